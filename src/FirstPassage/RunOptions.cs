@@ -1,0 +1,73 @@
+namespace FirstPassage;
+
+/// <summary>The rule that advances a path by one step.</summary>
+public enum Scheme
+{
+    /// <summary>Weak order two, with a step that follows the process and shrinks near boundaries.</summary>
+    Auto,
+
+    /// <summary>Euler–Maruyama with a fixed step and a test for crossings inside the step. Weak order one.</summary>
+    Euler,
+}
+
+/// <summary>What to sample, and how. Every option has a working default.</summary>
+public sealed record RunOptions : EstimateOptions
+{
+    /// <summary>Covers the times out to where the density is 10^−Depth, in place of a range. Above 0.</summary>
+    public double? Depth { get; init; }
+
+    /// <summary>The number of paths, at least 1; for each amplitude where several are listed. Excludes <see cref="Precision"/>.</summary>
+    public long? Paths { get; init; }
+
+    /// <summary>
+    /// The relative error to reach in every bin, between 0 and 1. With neither this nor <see cref="Paths"/>, it is 0.02.
+    /// </summary>
+    public double? Precision { get; init; }
+
+    /// <summary>The push that makes rare paths common. The default is <see cref="Bias.Auto"/>.</summary>
+    public Bias Bias { get; init; } = Bias.Auto;
+
+    /// <summary>The stepping rule. The default is <see cref="Scheme.Auto"/>.</summary>
+    public Scheme Scheme { get; init; }
+
+    /// <summary>The longest time step, above 0. By default it is chosen to keep its bias under a third of the statistical error.</summary>
+    public double? TimeStep { get; init; }
+
+    /// <summary>The time at which a path is given up. Such a path still counts in the normalisation. By default there is none.</summary>
+    public double? Horizon { get; init; }
+
+    /// <summary>The seed, at least 0. By default a fresh one is drawn and reported.</summary>
+    public long? Seed { get; init; }
+
+    /// <summary>The number of threads, at least 1. The default is one for each core. It never changes a result.</summary>
+    public int? Threads { get; init; }
+
+    /// <summary>The number of steps after which a run stops short of its <see cref="Precision"/>. The default is 2e10.</summary>
+    public double MaxSteps { get; init; } = 2e10;
+
+    /// <summary>The precision to run to, or null when the number of paths is fixed.</summary>
+    internal double? TargetPrecision => Paths is null ? Precision ?? 0.02 : null;
+
+    internal void Validate()
+    {
+        Require(Depth is null or (> 0 and <= 1e5), "depth", Depth, "Give a number above 0 and at most 1e5, such as 20 for a density of 1e-20.");
+        Require(Depth is null || (Range is null && Edges is null), "depth", Depth, "It sets the range, so give either a depth or a range.");
+        Require(Paths is null or (>= 1 and <= 1_000_000_000_000_000), "paths", Paths, "Give a count from 1 to 1e15.");
+        Require(Precision is null or (> 0 and < 1), "precision", Precision, "Give a fraction between 0 and 1, such as 0.01 for 1%.");
+        Require(Precision is null || Paths is null, "precision", Precision, "It sets the number of paths, so give either paths or a precision.");
+        Require(TimeStep is null or (> 0 and < double.PositiveInfinity), "dt", TimeStep, "Give a finite step above 0, or auto.");
+        Require(Horizon is null || double.IsFinite(Horizon.Value), "horizon", Horizon, "Give a finite time.");
+        Require(Seed is null or >= 0, "seed", Seed, "Give a whole number from 0 up.");
+        Require(Threads is null or (>= 1 and <= 4096), "threads", Threads, "Give a count from 1 to 4096.");
+        Require(MaxSteps >= 1, "max-steps", MaxSteps, "Give a count of at least 1.");
+        Require(Enum.IsDefined(Scheme), "scheme", (int)Scheme, "Use auto or euler.");
+    }
+
+    private static void Require(bool holds, string key, double? value, string remedy)
+    {
+        if (!holds)
+        {
+            throw new InputException($"{key} = {Words.Number(value.GetValueOrDefault())} cannot be used. {remedy}", key);
+        }
+    }
+}
