@@ -1,0 +1,74 @@
+"""What every benchmark needs: a published fpt, the speed yardstick, and a stopwatch for whole processes."""
+
+import functools
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+ARTIFACTS = ROOT / "artifacts"
+PROBLEMS = ROOT / "examples" / "problems"
+
+
+@dataclass(frozen=True)
+class Timing:
+    """One finished process. Times are in seconds; cpu is user plus system time over all threads."""
+
+    cpu: float
+    wall: float
+    peak_mb: float
+    stdout: str
+    code: int
+    stderr: str = ""
+
+
+@functools.cache
+def publish() -> Path:
+    """The fpt to measure: $FPT if set, otherwise a release build of this checkout."""
+    if given := os.environ.get("FPT"):
+        return Path(given).resolve()
+    folder = ARTIFACTS / "fpt"
+    project = ROOT / "src" / "FirstPassage.Cli"
+    subprocess.run(["dotnet", "publish", str(project), "-c", "Release", "-o", str(folder), "-v", "quiet"],
+                   check=True, stdout=sys.stderr)
+    return folder / "fpt"
+
+
+@functools.cache
+def yardstick() -> float:
+    """Steps per CPU second of euler.c on this machine: the best of three runs."""
+    with tempfile.TemporaryDirectory() as folder:
+        program = Path(folder) / "euler"
+        source = ROOT / "bench" / "euler.c"
+        subprocess.run(["cc", "-O3", "-march=native", "-ffast-math", str(source), "-o", str(program), "-lm"],
+                       check=True)
+        return max(float(timed([program, 200000]).stdout.split()[-1]) for _ in range(3))
+
+
+def timed(args: Sequence[object], env: Mapping[str, str] | None = None) -> Timing:
+    """Runs a command to its end, with env added to the environment. The caller judges the exit code."""
+    with tempfile.TemporaryFile("w+") as stdout, tempfile.TemporaryFile("w+") as stderr:
+        began = time.perf_counter()
+        process = subprocess.Popen([str(arg) for arg in args], stdin=subprocess.DEVNULL, stdout=stdout,
+                                   stderr=stderr, env={**os.environ, **(env or {})})
+        _, status, usage = os.wait4(process.pid, 0)
+        wall = time.perf_counter() - began
+        process.returncode = os.waitstatus_to_exitcode(status)
+        stdout.seek(0)
+        stderr.seek(0)
+        peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        return Timing(usage.ru_utime + usage.ru_stime, wall, peak_bytes / 1e6, stdout.read(),
+                      process.returncode, stderr.read())
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Prints a Markdown table, each row as soon as it is known."""
+    print("| " + " | ".join(header) + " |")
+    print("|" + "---|" * len(header), flush=True)
+    for row in rows:
+        print("| " + " | ".join(str(cell) for cell in row) + " |", flush=True)
