@@ -1,0 +1,116 @@
+using ScottPlot;
+
+namespace FirstPassage.Plots.Drawing;
+
+/// <summary>One thing drawn on a panel.</summary>
+internal abstract record Series(Style Style)
+{
+    /// <summary>The places that the axes should hold and the legend should keep clear of.</summary>
+    public abstract IEnumerable<Coordinates> Places { get; }
+
+    public abstract void AddTo(Plot plot, Extent x, Extent y);
+
+    public virtual LegendItem LegendItem() => new() { LineColor = Style.Ink.ToColor(), LineWidth = 1.6f, LinePattern = Pattern };
+
+    protected LinePattern Pattern => Style.Dashed ? new LinePattern([6, 4], 0, "dashed") : LinePattern.Solid;
+}
+
+/// <summary>A line through points, broken where one is not finite.</summary>
+internal sealed record CurveSeries(double[] X, double[] Y, Style Style) : Series(Style)
+{
+    public override IEnumerable<Coordinates> Places => X.Select((x, i) => new Coordinates(x, Y[i]));
+
+    public override void AddTo(Plot plot, Extent x, Extent y)
+    {
+        // Pixels are single precision, and a Gaussian can lie thousands of decades below the panel: cut each segment to the limits.
+        List<Coordinates> run = [];
+        for (int i = 1; i < X.Length; i++)
+        {
+            Extent inside = Inside(y, Y[i - 1], Y[i], Inside(x, X[i - 1], X[i], new Extent(0, 1)));
+            if (inside.Low <= inside.High)
+            {
+                if (run.Count == 0)
+                {
+                    run.Add(Between(i, inside.Low));
+                }
+
+                run.Add(Between(i, inside.High));
+            }
+
+            if (run.Count > 0 && (inside.High < 1 || i == X.Length - 1))
+            {
+                var line = plot.Add.ScatterLine(run.ToArray(), Style.Ink.ToColor());
+                (line.LineWidth, line.LinePattern) = (1.6f, Pattern);
+                run.Clear();
+            }
+        }
+    }
+
+    /// <summary>Narrows the part of a segment, from 0 at its start to 1 at its end, to what lies within the limits.</summary>
+    private static Extent Inside(Extent limits, double from, double to, Extent part)
+    {
+        if (!double.IsFinite(to - from) || from == to)
+        {
+            return from == to && limits.Holds(from) ? part : Extent.Empty;
+        }
+
+        double a = (limits.Low - from) / (to - from);
+        double b = (limits.High - from) / (to - from);
+        var inside = new Extent(Math.Max(part.Low, Math.Min(a, b)), Math.Min(part.High, Math.Max(a, b)));
+        return inside.Low <= inside.High ? inside : Extent.Empty;
+    }
+
+    private Coordinates Between(int i, double share) => new(X[i - 1] + (share * (X[i] - X[i - 1])), Y[i - 1] + (share * (Y[i] - Y[i - 1])));
+}
+
+/// <summary>Markers, each with a bar from <c>Low</c> to <c>High</c> where those differ.</summary>
+internal sealed record PointSeries(double[] X, double[] Y, double[] Low, double[] High, Style Style) : Series(Style)
+{
+    public override IEnumerable<Coordinates> Places =>
+        Enumerable.Range(0, X.Length).Where(i => double.IsFinite(Y[i])).SelectMany(i => new Coordinates[] { new(X[i], Y[i]), new(X[i], Low[i]), new(X[i], High[i]) });
+
+    public override void AddTo(Plot plot, Extent x, Extent y)
+    {
+        List<Coordinates> shown = [];
+        for (int i = 0; i < X.Length; i++)
+        {
+            if (!x.Holds(X[i]) || !double.IsFinite(Y[i]))
+            {
+                continue;
+            }
+
+            (double low, double high) = (Math.Max(Low[i], y.Low), Math.Min(High[i], y.High));
+            if (low < high)
+            {
+                plot.Add.Line(X[i], low, X[i], high).LineStyle = new() { Color = Style.Ink.ToColor(), Width = 1.2f, AntiAlias = true };
+            }
+
+            if (y.Holds(Y[i]))
+            {
+                shown.Add(new(X[i], Y[i]));
+            }
+        }
+
+        plot.Add.Markers(shown.ToArray()).MarkerStyle = Marker(X.Length > 400 ? 3 : 6);
+    }
+
+    public override LegendItem LegendItem() => new() { MarkerStyle = Marker(6) };
+
+    private MarkerStyle Marker(float size) =>
+        new(Style.Hollow ? MarkerShape.OpenCircle : MarkerShape.FilledCircle, Style.Hollow ? size + 1 : size, Style.Ink.ToColor()) { LineWidth = 1.2f };
+}
+
+/// <summary>A line across the whole panel.</summary>
+internal sealed record RuleSeries(double Position, bool Vertical, Style Style) : Series(Style)
+{
+    public override IEnumerable<Coordinates> Places => [Vertical ? new(Position, double.NaN) : new(double.NaN, Position)];
+
+    public override void AddTo(Plot plot, Extent x, Extent y)
+    {
+        if ((Vertical ? x : y).Holds(Position))
+        {
+            var line = Vertical ? plot.Add.Line(Position, y.Low, Position, y.High) : plot.Add.Line(x.Low, Position, x.High, Position);
+            line.LineStyle = new() { Color = Style.Ink.ToColor(), Width = 1, Pattern = Pattern, AntiAlias = true };
+        }
+    }
+}
