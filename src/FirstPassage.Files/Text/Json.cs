@@ -1,0 +1,85 @@
+using System.Text;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+
+namespace FirstPassage.Files.Text;
+
+/// <summary>Writes JSON without reflection, which would slow the start. JSON has no infinity or NaN, so those become null.</summary>
+internal static class Json
+{
+    /// <summary>The <c>format</c> of every JSON document that we print or save.</summary>
+    public const int Format = 1;
+
+    /// <summary>Writes one object that opens with the format number, and ends the line.</summary>
+    public static void WriteDocument(Stream stream, Action<Utf8JsonWriter> members, bool indented = true)
+    {
+        // Formulas are full of + < >, which the default encoder would escape beyond reading.
+        var options = new JsonWriterOptions { Indented = indented, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+        using (var writer = new Utf8JsonWriter(stream, options))
+        {
+            writer.WriteStartObject();
+            writer.WriteNumber("format", Format);
+            members(writer);
+            writer.WriteEndObject();
+        }
+
+        stream.WriteByte((byte)'\n');
+    }
+
+    /// <summary>The same document as one line of text.</summary>
+    public static string ToText(Action<Utf8JsonWriter> members)
+    {
+        using var stream = new MemoryStream();
+        WriteDocument(stream, members, indented: false);
+        return Encoding.UTF8.GetString(stream.GetBuffer(), 0, (int)stream.Length - 1);
+    }
+
+    public static void Number(this Utf8JsonWriter writer, string name, double? value)
+    {
+        writer.WritePropertyName(name);
+        writer.NumberValue(value ?? double.NaN);
+    }
+
+    public static void NumberValue(this Utf8JsonWriter writer, double value)
+    {
+        if (double.IsFinite(value))
+        {
+            writer.WriteNumberValue(value);
+        }
+        else
+        {
+            writer.WriteNullValue();
+        }
+    }
+
+    public static void Numbers(this Utf8JsonWriter writer, string name, IEnumerable<double> values)
+    {
+        writer.WriteStartArray(name);
+        foreach (var value in values)
+        {
+            writer.NumberValue(value);
+        }
+
+        writer.WriteEndArray();
+    }
+
+    /// <summary>Writes an array with one object for each item.</summary>
+    public static void Objects<T>(this Utf8JsonWriter writer, string name, IEnumerable<T> items, Action<T> members)
+    {
+        writer.WriteStartArray(name);
+        foreach (var item in items)
+        {
+            writer.WriteStartObject();
+            members(item);
+            writer.WriteEndObject();
+        }
+
+        writer.WriteEndArray();
+    }
+
+    public static void Warnings(this Utf8JsonWriter writer, IEnumerable<Diagnostic> warnings) => writer.Objects("warnings", warnings, warning =>
+    {
+        writer.WriteString("code", warning.Code);
+        writer.WriteString("message", warning.Message);
+    });
+}
