@@ -29,9 +29,11 @@ internal sealed partial record TableLayout(char Separator, int FirstRow, int Col
         var commas = rows.Skip(first).SelectMany(row => row).Where(cell => Numbers.TryParseWithComma(cell, out _)).ToArray();
 
         // Semicolons are what spreadsheets write where the comma is the decimal mark, so they settle the doubt.
-        var mayGroup = separator != ';' && commas.Length > 0 && commas.All(cell => Thousands().IsMatch(cell));
+        var mayGroup = separator != ';' && commas.Length > 0 && commas.All(MayGroupThousands);
         return new(separator, first, headings.Count > 0 ? headings[0].Length : width, headings, mayGroup);
     }
+
+    public static bool MayGroupThousands(string number) => Thousands().IsMatch(number);
 
     private static string[][] Split(IEnumerable<string> lines, char separator)
     {
