@@ -1,0 +1,140 @@
+using System.Reflection.Emit;
+
+namespace FirstPassage.Formulas;
+
+/// <summary>
+/// Works formulas out at one point. It interprets them at first and compiles them once that pays, with the same results.
+/// One instance serves one thread.
+/// </summary>
+internal sealed class Evaluator
+{
+    private const int CompileAfter = 20_000, LargestCompiled = 3000;
+
+    private readonly Expr[] nodes;
+    private readonly double[] values;
+    private readonly int[] inputs, steps, arguments, outputs;
+    private Action<Expr[], double[]>? compiled;
+    private int calls;
+
+    public Evaluator(params Expr[] outputs)
+    {
+        nodes = [.. Expr.InOrder(outputs)];
+        values = new double[nodes.Length];
+        arguments = new int[3 * nodes.Length];
+        var place = new Dictionary<Expr, int>();
+        List<int> leaves = [], inner = [];
+        for (var i = 0; i < nodes.Length; i++)
+        {
+            var node = nodes[i];
+            (place[node], values[i]) = (i, node.Value);
+            for (var k = 0; k < 3 && node.Arguments.Length > 0; k++)
+            {
+                arguments[(3 * i) + k] = place[node.Arguments[Math.Min(k, node.Arguments.Length - 1)]];
+            }
+
+            if (!node.IsConstant)
+            {
+                (node.Arguments.Length == 0 ? leaves : inner).Add(i);
+            }
+        }
+
+        (inputs, steps) = ([.. leaves], [.. inner]);
+        this.outputs = Array.ConvertAll(outputs, output => place[output]);
+    }
+
+    /// <summary>The values of <see cref="Expr.Parameter"/>.</summary>
+    public double[] Parameters { get; set; } = [];
+
+    /// <summary>The first output, in one dimension.</summary>
+    public double At(double x, double t = 0) => At(new ReadOnlySpan<double>(in x), t);
+
+    /// <summary>The first output.</summary>
+    public double At(ReadOnlySpan<double> x, double t)
+    {
+        Run(x, t);
+        return values[outputs[0]];
+    }
+
+    public void Evaluate(ReadOnlySpan<double> x, double t, Span<double> results)
+    {
+        Run(x, t);
+        for (var i = 0; i < outputs.Length; i++)
+        {
+            results[i] = values[outputs[i]];
+        }
+    }
+
+    public double[] Evaluate(ReadOnlySpan<double> x, double t)
+    {
+        var results = new double[outputs.Length];
+        Evaluate(x, t, results);
+        return results;
+    }
+
+    private void Run(ReadOnlySpan<double> x, double t)
+    {
+        foreach (var i in inputs)
+        {
+            var node = nodes[i];
+            values[i] = node.Op switch { Op.Variable => x[(int)node.Value], Op.Time => t, _ => Parameters[(int)node.Value] };
+        }
+
+        if (compiled is not null)
+        {
+            compiled(nodes, values);
+            return;
+        }
+
+        foreach (var i in steps)
+        {
+            double a = values[arguments[3 * i]], b = values[arguments[(3 * i) + 1]];
+            values[i] = nodes[i].Op == Op.If ? Choose(a, b, values[arguments[(3 * i) + 2]]) : Arithmetic.Apply(nodes[i], a, b);
+        }
+
+        if (++calls == CompileAfter && steps.Length <= LargestCompiled)
+        {
+            compiled = Compile();
+        }
+    }
+
+    private static double Choose(double condition, double then, double otherwise) => condition != 0 ? then : otherwise;
+
+    private Action<Expr[], double[]> Compile()
+    {
+        var method = new DynamicMethod("Formula", null, [typeof(Expr[]), typeof(double[])], typeof(Evaluator).Module, skipVisibility: true);
+        var il = method.GetILGenerator();
+        foreach (var i in steps)
+        {
+            var op = nodes[i].Op;
+            il.Emit(OpCodes.Ldarg_1);
+            il.Emit(OpCodes.Ldc_I4, i);
+            if (op is not (Op.Add or Op.Multiply or Op.Divide or Op.If))
+            {
+                il.Emit(OpCodes.Ldarg_0);
+                il.Emit(OpCodes.Ldc_I4, i);
+                il.Emit(OpCodes.Ldelem_Ref);
+            }
+
+            for (var k = 0; k < (op == Op.If ? 3 : 2); k++)
+            {
+                il.Emit(OpCodes.Ldarg_1);
+                il.Emit(OpCodes.Ldc_I4, arguments[(3 * i) + k]);
+                il.Emit(OpCodes.Ldelem_R8);
+            }
+
+            if (op is Op.Add or Op.Multiply or Op.Divide)
+            {
+                il.Emit(op == Op.Add ? OpCodes.Add : op == Op.Multiply ? OpCodes.Mul : OpCodes.Div);
+            }
+            else
+            {
+                il.Emit(OpCodes.Call, op == Op.If ? ((Delegate)Choose).Method : ((Delegate)Arithmetic.Apply).Method);
+            }
+
+            il.Emit(OpCodes.Stelem_R8);
+        }
+
+        il.Emit(OpCodes.Ret);
+        return method.CreateDelegate<Action<Expr[], double[]>>();
+    }
+}

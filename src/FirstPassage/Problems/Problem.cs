@@ -1,0 +1,176 @@
+using FirstPassage.Formulas;
+using FirstPassage.Problems;
+
+namespace FirstPassage;
+
+/// <summary>How noise that depends on the state is read.</summary>
+public enum Calculus
+{
+    /// <summary>The diffusion is taken at the start of each increment.</summary>
+    Ito,
+
+    /// <summary>The diffusion is taken at its middle.</summary>
+    Stratonovich,
+}
+
+/// <summary>A Langevin process dx = drift dt + diffusion dW, its start and its boundaries. It is immutable and valid.</summary>
+public sealed class Problem
+{
+    private Problem(ProblemParts parts, Interval? interval)
+    {
+        (Parts, Interval) = (parts, interval);
+        Drift = parts.Calculus == Calculus.Ito ? parts.Drift : [.. parts.Drift.Zip(NoiseInducedDrift(), (drift, extra) => drift + extra)];
+        Absorbers = parts.Absorbers.Length > 0 ? parts.Absorbers : interval!.Surfaces(absorbing: true);
+        Walls = parts.Absorbers.Length > 0 ? parts.Walls : interval!.Surfaces(absorbing: false);
+    }
+
+    /// <summary>The number of variables.</summary>
+    public int Dimension => Start.Length;
+
+    /// <summary>What the problem was built from; <c>Build(Parts with { … })</c> gives a variant.</summary>
+    internal ProblemParts Parts { get; }
+
+    internal int Noises => Diffusion[0].Length;
+
+    internal string[] Variables => Parts.Variables;
+
+    /// <summary>The Itô drift.</summary>
+    internal Expr[] Drift { get; }
+
+    internal Expr[][] Diffusion => Parts.Diffusion;
+
+    internal double[] Start => Parts.Start;
+
+    internal double StartTime => Parts.StartTime;
+
+    /// <summary>Functions that are positive inside the region, in the order that numbers the exits.</summary>
+    internal Expr[] Absorbers { get; }
+
+    internal Expr[] Walls { get; }
+
+    /// <summary>The region in one dimension; null in several, or where conditions cannot be turned into positions.</summary>
+    internal Interval? Interval { get; }
+
+    internal Diagnostic[] Notes => Parts.Notes;
+
+    internal Symbols Symbols => Parts.Symbols;
+
+    internal Expr[] Formulas => [.. Drift, .. Diffusion.SelectMany(row => row), .. Absorbers, .. Walls];
+
+    internal bool DependsOnTime => Formulas.Any(formula => formula.DependsOnTime);
+
+    /// <summary>A problem in one variable, x.</summary>
+    /// <param name="drift">A formula in x and t.</param>
+    /// <param name="diffusion">A formula in x and t: the factor of dW.</param>
+    /// <param name="start">Where x is at t = 0.</param>
+    /// <param name="absorb">Where a path ends, on either side of the start. It may depend on t.</param>
+    /// <param name="reflect">A wall on the other side, which may be at the start and may depend on t.</param>
+    /// <param name="alsoAbsorb">A second absorber on the other side, in place of a wall.</param>
+    /// <param name="calculus">The default is Itô.</param>
+    /// <param name="symbols">The constants and tables that the formulas use.</param>
+    /// <exception cref="InputException">A formula or the arrangement is invalid.</exception>
+    public static Problem Create(
+        Formula drift, Formula diffusion, Formula start, Formula absorb,
+        Formula? reflect = null, Formula? alsoAbsorb = null, Calculus calculus = Calculus.Ito, Symbols? symbols = null)
+    {
+        symbols ??= Symbols.Empty;
+        ProblemChecks.Variables(["x"], symbols);
+        var parts = OnLine(Parse(drift, symbols, ["x"], "drift"), Parse(diffusion, symbols, ["x"], "diffusion"), start, absorb, reflect, alsoAbsorb, symbols);
+        return Build(parts with { Calculus = calculus });
+    }
+
+    /// <summary>
+    /// A problem in one variable from C# functions of (x, t), which must be safe to call from several threads.
+    /// They are called one path at a time, so runs are several times slower than with formulas, and say so.
+    /// </summary>
+    /// <param name="drift">The drift at (x, t).</param>
+    /// <param name="diffusion">The factor of dW at (x, t).</param>
+    /// <param name="start">Where x is at t = 0.</param>
+    /// <param name="absorb">Where a path ends, on either side of the start. It may depend on t.</param>
+    /// <param name="reflect">A wall on the other side, which may be at the start and may depend on t.</param>
+    /// <param name="alsoAbsorb">A second absorber on the other side, in place of a wall.</param>
+    /// <param name="calculus">The default is Itô.</param>
+    /// <exception cref="InputException">The arrangement is invalid.</exception>
+    public static Problem FromFunctions(
+        Func<double, double, double> drift, Func<double, double, double> diffusion, Formula start, Formula absorb,
+        Formula? reflect = null, Formula? alsoAbsorb = null, Calculus calculus = Calculus.Ito)
+    {
+        ArgumentNullException.ThrowIfNull(drift);
+        ArgumentNullException.ThrowIfNull(diffusion);
+        var x = Expr.Variable(0);
+        var parts = OnLine(Expr.Call(drift, x, Expr.Time), Expr.Call(diffusion, x, Expr.Time), start, absorb, reflect, alsoAbsorb, Symbols.Empty);
+        var note = new Diagnostic("slow-functions", "C# functions are called one path at a time, which is several times slower. Give formulas for full speed.");
+        return Build(parts with { Calculus = calculus, Notes = [note] });
+    }
+
+    /// <summary>A problem in up to 32 variables, driven by up to 64 Wiener processes.</summary>
+    /// <param name="variables">Their names.</param>
+    /// <param name="drift">A formula for each variable.</param>
+    /// <param name="diffusion">A row for each variable, and a column for each Wiener process.</param>
+    /// <param name="start">The variables at t = 0.</param>
+    /// <param name="absorb">Inequalities such as <c>"x + y &lt;= 0"</c>. The first that holds ends the path.</param>
+    /// <param name="reflect">Inequalities that hold behind walls. Paths are turned back along the noise's normal to the wall.</param>
+    /// <param name="calculus">The default is Itô.</param>
+    /// <param name="symbols">The constants and tables that the formulas use.</param>
+    /// <exception cref="InputException">A formula, a shape or the start is invalid.</exception>
+    public static Problem Create(
+        IReadOnlyList<string> variables, IReadOnlyList<Formula> drift, IReadOnlyList<IReadOnlyList<Formula>> diffusion, IReadOnlyList<Formula> start,
+        IReadOnlyList<string> absorb, IReadOnlyList<string>? reflect = null, Calculus calculus = Calculus.Ito, Symbols? symbols = null)
+    {
+        string[] names = [.. variables];
+        symbols ??= Symbols.Empty;
+        ProblemChecks.Variables(names, symbols);
+        ProblemChecks.Shapes(names.Length, drift.Count, [.. diffusion.Select(row => row.Count)], start.Count, absorb.Count, reflect?.Count ?? 0);
+        return Build(new(
+            names,
+            [.. drift.Select(formula => Parse(formula, symbols, names, "drift"))],
+            [.. diffusion.Select(row => row.Select(formula => Parse(formula, symbols, names, "diffusion")).ToArray())],
+            [.. start.Select(value => symbols.Evaluate(value.ToString(), "start"))])
+        {
+            Absorbers = [.. absorb.Select(condition => Parser.ParseSurface(condition, symbols, names, "absorb"))],
+            Walls = [.. (reflect ?? []).Select(condition => Parser.ParseSurface(condition, symbols, names, "reflect"))],
+            Calculus = calculus,
+            Symbols = symbols,
+        });
+    }
+
+    internal static Problem Build(ProblemParts parts)
+    {
+        ProblemChecks.Shapes(
+            parts.Variables.Length, parts.Drift.Length, [.. parts.Diffusion.Select(row => row.Length)], parts.Start.Length,
+            parts.Absorbers.Length + parts.AbsorbAt.Length, parts.Walls.Length);
+        ProblemChecks.StartIsInside(parts);
+        var interval = parts.AbsorbAt.Length > 0 ? Interval.Around(parts) : Interval.FromConditions(parts);
+        ProblemChecks.FiniteAtStart(parts);
+        return new(parts, interval);
+    }
+
+    /// <summary>A state for a message, such as "x = 1, y = 2".</summary>
+    internal static string Describe(string[] variables, double[] state) =>
+        string.Join(", ", variables.Select((name, i) => $"{name} = {Words.Number(state[i])}"));
+
+    /// <summary>The Itô drift less the Stratonovich drift: half the sum over the columns S of (S·∇)S.</summary>
+    internal Expr[] NoiseInducedDrift()
+    {
+        var turns = Enumerable.Range(0, Noises).Select(j => Derivatives.Along(Column(j), Column(j))).ToArray();
+        return [.. Enumerable.Range(0, Dimension).Select(i => 0.5 * Expr.Sum(turns.Select(turn => turn[i])))];
+    }
+
+    /// <summary>How one Wiener process moves the variables.</summary>
+    internal Expr[] Column(int noise) => Array.ConvertAll(Diffusion, row => row[noise]);
+
+    private static Expr Parse(Formula formula, Symbols symbols, string[] variables, string key) =>
+        Parser.Parse((formula ?? throw new ArgumentNullException(key)).ToString(), symbols, variables, key);
+
+    private static ProblemParts OnLine(Expr drift, Expr diffusion, Formula start, Formula absorb, Formula? reflect, Formula? alsoAbsorb, Symbols symbols)
+    {
+        ArgumentNullException.ThrowIfNull(start);
+        Formula[] absorbers = alsoAbsorb is null ? [absorb] : [absorb, alsoAbsorb];
+        return new(["x"], [drift], [[diffusion]], [symbols.Evaluate(start.ToString(), "start")])
+        {
+            AbsorbAt = [.. absorbers.Select(position => Parse(position, symbols, [], "absorb"))],
+            ReflectAt = reflect is null ? null : Parse(reflect, symbols, [], "reflect"),
+            Symbols = symbols,
+        };
+    }
+}
