@@ -29,6 +29,12 @@ public record EstimateOptions
     public Estimator Estimator { get; init; }
 
     /// <summary>
+    /// Takes the naive error from the scatter between this many subsamples, from 2 to 100; the paper has 20.
+    /// The default, null, takes it from the scatter between single paths, which measures the same error more precisely.
+    /// </summary>
+    public int? Subsamples { get; init; }
+
+    /// <summary>
     /// Counts only the paths that leave by this absorber, numbered from 0; of two in one dimension, 0 is the lower.
     /// The default, null, counts all.
     /// </summary>

@@ -1,0 +1,65 @@
+namespace FirstPassage.Estimation;
+
+/// <summary>The reasons for which a bin is not trusted, and the warning for each.</summary>
+internal static class Flags
+{
+    public const string Empty = "empty-bins";
+    public const string FewPaths = "few-paths";
+    public const string HeavyWeights = "heavy-weights";
+    public const string BiasesDisagree = "biases-disagree";
+    public const string NotLognormal = "not-lognormal";
+    public const string BeyondHorizon = "beyond-horizon";
+
+    /// <summary>The effective size from which an error is close to normal: 25, less a margin so that rounding cannot decide.</summary>
+    public const double FewestEffective = 24.5;
+
+    public static IEnumerable<Diagnostic> Warnings(Bin[] bins, Tally tally) =>
+        from code in (string[])[HeavyWeights, BiasesDisagree, NotLognormal, BeyondHorizon, FewPaths, Empty]
+        let flagged = bins.Where(bin => bin.Flag == code).ToList()
+        where flagged.Count > 0
+        select new Diagnostic(code, $"{Where(flagged)}: {Explain(code, flagged, tally)}");
+
+    private static string Explain(string code, List<Bin> bins, Tally tally)
+    {
+        var typical = bins.OrderBy(bin => bin.EffectiveSize).ElementAt(bins.Count / 2);
+        return code switch
+        {
+            HeavyWeights =>
+                $"a few heavy paths carry the weight (typically an effective size of {Words.Rough(typical.EffectiveSize)} from {typical.Count} paths, "
+                + $"with a spread of {Words.Rough(typical.LogWeightSpread ?? 0)} in ln w), so the density is probably too low and its error too small. "
+                + "If the bias was set by hand, use --bias auto or a weaker bias, or try --estimator lognormal; otherwise use narrower bins or more paths.",
+            BiasesDisagree =>
+                "one bias finds far more probability than the estimate allows, so the others miss some of the paths that matter and the density is probably too low. "
+                + "Use more paths, narrower bins or --bias auto.",
+            NotLognormal =>
+                "ln w is not normal enough for the lognormal estimator, which is then biased by more than its error shows. Use --estimator naive, with --bias auto.",
+            BeyondHorizon =>
+                $"paths were given up at T = {Words.Number(tally.EarliestUnfinished)}, so later passages are missing. "
+                + "End the range there, or run again with a later horizon and a range that covers these times.",
+            FewPaths =>
+                $"too few paths to trust an error (typically an effective size of {Words.Rough(typical.EffectiveSize)}). "
+                + "Use more paths, wider bins, or a bias that reaches these times, as --bias auto does.",
+            _ => "no path ended there, so the density is unknown, not zero. Use more paths, a narrower range, or a bias that reaches these times, as --bias auto does.",
+        };
+    }
+
+    private static string Where(List<Bin> bins)
+    {
+        const int MostSpans = 3;
+        var spans = new List<TimeRange>();
+        foreach (var bin in bins)
+        {
+            if (spans.Count > 0 && (spans[^1].High == bin.Low || spans.Count == MostSpans))
+            {
+                spans[^1] = spans[^1] with { High = bin.High };
+            }
+            else
+            {
+                spans.Add(new(bin.Low, bin.High));
+            }
+        }
+
+        var listed = string.Join(", ", spans.Select(span => $"{Words.Number(span.Low)} to {Words.Number(span.High)}"));
+        return $"{bins.Count} {(bins.Count == 1 ? "bin" : "bins")} (within T = {listed})";
+    }
+}

@@ -1,0 +1,93 @@
+namespace FirstPassage.Estimation;
+
+/// <summary>The paths of one rung: their number in each half, and a cell for each way and slot in which any ended.</summary>
+internal sealed class RungTally(int slots, int subsamples)
+{
+    private readonly List<Cell?[]?> _channels = [];
+
+    public long[] Halves { get; } = new long[2];
+
+    public long[] SubsamplePaths { get; } = new long[subsamples];
+
+    public long Paths => Halves[0] + Halves[1];
+
+    public long Steps { get; set; }
+
+    public Comoments Comoments { get; } = new();
+
+    /// <summary>One more than the last absorber that was hit.</summary>
+    public int Exits => Math.Max(0, _channels.Count - BlockSummary.ChannelOffset);
+
+    private IEnumerable<(int Channel, int Slot, Cell Cell)> Cells =>
+        from channel in _channels.Index()
+        from cell in (channel.Item ?? []).Index()
+        where cell.Item is not null
+        select (channel.Index, cell.Index, cell.Item);
+
+    /// <summary>The paths that ended by an exit (or were stopped or censored) in a slot. The unfinished are all in the last.</summary>
+    public Cell? At(int exit, int slot) =>
+        exit + BlockSummary.ChannelOffset < _channels.Count ? _channels[exit + BlockSummary.ChannelOffset]?[slot] : null;
+
+    /// <summary>The absorbed paths of a slot: those of one exit, or all.</summary>
+    public Cell? Absorbed(int? exit, int slot) =>
+        exit is not null || Exits <= 1 ? At(exit ?? 0, slot) : Cell.Union(Enumerable.Range(0, Exits).Select(each => At(each, slot)));
+
+    public Cell Open(int channel, int slot)
+    {
+        while (_channels.Count <= channel)
+        {
+            _channels.Add(null);
+        }
+
+        return (_channels[channel] ??= new Cell?[slots])[slot] ??= new Cell(subsamples);
+    }
+
+    public void Merge(RungTally other)
+    {
+        Halves[0] += other.Halves[0];
+        Halves[1] += other.Halves[1];
+        Steps += other.Steps;
+        Comoments.Merge(other.Comoments);
+        for (var i = 0; i < subsamples; i++)
+        {
+            SubsamplePaths[i] += other.SubsamplePaths[i];
+        }
+
+        foreach (var (channel, slot, cell) in other.Cells)
+        {
+            Open(channel, slot).Merge(cell);
+        }
+    }
+
+    public void Write(BinaryWriter writer)
+    {
+        Array.ForEach([.. Halves, .. SubsamplePaths, Steps], writer.Write7BitEncodedInt64);
+        Comoments.Write(writer);
+        writer.Write(Cells.Count());
+        foreach (var (channel, slot, cell) in Cells)
+        {
+            writer.Write7BitEncodedInt(channel);
+            writer.Write7BitEncodedInt(slot);
+            cell.Write(writer);
+        }
+    }
+
+    public void MergeFrom(BinaryReader reader)
+    {
+        Halves[0] += reader.Read7BitEncodedInt64();
+        Halves[1] += reader.Read7BitEncodedInt64();
+        for (var i = 0; i < subsamples; i++)
+        {
+            SubsamplePaths[i] += reader.Read7BitEncodedInt64();
+        }
+
+        Steps += reader.Read7BitEncodedInt64();
+        Comoments.MergeFrom(reader);
+        for (var left = reader.ReadInt32(); left > 0; left--)
+        {
+            var (channel, slot) = (reader.Read7BitEncodedInt(), reader.Read7BitEncodedInt());
+            Tally.Expect(channel is >= 0 and < Tally.MostExits + BlockSummary.ChannelOffset && slot >= 0 && slot < slots);
+            Open(channel, slot).Merge(Cell.Read(reader, subsamples));
+        }
+    }
+}

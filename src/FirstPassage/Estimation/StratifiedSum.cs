@@ -1,0 +1,56 @@
+namespace FirstPassage.Estimation;
+
+/// <summary>
+/// A sum over strata (the halves of the rungs) of the mean of share × weight, over any set of slots.
+/// Each stratum has a fixed number of paths, so its slots are correlated negatively, and the error allows for that.
+/// </summary>
+internal sealed class StratifiedSum(IReadOnlyList<RungTally> rungs)
+{
+    private readonly SortedList<(int Rung, int Half), WeightSums> _strata = [];
+
+    /// <summary>The sums of the paths' contributions, each of which is share × weight / paths.</summary>
+    public WeightSums Weights { get; private set; } = WeightSums.None;
+
+    public double Log => Weights.Log1;
+
+    public double RelativeError
+    {
+        get
+        {
+            var variance = 0.0;
+            foreach (var ((rung, half), sums) in _strata)
+            {
+                double paths = rungs[rung].Halves[half], squares = Math.Exp(sums.Log2 - 2 * Log);
+
+                // No sample resolves less than one path, even if all of its paths agree.
+                variance += paths > 1 ? squares * Math.Max(paths - sums.Size, 0.5) / (paths - 1) : squares;
+            }
+
+            return Math.Sqrt(variance);
+        }
+    }
+
+    public void Add(int rung, int half, WeightSums sums, double share)
+    {
+        var log = Math.Log(share / rungs[rung].Halves[half]);
+        Add((rung, half), new WeightSums(sums.Count, sums.Log1 + log, sums.Log2 + 2 * log, sums.Log4 + 4 * log));
+    }
+
+    /// <summary>Adds a sum over other slots.</summary>
+    public void Add(StratifiedSum other)
+    {
+        foreach (var (stratum, sums) in other._strata)
+        {
+            Add(stratum, sums);
+        }
+    }
+
+    private void Add((int Rung, int Half) stratum, WeightSums sums)
+    {
+        if (sums.Count > 0)
+        {
+            _strata[stratum] = _strata.GetValueOrDefault(stratum, WeightSums.None) + sums;
+            Weights += sums;
+        }
+    }
+}

@@ -1,0 +1,226 @@
+using System.Runtime.CompilerServices;
+using FirstPassage.Sampling;
+
+namespace FirstPassage.Estimation;
+
+/// <summary>
+/// All that the estimators need of any number of paths, in memory that does not grow with them.
+/// The same blocks give the same bits however they are ordered, shared between threads, or split between tallies that are merged.
+/// Every member may be called from any thread.
+/// </summary>
+/// <remarks>
+/// Time is cut into slots: 0 is before the range, b + 1 is bin b, and the last is after the range.
+/// A coin that ignores the path sends it to one of two halves, so that each half can choose the other's shares.
+/// </remarks>
+internal sealed class Tally
+{
+    public const int MostRungs = 100_000, MostExits = 1000;
+
+    private readonly Lock _gate = new();
+    private readonly List<RungTally> _rungs = [];
+    private readonly WeightGrid _grid;
+
+    /// <param name="edges">Increasing bin edges.</param>
+    /// <param name="rungs">The number of biases. It grows if a block of a later one is added.</param>
+    /// <param name="exit">The absorber whose density is wanted; null for all.</param>
+    /// <param name="subsamples">The number of groups for the paper's subsample errors; null for the usual error.</param>
+    public Tally(double[] edges, int rungs, int? exit, int? subsamples = null)
+    {
+        (Edges, Exit, Subsamples) = (edges, exit, subsamples ?? 0);
+        _grid = new WeightGrid(edges.Length - 1);
+        Grow(rungs);
+    }
+
+    public double[] Edges { get; }
+
+    public int? Exit { get; }
+
+    public int Subsamples { get; }
+
+    public int Rungs => _rungs.Count;
+
+    public int Slots => Edges.Length + 1;
+
+    public long TotalPaths => Locked(() => _rungs.Sum(rung => rung.Paths));
+
+    public long TotalSteps => Locked(() => _rungs.Sum(rung => rung.Steps));
+
+    public long Censored { get; private set; }
+
+    /// <summary>The number of paths that were started but of which nothing else is known.</summary>
+    public long Unrecorded { get; private set; }
+
+    /// <summary>The first time at which a path was censored or stopped. Later bins miss such paths.</summary>
+    public double EarliestUnfinished { get; private set; } = double.PositiveInfinity;
+
+    /// <summary>The rungs' sums, to be read only within <see cref="Locked"/>.</summary>
+    public IReadOnlyList<RungTally> Strata => _rungs;
+
+    /// <summary>Pools runs that have the same bins but biases of their own, by setting their rungs side by side.</summary>
+    public static Tally Stack(IReadOnlyList<Tally> tallies)
+    {
+        var stack = new Tally(tallies[0].Edges, 0, tallies[0].Exit, tallies[0].Subsamples);
+        foreach (var tally in tallies)
+        {
+            stack.Merge(tally, stack.Rungs);
+        }
+
+        return stack;
+    }
+
+    /// <exception cref="InvalidDataException">The bytes are not a tally.</exception>
+    /// <exception cref="EndOfStreamException">They are cut short.</exception>
+    public static Tally Read(BinaryReader reader)
+    {
+        var (edgeCount, rungs, exit, subsamples) = (reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32());
+        Expect(edgeCount is >= 2 and <= Binning.MostBins + 1 && rungs is >= 0 and <= MostRungs && subsamples is >= 0 and <= Binning.MostSubsamples);
+        var tally = new Tally([.. Enumerable.Range(0, edgeCount).Select(_ => reader.ReadDouble())], rungs, exit < 0 ? null : exit, subsamples)
+        {
+            Censored = reader.ReadInt64(),
+            Unrecorded = reader.ReadInt64(),
+            EarliestUnfinished = reader.ReadDouble(),
+        };
+        tally._grid.MergeFrom(reader);
+        tally._rungs.ForEach(rung => rung.MergeFrom(reader));
+        return tally;
+    }
+
+    public static void Expect(bool holds)
+    {
+        if (!holds)
+        {
+            throw new InvalidDataException("The saved sums are damaged.");
+        }
+    }
+
+    public long Paths(int rung) => Locked(() => _rungs[rung].Paths);
+
+    public long Steps(int rung) => Locked(() => _rungs[rung].Steps);
+
+    /// <summary>The number of a rung's paths in a bin.</summary>
+    public long Count(int rung, int bin) => Locked(() => _rungs[rung].Absorbed(Exit, bin + 1)?.Count ?? 0);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Add(Block block)
+    {
+        var summary = BlockSummary.Of(block, Edges);
+        var parts = summary.Parts;
+        var places = summary.Places;
+        lock (_gate)
+        {
+            Grow(block.Rung + 1);
+            var rung = _rungs[block.Rung];
+            rung.Halves[0] += places.Length - summary.SecondHalf;
+            rung.Halves[1] += summary.SecondHalf;
+            rung.Steps += block.Steps;
+            rung.Comoments.Add(summary.Comoments);
+            Censored += summary.Censored;
+            EarliestUnfinished = Math.Min(EarliestUnfinished, summary.EarliestUnfinished);
+            foreach (ref var part in parts)
+            {
+                part.Target = rung.Open(part.Channel, part.Slot);
+                part.Target.Add(part);
+            }
+
+            for (var i = 0; i < places.Length; i++)
+            {
+                if (places[i] >= 0)
+                {
+                    ref var part = ref parts[places[i] >> 1];
+                    var logWeight = BlockSummary.Bounded(block.Ends[i].LogWeight);
+                    part.Target.Offer(logWeight);
+                    if (part.Slot > 0 && part.Slot < Edges.Length && (Exit is null || Exit == block.Ends[i].Exit))
+                    {
+                        _grid.Add(part.Slot - 1, logWeight);
+                    }
+                }
+            }
+
+            for (var i = 0; Subsamples > 0 && i < places.Length; i++)
+            {
+                var subsample = (int)(BlockSummary.Scramble(~block.Index, i) % (ulong)Subsamples);
+                rung.SubsamplePaths[subsample]++;
+                if (places[i] >= 0)
+                {
+                    parts[places[i] >> 1].Target.AddToSubsample(subsample, BlockSummary.Bounded(block.Ends[i].LogWeight));
+                }
+            }
+        }
+    }
+
+    /// <summary>Counts paths in the normalisation that were dropped from a list of samples because they never ended.</summary>
+    public void AddUnrecorded(int rung, long paths)
+    {
+        lock (_gate)
+        {
+            Unrecorded += paths;
+            foreach (var groups in (ReadOnlySpan<long[]>)[_rungs[rung].Halves, _rungs[rung].SubsamplePaths])
+            {
+                for (var i = 0; i < groups.Length; i++)
+                {
+                    groups[i] += (paths + i) / groups.Length;
+                }
+            }
+        }
+    }
+
+    /// <summary>Adds another tally's paths, which must not change meanwhile.</summary>
+    public void Merge(Tally other) => Merge(other, 0);
+
+    public Tally Clone() => Locked(() => Stack([this]));
+
+    public void Write(BinaryWriter writer)
+    {
+        lock (_gate)
+        {
+            Array.ForEach([Edges.Length, Rungs, Exit ?? -1, Subsamples], writer.Write);
+            Array.ForEach(Edges, writer.Write);
+            writer.Write(Censored);
+            writer.Write(Unrecorded);
+            writer.Write(EarliestUnfinished);
+            _grid.Write(writer);
+            _rungs.ForEach(rung => rung.Write(writer));
+        }
+    }
+
+    public Density Estimate(Estimator estimator = Estimator.Naive) =>
+        Locked(() => DensityEstimator.Estimate(this, estimator) with { Weights = _grid.ToHistogram(Edges) });
+
+    /// <summary>Reads the tally while no block is being added.</summary>
+    public T Locked<T>(Func<T> read)
+    {
+        lock (_gate)
+        {
+            return read();
+        }
+    }
+
+    private void Merge(Tally other, int firstRung)
+    {
+        if (!Edges.AsSpan().SequenceEqual(other.Edges) || Exit != other.Exit || Subsamples != other.Subsamples)
+        {
+            throw new ArgumentException("Only tallies with the same bins, exit and subsamples can be merged.", nameof(other));
+        }
+
+        lock (_gate)
+        {
+            Grow(firstRung + other.Rungs);
+            Censored += other.Censored;
+            Unrecorded += other.Unrecorded;
+            EarliestUnfinished = Math.Min(EarliestUnfinished, other.EarliestUnfinished);
+            _grid.Merge(other._grid);
+            for (var i = 0; i < other.Rungs; i++)
+            {
+                _rungs[firstRung + i].Merge(other._rungs[i]);
+            }
+        }
+    }
+
+    private void Grow(int rungs)
+    {
+        while (_rungs.Count < rungs)
+        {
+            _rungs.Add(new RungTally(Slots, Subsamples));
+        }
+    }
+}
