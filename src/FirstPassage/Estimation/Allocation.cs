@@ -104,9 +104,10 @@ internal static class Allocation
     private static (int Rung, double Yield)[][] Information(Tally tally)
     {
         long[] paths = [.. tally.Strata.Select(rung => rung.Paths)];
+        var reach = new Reach(tally);
         return [.. Enumerable.Range(1, tally.Edges.Length - 1).Select(slot =>
         {
-            WeightSums[] sums = [.. tally.Strata.Select(rung => rung.Absorbed(tally.Exit, slot)?.Weights ?? WeightSums.None)];
+            WeightSums[] sums = [.. reach.Absorbed(tally.Exit, slot).Select(cell => cell?.Weights ?? WeightSums.None)];
             var scores = RungShares.Trimmed(RungShares.Scores(sums, paths));
             var reached = Enumerable.Range(0, sums.Length).Where(rung => scores[rung] > 0).ToList();
 

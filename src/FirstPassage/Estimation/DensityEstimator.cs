@@ -5,8 +5,9 @@ internal static class DensityEstimator
 {
     public static Density Estimate(Tally tally, Estimator estimator)
     {
-        var row = Row(tally, tally.Exit);
-        var totals = new Totals(tally, row);
+        var reach = new Reach(tally);
+        var row = Row(tally, reach, tally.Exit);
+        var totals = new Totals(tally, reach, row);
         var survival = totals.Survival();
         var bins = Enumerable.Range(0, tally.Edges.Length - 1).Select(bin => Naive(tally, row[bin + 1], bin)).ToArray();
         if (estimator == Estimator.Lognormal)
@@ -16,7 +17,7 @@ internal static class DensityEstimator
 
         for (var bin = 0; bin < bins.Length; bin++)
         {
-            var flag = bin + 1 < totals.CompleteSlots - 1 ? bins[bin].Flag : Flags.BeyondHorizon;
+            var flag = bin < reach.LastSlot ? bins[bin].Flag : Flags.BeyondHorizon;
             bins[bin] = bins[bin] with
             {
                 Flag = flag,
@@ -40,7 +41,7 @@ internal static class DensityEstimator
             Paths = tally.TotalPaths,
             Steps = tally.TotalSteps,
             Censored = tally.Censored,
-            Warnings = [.. Flags.Warnings(bins, tally)],
+            Warnings = [.. Flags.Warnings(bins, reach.Limit)],
             Correlation = comoments.Correlation,
             Rungs = [.. tally.Strata.Select(rung => new RungSummary(rung.Paths, rung.Steps, rung.Comoments.Correlation))],
             InRange = totals.InRange(),
@@ -51,12 +52,13 @@ internal static class DensityEstimator
     }
 
     /// <summary>The estimate in every slot for one exit, or for any.</summary>
-    public static SlotEstimate[] Row(Tally tally, int? exit) => SlotEstimate.Row(
-        tally.Strata, [.. Enumerable.Range(0, tally.Slots).Select(slot => tally.Strata.Select(rung => rung.Absorbed(exit, slot)).ToArray())]);
+    public static SlotEstimate[] Row(Tally tally, Reach reach, int? exit) =>
+        SlotEstimate.Row(tally.Strata, [.. Enumerable.Range(0, tally.Slots).Select(slot => reach.Absorbed(exit, slot))]);
 
     private static Bin Naive(Tally tally, SlotEstimate slot, int index)
     {
-        var bin = new Bin { Low = tally.Edges[index], High = tally.Edges[index + 1], Count = slot.Count, Flag = slot.Flag };
+        var count = Enumerable.Range(0, tally.Rungs).Sum(rung => tally.Count(rung, index));
+        var bin = new Bin { Low = tally.Edges[index], High = tally.Edges[index + 1], Count = count, Flag = slot.Flag };
         if (slot.Sum.Weights.Count == 0)
         {
             return bin;

@@ -13,13 +13,13 @@ internal static class Flags
     /// <summary>The effective size from which an error is close to normal: 25, less a margin so that rounding cannot decide.</summary>
     public const double FewestEffective = 24.5;
 
-    public static IEnumerable<Diagnostic> Warnings(Bin[] bins, Tally tally) =>
+    public static IEnumerable<Diagnostic> Warnings(Bin[] bins, double limit) =>
         from code in (string[])[HeavyWeights, BiasesDisagree, NotLognormal, BeyondHorizon, FewPaths, Empty]
         let flagged = bins.Where(bin => bin.Flag == code).ToList()
         where flagged.Count > 0
-        select new Diagnostic(code, $"{Where(flagged)}: {Explain(code, flagged, tally)}");
+        select new Diagnostic(code, $"{Where(flagged)}: {Explain(code, flagged, limit)}");
 
-    private static string Explain(string code, List<Bin> bins, Tally tally)
+    private static string Explain(string code, List<Bin> bins, double limit)
     {
         var typical = bins.OrderBy(bin => bin.EffectiveSize).ElementAt(bins.Count / 2);
         return code switch
@@ -34,7 +34,7 @@ internal static class Flags
             NotLognormal =>
                 "ln w is not normal enough for the lognormal estimator, which is then biased by more than its error shows. Use --estimator naive, with --bias auto.",
             BeyondHorizon =>
-                $"paths were given up at T = {Words.Number(tally.EarliestUnfinished)}, so later passages are missing. "
+                $"paths were given up at T = {Words.Number(limit)}, so later passages are missing. "
                 + "End the range there, or run again with a later horizon and a range that covers these times.",
             FewPaths =>
                 $"too few paths to trust an error (typically an effective size of {Words.Rough(typical.EffectiveSize)}). "

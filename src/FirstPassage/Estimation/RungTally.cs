@@ -13,6 +13,12 @@ internal sealed class RungTally(int slots, int subsamples)
 
     public long Steps { get; set; }
 
+    /// <summary>The first time at which a path was censored or stopped. Later slots miss such paths.</summary>
+    public double EarliestUnfinished { get; set; } = double.PositiveInfinity;
+
+    /// <summary>The last slot that holds a path; −1 if none does.</summary>
+    public int LastSlot => _channels.Select(cells => Array.FindLastIndex(cells ?? [], cell => cell is not null)).DefaultIfEmpty(-1).Max();
+
     public Comoments Comoments { get; } = new();
 
     /// <summary>One more than the last absorber that was hit.</summary>
@@ -47,6 +53,7 @@ internal sealed class RungTally(int slots, int subsamples)
         Halves[0] += other.Halves[0];
         Halves[1] += other.Halves[1];
         Steps += other.Steps;
+        EarliestUnfinished = Math.Min(EarliestUnfinished, other.EarliestUnfinished);
         Comoments.Merge(other.Comoments);
         for (var i = 0; i < subsamples; i++)
         {
@@ -62,6 +69,7 @@ internal sealed class RungTally(int slots, int subsamples)
     public void Write(BinaryWriter writer)
     {
         Array.ForEach([.. Halves, .. SubsamplePaths, Steps], writer.Write7BitEncodedInt64);
+        writer.Write(EarliestUnfinished);
         Comoments.Write(writer);
         writer.Write(Cells.Count());
         foreach (var (channel, slot, cell) in Cells)
@@ -82,6 +90,7 @@ internal sealed class RungTally(int slots, int subsamples)
         }
 
         Steps += reader.Read7BitEncodedInt64();
+        EarliestUnfinished = Math.Min(EarliestUnfinished, reader.ReadDouble());
         Comoments.MergeFrom(reader);
         for (var left = reader.ReadInt32(); left > 0; left--)
         {

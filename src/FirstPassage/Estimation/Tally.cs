@@ -50,9 +50,6 @@ internal sealed class Tally
     /// <summary>The number of paths that were started but of which nothing else is known.</summary>
     public long Unrecorded { get; private set; }
 
-    /// <summary>The first time at which a path was censored or stopped. Later bins miss such paths.</summary>
-    public double EarliestUnfinished { get; private set; } = double.PositiveInfinity;
-
     /// <summary>The rungs' sums, to be read only within <see cref="Locked"/>.</summary>
     public IReadOnlyList<RungTally> Strata => _rungs;
 
@@ -78,7 +75,6 @@ internal sealed class Tally
         {
             Censored = reader.ReadInt64(),
             Unrecorded = reader.ReadInt64(),
-            EarliestUnfinished = reader.ReadDouble(),
         };
         tally._grid.MergeFrom(reader);
         tally._rungs.ForEach(rung => rung.MergeFrom(reader));
@@ -115,7 +111,7 @@ internal sealed class Tally
             rung.Steps += block.Steps;
             rung.Comoments.Add(summary.Comoments);
             Censored += summary.Censored;
-            EarliestUnfinished = Math.Min(EarliestUnfinished, summary.EarliestUnfinished);
+            rung.EarliestUnfinished = Math.Min(rung.EarliestUnfinished, summary.EarliestUnfinished);
             foreach (ref var part in parts)
             {
                 part.Target = rung.Open(part.Channel, part.Slot);
@@ -177,7 +173,6 @@ internal sealed class Tally
             Array.ForEach(Edges, writer.Write);
             writer.Write(Censored);
             writer.Write(Unrecorded);
-            writer.Write(EarliestUnfinished);
             _grid.Write(writer);
             _rungs.ForEach(rung => rung.Write(writer));
         }
@@ -207,7 +202,6 @@ internal sealed class Tally
             Grow(firstRung + other.Rungs);
             Censored += other.Censored;
             Unrecorded += other.Unrecorded;
-            EarliestUnfinished = Math.Min(EarliestUnfinished, other.EarliestUnfinished);
             _grid.Merge(other._grid);
             for (var i = 0; i < other.Rungs; i++)
             {

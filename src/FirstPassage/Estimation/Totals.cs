@@ -9,33 +9,25 @@ namespace FirstPassage.Estimation;
 internal sealed class Totals
 {
     private readonly Tally _tally;
+    private readonly Reach _reach;
     private readonly SlotEstimate[] _row;
     private readonly SlotEstimate[] _anyExit;
     private readonly bool _addsUp;
     private readonly double _logStopped;
 
     /// <param name="tally">The paths.</param>
+    /// <param name="reach">The slots that each rung speaks for.</param>
     /// <param name="row">The estimates for the tally's exit.</param>
-    public Totals(Tally tally, SlotEstimate[] row)
+    public Totals(Tally tally, Reach reach, SlotEstimate[] row)
     {
-        (_tally, _row) = (tally, row);
-        var rounding = 1e-9 * (tally.Edges[^1] - tally.Edges[0]);
-        CompleteSlots = 1 + tally.Edges.Count(edge => edge <= tally.EarliestUnfinished + rounding);
-
-        // Rungs may give up on paths at different times, so all that comes after the first such time is one slot.
-        var last = CompleteSlots - 1;
-        var beyond = tally.Strata.Select(rung => Cell.Union(
-            [.. Enumerable.Range(last, tally.Slots - last).Select(slot => rung.Absorbed(null, slot)), Unfinished(rung, PathEnd.Stopped), Unfinished(rung, PathEnd.Censored)]));
-        _anyExit = [.. (tally.Exit is null ? row : DensityEstimator.Row(tally, null))[..last], SlotEstimate.Row(tally.Strata, [[.. beyond]])[0]];
+        (_tally, _reach, _row) = (tally, reach, row);
+        _anyExit = [.. (tally.Exit is null ? row : DensityEstimator.Row(tally, reach, null))[..(reach.LastSlot + 1)], Alone(reach.Beyond())];
 
         var whole = Sum(_anyExit);
         _addsUp = tally.Unrecorded == 0 && whole is { Reliable: true } && Math.Abs(whole.Log10 * Math.Log(10)) < 5 * whole.RelativeError;
-        _logStopped = LogShare(PathEnd.Stopped);
-        LogUnfinished = LogSpace.Add(_logStopped, LogShare(PathEnd.Censored));
+        _logStopped = Alone(reach.Unfinished(PathEnd.Stopped)).Sum.Log;
+        LogUnfinished = LogSpace.Add(_logStopped, Alone(reach.Unfinished(PathEnd.Censored)).Sum.Log);
     }
-
-    /// <summary>The number of slots that no path was given up in, plus one for all that follows them.</summary>
-    public int CompleteSlots { get; }
 
     /// <summary>The log of the probability carried by paths that were censored or stopped.</summary>
     public double LogUnfinished { get; }
@@ -77,7 +69,7 @@ internal sealed class Totals
         var exits = _tally.Strata.Select(rung => rung.Exits).DefaultIfEmpty().Max();
         return [.. Enumerable.Range(0, exits).Select(exit =>
         {
-            var sum = Sum(_tally.Exit == exit || (_tally.Exit is null && exits == 1) ? _row : DensityEstimator.Row(_tally, exit));
+            var sum = Sum(_tally.Exit == exit || (_tally.Exit is null && exits == 1) ? _row : DensityEstimator.Row(_tally, _reach, exit));
 
             // A stopped path would have left by some exit, and which is not known.
             return sum is null ? null : AtMostOne(sum with
@@ -89,9 +81,7 @@ internal sealed class Totals
 
     private static Probability? AtMostOne(Probability? probability) => probability is { Log10: > 0 } ? probability with { Log10 = 0 } : probability;
 
-    private Cell? Unfinished(RungTally rung, int kind) => rung.At(kind, _tally.Slots - 1);
-
-    private double LogShare(int kind) => SlotEstimate.Row(_tally.Strata, [[.. _tally.Strata.Select(rung => Unfinished(rung, kind))]])[0].Sum.Log;
+    private SlotEstimate Alone(Cell?[] cells) => SlotEstimate.Row(_tally.Strata, [cells])[0];
 
     private Probability? Sum(SlotEstimate[] slots)
     {
