@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
@@ -40,6 +41,12 @@ internal static class Json
         writer.NumberValue(value ?? double.NaN);
     }
 
+    public static void Integer(this Utf8JsonWriter writer, string name, long? value)
+    {
+        writer.WritePropertyName(name);
+        writer.WriteRawValue(value?.ToString(CultureInfo.InvariantCulture) ?? "null", skipInputValidation: true);
+    }
+
     public static void NumberValue(this Utf8JsonWriter writer, double value)
     {
         if (double.IsFinite(value))
@@ -52,15 +59,26 @@ internal static class Json
         }
     }
 
+    /// <summary>Writes an array of numbers on one line.</summary>
     public static void Numbers(this Utf8JsonWriter writer, string name, IEnumerable<double> values)
     {
-        writer.WriteStartArray(name);
-        foreach (var value in values)
+        writer.WritePropertyName(name);
+        writer.WriteRawValue($"[{string.Join(",", values.Select(value => double.IsFinite(value) ? Text.Numbers.Exact(value) : "null"))}]", skipInputValidation: true);
+    }
+
+    /// <summary>Writes an object for the item, or null if there is none.</summary>
+    public static void Object<T>(this Utf8JsonWriter writer, string name, T? item, Action<T> members)
+        where T : class
+    {
+        if (item is null)
         {
-            writer.NumberValue(value);
+            writer.WriteNull(name);
+            return;
         }
 
-        writer.WriteEndArray();
+        writer.WriteStartObject(name);
+        members(item);
+        writer.WriteEndObject();
     }
 
     /// <summary>Writes an array with one object for each item.</summary>

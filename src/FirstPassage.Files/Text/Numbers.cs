@@ -39,6 +39,15 @@ internal static class Numbers
         return size >= 1e-4 && size < Math.Max(1e6, Math.Pow(10, digits - 1)) ? Exact(double.Parse(scientific, CultureInfo.InvariantCulture)) : scientific;
     }
 
+    /// <summary>Ten to this power with so many significant digits, such as <c>4.20e-439</c>, however far it lies outside the doubles.</summary>
+    public static string PowerOfTen(double log10, int digits)
+    {
+        var exponent = Math.Floor(log10);
+        var mantissa = Math.Round(Math.Pow(10, log10 - exponent), digits - 1);
+        (mantissa, exponent) = mantissa >= 10 ? (1, exponent + 1) : (mantissa, exponent);
+        return mantissa.ToString($"F{digits - 1}", CultureInfo.InvariantCulture) + "e" + (exponent + 0.0).ToString("0", CultureInfo.InvariantCulture);
+    }
+
     private static bool TryParseRespelt(ReadOnlySpan<char> text, char decimalMark, out double value)
     {
         value = 0;

@@ -1,0 +1,99 @@
+using System.Text;
+using System.Text.Json;
+
+namespace FirstPassage.Cli.Output;
+
+/// <summary>
+/// The two output streams. Results go to the first and everything else to the second. There is no markup, and control
+/// characters are shown as escapes, so a user's text stays text.
+/// </summary>
+internal sealed class Terminal(TextWriter output, TextWriter error, bool interactive = false)
+{
+    private readonly Lock gate = new();
+    private int statusLength;
+
+    public TextWriter Out => output;
+
+    public TextWriter Error => error;
+
+    /// <summary>Whether a person is watching standard error, so that a line can be redrawn.</summary>
+    public bool Interactive => interactive;
+
+    /// <summary>Always UTF-8, where Console.Out would follow the locale.</summary>
+    public static Terminal OfProcess()
+    {
+        var encoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
+        return new(
+            new StreamWriter(Console.OpenStandardOutput(), encoding),
+            new StreamWriter(Console.OpenStandardError(), encoding) { AutoFlush = true },
+            !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb");
+    }
+
+    /// <summary>The text with control characters and changes of writing direction spelt out.</summary>
+    public static string Plain(string text) => !text.Any(IsUnsafe) ? text
+        : string.Concat(text.Select(letter => letter == '\n' ? "\\n" : IsUnsafe(letter) ? $"\\u{(int)letter:x4}" : letter.ToString()));
+
+    /// <summary>One line of the result.</summary>
+    public void Line(string text = "") => Write(output, text);
+
+    /// <summary>Columns of the result, aligned on the right. The first row is the heading.</summary>
+    public void Table(IReadOnlyList<string[]> rows)
+    {
+        var widths = Enumerable.Range(0, rows.Max(row => row.Length)).Select(column => rows.Max(row => column < row.Length ? row[column].Length : 0)).ToArray();
+        foreach (var row in rows)
+        {
+            Line(string.Join("  ", row.Select((cell, column) => cell.PadLeft(widths[column]))).TrimEnd());
+        }
+    }
+
+    /// <summary>The result as one JSON object, which opens with the format number.</summary>
+    public void Json(Action<Utf8JsonWriter> members) => output.Write(Files.Text.Json.ToText(members) + "\n");
+
+    /// <summary>A message that is no part of the result.</summary>
+    public void Note(string text) => Write(error, text);
+
+    public void Warn(IEnumerable<Diagnostic> warnings)
+    {
+        foreach (var warning in warnings)
+        {
+            Note($"warning ({warning.Code}): {warning.Message}");
+        }
+    }
+
+    public void Fail(string message) => Note("error: " + message);
+
+    /// <summary>Shows a line that the next output replaces. Empty text clears it.</summary>
+    public void Status(string text)
+    {
+        lock (gate)
+        {
+            if (statusLength > 0 || text.Length > 0)
+            {
+                error.Write($"\r{text.PadRight(statusLength)}\r");
+                statusLength = text.Length;
+            }
+        }
+    }
+
+    public void Flush()
+    {
+        Status("");
+        output.Flush();
+    }
+
+    private static bool IsUnsafe(char letter) => char.IsControl(letter) || letter is (>= '\u202A' and <= '\u202E') or (>= '\u2066' and <= '\u2069');
+
+    private void Write(TextWriter stream, string text)
+    {
+        lock (gate)
+        {
+            Status("");
+            if (stream == error)
+            {
+                output.Flush();
+            }
+
+            stream.Write(Plain(text) + "\n");
+        }
+    }
+}

@@ -1,0 +1,17 @@
+using System.CommandLine;
+using System.CommandLine.Invocation;
+using FirstPassage.Files.Results;
+
+namespace FirstPassage.Cli.Output;
+
+/// <summary>Prints the version that results record.</summary>
+internal sealed class VersionAction : SynchronousCommandLineAction
+{
+    public override bool ClearsParseErrors => true;
+
+    public override int Invoke(ParseResult parseResult)
+    {
+        parseResult.InvocationConfiguration.Output.WriteLine(Product.Version);
+        return ExitCode.Done;
+    }
+}

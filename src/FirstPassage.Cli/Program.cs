@@ -1,0 +1,100 @@
+using System.CommandLine;
+using System.CommandLine.Help;
+using System.CommandLine.Parsing;
+using FirstPassage.Cli.Commands;
+using FirstPassage.Cli.Output;
+
+namespace FirstPassage.Cli;
+
+/// <summary>Picks the command, and turns whatever goes wrong into one message and an exit code.</summary>
+internal static class Program
+{
+    public static int Main(string[] args) => Run(args, Terminal.OfProcess());
+
+    public static int Run(string[] args, Terminal terminal)
+    {
+        try
+        {
+            return Parse(args, terminal).Invoke(new() { Output = terminal.Out, Error = terminal.Error, EnableDefaultExceptionHandler = false });
+        }
+        catch (Exception error)
+        {
+            return Report(error is AggregateException { InnerException: { } first } ? first : error, terminal);
+        }
+        finally
+        {
+            terminal.Flush();
+        }
+    }
+
+    private static Command[] Commands(Terminal terminal) =>
+    [
+        NewCommand.Create(terminal),
+    ];
+
+    private static ParseResult Parse(string[] args, Terminal terminal)
+    {
+        var root = new Command("fpt", "First-passage time densities of Langevin processes, far into the tail.")
+        {
+            new HelpOption { Action = new HelpWithExample() },
+            new VersionOption { Action = new VersionAction() },
+        };
+        foreach (var command in Commands(terminal))
+        {
+            root.Add(command);
+        }
+
+        // Bundling would take -h*x for options, and a response file would take @ from a file name.
+        var result = root.Parse(args.Length == 0 ? ["--help"] : args, new() { EnablePosixBundling = false, ResponseFileTokenReplacer = null });
+        if (result.Action is HelpWithExample or VersionAction)
+        {
+            return result;
+        }
+
+        var chosen = result.CommandResult.Command;
+        if (chosen == root)
+        {
+            var names = root.Subcommands.Where(command => !command.Hidden).Select(command => command.Name).ToArray();
+            throw new InputException($"there is no command {Words.Quote(args[0])}.{Files.Problems.Section.Suggest(args[0], names)} The commands are {string.Join(", ", names)}.");
+        }
+
+        var help = $"See fpt {chosen.Name} --help.";
+        var known = chosen.Options.SelectMany(option => option.Aliases.Prepend(option.Name)).ToArray();
+        if (args.TakeWhile(word => word != "--").Select(word => word.Split('=', ':')[0]).FirstOrDefault(word => word is ['-', '-', _, ..] && !known.Contains(word)) is { } unknown)
+        {
+            throw new InputException($"fpt {chosen.Name} has no option {unknown}.{Files.Problems.Section.Suggest(unknown, known)} {help}");
+        }
+
+        return result.Errors is [var error, ..] ? throw new InputException($"{Describe(error)} {help}") : result;
+    }
+
+    private static string Describe(ParseError error) => error.SymbolResult switch
+    {
+        ArgumentResult { Tokens.Count: 0, Parent: CommandResult } missing => $"{missing.Argument.Name} is missing.",
+        _ => error.Message,
+    };
+
+    private static int Report(Exception error, Terminal terminal)
+    {
+        switch (error)
+        {
+            case InputException or IOException or UnauthorizedAccessException:
+                terminal.Fail(error.Message);
+                return ExitCode.BadInput;
+            case OperationCanceledException:
+                terminal.Fail("interrupted.");
+                return ExitCode.Signal + 2;
+            case OutOfMemoryException:
+                terminal.Fail("there is not enough memory. Ask for fewer bins or threads, or allow the job more.");
+                return ExitCode.Fault;
+            default:
+                terminal.Fail($"this is a fault in fpt, not in your input: {error.Message} ({error.GetType().Name}). Please report it, with the trace that FPT_TRACE=1 prints.");
+                if (Environment.GetEnvironmentVariable("FPT_TRACE") == "1")
+                {
+                    terminal.Error.WriteLine(error);
+                }
+
+                return ExitCode.Fault;
+        }
+    }
+}

@@ -1,0 +1,161 @@
+using FirstPassage.Files.Text;
+
+namespace FirstPassage.Files.Problems;
+
+/// <summary>Turns the keys of <c>[run]</c>, which are also the options of the command line, into <see cref="RunOptions"/>.</summary>
+internal static class RunSettings
+{
+    /// <summary>The keys that only the command acts on.</summary>
+    public static readonly string[] CommandKeys = ["out", "save-samples", "resume", "shard", "json", "overwrite", "no-plot", "progress", "set", "plan", "checkpoint-every"];
+
+    public static readonly string[] Keys =
+    [
+        "range", "depth", "bins", "log-bins", "edges", "paths", "precision", "max-steps", "bias", "scheme", "dt", "estimator", "subsamples",
+        "horizon", "exit", "seed", "threads", .. CommandKeys,
+    ];
+
+    /// <summary>
+    /// The options with those of <paramref name="section"/> laid over them. A key also clears the earlier ones that it excludes:
+    /// paths clears precision, depth clears range, and so on.
+    /// </summary>
+    public static RunOptions Apply(RunOptions options, Section section, Symbols symbols)
+    {
+        Exclude(section, "paths", "precision", "both set the number of paths");
+        Exclude(section, "range", "depth", "both set the times to cover");
+        foreach (var key in (string[])["range", "depth", "bins"])
+        {
+            Exclude(section, key, "edges", "both set the bins");
+        }
+
+        if (section.Find("log-bins")?.Boolean() == true)
+        {
+            Exclude(section, "log-bins", "edges", "both set the bins");
+        }
+
+        foreach (var key in Keys)
+        {
+            if (section.Find(key) is { } setting)
+            {
+                options = Apply(options, key, setting, symbols);
+            }
+        }
+
+        try
+        {
+            options.Validate();
+            Estimation.Binning.Validate(options);
+        }
+        catch (InputException error) when (section.Locate(error) is { } located)
+        {
+            throw located;
+        }
+
+        return options;
+    }
+
+    /// <summary>A list, or text that holds one between commas or another <paramref name="separator"/>. Those inside brackets do not count.</summary>
+    public static IReadOnlyList<Setting> Split(Setting setting, char separator = ',')
+    {
+        if (setting.IsList || setting.HasDecimalComma)
+        {
+            return setting.Items;
+        }
+
+        var text = setting.Text.Trim() is ['[', .. var inside, ']'] ? inside : setting.Text;
+        var parts = new List<Setting>();
+        for (var (i, start, depth) = (0, 0, 0); i <= text.Length; i++)
+        {
+            depth += i == text.Length ? 0 : text[i] == '(' ? 1 : text[i] == ')' ? -1 : 0;
+            if (i == text.Length || (depth == 0 && text[i] == separator))
+            {
+                var part = text[start..i].Trim();
+                parts.Add(part.Length > 0 ? new(setting.Key, setting.Location, part) : throw setting.Error($"has an empty item. Put one value between each '{separator}' and the next."));
+                start = i + 1;
+            }
+        }
+
+        return parts;
+    }
+
+    public static TimeRange Range(Setting setting, Symbols symbols)
+    {
+        var ends = Split(setting, setting.IsList || setting.Text.Contains(':', StringComparison.Ordinal) || !setting.Text.StartsWith('[') ? ':' : ',');
+        if (ends.Count != 2)
+        {
+            throw setting.Error($"needs two times, as in {(setting.Location.File is null ? "--range 0.1:40" : "range = [0.1, 40]")}.");
+        }
+
+        var range = new TimeRange(ends[0].Number(symbols), ends[1].Number(symbols));
+        return range.Low < range.High ? range : throw setting.Error("does not rise. Give the earlier time first.");
+    }
+
+    /// <summary>An absorber, by side or by its number from 0; null for any.</summary>
+    public static int? Exit(Setting setting) => setting.Text.Trim() is [>= '0' and <= '9', ..]
+        ? (int)setting.Integer(Symbols.Empty, 0, int.MaxValue)
+        : setting.Choice("lower", "upper", "any") switch { "lower" => 0, "upper" => 1, _ => null };
+
+    private static RunOptions Apply(RunOptions options, string key, Setting setting, Symbols symbols) => key switch
+    {
+        "range" => options with { Range = setting.Is("auto") ? null : Range(setting, symbols), Depth = null, Edges = null },
+        "depth" => options with { Depth = setting.Number(symbols), Range = null, Edges = null },
+        "bins" => WithoutEdges(options) with { Bins = (int)setting.Integer(symbols, 1, int.MaxValue) },
+        "log-bins" => setting.Boolean() ? WithoutEdges(options) with { LogBins = true } : options with { LogBins = false },
+        "edges" => options with { Edges = Edges(setting, symbols), Range = null, Depth = null, LogBins = false },
+        "paths" => options with { Paths = setting.Integer(symbols, 1), Precision = null },
+        "precision" => options with { Precision = Fraction(setting, symbols), Paths = null },
+        "max-steps" => options with { MaxSteps = setting.Number(symbols) },
+        "bias" => options with { Bias = ReadBias(setting, symbols) },
+        "scheme" => options with { Scheme = setting.Choice("auto", "euler") == "euler" ? Scheme.Euler : Scheme.Auto },
+        "dt" => options with { TimeStep = setting.Is("auto") ? null : setting.Number(symbols) },
+        "estimator" => options with { Estimator = setting.Choice("naive", "lognormal") == "naive" ? Estimator.Naive : Estimator.Lognormal },
+        "subsamples" => options with { Subsamples = (int)setting.Integer(symbols, 2, int.MaxValue) },
+        "horizon" => options with { Horizon = setting.Is("none") ? null : setting.Number(symbols) },
+        "exit" => options with { Exit = Exit(setting) },
+        "seed" => options with { Seed = setting.Integer(symbols, 0) },
+        "threads" => options with { Threads = setting.Is("auto") ? null : (int)setting.Integer(symbols, 1, int.MaxValue) },
+        _ => options,
+    };
+
+    private static RunOptions WithoutEdges(RunOptions options) =>
+        options.Edges is { } edges ? options with { Range = new(edges[0], edges[^1]), Bins = edges.Count - 1, Edges = null } : options;
+
+    private static double[] Edges(Setting setting, Symbols symbols)
+    {
+        double[] edges = [.. Split(setting).Select(edge => edge.Number(symbols))];
+        return edges.Length >= 2 && edges.Zip(edges.Skip(1)).All(bin => bin.First < bin.Second)
+            ? edges
+            : throw setting.Error("must be two or more rising times, such as 0, 1, 2, 5.");
+    }
+
+    private static double Fraction(Setting setting, Symbols symbols) =>
+        setting.Text.Trim() is [.. var number, '%'] && Numbers.TryParse(number, out var percent) ? percent / 100 : setting.Number(symbols);
+
+    /// <summary>Plain numbers are amplitudes. Anything else is B itself, so a constant B is written as a formula, such as <c>(2)</c>.</summary>
+    private static Bias ReadBias(Setting setting, Symbols symbols)
+    {
+        if (setting.Is("auto"))
+        {
+            return Bias.Auto;
+        }
+
+        var items = Split(setting);
+        try
+        {
+            return items.All(item => Numbers.TryParse(item.Text, out _))
+                ? Bias.Amplitudes([.. items.Select(item => item.Number(symbols))])
+                : Bias.Formulas([.. items.Select(item => item.Formula())]);
+        }
+        catch (InputException error) when (error.Key is not null)
+        {
+            throw setting.Error($"cannot be used: {error.Message}");
+        }
+    }
+
+    private static void Exclude(Section section, string one, string other, string reason)
+    {
+        if (section.Find(one) is { } first && section.Find(other) is { } second)
+        {
+            throw second.Error($"and {first} {reason}. Give only one of them.");
+        }
+    }
+}

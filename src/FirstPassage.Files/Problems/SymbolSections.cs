@@ -1,0 +1,109 @@
+using FirstPassage.Files.Text;
+using FirstPassage.Formulas;
+
+namespace FirstPassage.Files.Problems;
+
+/// <summary>Reads <c>[parameters]</c> and <c>[tables]</c>, the names that formulas may use.</summary>
+internal static class SymbolSections
+{
+    public const int MaxParameters = 1000;
+    public const int MaxTables = 100;
+
+    /// <summary>The parameters and formulas of settings such as <c>--set m=0.1</c>, as <c>(name, setting that holds the formula)</c>.</summary>
+    public static IEnumerable<(string Name, Setting Value)> Changes(IEnumerable<Setting> assignments) =>
+        assignments.SelectMany(assignment => assignment.Items).Select(assignment => assignment.Text.Split('=', 2, StringSplitOptions.TrimEntries) is [[_, ..] name, var value]
+            ? (name, new Setting(assignment.Location.File is null ? $"--set {name}" : name, assignment.Location, value))
+            : throw assignment.Error("needs a name and a value, as in m=0.1."));
+
+    public static Symbols AddTables(Symbols symbols, Section section, Func<Setting, TableData> read)
+    {
+        foreach (var setting in ByName(section, MaxTables).Values)
+        {
+            var data = read(setting);
+            symbols = Define(setting, () => symbols.With(setting.Key, Table.Create(data.X, data.Y)));
+        }
+
+        return symbols;
+    }
+
+    /// <summary>Evaluates the parameters, each after those it uses, whatever their order in the file.</summary>
+    public static Symbols AddParameters(Symbols symbols, Section section, IEnumerable<(string Name, Setting Value)> changes)
+    {
+        var written = ByName(section, MaxParameters);
+        var values = new Dictionary<string, Setting>(written);
+        foreach (var (name, value) in changes)
+        {
+            values[Names.Spell(name)] = written.ContainsKey(Names.Spell(name)) ? value : throw value.Error(
+                $"changes nothing: {section.Location.File} has no parameter {Excerpt.Of(name)}.{Section.Suggest(name, written.Keys)} " +
+                (written.Count == 0 ? "Only names under [parameters] can be set." : $"Its parameters are {Excerpt.Of(string.Join(", ", written.Keys))}."));
+        }
+
+        var done = new HashSet<string>();
+        var chain = new List<string>();
+        foreach (var name in written.Keys)
+        {
+            Evaluate(name);
+        }
+
+        return symbols;
+
+        void Evaluate(string name)
+        {
+            if (done.Contains(name))
+            {
+                return;
+            }
+
+            var setting = values[name];
+            if (chain.IndexOf(name) is >= 0 and var start)
+            {
+                throw setting.Error($"depends on itself ({Excerpt.Of(string.Join(" -> ", [.. chain[start..], name]))}). Give one of these a value.");
+            }
+
+            chain.Add(name);
+            if (!Numbers.TryParse(setting.Text, out _))
+            {
+                foreach (var used in NamesIn(setting.Text).Where(values.ContainsKey))
+                {
+                    Evaluate(used);
+                }
+            }
+
+            chain.RemoveAt(chain.Count - 1);
+            var value = setting.Number(symbols);
+            symbols = Define(written[name], () => symbols.Find(name) is null ? symbols.With(name, value) : throw new InputException("a table has that name too. Rename one of them."));
+            done.Add(name);
+        }
+    }
+
+    // Unlike keys, these names are told apart by their case: m and M are different masses.
+    private static Dictionary<string, Setting> ByName(Section section, int limit)
+    {
+        var settings = new Dictionary<string, Setting>();
+        foreach (var setting in section.Settings)
+        {
+            if (!settings.TryAdd(Names.Spell(setting.Key), setting))
+            {
+                throw Section.Repeated(setting, settings[Names.Spell(setting.Key)]);
+            }
+        }
+
+        return settings.Count <= limit ? settings : throw section.Location.Error($"[{section.Name}] has {settings.Count} entries, and the limit is {limit}.");
+    }
+
+    private static Symbols Define(Setting setting, Func<Symbols> define)
+    {
+        try
+        {
+            return define();
+        }
+        catch (InputException error)
+        {
+            throw setting.Error($"cannot be used: {error.Message}");
+        }
+    }
+
+    // The e5 of 1e5 or 1.e5 is no name.
+    private static IEnumerable<string> NamesIn(string formula) =>
+        string.Concat(formula.Select(letter => Names.Continues(letter) || letter == '.' ? letter : ' ')).Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(Names.Spell);
+}

@@ -1,0 +1,91 @@
+using FirstPassage.Files.Text;
+using Tomlyn.Parsing;
+using Tomlyn.Syntax;
+
+namespace FirstPassage.Files.Problems;
+
+/// <summary>Cuts the text of a problem file into sections of settings that know their place.</summary>
+internal sealed class TomlReader
+{
+    private readonly string text;
+    private readonly string file;
+    private readonly List<int> lineStarts = [0];
+
+    private TomlReader(string text, string file)
+    {
+        (this.text, this.file) = (text.Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n'), file);
+        for (var i = 0; (i = this.text.IndexOf('\n', i) + 1) > 0;)
+        {
+            lineStarts.Add(i);
+        }
+    }
+
+    public static List<Section> Read(string text, string file) => new TomlReader(text, file).Read();
+
+    private List<Section> Read()
+    {
+        var document = SyntaxParser.Parse(TomlMask.Apply(text, Locate), file, validate: false);
+        if (document.HasErrors)
+        {
+            throw SyntaxError(document.Diagnostics.First(message => message.Kind == DiagnosticMessageKind.Error));
+        }
+
+        if (document.KeyValues.FirstOrDefault() is { } stray)
+        {
+            throw ReadSetting(stray).Error("stands above the first section. Put it under a heading such as [process], or start the line with #.");
+        }
+
+        return [.. document.Tables.Select(table => table is TableArraySyntax
+            ? throw Locate(table.OpenBracket!.Span.Offset).Error($"[[{Excerpt.Of(Name(table.Name!))}]] has double brackets. Use single ones.")
+            : new Section(Name(table.Name!), Locate(table.OpenBracket!.Span.Offset), [.. table.Items.Select(ReadSetting)]))];
+    }
+
+    private Setting ReadSetting(KeyValueSyntax pair) => ReadValue(Name(pair.Key!), pair.Value!);
+
+    private string Name(KeySyntax key) => key.DotKeys.ChildrenCount == 0 && key.Key is StringValueSyntax quoted ? quoted.Value ?? "" : Original(key).Trim();
+
+    private Setting ReadValue(string key, ValueSyntax value)
+    {
+        var (written, location) = (Original(value), Locate(value.Span.Offset));
+        switch (value)
+        {
+            case ArraySyntax array:
+                return new(key, location, written, [.. array.Items.Select(item => ReadValue(key, item.Value!))]);
+            case StringValueSyntax quoted when written[0] is '"' or '\'' or '“' or '„' or '”' or '‘':
+                return new(key, location, quoted.Value ?? "") { IsQuoted = true };
+            case InlineTableSyntax:
+                throw new Setting(key, location, written).Error("is in braces, which no key takes. Give a number, a formula in quotes, or a list in square brackets.");
+        }
+
+        var digits = written.Replace("_", "", StringComparison.Ordinal);
+        if (Numbers.TryParse(digits, out _) || bool.TryParse(written, out _))
+        {
+            return new(key, location, digits);
+        }
+
+        var setting = new Setting(key, location, written) { HasDecimalComma = Numbers.TryParseWithComma(written, out _) };
+        return !setting.HasDecimalComma ? throw setting.Error($"is not a number. Put a formula or a word in quotes, as in {Words.Quote(written)}, and a list in square brackets.")
+            : TableLayout.MayGroupThousands(written) ? throw setting.Error("is ambiguous: its comma may mark decimals or thousands. Use a decimal point and no thousands separators.")
+            : setting;
+    }
+
+    private string Original(SyntaxNode node) => text[node.Span.Start.Offset..(node.Span.End.Offset + 1)];
+
+    private InputException SyntaxError(DiagnosticMessage message)
+    {
+        var location = Locate(Math.Clamp(message.Span.Start.Offset, 0, text.TrimEnd().Length));
+        var upToLine = text.AsSpan(0, location.Line < lineStarts.Count ? lineStarts[location.Line] : text.Length);
+        var line = upToLine[lineStarts[location.Line - 1]..].Trim();
+        var remedy = line.Contains('\\') ? "In a path, use / in place of \\, or single quotes."
+            : upToLine.Count('[') > upToLine.Count(']')
+            ? "A [ here or above is not closed, or a comma is missing between two items of a list."
+            : "Each line is a [heading] or one key = value, with formulas in quotes. Start a title or a remark with #.";
+        return location.Error($"the line '{Excerpt.Of(line)}' cannot be read. {remedy}");
+    }
+
+    private Location Locate(int offset)
+    {
+        var line = lineStarts.BinarySearch(offset) is var found && found >= 0 ? found : ~found - 1;
+        return new(file, line + 1, offset - lineStarts[line] + 1);
+    }
+}

@@ -1,0 +1,9 @@
+namespace FirstPassage.Files.Results;
+
+/// <summary>A density with all that is needed to repeat it.</summary>
+/// <param name="Density">The estimate.</param>
+/// <param name="Options">The options in force.</param>
+/// <param name="ProblemJson">The whole problem, as <see cref="Problems.ProblemSource"/> writes it; null for samples from elsewhere.</param>
+/// <param name="Complete">False if the run was interrupted, or some of its shards are missing.</param>
+/// <param name="Shard">Which part of a run this is, such as <c>1/3</c>; null for the whole.</param>
+internal sealed record RunResult(Density Density, RunOptions Options, string? ProblemJson, bool Complete = true, string? Shard = null);
