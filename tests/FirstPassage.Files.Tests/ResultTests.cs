@@ -1,0 +1,84 @@
+using System.Globalization;
+using System.Text.Json.Nodes;
+using FirstPassage.Files.Results;
+using FirstPassage.Files.Text;
+
+namespace FirstPassage.Files.Tests;
+
+public sealed class ResultTests : IDisposable
+{
+    private readonly Scratch scratch = new();
+
+    public void Dispose() => scratch.Dispose();
+
+    /// <summary>A density near 1e-435, with a last bin that is empty.</summary>
+    internal static RunResult Example()
+    {
+        var random = new Random(1);
+        double[] times = [.. Enumerable.Range(0, 2000).Select(_ => 3 * random.NextDouble())];
+        var options = new RunOptions { Range = new(0, 4), Bins = 4, Paths = 2000, Bias = Bias.Formulas(2, "max(x, 1)"), Seed = long.MaxValue };
+        var density = Density.FromSamples(times, [.. times.Select(_ => -1000 + random.NextDouble())], options) with { Seed = options.Seed };
+        return new(density, options, ProblemFile.Load(Repository.ProblemFile("corner")).Source.ToJson());
+    }
+
+    [Fact]
+    public void AResultReadsBackExactly()
+    {
+        var written = Example();
+        ResultFolder.Write(scratch.Folder, written);
+        var read = ResultJson.Read(scratch.Folder);
+        Assert.Equal(written.Density.Bins, read.Density.Bins);
+        Assert.Equal(written.Options, read.Options with { Bias = written.Options.Bias });
+        Assert.Equal(["(2)", "max(x, 1)"], read.Options.Bias.FormulaList!);
+        Assert.Equal(written.ProblemJson, read.ProblemJson);
+        Assert.Equal(Json.ToText(json => ResultJson.Write(json, written)), Json.ToText(json => ResultJson.Write(json, read)));
+    }
+
+    [Fact]
+    public void TheCsvKeepsDensitiesBelowTheSmallestDouble()
+    {
+        ResultFolder.Write(scratch.Folder, Example());
+        var rows = File.ReadAllLines(scratch["density.csv"]).Select(line => line.Split(',')).ToArray();
+        var (log10, pdf) = (Array.IndexOf(rows[0], "log10_pdf"), Array.IndexOf(rows[0], "pdf"));
+        Assert.Equal(Math.Log10((Math.E - 1) / 3) - 1000 / Math.Log(10), double.Parse(rows[1][log10], CultureInfo.InvariantCulture), 0.05);
+        Assert.EndsWith("e-435", rows[1][pdf], StringComparison.Ordinal);
+        Assert.Equal(["", ""], [rows[4][log10], rows[4][pdf]]);
+    }
+
+    [Theory]
+    [InlineData("format", "2", "newer version")]
+    [InlineData("format", "null", "\"format\" is missing")]
+    [InlineData("paths", "-1", "\"paths\" is not a count")]
+    [InlineData("bins", "[]", "do not follow")]
+    [InlineData("bins", "[{\"t_low\": 1e999}]", "\"t_low\" is not a finite number")]
+    [InlineData("options", "3", "damaged")]
+    [InlineData("problem", "{}", "\"name\" is missing")]
+    public void ANewerOrDamagedResultIsRefused(string member, string value, string message)
+    {
+        var document = JsonNode.Parse(Json.ToText(json => ResultJson.Write(json, Example())))!;
+        document[member] = JsonNode.Parse(value);
+        var path = scratch.Write("result.json", document.ToJsonString());
+        Assert.Contains(message, Assert.Throws<InputException>(() => ResultFile.Load(path)).Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void ACutResultIsRefused()
+    {
+        var path = scratch.Write("result.json", Json.ToText(json => ResultJson.Write(json, Example()))[..900]);
+        Assert.Contains("cut short", Assert.Throws<InputException>(() => ResultFile.Load(path)).Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void AnEarlierResultIsKeptUnlessOverwritingIsAskedFor()
+    {
+        ResultFolder.Write(scratch.Folder, Example());
+        Assert.Contains("--overwrite", Assert.Throws<InputException>(() => ResultFolder.Prepare(scratch.Folder, overwrite: false)).Message, StringComparison.Ordinal);
+        ResultFolder.Prepare(scratch.Folder, overwrite: true);
+        Assert.Equal(2, Directory.GetFiles(scratch.Folder).Length);
+    }
+
+    [Theory]
+    [InlineData("=1+1", "'=1+1")]
+    [InlineData("a,\"b\"", "\"a,\"\"b\"\"\"")]
+    public void TextStaysTextInCsv(string text, string cell) => Assert.Equal(cell, Csv.Text(text));
+}
