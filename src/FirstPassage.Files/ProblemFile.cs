@@ -17,6 +17,7 @@ public sealed class ProblemFile
     private readonly Dictionary<string, Section> sections = [];
     private readonly string path;
     private Problem? problem;
+    private InflationSection? inflationModel;
 
     private ProblemFile(string path, ProblemSource source, IEnumerable<(string Name, Setting Value)> changes, Func<Setting, TableData> readTable)
     {
@@ -45,6 +46,9 @@ public sealed class ProblemFile
 
     /// <summary>The <c>[inflation]</c> section, if the file has that in place of <c>[process]</c>.</summary>
     internal Section? Inflation => sections.GetValueOrDefault("inflation");
+
+    /// <summary>What that section describes. Use it inside <see cref="Placing"/>.</summary>
+    internal InflationSection? InflationModel => inflationModel ??= Inflation is null ? null : new(Inflation, Symbols);
 
     internal Section Run { get; private init; }
 
@@ -104,7 +108,7 @@ public sealed class ProblemFile
     private InputException? LocateInflationKey(InputException error) =>
         Inflation?.Find(error.Key switch { "drift" or "diffusion" => "potential", "absorb" => "end", "variables" => "fields", _ => "" })?.Location.Error(error.Message, error);
 
-    private Problem BuildProblem() => ProcessSection.Read(sections.GetValueOrDefault("process") ?? throw Inflation!.Location.Error("[inflation] is not read yet."), Symbols);
+    private Problem BuildProblem() => InflationModel?.Problem ?? ProcessSection.Read(sections["process"], Symbols);
 
     private Section SectionOrEmpty(string name) => sections.GetValueOrDefault(name) ?? new(name, new(path), []);
 

@@ -44,7 +44,7 @@ internal static class ProcessSection
         new Formulas.Evaluator([Formulas.Parser.Parse(position.Formula().ToString(), symbols, [], position.Key.ToLowerInvariant())]).At(0);
 
     /// <summary>A comparison outside all brackets; one inside may belong to an <c>if</c> in a moving position.</summary>
-    private static bool IsCondition(Setting surface)
+    public static bool IsCondition(Setting surface)
     {
         var depth = 0;
         return surface.Text.Any(letter => (depth += letter == '(' ? 1 : letter == ')' ? -1 : 0) == 0 && letter is '<' or '>' or '≤' or '≥');

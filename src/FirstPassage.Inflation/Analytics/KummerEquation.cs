@@ -7,13 +7,13 @@ internal readonly record struct KummerPoint(double Z, Complex Value, Complex Slo
 
 /// <summary>
 /// The backward equation of quadratic inflation for E[exp(λN)] in z = 1/v: z²χ″ + (3/2 + z)zχ′ + qχ = 0, with q = λ/(4v₀).
-/// Its solutions are z^a ₁F₁(a; 2a + 3/2; −z) with a = (−1 ± α)/4 and α = √(1 − 16q).
+/// Its solutions are z^a ₁F₁(a; 2a + 3/2; −z) with a = (−1 ± α)/4 and α = √(1 − 16q). For n fields, 3/2 becomes 2 − n/2.
 /// </summary>
 /// <remarks>
 /// The series of ₁F₁ cancels by up to exp(z), and z reaches 237 at m = 1. It is summed only for z ≤ 1; Taylor steps of the
 /// equation carry it on from there, always in the direction in which the wanted solution dominates.
 /// </remarks>
-internal sealed class KummerEquation(Complex q)
+internal sealed class KummerEquation(Complex q, int fields = 1)
 {
     /// <summary>The distance in z over which the solution that goes as exp(−z) dies out to rounding error.</summary>
     public const double Memory = 60;
@@ -23,15 +23,17 @@ internal sealed class KummerEquation(Complex q)
     /// <summary>The z beyond which <see cref="LogSlow"/> holds: well past the turning point 2√|q|.</summary>
     public double Far { get; } = Memory + (6 * Math.Sqrt(q.Magnitude));
 
+    private double Offset => 2 - (fields / 2.0);
+
     /// <summary>The solution that stays bounded as φ grows without limit, at <paramref name="z"/>.</summary>
     public KummerPoint Bounded(double z)
     {
-        Complex a = (Complex.Sqrt(1 - (16 * q)) - 1) / 4;
+        Complex a = (Complex.Sqrt(((2 - fields) * (2 - fields)) - (16 * q)) - (2 - fields)) / 4;
         double near = Math.Min(z, 1);
         (Complex term, Complex sum, Complex weighted) = (1, 1, a);
         for (int k = 0; k < 30; k++)
         {
-            term *= -near * (a + k) / (((2 * a) + 1.5 + k) * (k + 1));
+            term *= -near * (a + k) / (((2 * a) + Offset + k) * (k + 1));
             sum += term;
             weighted += (a + k + 1) * term;
         }
@@ -66,7 +68,7 @@ internal sealed class KummerEquation(Complex q)
         Complex sum = -terms[1];
         for (int k = 1; k + 1 < terms.Length; k++)
         {
-            Complex next = (k - 0.5) * terms[k];
+            Complex next = (k + 1 - Offset) * terms[k];
             for (int i = 1; i < k; i++)
             {
                 next -= terms[i] * terms[k - i];
@@ -83,7 +85,7 @@ internal sealed class KummerEquation(Complex q)
     {
         double h = to - from.Z;
         double r = h / from.Z;
-        double p0 = r * (1.5 + from.Z);
+        double p0 = r * (Offset + from.Z);
         (Complex before, Complex current, Complex next) = (0, from.Value, h * from.Slope);
         (Complex value, Complex slope) = (current + next, next);
         for (int k = 0; k < 40; k++)
