@@ -1,0 +1,35 @@
+using FirstPassage.Sampling;
+
+namespace FirstPassage.Files.Samples;
+
+/// <summary>
+/// Streams blocks into a sample file in flat memory. The bytes depend only on the header and the rows.
+/// The file is whole only after <see cref="Finish"/>, and the stream is left open.
+/// </summary>
+internal sealed class SampleWriter(Stream stream, SampleFormat format, SampleHeader header) : IDisposable
+{
+    private IRowWriter? _rows = format == SampleFormat.Parquet ? new ParquetSampleWriter(stream, header) : new CsvSampleWriter(stream, header);
+
+    private IRowWriter Rows => _rows ?? throw new ObjectDisposedException(nameof(SampleWriter));
+
+    /// <summary>The name of the file in a result's folder.</summary>
+    public static string FileName(SampleFormat format) => format == SampleFormat.Parquet ? "samples.parquet" : "samples.csv";
+
+    public void Add(Block block)
+    {
+        var rows = Rows;
+        foreach (var end in block.Ends)
+        {
+            rows.Write(new(end, block.Rung, block.Index));
+        }
+    }
+
+    public void Finish()
+    {
+        Rows.Finish();
+        _rows = null;
+    }
+
+    /// <summary>Lets go of the buffers. An unfinished file is not completed, so that it cannot pass for a whole one.</summary>
+    public void Dispose() => _rows = null;
+}
