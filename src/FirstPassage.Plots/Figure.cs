@@ -45,7 +45,7 @@ public sealed class Figure
     /// <exception cref="InputException">The name has another ending, or the file cannot be written.</exception>
     public void Save(string path)
     {
-        byte[] bytes = Formats.Encode(this, path);
+        byte[] bytes = Encode(path);
         try
         {
             File.WriteAllBytes(path, bytes);
@@ -55,6 +55,9 @@ public sealed class Figure
             throw new InputException($"The figure cannot be written to {path}. {error.Message} Choose a folder that exists and can be written.");
         }
     }
+
+    /// <summary>The bytes that <see cref="Save"/> would write to a file of this name.</summary>
+    internal byte[] Encode(string name) => Formats.Encode(this, name);
 
     private static int Counted(Panel[] panels) =>
         panels.Length is >= 1 and <= 40 ? panels.Length : throw new InputException("A figure takes from 1 to 40 panels.");

@@ -50,6 +50,29 @@ public sealed class Panel(Axis x, Axis y)
         return Add(new PointSeries(xs, Matching(xs, y), Matching(xs, low), Matching(xs, high), Resolve(style)));
     }
 
+    /// <summary>
+    /// Adds a density's bins at their centres, with error bars. Those that are not reliable are open rings.
+    /// The heights are log₁₀ of the density, so the vertical axis should be <see cref="Axis.Log10"/>.
+    /// </summary>
+    public Panel Bins(Density density, Style? style = null)
+    {
+        style = Resolve(style);
+        foreach (bool reliable in (ReadOnlySpan<bool>)[true, false])
+        {
+            Bin[] bins = [.. density.Bins.Where(bin => bin.Reliable == reliable && bin.Log10Density is not null)];
+
+            // An error near 100% would reach zero, which no logarithmic axis holds: such a bar runs off the panel.
+            ErrorBars(
+                bins.Select(X.Centre),
+                bins.Select(bin => bin.Log10Density!.Value),
+                bins.Select(bin => bin.Log10Density!.Value + Math.Log10((bin.ErrorBelow ?? bin.RelativeError ?? 0) is < 0.99 and var below ? 1 - below : 0)),
+                bins.Select(bin => bin.Log10Density!.Value + Math.Log10(1 + (bin.ErrorAbove ?? bin.RelativeError ?? 0))),
+                reliable ? style : style with { Label = null, Hollow = true });
+        }
+
+        return this;
+    }
+
     /// <summary>Adds a line across the panel at the height <paramref name="y"/>; grey unless the style says otherwise.</summary>
     public Panel HorizontalLine(double y, Style? style = null) => Add(new RuleSeries(y, Vertical: false, Guide(style)));
 

@@ -5,7 +5,9 @@ namespace FirstPassage.Plots.Drawing;
 /// <summary>The colour of each ink.</summary>
 internal static class Inks
 {
-    public static Ink InTurn(int index) => Ink.Blue + (index % 6);
+    public const int Count = 6;
+
+    public static Ink InTurn(int index) => Ink.Blue + (index % Count);
 
     public static Color ToColor(this Ink ink) => Color.FromARGB(ink switch
     {

@@ -21,7 +21,7 @@ internal static class Page
             // Panels in one column get one margin, so that their axes line up.
             var padding = new PixelPadding(
                 left: 50 + frames.Where((_, other) => other % figure.Columns == column).Max(other => other.YLabelWidth),
-                right: (figure.SharesX ? figure.Panels : [panel]).Any(other => other.Series.Any(series => series is CellSeries)) ? CellSeries.BarRoom : 26,
+                right: (figure.SharesX ? figure.Panels : [panel]).Any(other => other.Series.Any(series => series is CellSeries)) ? CellSeries.BarRoom : 32,
                 bottom: showsX ? 58 : 8,
                 top: panel.Title is not null ? 38 : figure.SharesX && index > 0 ? 8 : 16);
             var size = new PixelSize(figure.ColumnWidth, figure.RowHeights[row]);

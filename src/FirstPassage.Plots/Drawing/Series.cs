@@ -10,9 +10,16 @@ internal abstract record Series(Style Style)
 
     public abstract void AddTo(Plot plot, Extent x, Extent y);
 
-    public virtual LegendItem LegendItem() => new() { LineColor = Style.Ink.ToColor(), LineWidth = 1.6f, LinePattern = Pattern };
+    public virtual LegendItem LegendItem() => Style.Dashed
+        ? new() { MarkerStyle = new(MarkerShape.OpenCircle, 6, Style.Ink.ToColor()) { CustomRenderer = new Dashes() } }
+        : new() { LineColor = Style.Ink.ToColor(), LineWidth = 1.6f };
 
-    protected LinePattern Pattern => Style.Dashed ? new LinePattern([6, 4], 0, "dashed") : LinePattern.Solid;
+    protected void AddLine(Plot plot, Coordinates[] points, float width)
+    {
+        var line = plot.Add.ScatterLine(points, Style.Ink.ToColor());
+        line.LineWidth = width;
+        line.PathStrategy = Style.Dashed ? new Dashes() : line.PathStrategy;
+    }
 }
 
 /// <summary>A line through points, broken where one is not finite.</summary>
@@ -39,8 +46,7 @@ internal sealed record CurveSeries(double[] X, double[] Y, Style Style) : Series
 
             if (run.Count > 0 && (inside.High < 1 || i == X.Length - 1))
             {
-                var line = plot.Add.ScatterLine(run.ToArray(), Style.Ink.ToColor());
-                (line.LineWidth, line.LinePattern) = (1.6f, Pattern);
+                AddLine(plot, [.. run], 1.6f);
                 run.Clear();
             }
         }
@@ -66,8 +72,9 @@ internal sealed record CurveSeries(double[] X, double[] Y, Style Style) : Series
 /// <summary>Markers, each with a bar from <c>Low</c> to <c>High</c> where those differ.</summary>
 internal sealed record PointSeries(double[] X, double[] Y, double[] Low, double[] High, Style Style) : Series(Style)
 {
-    public override IEnumerable<Coordinates> Places =>
-        Enumerable.Range(0, X.Length).Where(i => double.IsFinite(Y[i])).SelectMany(i => new Coordinates[] { new(X[i], Y[i]), new(X[i], Low[i]), new(X[i], High[i]) });
+    // The bar of a bin that is not reliable can span hundreds of decades, and would squash everything else.
+    public override IEnumerable<Coordinates> Places => Enumerable.Range(0, X.Length).Where(i => double.IsFinite(Y[i]))
+        .SelectMany(i => Style.Hollow ? [new(X[i], Y[i])] : new Coordinates[] { new(X[i], Y[i]), new(X[i], Low[i]), new(X[i], High[i]) });
 
     public override void AddTo(Plot plot, Extent x, Extent y)
     {
@@ -96,8 +103,16 @@ internal sealed record PointSeries(double[] X, double[] Y, double[] Low, double[
 
     public override LegendItem LegendItem() => new() { MarkerStyle = Marker(6) };
 
-    private MarkerStyle Marker(float size) =>
-        new(Style.Hollow ? MarkerShape.OpenCircle : MarkerShape.FilledCircle, Style.Hollow ? size + 1 : size, Style.Ink.ToColor()) { LineWidth = 1.2f };
+    private MarkerStyle Marker(float size)
+    {
+        (MarkerShape filled, MarkerShape open) = (Style.Shape % 3) switch
+        {
+            0 => (MarkerShape.FilledCircle, MarkerShape.OpenCircle),
+            1 => (MarkerShape.FilledSquare, MarkerShape.OpenSquare),
+            _ => (MarkerShape.FilledTriangleUp, MarkerShape.OpenTriangleUp),
+        };
+        return new(Style.Hollow ? open : filled, Style.Hollow ? size + 1 : size, Style.Ink.ToColor()) { LineWidth = 1.2f };
+    }
 }
 
 /// <summary>A line across the whole panel.</summary>
@@ -109,8 +124,7 @@ internal sealed record RuleSeries(double Position, bool Vertical, Style Style) :
     {
         if ((Vertical ? x : y).Holds(Position))
         {
-            var line = Vertical ? plot.Add.Line(Position, y.Low, Position, y.High) : plot.Add.Line(x.Low, Position, x.High, Position);
-            line.LineStyle = new() { Color = Style.Ink.ToColor(), Width = 1, Pattern = Pattern, AntiAlias = true };
+            AddLine(plot, Vertical ? [new(Position, y.Low), new(Position, y.High)] : [new(x.Low, Position), new(x.High, Position)], 1);
         }
     }
 }

@@ -50,23 +50,26 @@ internal static class Ticks
         for (int i = 0; i <= limits.Width + 1; i++)
         {
             double decade = Math.Floor(limits.Low) + i;
-            marks.Add(new(decade, Power(decade)));
+            marks.Add(new(decade, Label(1, decade)));
             for (int digit = 2; digit <= 9; digit++)
             {
-                bool labelled = limits.Width < 2 && digit is 2 or 5;
-                marks.Add(new(decade + Math.Log10(digit), labelled ? Fixed(digit, 0) + "×" + Power(decade) : null));
+                marks.Add(new(decade + Math.Log10(digit), limits.Width < 2 && digit is 2 or 5 ? Label(digit, decade) : null));
             }
         }
 
         return marks;
+
+        string Label(int digit, double decade) => limits is { Width: < 2, Low: > -4, High: < 4 } ? Fixed(digit * Math.Pow(10, decade), -(int)decade)
+            : digit == 1 ? Power(decade)
+            : Fixed(digit, 0) + "×" + Power(decade);
     }
 
     private static List<Mark> WithinDecade(Extent limits, int most)
     {
-        double decade = Math.Floor(limits.Low);
+        double decade = Math.Abs(limits.Low) < 3 ? 0 : Math.Floor(limits.Low);
         var mantissas = new Extent(Math.Pow(10, limits.Low - decade), Math.Pow(10, limits.High - decade));
         return Linear(mantissas, Math.Max(3, most * 2 / 3))
-            .ConvertAll(mark => new Mark(decade + Math.Log10(mark.Position), mark.Label is null ? null : mark.Label + "×" + Power(decade)));
+            .ConvertAll(mark => new Mark(decade + Math.Log10(mark.Position), mark.Label is null || decade == 0 ? mark.Label : mark.Label + "×" + Power(decade)));
     }
 
     /// <summary>The least of 1, 2 and 5 times a power of ten that is not below <paramref name="least"/>.</summary>
