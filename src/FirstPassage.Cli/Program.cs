@@ -29,6 +29,7 @@ internal static class Program
 
     private static Command[] Commands(Terminal terminal) =>
     [
+        SpectrumCommand.Create(terminal),
         NewCommand.Create(terminal),
     ];
 
