@@ -30,6 +30,7 @@ internal static class Program
     private static Command[] Commands(Terminal terminal) =>
     [
         SpectrumCommand.Create(terminal),
+        PlotCommand.Create(terminal),
         NewCommand.Create(terminal),
     ];
 

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Runtime.CompilerServices;
 using FirstPassage.Cli.Options;
 using FirstPassage.Files.Results;
 
@@ -21,7 +22,10 @@ internal sealed class ResultOutput(Terminal terminal, bool json, bool plot)
         // A figure of an earlier result must not stay beside these numbers.
         var figure = Path.Combine(folder, ResultFolder.PlotName);
         File.Delete(figure);
-        _ = plot;
+        if (plot && result.Shard is null)
+        {
+            Draw(result, figure);
+        }
     }
 
     public void Print(RunResult result, string? folder)
@@ -40,6 +44,21 @@ internal sealed class ResultOutput(Terminal terminal, bool json, bool plot)
         {
             var names = ((string[])[ResultJson.FileName, DensityCsv.FileName, ResultFolder.PlotName]).Where(name => File.Exists(Path.Combine(folder, name)));
             terminal.Note($"Wrote {string.Join(", ", names)} in {folder}");
+        }
+    }
+
+    // Kept apart, so that a run without a figure never loads the drawing library.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void Draw(RunResult result, string path)
+    {
+        try
+        {
+            // An interrupted job may have only seconds left, so it does not wait for the solver.
+            ResultFigure.Save(ResultFigure.Of([("sampled", result)], exact: result.Complete), path);
+        }
+        catch (Exception error) when (error is DllNotFoundException or TypeInitializationException)
+        {
+            terminal.Warn([new("no-plot", $"The drawing library did not load here ({error.GetBaseException().Message.Split('\n')[0]}). Use fpt plot on another machine, or add --no-plot.")]);
         }
     }
 }
