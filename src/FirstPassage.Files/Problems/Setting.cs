@@ -96,6 +96,6 @@ internal sealed class Setting
     public override string ToString()
     {
         var value = IsQuoted || text.Length == 0 ? Words.Quote(text) : Excerpt.Of(text);
-        return Key.StartsWith("--", StringComparison.Ordinal) && !Key.Contains(' ', StringComparison.Ordinal) ? $"{Key} {value}" : $"{Key} = {value}";
+        return Key.StartsWith("--", StringComparison.Ordinal) && !Key.Contains(' ', StringComparison.Ordinal) ? $"{Key} {value}" : $"{Excerpt.Of(Key)} = {value}";
     }
 }

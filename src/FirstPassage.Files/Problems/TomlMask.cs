@@ -24,11 +24,12 @@ internal static class TomlMask
             }
             else if (letter is '"' or '\'')
             {
-                end = EndOfString(text, i) ?? throw locate(i).Error($"the text that starts here has no closing {letter}. Add it at the end of the value.");
+                end = EndOfString(text, i) ?? throw Unclosed(i, letter);
             }
-            else if (letter is '“' or '„' or '”' or '‘' && Next(text, i + 1, "“”\"’\n") is var close && close < text.Length && text[close] != '\n')
+            else if (letter is '“' or '„' or '”' or '‘')
             {
-                (masked[i], masked[close], end) = ('"', '"', close + 1);
+                end = Next(text, i + 1, "“”\"’\n") + 1;
+                masked[i] = end <= text.Length && text[end - 1] != '\n' ? masked[end - 1] = '"' : throw Unclosed(i, '"');
             }
             else if (letter == '\n')
             {
@@ -43,17 +44,21 @@ internal static class TomlMask
                 inValue = letter == '=';
                 masked[i] = letter > 127 ? '_' : letter;
             }
-            else if (letter is '[' or '{')
+            else if (letter == '{')
+            {
+                throw locate(i).Error("no key takes a value in braces. Give a number, a formula in quotes, or a list in square brackets.");
+            }
+            else if (letter == '[')
             {
                 depth = depth < DeepestList ? depth + 1 : throw locate(i).Error($"lists are nested more than {DeepestList} deep. The most that any key takes is a list of lists.");
             }
-            else if (letter is ']' or '}')
+            else if (letter == ']')
             {
                 depth = Math.Max(0, depth - 1);
             }
             else if (letter != ',' || depth == 0)
             {
-                end = i + text.AsSpan(i, Next(text, i + 1, depth > 0 ? ",]}#\n" : "#\n") - i).TrimEnd().Length;
+                end = i + text.AsSpan(i, Next(text, i + 1, depth > 0 ? ",]#\n" : "#\n") - i).TrimEnd().Length;
                 Fill(masked, i, end, '0');
                 if (end - i > 1)
                 {
@@ -65,6 +70,8 @@ internal static class TomlMask
         }
 
         return masked.ToString();
+
+        InputException Unclosed(int start, char quote) => locate(start).Error($"the text that starts here has no closing {quote}. Add it at the end of the value.");
     }
 
     private static int Next(string text, int start, string letters) => text.AsSpan(start).IndexOfAny(letters) is >= 0 and var found ? start + found : text.Length;

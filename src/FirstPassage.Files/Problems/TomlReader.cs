@@ -53,8 +53,6 @@ internal sealed class TomlReader
                 return new(key, location, written, [.. array.Items.Select(item => ReadValue(key, item.Value!))]);
             case StringValueSyntax quoted when written[0] is '"' or '\'' or '“' or '„' or '”' or '‘':
                 return new(key, location, quoted.Value ?? "") { IsQuoted = true };
-            case InlineTableSyntax:
-                throw new Setting(key, location, written).Error("is in braces, which no key takes. Give a number, a formula in quotes, or a list in square brackets.");
         }
 
         var digits = written.Replace("_", "", StringComparison.Ordinal);

@@ -76,6 +76,7 @@ public sealed class ProblemFileTests : IDisposable
     [InlineData("-0.001", "\"2 * nu\"\nnu = \"mu\"", ":2:6: mu = \"2 * nu\" depends on itself (mu -> nu -> mu)", "value")]
     [InlineData("\"mu * x\"", "mu * x", ":4:9: drift = mu * x is not a number", "in quotes")]
     [InlineData("\"mu * x\"", "\"mu * x", ":4:9:", "no closing \"")]
+    [InlineData("\"mu * x\"", "“mu * x", ":4:9:", "no closing \"")]
     [InlineData("[parameters]", "My well\n[parameters]", ":1:", "with #")]
     [InlineData("[parameters]\n", "", ":1:6: mu = -0.001 stands above the first section", "heading")]
     [InlineData("mu = -0.001", "mu = 1\nx = 2", ":3:5: x is both", "Rename")]
