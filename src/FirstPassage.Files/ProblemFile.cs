@@ -71,7 +71,7 @@ public sealed class ProblemFile
         return new(path, source, changes, setting =>
         {
             var table = Path.Combine(Path.GetDirectoryName(path) ?? "", setting.Text);
-            return File.Exists(table) ? TableFile.Read(table) : throw setting.Error($"names no file: {Excerpt.Of(table)} was not found. The name counts from the problem file's folder.");
+            return File.Exists(table) ? TableFile.Read(table, setting.Key) : throw setting.Error($"names no file: {Excerpt.Of(table)} was not found. The name counts from the problem file's folder.");
         });
     }
 

@@ -8,6 +8,7 @@ internal static class SymbolSections
 {
     public const int MaxParameters = 1000;
     public const int MaxTables = 100;
+    public const int MaxRowsInAll = 2_000_000;
 
     /// <summary>The parameters and formulas of settings such as <c>--set m=0.1</c>, as <c>(name, setting that holds the formula)</c>.</summary>
     public static IEnumerable<(string Name, Setting Value)> Changes(IEnumerable<Setting> assignments) =>
@@ -17,9 +18,15 @@ internal static class SymbolSections
 
     public static Symbols AddTables(Symbols symbols, Section section, Func<Setting, TableData> read)
     {
+        var rows = 0;
         foreach (var setting in ByName(section, MaxTables).Values)
         {
             var data = read(setting);
+            if ((rows += data.X.Length) > MaxRowsInAll)
+            {
+                throw setting.Error($"takes the tables past the limit of {MaxRowsInAll} rows in all. Thin them out: a spline needs few.");
+            }
+
             symbols = Define(setting, () => symbols.With(setting.Key, Table.Create(data.X, data.Y)));
         }
 

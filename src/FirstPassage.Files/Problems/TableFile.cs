@@ -7,7 +7,8 @@ internal static class TableFile
 {
     public const int MaxBytes = 128 << 20;
 
-    public static TableData Read(string path)
+    /// <summary>The argument comes first, unless that column is headed with the function's own <paramref name="name"/>.</summary>
+    public static TableData Read(string path, string? name = null)
     {
         using var reader = DelimitedReader.Open(path);
         if (new FileInfo(path).Length > MaxBytes)
@@ -17,6 +18,7 @@ internal static class TableFile
 
         // pandas and R save the row number as a first column with no name.
         var first = reader.ColumnCount == 3 && reader.Header is ["", _, _] ? 1 : 0;
+        var (argument, value) = reader.Header.Count > first && reader.Header[first] == name ? (first + 1, first) : (first, first + 1);
         var (x, y) = (new List<double>(), new List<double>());
         while (reader.Read())
         {
@@ -26,19 +28,19 @@ internal static class TableFile
                     "the argument and the value. Keep just those; with decimal commas, put a semicolon between them.");
             }
 
-            var next = reader.Number(first);
+            var next = reader.Number(argument);
             if (x.Count > 0 && next == x[^1])
             {
-                throw reader.Error(first, "repeats the row before. Remove one of the two, or save more digits.");
+                throw reader.Error(argument, "repeats the row before. Remove one of the two, or save more digits.");
             }
 
             if (x.Count > 1 && next > x[^1] != x[1] > x[0])
             {
-                throw reader.Error(first, "is out of order. Sort the rows by this column, rising or falling.");
+                throw reader.Error(argument, "is out of order. Sort the rows by this column, rising or falling.");
             }
 
             x.Add(x.Count < Table.MaxRows ? next : throw new InputException($"{path} has more than the limit of {Table.MaxRows} rows. Thin it out: a spline needs few."));
-            y.Add(reader.Number(first + 1));
+            y.Add(reader.Number(value));
         }
 
         return x.Count >= 2 ? new([.. x], [.. y]) : throw new InputException($"{path} has {(x.Count == 0 ? "no rows" : "only one row")} of numbers. Give the argument and the value on each of several lines.");

@@ -13,6 +13,7 @@ public sealed class TableFileTests : IDisposable
 
     [Theory]
     [InlineData(Plain)]
+    [InlineData("V,x\n0.001,-0.5\n2,1.25\n-4.5,3\n")]
     [InlineData("-0.5,0.001\r\n1.25,2\r\n3,-4.5")]
     [InlineData("-0.5,0.001\r1.25,2\r3,-4.5\r")]
     [InlineData("x;V\n-0,5;0,001\n1,25;2\n3;-4,5\n")]
@@ -22,7 +23,7 @@ public sealed class TableFileTests : IDisposable
     [InlineData("Potential of run 7, 2026\n\nx,V\n−0.5,1e−3\n\n,\n1.25,2 # the bump\n# a remark\n3,−4.5\n\n")]
     [InlineData("sep=;\nx;V;\n-0.5;0.001;\n1.25;2;\n3;-4.5;\n")]
     [InlineData(",x,V\n0,-0.5,0.001\n1,1.25,2\n2,3,-4.5\n")]
-    public void EveryLayoutGivesTheSameNumbers(string text) => AssertPlain(TableFile.Read(scratch.Write("v.csv", text)));
+    public void EveryLayoutGivesTheSameNumbers(string text) => AssertPlain(TableFile.Read(scratch.Write("v.csv", text), "V"));
 
     [Theory]
     [InlineData("utf-8", true)]
