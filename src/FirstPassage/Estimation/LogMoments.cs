@@ -1,3 +1,5 @@
+using MathNet.Numerics;
+
 namespace FirstPassage.Estimation;
 
 /// <summary>The count, the mean, and the second to fourth central moments of ln w in a cell.</summary>
@@ -45,6 +47,13 @@ internal readonly record struct LogMoments(long Count, double Mean, double M2, d
             return (1 - 2 / (9 * a) - Math.Cbrt((1 - 2 / a) / (1 + scaled * Math.Sqrt(2 / (a - 4))))) / Math.Sqrt(2 / (9 * a));
         }
     }
+
+    /// <summary>
+    /// Whether the test fails at a small <paramref name="level"/>. There the two scores are not independent, and K² alone
+    /// rejects normal samples ten times too often, so one of them must also fail by itself.
+    /// </summary>
+    public bool RejectsNormality(double level) => NormalityPValue < level
+        && SpecialFunctions.Erfc(Math.Max(Math.Abs(SkewnessScore), Math.Abs(KurtosisScore)) / Math.Sqrt(2)) < level / 2;
 
     /// <summary>From the sums of the powers 0 to 2, or 0 to 4, of ln w.</summary>
     public static LogMoments FromSums(ReadOnlySpan<DoubleDouble> raw)

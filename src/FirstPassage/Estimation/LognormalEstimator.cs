@@ -19,7 +19,7 @@ internal static class LognormalEstimator
         // One bin has little power, so a failure anywhere, or a skew that the bins share, counts against the whole rung.
         var tested = rungs.Select((_, rung) => logs.Where((each, bin) => each[rung].Testable && Used(bin, rung)).Select(each => each[rung]).ToList()).ToList();
         var level = FalseAlarms / Math.Max(1, tested.Sum(cells => cells.Count));
-        var rejected = tested.ConvertAll(cells => cells.Exists(cell => cell.NormalityPValue < level)
+        var rejected = tested.ConvertAll(cells => cells.Exists(cell => cell.RejectsNormality(level))
             || Math.Abs(cells.Sum(cell => cell.SkewnessScore * Math.Sqrt(cell.Count))) > 4 * Math.Sqrt(cells.Sum(cell => cell.Count)));
 
         return [.. naive.Select((bin, index) =>

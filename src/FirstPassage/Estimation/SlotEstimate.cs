@@ -25,7 +25,8 @@ internal sealed class SlotEstimate
         }
 
         Shares = RungShares.Normalised(shares);
-        Tail = TailIndex.Of(Cells, Shares);
+        Sum.Widen(CrossVariance());
+        Tail = TailIndex.Of(rungs, Cells, Shares, Sum.Weights);
         Flag = Count == 0 ? Flags.Empty
             : Contradicted(rungs) ? Flags.BiasesDisagree
             : Sum.Weights.Size >= Flags.FewestEffective ? null
@@ -59,15 +60,27 @@ internal sealed class SlotEstimate
         foreach (var (slot, estimate) in row.Index())
         {
             var isBin = slot > 0 && slot < row.Length - 1;
-            var neighbours = isBin ? tails[Math.Max(1, slot - 2)..Math.Min(row.Length - 1, slot + 3)] : [];
-            if (estimate.Flag is null or Flags.FewPaths && estimate.Tail?.IsHeavy(estimate.Sum.Weights, neighbours) == true)
-            {
-                estimate.Flag = Flags.HeavyWeights;
-            }
+            estimate.JudgeTail(isBin ? tails.AsSpan(1..^1) : tails, isBin ? slot - 1 : slot);
         }
 
         return row;
     }
+
+    /// <summary>Estimates one more slot, which follows <paramref name="earlier"/> ones.</summary>
+    public static SlotEstimate After(IReadOnlyList<RungTally> rungs, SlotEstimate[] earlier, Cell?[] cells)
+    {
+        var estimate = new SlotEstimate(rungs, [cells], 0);
+        estimate.JudgeTail([.. earlier.Select(slot => slot.Tail), estimate.Tail], earlier.Length);
+        return estimate;
+    }
+
+    private void JudgeTail(ReadOnlySpan<TailIndex?> tails, int own) =>
+        Flag = Flag is null or Flags.FewPaths && TailIndex.IsHeavy(tails, own) ? Flags.HeavyWeights : Flag;
+
+    // A rung that is lucky in both halves is also given more of each, which correlates the halves.
+    // It matters only where a bin is split between many rungs with a few paths each.
+    private double CrossVariance() => Cells.Zip(Shares).Where(each => each.Second > 0)
+        .Sum(each => Math.Pow(each.Second * (1 - each.Second) / (0.25 + each.First!.Weights.Size / 2), 2) / 2);
 
     private bool Contradicted(IReadOnlyList<RungTally> rungs)
     {

@@ -7,6 +7,7 @@ namespace FirstPassage.Estimation;
 internal sealed class StratifiedSum(IReadOnlyList<RungTally> rungs)
 {
     private readonly SortedList<(int Rung, int Half), WeightSums> _strata = [];
+    private double _logExtraVariance = double.NegativeInfinity;
 
     /// <summary>The sums of the paths' contributions, each of which is share × weight / paths.</summary>
     public WeightSums Weights { get; private set; } = WeightSums.None;
@@ -17,7 +18,7 @@ internal sealed class StratifiedSum(IReadOnlyList<RungTally> rungs)
     {
         get
         {
-            var variance = 0.0;
+            var variance = Math.Exp(_logExtraVariance - 2 * Log);
             foreach (var ((rung, half), sums) in _strata)
             {
                 double paths = rungs[rung].Halves[half], squares = Math.Exp(sums.Log2 - 2 * Log);
@@ -36,9 +37,13 @@ internal sealed class StratifiedSum(IReadOnlyList<RungTally> rungs)
         Add((rung, half), new WeightSums(sums.Count, sums.Log1 + log, sums.Log2 + 2 * log, sums.Log4 + 4 * log));
     }
 
+    /// <summary>Adds a relative variance that the strata do not show.</summary>
+    public void Widen(double variance) => _logExtraVariance = LogSpace.Add(_logExtraVariance, Math.Log(variance) + 2 * Log);
+
     /// <summary>Adds a sum over other slots.</summary>
     public void Add(StratifiedSum other)
     {
+        _logExtraVariance = LogSpace.Add(_logExtraVariance, other._logExtraVariance);
         foreach (var (stratum, sums) in other._strata)
         {
             Add(stratum, sums);

@@ -5,62 +5,70 @@ namespace FirstPassage.Estimation;
 /// Above k = 1/2 the variance lies in weights that have not been drawn, and an error bar is too short whatever it says.
 /// </summary>
 /// <param name="Wide">The estimate from the largest 48 weights, or the largest fifth if that is fewer.</param>
-/// <param name="Narrow">The estimate from the largest 12. It is far smaller if the weights have a bound.</param>
-/// <param name="Size">The effective number of weights behind <paramref name="Wide"/>.</param>
-internal sealed record TailIndex(double Wide, double Narrow, double Size)
+/// <param name="Narrow">The estimate from the largest 12. It is far smaller if the weights fall steeply from a bound.</param>
+/// <param name="Size">The number of weights behind <paramref name="Wide"/>.</param>
+/// <param name="VarianceSize">The effective number of paths behind the variance.</param>
+internal sealed record TailIndex(double Wide, double Narrow, int Size, double VarianceSize)
 {
-    private const double WideLimit = 0.55, NarrowLimit = 0.45;
+    private const int NarrowSize = 12;
+    private const double WideLimit = 0.55, NarrowLimit = 0.5;
 
     // With this many paths behind the variance, the bulk of the weights sets the error, not their tail.
     private const double SafeVarianceSize = 29.5;
 
-    /// <summary>The rungs' indices, averaged by their shares; null if too few paths carry the estimate.</summary>
-    public static TailIndex? Of(Cell?[] cells, double[] shares)
+    // A bin whose own index is under this shares no heavy tail with its neighbours.
+    private const double ClearlyLight = 0.3;
+
+    /// <summary>The index of all rungs' terms, share × weight / paths, together; null with too few paths.</summary>
+    public static TailIndex? Of(IReadOnlyList<RungTally> rungs, Cell?[] cells, double[] shares, WeightSums weights)
     {
-        double total = 0, wide = 0, narrow = 0, variance = 0;
-        foreach (var (cell, share) in cells.Zip(shares))
+        var size = (int)Math.Min(Cell.Kept - 1, weights.Count / 5);
+        if (size == 0)
         {
-            if (share > 0 && cell?.Count >= 5)
+            return null;
+        }
+
+        var terms = new List<double>();
+        for (var rung = 0; rung < cells.Length; rung++)
+        {
+            foreach (var logWeight in shares[rung] > 0 ? cells[rung]!.Largest : [])
             {
-                var top = (int)Math.Min(Cell.Kept - 1, cell.Count / 5);
-                total += share;
-                wide += share * MeanExcess(cell.Largest, top);
-                narrow += share * MeanExcess(cell.Largest, Math.Min(top, 12));
-                variance += share * share / top;
+                terms.Add(logWeight + Math.Log(shares[rung] / rungs[rung].Paths));
             }
         }
 
-        return total > 0 ? new(wide / total, narrow / total, total * total / variance) : null;
+        terms.Sort();
+        double MeanExcess(int top) => terms[^top..].Average(term => term - terms[^(top + 1)]);
+        return new(MeanExcess(size), MeanExcess(Math.Min(size, NarrowSize)), size, weights.VarianceSize);
     }
 
     /// <summary>
-    /// Whether the tail is heavy beyond doubt, in this bin or in the run of bins around it.
+    /// Whether a bin's tail is heavy beyond doubt, by its own weights or by those of the bins around it.
     /// The second catches the bin that looks fine only because its heavy weights happened not to be drawn.
     /// </summary>
-    public bool IsHeavy(WeightSums weights, IEnumerable<TailIndex?> neighbourhood)
+    public static bool IsHeavy(ReadOnlySpan<TailIndex?> bins, int bin)
     {
-        if (weights.VarianceSize >= SafeVarianceSize)
+        if (bins[bin] is not { Wide: > ClearlyLight } own)
         {
             return false;
         }
 
-        var near = neighbourhood.OfType<TailIndex>().Where(tail => tail.Size >= Size / 4).ToList();
-        return Exceeds(3.5) || (near.Count >= 3 && Wide > 0.7 * WideLimit
-            && new TailIndex(Median(near, tail => tail.Wide), Median(near, tail => tail.Narrow), near.Sum(tail => tail.Size)).Exceeds(2.5));
-    }
-
-    private static double Median(List<TailIndex> tails, Func<TailIndex, double> value) => tails.Select(value).Order().ElementAt((tails.Count - 1) / 2);
-
-    private static double MeanExcess(ReadOnlySpan<double> largest, int top)
-    {
-        var sum = 0.0;
-        foreach (var logWeight in largest[..top])
+        foreach (var radius in (ReadOnlySpan<int>)[0, 2, 6])
         {
-            sum += logWeight - largest[top];
+            var near = bins[Math.Max(0, bin - radius)..Math.Min(bins.Length, bin + radius + 1)].ToArray()
+                .OfType<TailIndex>().Where(tail => 2 * tail.Size >= own.Size).ToList();
+            double Median(Func<TailIndex, double> value) => near.Select(value).Order().ElementAt((near.Count - 1) / 2);
+
+            // Hill's estimate from m weights has a relative error of 1/√m. A lone bin must exceed the limits by more of them.
+            var margin = near.Count < 3 ? 3.5 : 1.5;
+            if (Median(tail => tail.VarianceSize) < SafeVarianceSize
+                && Median(tail => tail.Wide) > WideLimit * (1 + margin / Math.Sqrt(near.Sum(tail => tail.Size)))
+                && Median(tail => tail.Narrow) > NarrowLimit * (1 + margin * margin / 4 / Math.Sqrt(near.Sum(tail => Math.Min(tail.Size, NarrowSize)))))
+            {
+                return true;
+            }
         }
 
-        return sum / top;
+        return false;
     }
-
-    private bool Exceeds(double standardErrors) => Wide > WideLimit * (1 + standardErrors / Math.Sqrt(Size)) && Narrow > NarrowLimit;
 }

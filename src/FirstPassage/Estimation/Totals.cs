@@ -21,12 +21,13 @@ internal sealed class Totals
     public Totals(Tally tally, Reach reach, SlotEstimate[] row)
     {
         (_tally, _reach, _row) = (tally, reach, row);
-        _anyExit = [.. (tally.Exit is null ? row : DensityEstimator.Row(tally, reach, null))[..(reach.LastSlot + 1)], Alone(reach.Beyond())];
+        var seen = (tally.Exit is null ? row : DensityEstimator.Row(tally, reach, null))[..(reach.LastSlot + 1)];
+        _anyExit = [.. seen, SlotEstimate.After(tally.Strata, seen, reach.Beyond())];
 
         var whole = Sum(_anyExit);
         _addsUp = tally.Unrecorded == 0 && whole is { Reliable: true } && Math.Abs(whole.Log10 * Math.Log(10)) < 5 * whole.RelativeError;
-        _logStopped = Alone(reach.Unfinished(PathEnd.Stopped)).Sum.Log;
-        LogUnfinished = LogSpace.Add(_logStopped, Alone(reach.Unfinished(PathEnd.Censored)).Sum.Log);
+        _logStopped = LogProbability(PathEnd.Stopped);
+        LogUnfinished = LogSpace.Add(_logStopped, LogProbability(PathEnd.Censored));
     }
 
     /// <summary>The log of the probability carried by paths that were censored or stopped.</summary>
@@ -81,7 +82,7 @@ internal sealed class Totals
 
     private static Probability? AtMostOne(Probability? probability) => probability is { Log10: > 0 } ? probability with { Log10 = 0 } : probability;
 
-    private SlotEstimate Alone(Cell?[] cells) => SlotEstimate.Row(_tally.Strata, [cells])[0];
+    private double LogProbability(int kind) => SlotEstimate.After(_tally.Strata, [], _reach.Unfinished(kind)).Sum.Log;
 
     private Probability? Sum(SlotEstimate[] slots)
     {
