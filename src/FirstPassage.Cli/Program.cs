@@ -31,6 +31,7 @@ internal static class Program
     [
         SpectrumCommand.Create(terminal),
         PlotCommand.Create(terminal),
+        AnalyzeCommand.Create(terminal),
         NewCommand.Create(terminal),
     ];
 

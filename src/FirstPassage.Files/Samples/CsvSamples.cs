@@ -50,6 +50,7 @@ internal sealed class CsvSampleWriter : IRowWriter
 internal sealed class CsvSampleReader : IRowReader, ISampleCells
 {
     private readonly DelimitedReader _table;
+    private bool _atRow;
 
     public CsvSampleReader(string path)
     {
@@ -60,7 +61,8 @@ internal sealed class CsvSampleReader : IRowReader, ISampleCells
                 .Select(line => line[CsvSampleWriter.HeaderMark.Length..].TrimEnd(',', ';'))
                 .Select(line => line.EndsWith('\\') ? line[..^1] : line).ToList();
             Header = lines.Count > 0 ? SampleHeader.FromJson(string.Concat(lines), path) : null;
-            Columns = SampleColumns.Find(path, _table.Header, _table.ColumnCount, _table.Find);
+            _atRow = _table.Read();
+            Columns = SampleColumns.Find(path, _table.Header, _atRow || Header is not null ? _table.ColumnCount : 0, _table.Find);
         }
         catch
         {
@@ -75,8 +77,9 @@ internal sealed class CsvSampleReader : IRowReader, ISampleCells
 
     public bool TryRead(out SampleRow row)
     {
-        var more = _table.Read();
+        var more = _atRow;
         row = more ? Columns.Read(this) : default;
+        _atRow = more && _table.Read();
         return more;
     }
 
