@@ -1,0 +1,21 @@
+using System.Numerics;
+
+namespace FirstPassage.Solving;
+
+/// <summary>A way to solve a <see cref="Line"/>. Times count from its start.</summary>
+internal interface IRoute
+{
+    /// <summary>What the user should know about how the problem was read.</summary>
+    IEnumerable<Diagnostic> Notes { get; }
+
+    /// <summary>The values at positive times in rising order, refined until the error is under the tolerance or the work runs out.</summary>
+    LogValue[] Solve(double[] times, double tolerance, Work work);
+
+    /// <summary>A cheap ln density, good to some tenths, with a time in the bulk of it and a step that resolves it there.</summary>
+    (Func<double, double> LogDensity, double Time, double Step) Sketch(Work work);
+
+    PassageMoments Moments(Work work);
+
+    /// <summary>E[exp(iωT)] for ω ≥ 0, and its absolute error.</summary>
+    (Complex Value, double Error) Characteristic(double frequency, Work work);
+}

@@ -1,0 +1,65 @@
+using FirstPassage.Formulas;
+using FirstPassage.Problems;
+
+namespace FirstPassage.Solving;
+
+/// <summary>A one-dimensional problem as the solver sees it: time starts at zero, and the exits that count are marked.</summary>
+/// <param name="Drift">The Itô drift in x and t.</param>
+/// <param name="Noise">The factor of dW.</param>
+/// <param name="Start">Where x is at t = 0.</param>
+/// <param name="Lower">Null where the region is open.</param>
+/// <param name="Upper">Null where the region is open.</param>
+/// <param name="Exit">The absorber whose density is wanted; null for all.</param>
+/// <param name="Variable">The name of x in messages.</param>
+internal sealed record Line(Expr Drift, Expr Noise, double Start, End? Lower, End? Upper, int? Exit, string Variable)
+{
+    public bool DependsOnTime => Drift.DependsOnTime || Noise.DependsOnTime || Ends.Any(end => end.Position.DependsOnTime);
+
+    public IEnumerable<End> Ends => new[] { Lower, Upper }.OfType<End>();
+
+    /// <exception cref="InputException">The problem is not one-dimensional, has no noise, or has no such exit.</exception>
+    public static Line Of(Problem problem, int? exit)
+    {
+        ArgumentNullException.ThrowIfNull(problem);
+        if (problem.Interval is not { } interval)
+        {
+            throw problem.Dimension > 1
+                ? new InputException($"The solver takes one variable, and this problem has {problem.Dimension}. Sample it with fpt run.", "variables")
+                : new InputException("The solver needs one noise, and boundaries given as positions, such as absorb = 0. Restate them, or sample with fpt run.", "absorb");
+        }
+
+        if (exit is { } number && interval.Lower?.Exit != number && interval.Upper?.Exit != number || exit < 0)
+        {
+            throw new InputException($"There is no exit number {exit}. With two absorbers the lower is 0 and the upper is 1; with one, leave the exit out.", "exit");
+        }
+
+        var x = Expr.Variable(0);
+        Expr Shift(Expr formula) => problem.StartTime == 0 ? formula : Expr.At([formula], [x], Expr.Time + problem.StartTime)[0];
+        End? Move(End? end) => end is null ? null : end with { Position = Shift(end.Position) };
+        var line = new Line(Shift(problem.Drift[0]), Shift(problem.Diffusion[0][0]), problem.Start[0], Move(interval.Lower), Move(interval.Upper), exit, problem.Variables[0]);
+        return line.Noise.IsZero ? throw NoNoise() : line.DependsOnTime && line.InMovingFrame() is { } steady ? steady : line;
+    }
+
+    public static InputException NoNoise() => new(
+        "The diffusion is zero, so every path takes the same time and there is no density. Give a diffusion that is not zero.", "diffusion");
+
+    /// <summary>Whether leaving by this end is part of the density.</summary>
+    public bool Counts(End? end) => end is { Absorbs: true } && (Exit is null || Exit == end.Exit);
+
+    public string Place(double x) => $"{Variable} = {Words.Number(x)}";
+
+    /// <summary>The same problem seen from a boundary in uniform motion, if nothing depends on time from there.</summary>
+    private Line? InMovingFrame()
+    {
+        Expr[] speeds = [.. Ends.Select(end => end.Position.Derivative(Expr.Time))];
+        var stepwise = Expr.InOrder(Ends.Select(end => end.Position)).Any(node => node.DependsOnTime && node.Op is Op.If or Op.Floor or Op.Less or Op.LessOrEqual or Op.Equal);
+        if (stepwise || !speeds.All(speed => speed.IsConstant && speed.Value == speeds[0].Value))
+        {
+            return null;
+        }
+
+        var moved = Expr.At([Drift - speeds[0], Noise], [Expr.Variable(0) + (speeds[0] * Expr.Time)], Expr.Time);
+        static End? Hold(End? end) => end is null ? null : end with { Position = end.At(0) };
+        return moved.Any(formula => formula.DependsOnTime) ? null : this with { Drift = moved[0], Noise = moved[1], Lower = Hold(Lower), Upper = Hold(Upper) };
+    }
+}

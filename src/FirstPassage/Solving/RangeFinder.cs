@@ -1,0 +1,94 @@
+using System.Globalization;
+
+namespace FirstPassage.Solving;
+
+/// <summary>Chooses a range of times by walking along a rough density, away from its bulk in both directions.</summary>
+internal static class RangeFinder
+{
+    /// <summary>The range opens where the density is 1e-4 of its peak, and by default closes at 1e-10 of it.</summary>
+    private static readonly double Rise = 4 * Math.Log(10), Fall = 10 * Math.Log(10);
+
+    /// <summary>By default a slow tail is followed to this many times the bulk's own time.</summary>
+    private const double Longest = 25;
+
+    public static TimeRange Find(IRoute route, double origin, double? depth, Work work)
+    {
+        var (curve, bulk, step) = route.Sketch(work);
+        var first = Math.Min(0.4, 0.7 * step / bulk);
+        var peak = curve(bulk);
+        if (double.IsNaN(peak))
+        {
+            throw new InputException("The solver could not find where the density lies. Give the times with --range.", "range");
+        }
+
+        // Each walk gives the last time above its floor and the first below it. The floor moves up as the peak is found.
+        (double Inside, double Outside) Walk(int direction, Func<double> floor, double limit)
+        {
+            var (inside, stride, last) = (bulk, first, double.NegativeInfinity);
+            try
+            {
+                for (var k = 0; k < 300 && inside < limit; k++, stride = Math.Min(1.3 * stride, k < 12 ? 0.7 : 3))
+                {
+                    var next = Math.Min(limit, inside * Math.Exp(direction * stride));
+                    var value = curve(next);
+                    peak = value > peak ? value : peak;
+                    if (!(value >= floor() || value > last && k > 0))
+                    {
+                        return (inside, next);
+                    }
+
+                    (inside, last) = (next, value);
+                }
+            }
+            catch (WorkLimitException) when (depth is null)
+            {
+                // The range ends where the work did.
+            }
+
+            return (inside, inside);
+        }
+
+        double Cross((double Inside, double Outside) bracket, double floor)
+        {
+            var (inside, outside) = bracket;
+            try
+            {
+                for (var k = 0; k < 5 && inside != outside; k++)
+                {
+                    var middle = Math.Sqrt(inside) * Math.Sqrt(outside);
+                    (inside, outside) = curve(middle) >= floor ? (middle, outside) : (inside, middle);
+                }
+            }
+            catch (WorkLimitException)
+            {
+                // The bracket is close enough for a range.
+            }
+
+            return outside;
+        }
+
+        var left = Walk(-1, () => peak - Rise, double.PositiveInfinity);
+        double Floor() => depth is { } decades ? -decades * Math.Log(10) : peak - Fall;
+        var right = Walk(1, Floor, depth is null ? Longest * bulk : 1e300);
+        if (peak < Floor())
+        {
+            throw new InputException(
+                $"The density never rises to 1e-{Words.Number(depth!.Value)}: its peak is about 10^{Words.Rough(peak / Math.Log(10))}. Give a greater depth, or a range.", "depth");
+        }
+
+        return Tidy(origin, Cross(left, peak - Rise), Cross(right, Floor()));
+    }
+
+    /// <summary>Rounds both ends up: the start by a small part of the range or of itself, so that it stays out of the steep rise.</summary>
+    private static TimeRange Tidy(double origin, double low, double high)
+    {
+        static double Up(double value, double within)
+        {
+            var unit = Math.Pow(10, Math.Floor(Math.Log10(within)));
+            return double.Parse((Math.Ceiling(value / unit) * unit).ToString("G14", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
+        }
+
+        var width = high - low;
+        return new(Up(origin + low, Math.Min(width / 30, low / 5)), Up(origin + high, width / 12));
+    }
+}

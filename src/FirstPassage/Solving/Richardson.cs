@@ -1,0 +1,25 @@
+namespace FirstPassage.Solving;
+
+/// <summary>Extrapolates results on meshes that halve each time, whose error is a series in the squared width.</summary>
+internal sealed class Richardson
+{
+    private double plain = double.NaN, once = double.NaN;
+
+    /// <summary>The best value so far.</summary>
+    public double Value { get; private set; } = double.NaN;
+
+    /// <summary>
+    /// The change of the first extrapolation between the last two meshes. That overstates the error where the series holds,
+    /// and still matches it where cells are wider than the diffusion length and a first-order term remains.
+    /// </summary>
+    public double Error { get; private set; } = double.PositiveInfinity;
+
+    public void Add(double value)
+    {
+        var next = value == plain ? value : value + ((value - plain) / 3);
+        var change = next == once ? 0 : next - once;
+        Value = double.IsFinite(change) ? next + (change / 15) : double.IsFinite(next) ? next : value;
+        Error = double.IsNaN(change) ? double.PositiveInfinity : Math.Abs(change);
+        (plain, once) = (value, next);
+    }
+}

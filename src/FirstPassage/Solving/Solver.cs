@@ -1,0 +1,153 @@
+using System.Numerics;
+using FirstPassage.Solving;
+using FirstPassage.Solving.Spectral;
+
+namespace FirstPassage;
+
+/// <summary>Finds the first-passage density of a one-dimensional problem without sampling, and estimates its own error.</summary>
+public static class Solver
+{
+    /// <summary>The error in log₁₀ above which a point is marked and a warning is given.</summary>
+    public const double Accuracy = 1e-4;
+
+    private const double FullWork = 4e8, Tolerance = 1e-5;
+
+    private static readonly double Ln10 = Math.Log(10);
+
+    /// <summary>The density and the survival at the given times.</summary>
+    /// <param name="problem">A problem in one variable.</param>
+    /// <param name="times">Finite times, in any order.</param>
+    /// <param name="exit">With two absorbers, 0 for the density of leaving by the lower and 1 for the upper. The default is either.</param>
+    /// <param name="cancellation">Stops the work.</param>
+    /// <exception cref="InputException">The problem has several variables or no noise, or a time or the exit is invalid.</exception>
+    public static Solution Solve(Problem problem, IReadOnlyList<double> times, int? exit = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(times);
+        var line = Line.Of(problem, exit);
+        if (!times.All(double.IsFinite))
+        {
+            throw new InputException("A time to solve at is not a finite number. Give finite times.", "at");
+        }
+
+        var route = Route(line);
+        var work = new Work(FullWork, cancellation);
+        double[] elapsed = [.. times.Select(t => t - problem.StartTime).Where(t => t > 0).Distinct().Order()];
+        var values = elapsed.Length > 0 ? route.Solve(elapsed, Tolerance, work) : [];
+        var atStart = new Lazy<double?>(() => line.Ends.All(end => !end.Absorbs || line.Counts(end)) ? 0 : route.Moments(work.Fresh(FullWork)).Log10Probability);
+        SolutionPoint[] points = [.. times.Select(t => t - problem.StartTime > 0
+            ? Point(t, values[Array.BinarySearch(elapsed, t - problem.StartTime)])
+            : new(t, null, atStart.Value, 0))];
+        return new(points, [.. route.Notes, .. Shortfall(points)]);
+    }
+
+    /// <summary>The mean, variance, skewness and excess kurtosis of the passage time, and the probability of arriving.</summary>
+    /// <inheritdoc cref="Solve" path="/param"/>
+    /// <exception cref="InputException">The problem has several variables or no noise, or the exit is invalid.</exception>
+    public static PassageMoments Moments(Problem problem, int? exit = null, CancellationToken cancellation = default)
+    {
+        var route = Route(Line.Of(problem, exit));
+        var moments = route.Moments(new(FullWork / 4, cancellation));
+        return moments with { Mean = moments.Mean + problem.StartTime, Warnings = [.. route.Notes, .. moments.Warnings] };
+    }
+
+    /// <summary>The slowest terms of the density as a sum of exponentials.</summary>
+    /// <param name="problem">A problem in one variable that does not depend on time.</param>
+    /// <param name="count">How many, from 1 to 1000.</param>
+    /// <param name="exit">With two absorbers, 0 for the lower and 1 for the upper. The default is either.</param>
+    /// <param name="cancellation">Stops the work.</param>
+    /// <exception cref="InputException">The problem has several variables, has no noise or depends on time, or the count or the exit is invalid.</exception>
+    public static PoleSeries Poles(Problem problem, int count, int? exit = null, CancellationToken cancellation = default)
+    {
+        var line = Line.Of(problem, exit);
+        if (count is < 1 or > 1000 || line.DependsOnTime)
+        {
+            throw new InputException(
+                line.DependsOnTime ? "A problem that depends on time has no poles. Leave them out." : $"The number of poles is {count}. Ask for 1 to 1000.", "poles");
+        }
+
+        var route = new SpectralRoute(line);
+        var (found, continuous) = route.Poles(count, new(FullWork, cancellation));
+        List<Diagnostic> warnings = [.. route.Notes];
+        if (found.Length < count)
+        {
+            warnings.Add(new("fewer-poles", continuous
+                ? $"Only {found.Length} of {count} poles exist: beyond them the rates of decay form a continuum, or are too small for a number. A wall, set with reflect, makes them discrete."
+                : $"Only {found.Length} of {count} poles were found within the limit of work. Ask for fewer."));
+        }
+
+        if (found.Where(pole => !(pole.Error < 1e-6)).ToArray() is { Length: > 0 } weak)
+        {
+            warnings.Add(new("inaccurate-poles", $"{weak.Length} of the poles or their residues have relative errors of up to {Words.Rough(weak.Max(pole => pole.Error))}."));
+        }
+
+        return new([.. found.Select(pole => new Pole(pole.Rate, pole.Sign, pole.LogResidue / Ln10, pole.Error))], warnings);
+    }
+
+    /// <summary>E[exp(iωT)] over the paths that arrive, with an estimate of its absolute error.</summary>
+    /// <param name="problem">A problem in one variable.</param>
+    /// <param name="frequencies">Finite values of ω.</param>
+    /// <param name="exit">With two absorbers, 0 for the lower and 1 for the upper. The default is either.</param>
+    /// <param name="cancellation">Stops the work.</param>
+    /// <exception cref="InputException">The problem has several variables or no noise, or a frequency or the exit is invalid.</exception>
+    public static IReadOnlyList<CharacteristicValue> CharacteristicFunction(
+        Problem problem, IReadOnlyList<double> frequencies, int? exit = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(frequencies);
+        var route = Route(Line.Of(problem, exit));
+        if (!frequencies.All(double.IsFinite))
+        {
+            throw new InputException("A frequency is not a finite number. Give finite frequencies.", "frequencies");
+        }
+
+        return [.. frequencies.Select(frequency =>
+        {
+            var (value, error) = route.Characteristic(Math.Abs(frequency), new(FullWork, cancellation));
+            var phase = Complex.FromPolarCoordinates(1, frequency * problem.StartTime);
+            return new CharacteristicValue(frequency, phase * (frequency < 0 ? Complex.Conjugate(value) : value), error);
+        })];
+    }
+
+    /// <summary>
+    /// A quick, rough and tidy range: from where the density rises out of 1e-4 of its peak to where it is 10^−depth.
+    /// With no depth it ends at 1e-10 of the peak, or sooner in a slow tail.
+    /// </summary>
+    /// <exception cref="InputException">The problem cannot be solved, or the depth is out of reach.</exception>
+    internal static TimeRange Span(Problem problem, double? depth = null, int? exit = null)
+    {
+        try
+        {
+            return RangeFinder.Find(Route(Line.Of(problem, exit)), problem.StartTime, depth, new(FullWork / 4));
+        }
+        catch (WorkLimitException)
+        {
+            throw new InputException("The solver could not find a range of times within its limit of work. Give one with --range.", depth is null ? "range" : "depth");
+        }
+    }
+
+    internal static IRoute Route(Line line) => line.DependsOnTime ? throw new InputException("The solver cannot yet take a problem that depends on time.") : new SpectralRoute(line);
+
+    private static SolutionPoint Point(double time, LogValue value)
+    {
+        // A number that may be out by a factor of several is worse than none.
+        var known = value.Error < Math.Max(1, 1e-3 * Math.Abs(value.Density));
+        double? Log10(double log) => known && double.IsFinite(log) ? log / Ln10 : null;
+        return new(time, Log10(value.Density), Log10(Math.Min(0, value.Survival)), known ? value.Error / Ln10 : double.PositiveInfinity);
+    }
+
+    private static IEnumerable<Diagnostic> Shortfall(SolutionPoint[] points)
+    {
+        static string Where(SolutionPoint[] some) => some.Length == 1
+            ? $"At t = {Words.Number(some[0].Time)}"
+            : $"At {some.Length} times from t = {Words.Number(some.Min(point => point.Time))} to {Words.Number(some.Max(point => point.Time))}";
+
+        if (Array.FindAll(points, point => !point.Reliable && double.IsFinite(point.Error)) is { Length: > 0 } weak)
+        {
+            yield return new("inaccurate", $"{Where(weak)} the error in log10 is up to {Words.Rough(weak.Max(point => point.Error))}, above the 1e-4 aimed at. Each point gives its own error.");
+        }
+
+        if (Array.FindAll(points, point => !double.IsFinite(point.Error)) is { Length: > 0 } lost)
+        {
+            yield return new("unsolved", $"{Where(lost)} the solver could not find the density, so none is given. Ask for times nearer the bulk, or sample with fpt run.");
+        }
+    }
+}

@@ -1,0 +1,213 @@
+using FirstPassage.Formulas;
+using FirstPassage.Problems;
+
+namespace FirstPassage.Solving.Spectral;
+
+/// <summary>What lies past the last node of a mesh.</summary>
+internal enum FarEnd
+{
+    /// <summary>More of the line, which the mesh can grow into.</summary>
+    Open,
+
+    /// <summary>More of the line, out of reach of the mesh or of the formulas.</summary>
+    Unknown,
+
+    /// <summary>A wall, or a singular point that paths leave again.</summary>
+    Wall,
+
+    /// <summary>A singular point that keeps the paths that reach it.</summary>
+    Trap,
+
+    /// <summary>The other absorber.</summary>
+    Absorber,
+}
+
+/// <summary>The nodes from one absorber through the start to the far side, which grow outward on demand.</summary>
+internal sealed class Mesh
+{
+    private const int MostCells = 4000;
+
+    private readonly Line line;
+    private readonly End? far;
+    private readonly Evaluator coefficients;
+    private readonly Marcher inward, outward;
+    private readonly double span, direction;
+
+    public Mesh(Line line, End absorber, End? far)
+    {
+        (this.line, this.far, coefficients) = (line, far, new Evaluator(line.Drift, line.Noise));
+        var at = absorber.At(0);
+        (span, direction) = (Math.Abs(line.Start - at), Math.Sign(line.Start - at));
+        inward = new(coefficients, line.Start, at, span);
+        outward = new(coefficients, line.Start, far?.At(0) ?? direction * double.PositiveInfinity, span);
+        while (!inward.Arrived)
+        {
+            if (inward.Nodes.Count > 10 * MostCells)
+            {
+                throw new InputException($"The drift or the diffusion varies too fast to follow near {line.Place(inward.Position)}. Smooth it, or sample with fpt run.", "drift");
+            }
+
+            if (!inward.Advance())
+            {
+                throw new InputException(
+                    $"The drift or the diffusion is not a number at {line.Place(inward.Position)}, between the start and the absorber. Define both there.", "drift");
+            }
+        }
+
+        if (inward.Nodes.All(x => coefficients.Evaluate([x], 0)[1] == 0))
+        {
+            throw Line.NoNoise();
+        }
+
+        Blocked = Cells(inward, Inner, 1).Any(cell => !double.IsFinite(cell.Tau)) || (inward.Forced > 0 && Singularity(inward, -1) is { Reached: false });
+        Grow(far is null ? 8 : MostCells);
+    }
+
+    public int Inner => inward.Nodes.Count - 1;
+
+    public int Outer => outward.Nodes.Count - 1;
+
+    public FarEnd Far { get; private set; }
+
+    /// <summary>Whether no path can get to the absorber, because the noise dies out on the way.</summary>
+    public bool Blocked { get; }
+
+    /// <summary>The relative error from stopping just short of a singular point.</summary>
+    public double EndError { get; private set; }
+
+    public Diagnostic? Note { get; private set; }
+
+    /// <summary>Where the formulas stop being numbers, if the mesh has got there.</summary>
+    public string? UndefinedAt { get; private set; }
+
+    /// <summary>Grows to this many cells past the start, if it can, and says how many of them there are.</summary>
+    public int Grow(int cells = MostCells)
+    {
+        while (Far == FarEnd.Open && (Outer < cells || outward.Arrived))
+        {
+            Far = Extend();
+        }
+
+        return Math.Min(cells, Outer);
+    }
+
+    /// <summary>Whether a chain with this many outer cells leaves out a part of the line.</summary>
+    public bool IsCut(int outer) => outer < Outer || Far is FarEnd.Open or FarEnd.Unknown;
+
+    /// <summary>The chain out to a node, with each cell halved so many times.</summary>
+    public Chain Chain(int outer, int level)
+    {
+        var inner = Cells(inward, Inner, 1 << level);
+        Array.Reverse(inner);
+        return new([.. inner, .. Cells(outward, outer, 1 << level)], inner.Length, outer == 0 || (outer == Outer && Far == FarEnd.Wall));
+    }
+
+    private FarEnd Extend()
+    {
+        if (outward.Arrived)
+        {
+            return far!.Absorbs ? FarEnd.Absorber : FarEnd.Wall;
+        }
+
+        if (Outer >= MostCells || Math.Abs(outward.Position - line.Start) > 1e30 * span)
+        {
+            return FarEnd.Unknown;
+        }
+
+        var advanced = outward.Advance();
+        if (advanced && (outward.Forced < 3 || outward.Forced == Outer))
+        {
+            var cell = Freeze(outward.Nodes[^2], outward.Position - outward.Nodes[^2]);
+            if (!double.IsFinite(cell.Tau))
+            {
+                outward.Nodes.RemoveAt(Outer);
+                return FarEnd.Trap;
+            }
+
+            return Math.Abs(cell.Beta) < 1e24 ? FarEnd.Open : cell.Beta > 0 ? FarEnd.Trap : FarEnd.Wall;
+        }
+
+        if (Outer == 0 || Singularity(outward, 1) is not { } point || (!advanced && outward.Forced == 0))
+        {
+            UndefinedAt = line.Place(outward.Position);
+            return Outer == 0 && Math.Abs(coefficients.Evaluate([line.Start], 0)[1]) == 0 ? FarEnd.Wall : FarEnd.Unknown;
+        }
+
+        var gap = far is null ? double.PositiveInfinity : Math.Abs(far.At(0) - outward.Position);
+        var named = gap < 1e3 * outward.Floor;
+        if (point.Reached && named && far!.Absorbs)
+        {
+            while (!outward.Arrived && outward.Advance())
+            {
+                // The other absorber is the singular point, and the cells go all the way to it.
+            }
+
+            return FarEnd.Absorber;
+        }
+
+        if (!point.Near || point.Dwelling < 0.01)
+        {
+            return point.Near ? FarEnd.Trap : FarEnd.Unknown;
+        }
+
+        EndError = Math.Pow(10 * outward.Floor / Math.Abs(outward.Position - line.Start), point.Dwelling);
+        if (point.Reached && !named)
+        {
+            var place = Math.Abs(outward.Position) < 1e3 * outward.Floor ? 0 : outward.Position;
+            Note = new("singular-end", $"Paths can reach {line.Place(place)}, where the noise vanishes or the drift is infinite. They are taken to reflect there. Set reflect or a second absorber to choose.");
+        }
+
+        return FarEnd.Wall;
+    }
+
+    /// <summary>
+    /// Feller's test for the point that a march has closed in on, from the powers of the distance d to it that the scale function,
+    /// the time spent within d (Dwelling) and the distance in units of the noise follow.
+    /// </summary>
+    private (bool Near, bool Reached, double Dwelling)? Singularity(Marcher march, int outwards)
+    {
+        double Distance(int node) => Math.Abs(march.Position - march.Nodes[node]);
+        var near = march.Nodes.FindLastIndex(x => Math.Abs(march.Position - x) > 1e4 * march.Floor);
+        var away = near < 0 ? -1 : march.Nodes.FindLastIndex(x => Math.Abs(march.Position - x) > 1e3 * Distance(near));
+        if (away < 0)
+        {
+            return null;
+        }
+
+        double Noise(int node) => Math.Abs(coefficients.Evaluate([march.Nodes[node]], 0)[1]);
+        var decades = Math.Log(Distance(near) / Distance(away));
+        var potential = 2 * outwards * Cells(march, near, 4).Skip(4 * away).Sum(cell => cell.Beta) / decades;
+        var noise = Math.Log(Noise(near) / Noise(away)) / decades;
+        var close = noise < 0.99;
+        return (close, close && 1 - potential > 0.01, 1 + potential - (2 * noise));
+    }
+
+    private Cell[] Cells(Marcher march, int count, int parts)
+    {
+        var cells = new Cell[count * parts];
+        for (var i = 0; i < cells.Length; i++)
+        {
+            var from = march.Nodes[i / parts];
+            var step = (march.Nodes[(i / parts) + 1] - from) / parts;
+            cells[i] = Freeze(from + (i % parts * step), step);
+        }
+
+        return cells;
+    }
+
+    private Cell Freeze(double from, double step)
+    {
+        Span<double> values = stackalloc double[2];
+        double middle = from + (step / 2), width = Math.Abs(step);
+        coefficients.Evaluate(new ReadOnlySpan<double>(in middle), 0, values);
+        if (!double.IsFinite(values[0] + values[1]) || (values[0] == 0 && values[1] == 0 && width < 1e-12 * Math.Abs(middle)))
+        {
+            // The middle of a cell as narrow as rounding has fallen on a singular point.
+            return new(0, 0, width / span);
+        }
+
+        // Where there is no noise, a trace of it makes the cell a pure delay.
+        var noise = Math.Max(Math.Abs(values[1]), 1e-13 * Math.Sqrt(Math.Abs(values[0]) * width));
+        return new(direction * values[0] / noise * (width / noise), 2 * (width / noise) * (width / noise), width / span);
+    }
+}

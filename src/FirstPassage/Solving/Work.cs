@@ -1,0 +1,27 @@
+namespace FirstPassage.Solving;
+
+/// <summary>
+/// Counts work, so that limits give the same result on every machine. The unit is one cell of a real sweep.
+/// </summary>
+internal sealed class Work(double limit, CancellationToken cancellation = default)
+{
+    public double Spent { get; private set; }
+
+    public double Left => limit - Spent;
+
+    /// <exception cref="WorkLimitException">The limit is passed.</exception>
+    public void Spend(double amount)
+    {
+        cancellation.ThrowIfCancellationRequested();
+        if ((Spent += amount) > limit)
+        {
+            throw new WorkLimitException();
+        }
+    }
+
+    /// <summary>A separate count with the same cancellation.</summary>
+    public Work Fresh(double amount) => new(amount, cancellation);
+}
+
+/// <summary>Ends a refinement early. Whoever started the refinement catches it and reports the error reached.</summary>
+internal sealed class WorkLimitException : Exception;
