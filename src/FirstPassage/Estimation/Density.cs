@@ -23,6 +23,9 @@ public sealed record Density
     /// <summary>The seed that repeats the run; null for samples from elsewhere.</summary>
     public long? Seed { get; init; }
 
+    /// <summary>How the paths were drawn; null for samples from elsewhere.</summary>
+    public PlanSummary? Plan { get; init; }
+
     /// <summary>What may be wrong with the result, and what to do about it.</summary>
     public IReadOnlyList<Diagnostic> Warnings { get; init; } = [];
 

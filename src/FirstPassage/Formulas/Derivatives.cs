@@ -10,7 +10,7 @@ internal static class Derivatives
 
     /// <summary>The rate of change when variable i moves at <c>velocity[i]</c> and the time at <paramref name="clock"/>.</summary>
     public static Expr[] Along(Expr[] outputs, Expr[] velocity, double clock = 0) =>
-        Along(outputs, input => input.Op switch { Op.Variable => velocity[(int)input.Value], Op.Time => clock, _ => 0 });
+        Along(outputs, input => input.Op switch { Op.Variable when input.Value < velocity.Length => velocity[(int)input.Value], Op.Time => clock, _ => 0 });
 
     private static Expr[] Along(Expr[] outputs, Func<Expr, Expr> rate) => Expr.Rewrite(outputs, (node, slopes) =>
         slopes.Length == 0 ? rate(node) : Array.TrueForAll(slopes, slope => slope.IsZero) ? 0 : Chain(node, slopes));

@@ -124,7 +124,7 @@ internal sealed partial class Expr : IEquatable<Expr>
 
     /// <summary>The outputs at another state and time.</summary>
     public static Expr[] At(Expr[] outputs, Expr[] state, Expr time) =>
-        Substitute(outputs, node => node.Op switch { Op.Variable => state[(int)node.Value], Op.Time => time, _ => null });
+        Substitute(outputs, node => node.Op switch { Op.Variable when node.Value < state.Length => state[(int)node.Value], Op.Time => time, _ => null });
 
     public Expr Substitute(Func<Expr, Expr?> map) => Substitute([this], map)[0];
 

@@ -17,9 +17,18 @@ internal sealed record BiasLadder(string Method, Expr[] Shift, double[][] Rungs)
     /// </summary>
     public double[]? StopTimes { get; init; }
 
-    /// <summary>How fast the shift changes along a path, per unit time, where that outruns the process itself. Steps shorten to follow it.</summary>
+    /// <summary>The fewest steps per unit time that can follow the shift, where it changes faster than the process itself.</summary>
     public Expr Rate { get; init; } = 0;
+
+    /// <summary>Whether the user wrote it, so that it is an error for it to be undefined on a path.</summary>
+    public bool IsManual { get; init; }
+
+    /// <summary>What the user should know about how well these biases suit the problem.</summary>
+    public Diagnostic[] Warnings { get; init; } = [];
 
     /// <summary>No bias.</summary>
     public static BiasLadder Direct(Problem problem) => new("direct", [.. Enumerable.Repeat<Expr>(0, problem.Noises)], [[]]);
+
+    /// <summary>The time at which a rung's paths are given up.</summary>
+    public double Stop(int rung, double[] edges, double? horizon) => Math.Min(StopTimes?[rung] ?? edges[^1], horizon ?? double.PositiveInfinity);
 }

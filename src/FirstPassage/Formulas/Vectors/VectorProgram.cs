@@ -1,0 +1,82 @@
+using System.Runtime.InteropServices;
+
+namespace FirstPassage.Formulas.Vectors;
+
+/// <summary>A formula's result and the row it is stored in.</summary>
+internal readonly record struct Assignment(int Row, Expr Value);
+
+/// <summary>
+/// Formulas compiled into a loop over lanes. Memory is a set of rows of <see cref="Lanes"/> doubles, and
+/// <see cref="Expr.Variable"/> i reads row i. All reads of a lane come before its writes.
+/// </summary>
+internal sealed unsafe class VectorProgram
+{
+    public const int Lanes = 128;
+
+    /// <summary>Lanes are swept in whole groups of this many.</summary>
+    public const int Group = 32;
+
+    private readonly Sweep sweep;
+    private readonly Expr[] uniforms;
+    private readonly int scratchLength;
+
+    /// <param name="always">Stored for every lane.</param>
+    /// <param name="expected">Comparisons that normally hold. A lane where one fails is flagged.</param>
+    /// <param name="whenFlagged">Stored at least for the flagged lanes.</param>
+    /// <param name="bits">The vector width: 128, 256 or 512. It does not change the results.</param>
+    public VectorProgram(Assignment[] always, Expr[] expected, Assignment[] whenFlagged, int bits)
+    {
+        var emitter = new ProgramEmitter(bits);
+        sweep = emitter.Emit(always, expected, whenFlagged);
+        (uniforms, scratchLength) = ([.. emitter.Uniforms], emitter.ScratchLength);
+    }
+
+    /// <summary>Runs from <paramref name="lane"/> up to <paramref name="end"/>, and returns how many flags it listed.</summary>
+    internal delegate int Sweep(double* lane, double* end, double* uniforms, double* scratch, Flag* flags);
+
+    /// <summary>Memory that never moves and starts on a cache line. It lives as long as the array.</summary>
+    public static double* Allocate(int length, out double[] owner)
+    {
+        owner = GC.AllocateArray<double>(length + 8, pinned: true);
+        return (double*)((Marshal.UnsafeAddrOfPinnedArrayElement(owner, 0) + 63) & ~63);
+    }
+
+    /// <summary>Memory for one thread to run the program in.</summary>
+    public Frame Begin(int rows, double[] parameters) => new(this, rows, parameters);
+
+    /// <summary>The flagged lanes among those that start at <see cref="Lane"/>, one bit each.</summary>
+    [StructLayout(LayoutKind.Sequential)]
+    internal struct Flag
+    {
+        public double* Lane;
+        public ulong Bits;
+    }
+
+    internal sealed class Frame : IDisposable
+    {
+        private readonly VectorProgram program;
+        private readonly double* uniforms, scratch;
+
+        public Frame(VectorProgram program, int rows, double[] parameters)
+        {
+            this.program = program;
+            var values = new Evaluator(program.uniforms) { Parameters = parameters }.Evaluate([], 0);
+            var bytes = (nuint)(sizeof(double) * (((rows + 1) * Lanes) + program.scratchLength + values.Length));
+            Rows = (double*)NativeMemory.AlignedAlloc(bytes, 64);
+            NativeMemory.Clear(Rows, bytes);
+            Flags = (Flag*)(Rows + (rows * Lanes));
+            scratch = Rows + ((rows + 1) * Lanes);
+            uniforms = scratch + program.scratchLength;
+            values.CopyTo(new Span<double>(uniforms, values.Length));
+        }
+
+        public double* Rows { get; }
+
+        public Flag* Flags { get; }
+
+        /// <summary>Sweeps a whole number of groups, and returns the number of <see cref="Flags"/>, which are in order of lane.</summary>
+        public int Run(int lanes) => program.sweep(Rows, Rows + lanes, uniforms, scratch, Flags);
+
+        public void Dispose() => NativeMemory.AlignedFree(Rows);
+    }
+}

@@ -1,0 +1,9 @@
+using FirstPassage.Sampling;
+
+namespace FirstPassage.Planning;
+
+/// <summary>Picks the method that designs the automatic bias.</summary>
+internal static class BiasChoice
+{
+    public static BiasLadder For(Problem problem, double[] edges, Pilot pilot, CancellationToken cancellation) => BiasLadder.Direct(problem);
+}

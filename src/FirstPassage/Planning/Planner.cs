@@ -1,0 +1,52 @@
+using FirstPassage.Estimation;
+
+namespace FirstPassage.Planning;
+
+/// <summary>Chooses what the options leave open: the range, then the bias, then the step.</summary>
+internal static class Planner
+{
+    /// <param name="problem">The problem.</param>
+    /// <param name="options">The options, which must have a seed.</param>
+    /// <param name="cancellation">Stops the planning.</param>
+    public static Plan Make(Problem problem, RunOptions options, CancellationToken cancellation = default)
+    {
+        Check(problem, options);
+        var pilot = new Pilot(problem, options, cancellation);
+        var manual = options.Bias.IsAuto ? null : ManualBias.Ladder(problem, options.Bias);
+        var edges = Binning.Edges(options, options.Range is null && options.Edges is null ? RangeChoice.For(problem, manual, pilot, cancellation) : null);
+        if (edges[^1] <= problem.StartTime)
+        {
+            throw new InputException(
+                $"The range ends at {Words.Number(edges[^1])}, before any path can, since they start at {Words.Number(problem.StartTime)}. Give later times.", "range");
+        }
+
+        pilot.Span = Math.Min(edges[^1], options.Horizon ?? double.PositiveInfinity) - problem.StartTime;
+        var ladder = manual is null ? BiasChoice.For(problem, edges, pilot, cancellation) : ManualBias.Over(problem, manual, edges, options.Horizon);
+        var plan = new StepChoice(problem, edges, ladder, pilot).Choose();
+        if (manual is not null)
+        {
+            ManualBias.RequireArrivals(plan, pilot);
+        }
+
+        return plan with { PilotSteps = pilot.Steps, Warnings = [.. problem.Notes, .. ladder.Warnings] };
+    }
+
+    private static void Check(Problem problem, RunOptions options)
+    {
+        options.Validate();
+        Binning.Validate(options);
+        if (options.Exit >= problem.Absorbers.Length)
+        {
+            throw new InputException(
+                problem.Absorbers.Length == 1
+                    ? "There is no such exit, since the problem has one absorber. Leave the exit out."
+                    : $"There is no exit {options.Exit}. Give a number from 0 to {problem.Absorbers.Length - 1}.",
+                "exit");
+        }
+
+        if (options.Horizon <= problem.StartTime)
+        {
+            throw new InputException($"horizon = {Words.Number(options.Horizon.Value)} is not after the start, at {Words.Number(problem.StartTime)}. Give a later time.", "horizon");
+        }
+    }
+}

@@ -1,0 +1,160 @@
+using FirstPassage.Estimation;
+using FirstPassage.Sampling;
+
+namespace FirstPassage.Planning;
+
+/// <summary>
+/// Measures the step's bias by refinement, and chooses the step if the user has not. A bias under the run's own error cannot
+/// be seen with less than the run's own work, so it is measured at coarser steps, where it is large, and scaled by the scheme's order.
+/// </summary>
+internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder ladder, Pilot pilot)
+{
+    /// <summary>The bias allowed, as a fraction of a bin's expected error. It is under a third because runs overshoot their precision.</summary>
+    private const double Allowed = 0.28;
+
+    private const double Coarsest = 0.4, SmallWork = 1e7;
+    private const int MostHalvings = 12, FewestPaths = 32;
+
+    private readonly RunOptions options = pilot.Options;
+    private readonly Stepping stepping = new(pilot.Options.Scheme, pilot.Options.TimeStep is not null || pilot.Options.Scheme == Scheme.Euler, pilot.Span!.Value);
+
+    // The paths that the run is expected to have on each rung.
+    private double[] expected = [];
+
+    private double MostWork => Math.Max(options.MaxSteps / 20, SmallWork);
+
+    public Plan Choose() => options.TimeStep is { } step ? Assess(step) : Refine();
+
+    private Plan Refine()
+    {
+        var order = (double)stepping.Order;
+        var unit = stepping.IsFixed ? 0.25 / new Pace(problem, stepping.Span).Typical : 1;
+        if (problem.Diffusion.All(row => row.All(entry => entry.IsZero)))
+        {
+            var exact = Run(stepping.IsFixed ? 1e-4 * unit : 1e-3, Same(FewestPaths));
+            return Make(exact.Step, exact, new(new double[edges.Length - 1], new double[edges.Length - 1]));
+        }
+
+        var scout = Scout(Coarsest * unit, retries: 6);
+        var paths = Portion(scout, 1.0 / 8, 3);
+        var coarse = Run(scout.Step, paths);
+        StepGap? earlier = null;
+        for (var halvings = 1; ; halvings++)
+        {
+            var fine = Run(coarse.Step / 2, paths);
+            var gap = StepGap.Between(coarse.Density, fine.Density);
+            order = earlier is null ? order : ObservedOrder(earlier, gap, order);
+            var bias = gap.Times(1 / (Math.Pow(2, order) - 1));
+            var errors = ExpectedErrors(fine);
+            var excess = errors.Select((error, bin) => (Math.Abs(bias.Values[bin]) + bias.Errors[bin]) / (Allowed * error)).Where(double.IsFinite).DefaultIfEmpty(4).Max();
+            var factor = Math.Min(Math.Pow(excess, -1 / order), 1);
+
+            // A long way from the step that is needed, the scheme's order may not hold yet, so it is measured again.
+            if (factor >= 0.4 || gap.Significance < 4 || halvings == MostHalvings || 2 * fine.Tally.TotalSteps > MostWork)
+            {
+                factor = Math.Max(factor, Affordable(fine));
+                return Make(fine.Step * factor, fine, bias.Times(Math.Pow(factor, order)));
+            }
+
+            (coarse, earlier) = (fine, gap);
+        }
+    }
+
+    private Plan Assess(double step)
+    {
+        var ratio = Math.Pow(4, stepping.Order);
+        Level? coarse;
+        long[] paths;
+        try
+        {
+            paths = Portion(Scout(4 * step, retries: 0), 1.0 / 40, 5);
+            coarse = Run(4 * step, paths);
+        }
+        catch (InputException)
+        {
+            // Only the user's own step is bound to keep paths where the formulas are defined.
+            (coarse, paths) = (null, Portion(Scout(step, retries: 0), 1.0 / 40, 5));
+        }
+
+        var given = Run(step, paths);
+        var gap = coarse is null ? null : StepGap.Between(coarse.Density, given.Density);
+        var errors = ExpectedErrors(given);
+        if (gap is not null && !errors.Where((error, bin) => Math.Abs(gap.Values[bin]) - (3 * gap.Errors[bin]) > 3 * (ratio - 1) * error || (double.IsNaN(gap.Values[bin]) && given.Density.Bins[bin].Count > 100)).Any())
+        {
+            return Make(step, given, gap.Times(1 / (ratio - 1)));
+        }
+
+        // The bias is large, so a finer step shows it directly.
+        return Make(step, given, StepGap.Between(given.Density, Run(step / 4, paths).Density).Times(ratio / (ratio - 1)));
+    }
+
+    // The ratio of successive gaps, by least squares. It may lower the order, but never raise it.
+    private double ObservedOrder(StepGap earlier, StepGap later, double assumed)
+    {
+        var bins = Enumerable.Range(0, later.Values.Length).Where(bin => double.IsFinite(earlier.Values[bin] + later.Values[bin])).ToArray();
+        var ratio = bins.Sum(bin => earlier.Values[bin] * later.Values[bin] / Math.Pow(later.Errors[bin], 2))
+            / bins.Sum(bin => Math.Pow(earlier.Values[bin] / later.Errors[bin], 2));
+        return double.IsNaN(ratio) ? assumed : later.Significance < 3 ? stepping.Order : Math.Clamp(-Math.Log2(Math.Abs(ratio)), Math.Min(1, stepping.Order - 0.5), stepping.Order);
+    }
+
+    // A few paths on each rung, then enough to tell how many the run will need. A step that upsets the formulas is halved.
+    private Level Scout(double step, int retries)
+    {
+        try
+        {
+            var first = Run(step, Same(FewestPaths));
+            var wanted = Math.Min(Math.Max(20.0 * edges.Length, 4000) / ladder.Rungs.Length, FewestPaths * SmallWork / first.Tally.TotalSteps);
+            var scout = wanted < 2 * FewestPaths ? first : Run(step, Same((long)wanted));
+            expected = options.TargetPrecision is { } precision ? [.. Allocation.ForPrecision(scout.Tally, precision).Select(count => (double)count)]
+                : options.Bias.IsAuto ? [.. Allocation.Shares(scout.Tally).Select(share => share * options.Paths!.Value)]
+                : [.. Same(options.Paths!.Value).Select(count => (double)count)];
+            return scout;
+        }
+        catch (InputException) when (retries > 0)
+        {
+            return Scout(step / 2, retries - 1);
+        }
+    }
+
+    // A fraction of the run's paths, or more where they are cheap, within the limit of work.
+    private long[] Portion(Level scout, double fraction, double costRatio)
+    {
+        var work = costRatio * expected.Select((count, rung) => count * scout.StepsPerPath(rung)).Sum();
+        fraction = Math.Min(Math.Max(fraction, Math.Min(SmallWork / work, 1)), MostWork / work);
+        return [.. expected.Select((count, rung) => Math.Max((long)(count * fraction), Math.Min(scout.Tally.Paths(rung), 4 * FewestPaths)))];
+    }
+
+    private double[] ExpectedErrors(Level level)
+    {
+        var scale = Math.Sqrt(level.Tally.TotalPaths / Math.Max(expected.Sum(), 1));
+        var errors = level.Density.Bins.Select(bin => bin.RelativeError is > 0 and var error ? error * scale : double.NaN).ToArray();
+
+        // A run to a precision goes on until its worst bin is there, unless the limit of work stops it first.
+        return options.TargetPrecision is { } precision && Affordable(level) < 1 ? Array.ConvertAll(errors, error => Math.Min(error, precision)) : errors;
+    }
+
+    // The factor on the step at which the run would use up its limit of work; a finer step would cost precision instead.
+    private double Affordable(Level level) => options.Paths is not null
+        ? 1.0 / 4096
+        : Math.Clamp(expected.Select((count, rung) => count * level.StepsPerPath(rung)).Sum() / options.MaxSteps, 1.0 / 4096, 0.25);
+
+    private long[] Same(long paths) => Array.ConvertAll(ladder.Rungs, _ => paths);
+
+    private Level Run(double step, long[] paths)
+    {
+        var tally = pilot.Run(ladder, edges, paths, step, stepping);
+        return new(step, tally, tally.Estimate());
+    }
+
+    private Plan Make(double step, Level level, StepGap bias) => new(problem, options, edges, ladder, stepping, step, level.Tally)
+    {
+        PathSteps = [.. ladder.Rungs.Select((_, rung) => level.StepsPerPath(rung) * level.Step / step)],
+        StepBias = Array.ConvertAll(bias.Values, value => Math.Exp(value) - 1),
+        StepBiasError = bias.Errors,
+    };
+
+    private sealed record Level(double Step, Tally Tally, Density Density)
+    {
+        public double StepsPerPath(int rung) => (double)Tally.Steps(rung) / Tally.Paths(rung);
+    }
+}

@@ -1,0 +1,124 @@
+using System.Runtime.CompilerServices;
+using FirstPassage.Formulas;
+using FirstPassage.Formulas.Vectors;
+
+namespace FirstPassage.Sampling;
+
+/// <summary>A problem, a bias and a scheme compiled into one vector step: move, reflect, weigh, and flag the lanes that may have ended.</summary>
+internal sealed class Kernel
+{
+    /// <summary>A variable this large has run away for good.</summary>
+    public const double Runaway = 1e150;
+
+    private static readonly ConditionalWeakTable<Expr[], List<Kernel>> Compiled = [];
+
+    /// <param name="problem">The problem.</param>
+    /// <param name="ladder">The biases.</param>
+    /// <param name="stepping">The scheme.</param>
+    /// <param name="bits">The vector width; by default the processor's widest. It does not change the results.</param>
+    public Kernel(Problem problem, BiasLadder ladder, Stepping stepping, int? bits = null)
+    {
+        (Problem, Ladder, Stepping, Bits) = (problem, ladder, stepping, bits ?? VectorAssembler.WidestBits);
+        Layout = new(problem.Dimension, problem.Noises, ladder.Rungs[0].Length);
+        Edges = new(problem);
+        var euler = stepping.Scheme == Scheme.Euler;
+        var move = euler ? EulerScheme.Build(problem, ladder, Layout) : RungeKuttaScheme.Build(problem, ladder, Layout, new(problem, ladder, Layout, stepping));
+
+        // Euler's steps are many and seldom near an absorber, so it draws exponentials only for flagged lanes.
+        // In one dimension no step comes near both ends, so they can share one.
+        Normals = move.Normals;
+        Exponentials = euler ? 0 : problem.Interval is not null ? 1 : Math.Min(problem.Absorbers.Length + problem.Walls.Length, Layout.MostExponentials);
+
+        var time = Layout.Now + move.Duration;
+        var state = move.State;
+        for (var i = 0; i < problem.Walls.Length; i++)
+        {
+            state = Reflect(new(problem, problem.Walls[i]), state, time, move.Duration, euler ? null : Exponential(problem.Absorbers.Length + i));
+        }
+
+        List<Assignment> always = [.. state.Select((x, i) => new Assignment(i, x)), new(Layout.Time, time)];
+        always.Add(new(Layout.LogWeight, Expr.Variable(Layout.LogWeight) + move.LogRatio(Layout)));
+        always.AddRange(move.Shift.Select((shift, j) => new Assignment(Layout.LastShift + j, shift)).Where(shift => !euler && shift.Value.DependsOnState));
+
+        List<Assignment> whenFlagged = [.. Layout.State.Append(Layout.Now).Select((x, i) => new Assignment(Layout.Before + i, x))];
+        List<Expr> expected = [Expr.Less(time, Layout.Stop - stepping.Tick(problem)), .. Expr.At(Edges.Gaps, state, time).Select(gap => Expr.LessOrEqual(0, gap))];
+        if (!euler || problem.Interval is null)
+        {
+            expected.Add(Expr.Less(Expr.Sum(state.Select(Expr.Abs)), Runaway));
+        }
+
+        for (var i = 0; i < problem.Absorbers.Length; i++)
+        {
+            var surface = new Surface(problem, problem.Absorbers[i]);
+            Expr before = Layout.Here(surface.Gap)[0], after = Expr.At([surface.Gap], state, time)[0];
+            var variance = Layout.Here(surface.Variance)[0] * move.Duration;
+            expected.Add(Expr.Less(0.5 * variance * (euler ? Bridge.Negligible : Exponential(i)), before * after));
+            whenFlagged.AddRange(new[] { before, after, variance }.Select((value, k) => new Assignment(Layout.Bridges + (3 * i) + k, value)));
+        }
+
+        Program = new([.. always.Where(item => !item.Value.Equals(Expr.Variable(item.Row)))], [.. expected], [.. whenFlagged], Bits);
+    }
+
+    public Problem Problem { get; }
+
+    public BiasLadder Ladder { get; private set; }
+
+    public Stepping Stepping { get; }
+
+    public int Bits { get; }
+
+    public Layout Layout { get; }
+
+    public NoiselessEdges Edges { get; }
+
+    public VectorProgram Program { get; }
+
+    /// <summary>The number of rows of each kind of noise that a step reads.</summary>
+    public int Normals { get; }
+
+    public int Exponentials { get; }
+
+    /// <summary>A kernel, compiled only once for ladders that share their array of shifts and so differ at most in their rungs.</summary>
+    public static Kernel For(Problem problem, BiasLadder ladder, Stepping stepping)
+    {
+        var known = Compiled.GetOrCreateValue(ladder.Shift);
+        lock (known)
+        {
+            var kernel = known.Find(old => old.Problem == problem && old.Stepping == stepping && old.Ladder.Rate.Equals(ladder.Rate)
+                && old.Ladder.IsManual == ladder.IsManual && old.Layout.RungParameters == ladder.Rungs[0].Length);
+            if (kernel is null)
+            {
+                known.Add(kernel = new(problem, ladder, stepping));
+            }
+
+            var copy = (Kernel)kernel.MemberwiseClone();
+            copy.Ladder = ladder;
+            return copy;
+        }
+    }
+
+    public Block Run(BlockOrder order, CancellationToken cancellation = default)
+    {
+        using var runner = new BlockRunner(this, order);
+        return runner.Run(cancellation);
+    }
+
+    private Expr Exponential(int surface) => Expr.Variable(Layout.Exponentials + (surface % Exponentials));
+
+    // The push is the depth that the step's Brownian bridge reached behind the wall, which is exact for constant coefficients.
+    // Without an exponential, the end of the step is mirrored instead.
+    private Expr[] Reflect(Surface wall, Expr[] state, Expr time, Expr duration, Expr? exponential)
+    {
+        Expr before = Layout.Here(wall.Gap)[0], after = Expr.At([wall.Gap], state, time)[0];
+        var push = exponential is null
+            ? -2 * Expr.Min(after, 0)
+            : 0.5 * Expr.Max(Expr.Sqrt(Expr.Power(after - before, 2) + (2 * Layout.Here(wall.Variance)[0] * duration * exponential)) - (before + after), 0);
+
+        // The direction is taken halfway, since a curved wall turns along the step; and only where it is needed, since it may be undefined elsewhere.
+        var direction = Expr.At(wall.Conormal, [.. state.Select((x, i) => 0.5 * (x + Expr.Variable(i)))], time);
+        var fallback = Layout.Here(wall.Conormal);
+        return [.. state.Select((x, i) => direction[i].IsConstant
+            ? x + (direction[i] * push)
+            : Expr.If(Expr.Less(0, push), x + (Expr.If(Expr.Less(Expr.Abs(direction[i]), Runaway), direction[i], fallback[i]) * push), x))];
+    }
+}

@@ -1,0 +1,19 @@
+using FirstPassage.Formulas;
+
+namespace FirstPassage.Sampling;
+
+/// <summary>One step of a scheme before boundaries are applied, as formulas in the rows of a <see cref="Layout"/>.</summary>
+/// <param name="Duration">The length of the step.</param>
+/// <param name="Shift">The drift given to each Wiener process over it. It must not depend on this step's noise.</param>
+/// <param name="State">The variables at its end.</param>
+/// <param name="Normals">The number of rows of normals that it reads.</param>
+internal sealed record Move(Expr Duration, Expr[] Shift, Expr[] State, int Normals)
+{
+    /// <summary>The Wiener increments, shift included.</summary>
+    public static Expr[] Increments(Layout layout, Expr duration, Expr[] shift) =>
+        [.. Layout.Rows(layout.Normals, layout.Noises).Select((normal, j) => (shift[j] * duration) + (Expr.Sqrt(duration) * normal))];
+
+    /// <summary>The change of ln w: the log of the ratio of the increments' density without the shift to that with it.</summary>
+    public Expr LogRatio(Layout layout) => Expr.Sum(
+        Layout.Rows(layout.Normals, layout.Noises).Select((normal, j) => -Shift[j] * ((0.5 * Shift[j] * Duration) + (Expr.Sqrt(Duration) * normal))));
+}

@@ -1,0 +1,76 @@
+using FirstPassage.Formulas;
+
+namespace FirstPassage.Sampling;
+
+/// <summary>
+/// Weak order two, and order four in the drift, whose error is what the tail magnifies most at weak noise.
+/// Over a step the Wiener paths are taken as straight, and the Stratonovich equation is integrated by the classical
+/// Runge–Kutta rule. Two Lie brackets then restore, in distribution, what straightening removed.
+/// </summary>
+internal static class RungeKuttaScheme
+{
+    public const int Order = 2;
+
+    public static Move Build(Problem problem, BiasLadder ladder, Layout layout, StepControl control)
+    {
+        var h = control.Duration;
+        var middle = layout.Now + (0.5 * h);
+        var shift = ShiftAtMiddle(problem, ladder, layout, control, middle);
+        var increments = Move.Increments(layout, h, shift);
+        Expr[] drift = [.. problem.Drift.Zip(problem.NoiseInducedDrift(), (ito, induced) => ito - induced)];
+
+        Expr[] Stage(Expr[] previous, double fraction)
+        {
+            var state = Add(layout.State, fraction, previous);
+            Expr[] At(Expr[] formulas) => control.Switches.At(formulas, state, layout.Now + (fraction * h), middle);
+            return [.. At(drift).Select((rate, i) => (rate * h) + Expr.Dot(At(problem.Diffusion[i]), increments))];
+        }
+
+        var k1 = Stage(layout.State, 0);
+        var k2 = Stage(k1, 0.5);
+        var k3 = Stage(k2, 0.5);
+        var k4 = Stage(k3, 1);
+        var change = Add(Add(k1, 1, k4), 2, Add(k2, 1, k3));
+        var area = Area(problem, layout);
+        change = Add(change, 0.5 * h * h, control.Switches.At(Roughness(problem, layout, drift), layout.State, layout.Now, middle));
+        change = Add(change, 6 * h / Math.Sqrt(8), control.Switches.At(area, layout.State, layout.Now, middle));
+
+        // A stage may fall where a formula is undefined, which happens only in the short steps beside a boundary.
+        // And across a jump in the diffusion, only a step that freezes it converges to the Itô process.
+        var euler = EulerScheme.Advance(problem, layout, control.JustAfterNow, h, increments);
+        var sound = Expr.Less(Expr.Abs(Expr.Sum(change)) + control.AtJump, 1e300);
+        var next = Add(layout.State, 1.0 / 6, change).Select((x, i) => Expr.If(sound, x, euler[i]));
+        return new(h, shift, [.. next], Array.TrueForAll(area, term => term.IsZero) ? problem.Noises : 2 * problem.Noises);
+    }
+
+    private static Expr[] ShiftAtMiddle(Problem problem, BiasLadder ladder, Layout layout, StepControl control, Expr middle)
+    {
+        var last = Array.ConvertAll(control.LastShift, shift => 0.5 * control.Duration * shift);
+        var shifts = Expr.At(ladder.Shift, EulerScheme.Advance(problem, layout, control.JustAfterNow, 0.5 * control.Duration, last), middle);
+        var fallback = ladder.IsManual ? Expr.At(ladder.Shift, layout.State, control.JustAfterNow) : null;
+        return [.. shifts.Select((shift, j) => shift.DependsOnState ? Expr.If(Expr.Less(Expr.Abs(shift), 1e150), shift, fallback?[j] ?? 0) : shift)];
+    }
+
+    // Σ [S, [S, f]] over the columns S; the step lacks h²/12 of it. With many columns, one random mix of them has the same mean.
+    private static Expr[] Roughness(Problem problem, Layout layout, Expr[] drift)
+    {
+        var columns = problem.Noises > 2 ? [Mix(problem, layout.Normals)] : Enumerable.Range(0, problem.Noises).Select(problem.Column);
+        return columns
+            .Select(column => Bracket(column, Add(Bracket(column, drift), -1, Derivatives.Of(column, Expr.Time))))
+            .Aggregate((sum, term) => Add(sum, 1, term));
+    }
+
+    // With a second set of normals, h/√8 of this has the moments that the Lévy areas contribute. It vanishes for commuting noise.
+    private static Expr[] Area(Problem problem, Layout layout)
+    {
+        var commutes = Enumerable.Range(0, problem.Noises).All(j => Enumerable.Range(0, j).All(k =>
+            Array.TrueForAll(Bracket(problem.Column(j), problem.Column(k)), term => term.IsZero)));
+        return commutes ? [.. problem.Drift.Select(_ => (Expr)0)] : Bracket(Mix(problem, layout.Normals), Mix(problem, layout.Normals + problem.Noises));
+    }
+
+    private static Expr[] Mix(Problem problem, int normals) => Array.ConvertAll(problem.Diffusion, row => Expr.Dot(row, Layout.Rows(normals, row.Length)));
+
+    private static Expr[] Bracket(Expr[] a, Expr[] b) => Add(Derivatives.Along(b, a), -1, Derivatives.Along(a, b));
+
+    private static Expr[] Add(Expr[] a, Expr factor, Expr[] b) => [.. a.Select((item, i) => item + (factor * b[i]))];
+}

@@ -1,0 +1,69 @@
+using FirstPassage.Formulas;
+
+namespace FirstPassage.Sampling;
+
+/// <summary>
+/// The length of each lane's next step, from what is known before it is taken. In the open it is a fraction η of the
+/// process's own time scale. Towards a boundary it shrinks to η² of that, so that the rules used there, which are of
+/// first order, leave an error of second order in η.
+/// </summary>
+internal sealed class StepControl
+{
+    private readonly Problem problem;
+    private readonly Layout layout;
+
+    public StepControl(Problem problem, BiasLadder ladder, Layout layout, Stepping stepping)
+    {
+        (this.problem, this.layout, Switches) = (problem, layout, new(problem));
+        var pace = new Pace(problem, stepping.Span);
+        var tick = stepping.Tick(problem);
+        JustAfterNow = Switches.Times.Length > 0 ? layout.Now + tick : layout.Now;
+        LastShift = [.. ladder.Shift.Select((shift, j) => shift.DependsOnState || shift.DependsOnTime ? Expr.Variable(layout.LastShift + j) : shift)];
+
+        // All in steps per unit time. The caps keep a path from stalling at a singular point, and recede as η shrinks.
+        var eta = stepping.IsFixed ? Expr.Min(pace.Typical * layout.Step, 0.5) : layout.Step;
+        var rate = Here(pace.OfClock + Capped(pace.OfDrift, 1e4 * pace.Typical / eta) + Capped(pace.OfNoise, 4 * pace.Typical / eta));
+        var open = (stepping.IsFixed ? 1 : rate) * (1 / layout.Step);
+        var finest = open * (1 / eta);
+        var atAbsorber = finest + (1 / (eta * eta * pace.Approach)) + (8 * Expr.Dot(LastShift, LastShift));
+
+        var density = Expr.Max(open, Here(ladder.Rate));
+        density = problem.Absorbers.Aggregate(density, (most, gap) => Expr.Max(most, Capped(Crowding(gap, 3), atAbsorber)));
+        density = problem.Walls.Aggregate(density, (most, gap) => Expr.Max(most, Capped(Crowding(gap, 2), 0.5 * finest)));
+        AtJump = 0;
+        foreach (var (gap, inDiffusion) in Switches.Surfaces)
+        {
+            var crowding = Crowding(gap, inDiffusion ? 4 : 2.5);
+            density = Expr.Max(density, Capped(crowding, 4 * finest));
+            AtJump = inDiffusion ? Expr.If(Expr.Less(crowding, 4 * finest), AtJump, 1e300) : AtJump;
+        }
+
+        var until = Switches.Times.Reverse().Aggregate(layout.Stop, (later, time) => Expr.If(Expr.Less(JustAfterNow, time), Expr.Min(later, time), later));
+        Duration = Expr.Max(Expr.Min(1 / density, until - layout.Now), tick);
+    }
+
+    public Switches Switches { get; }
+
+    public Expr Duration { get; }
+
+    /// <summary>The time, moved just past any switch that the last step ended on.</summary>
+    public Expr JustAfterNow { get; }
+
+    public Expr[] LastShift { get; }
+
+    /// <summary>Huge where the step may cross a jump in the diffusion, and otherwise 0.</summary>
+    public Expr AtJump { get; }
+
+    // NaN gives the cap.
+    private static Expr Capped(Expr value, Expr cap) => value.IsConstant ? value : Expr.If(Expr.Less(value, cap), value, cap);
+
+    private Expr Here(Expr formula) => Expr.At([formula], layout.State, JustAfterNow)[0];
+
+    // The steps per unit time that keep the surface so many standard deviations away, and cover at most half the way by drift.
+    private Expr Crowding(Expr gap, double deviations)
+    {
+        var surface = new Surface(problem, gap);
+        var nearness = 1 / Expr.Abs(gap);
+        return Here(nearness * ((deviations * deviations * surface.Variance * nearness) + (2 * Expr.Abs(surface.Velocity + Expr.Dot(surface.Noise, LastShift)))));
+    }
+}
