@@ -17,8 +17,9 @@ internal static class PathFaults
             ("drift", problem.Drift), ("diffusion", [.. problem.Diffusion.SelectMany(row => row)]),
             (problem.Parts.AbsorbKey, problem.Absorbers), ("reflect", problem.Walls), ("bias", kernel.Ladder.IsManual ? kernel.Ladder.Shift : []),
         ];
-        var far = state.Zip(problem.Start).Any(pair => Math.Abs(pair.First) > 1e30 * (1 + Math.Abs(pair.Second)));
-        var huge = far;
+        var size = state.Zip(problem.Start).Max(pair => Math.Abs(pair.First) / (1 + Math.Abs(pair.Second)));
+        var far = size > 1e30;
+        var huge = size > 1e8 || problem.Absorbers.Concat(problem.Walls).All(IsFixedPlane);
         foreach (var (key, formulas) in parts)
         {
             var values = new Evaluator(formulas) { Parameters = kernel.Ladder.Rungs[rung] }.Evaluate(state, time);
@@ -56,6 +57,9 @@ internal static class PathFaults
                 + "Make the formula or table cover every place that paths reach, or keep them out with an absorber or a wall."
             : $"bias pushes along a direction without noise at {Place(problem, state, time)}, so no weight can undo it. Make it 0 wherever the diffusion is.",
         key);
+
+    private static bool IsFixedPlane(Expr gap) =>
+        !gap.DependsOnTime && Expr.InOrder([gap]).All(node => node.Op is Op.Constant or Op.Variable or Op.Add or Op.Multiply);
 
     private static string Place(Problem problem, double[] state, double time) => $"{Problem.Describe(problem.Variables, state)}, t = {Words.Number(time)}";
 
