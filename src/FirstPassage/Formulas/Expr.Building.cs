@@ -46,6 +46,12 @@ internal sealed partial class Expr
     /// <summary>The larger; NaN if either is.</summary>
     public static Expr Max(Expr a, Expr b) => a.Equals(b) ? a : Apply(Op.Max, a, b);
 
+    /// <summary>The smaller, and <paramref name="b"/> if either is NaN. It is one instruction, where <see cref="Min"/> is three.</summary>
+    public static Expr Lesser(Expr a, Expr b) => If(Less(a, b), a, b);
+
+    /// <summary>The larger, and <paramref name="b"/> if either is NaN.</summary>
+    public static Expr Greater(Expr a, Expr b) => If(Less(b, a), a, b);
+
     public static Expr Clamp(Expr a, Expr low, Expr high) => Min(Max(a, low), high);
 
     public static Expr Less(Expr a, Expr b) => Apply(Op.Less, a, b);

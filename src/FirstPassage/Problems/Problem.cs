@@ -19,7 +19,8 @@ public sealed class Problem
     private Problem(ProblemParts parts, Interval? interval)
     {
         (Parts, Interval) = (parts, interval);
-        Drift = parts.Calculus == Calculus.Ito ? parts.Drift : [.. parts.Drift.Zip(NoiseInducedDrift(), (drift, extra) => drift + extra)];
+        Diffusion = Array.ConvertAll(parts.Diffusion, Inside);
+        Drift = Inside(parts.Calculus == Calculus.Ito ? parts.Drift : [.. parts.Drift.Zip(NoiseInducedDrift(), (drift, extra) => drift + extra)]);
         Absorbers = parts.Absorbers.Length > 0 ? parts.Absorbers : interval!.Surfaces(absorbing: true);
         Walls = parts.Absorbers.Length > 0 ? parts.Walls : interval!.Surfaces(absorbing: false);
     }
@@ -37,7 +38,7 @@ public sealed class Problem
     /// <summary>The Itô drift.</summary>
     internal Expr[] Drift { get; }
 
-    internal Expr[][] Diffusion => Parts.Diffusion;
+    internal Expr[][] Diffusion { get; }
 
     internal double[] Start => Parts.Start;
 
@@ -155,6 +156,11 @@ public sealed class Problem
         var turns = Enumerable.Range(0, Noises).Select(j => Derivatives.Along(Column(j), Column(j))).ToArray();
         return [.. Enumerable.Range(0, Dimension).Select(i => 0.5 * Expr.Sum(turns.Select(turn => turn[i])))];
     }
+
+    /// <summary>Formulas simplified by what holds in the region: |x| is x where x cannot be negative.</summary>
+    internal Expr[] Inside(params Expr[] formulas) => Interval?.Lower?.Position is { IsConstant: true, Value: > 0 }
+        ? Expr.Substitute(formulas, node => node is { Op: Op.Abs, Arguments: [{ Op: Op.Variable, Value: 0 } x] } ? x : null)
+        : formulas;
 
     /// <summary>How one Wiener process moves the variables.</summary>
     internal Expr[] Column(int noise) => Array.ConvertAll(Diffusion, row => row[noise]);

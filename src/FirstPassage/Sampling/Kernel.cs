@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using FirstPassage.Formulas;
 using FirstPassage.Formulas.Vectors;
+using FirstPassage.Problems;
 
 namespace FirstPassage.Sampling;
 
@@ -33,7 +34,9 @@ internal sealed class Kernel
         var state = move.State;
         for (var i = 0; i < problem.Walls.Length; i++)
         {
-            state = Reflect(new(problem, problem.Walls[i]), state, time, move.Duration, euler ? null : Exponential(problem.Absorbers.Length + i));
+            state = euler && problem.Interval is { } line
+                ? [Mirror(line, state[0], time)]
+                : Reflect(new(problem, problem.Walls[i]), state, time, move.Duration, euler ? null : Exponential(problem.Absorbers.Length + i));
         }
 
         List<Assignment> always = [.. state.Select((x, i) => new Assignment(i, x)), new(Layout.Time, time)];
@@ -52,7 +55,9 @@ internal sealed class Kernel
             var surface = new Surface(problem, problem.Absorbers[i]);
             Expr before = Layout.Here(surface.Gap)[0], after = Expr.At([surface.Gap], state, time)[0];
             var variance = Layout.Here(surface.Variance)[0] * move.Duration;
-            expected.Add(Expr.Less(0.5 * variance * (euler ? Bridge.Negligible : Exponential(i)), before * after));
+            expected.AddRange(euler && problem.Interval is { } line
+                ? Clear(line.Lower?.Exit == i ? line.Lower : line.Upper!, line.Lower?.Exit == i, state[0], time)
+                : [Expr.Less(0.5 * variance * (euler ? Bridge.Negligible : Exponential(i)), before * after)]);
             whenFlagged.AddRange(new[] { before, after, variance }.Select((value, k) => new Assignment(Layout.Bridges + (3 * i) + k, value)));
         }
 
@@ -101,6 +106,27 @@ internal sealed class Kernel
     {
         using var runner = new BlockRunner(this, order);
         return runner.Run(cancellation);
+    }
+
+    private static Expr Mirror(Interval line, Expr x, Expr time)
+    {
+        var isLower = line.Lower is { Absorbs: false };
+        var wall = Expr.At([(isLower ? line.Lower : line.Upper)!.Position], [], time)[0];
+        var image = (2 * wall) - x;
+
+        // The slower forms pass on NaN from a moving wall.
+        return wall.IsConstant ? (isLower ? Expr.Greater(image, x) : Expr.Lesser(image, x)) : isLower ? Expr.Max(image, x) : Expr.Min(image, x);
+    }
+
+    // On a line, a crossing is negligible if both ends of an Euler step are clear of the absorber by this margin.
+    private Expr[] Clear(End end, bool isLower, Expr after, Expr time)
+    {
+        var noise = Problem.Diffusion[0][0];
+        var margin = (isLower ? 1 : -1) * Expr.Sqrt(0.5 * Bridge.Negligible * Layout.Step) * Layout.Here(Problem.Inside(Expr.Sqrt(noise * noise)))[0];
+        Expr Test(Expr x, Expr at) => Expr.At([end.Position], [], at)[0] + margin is var limit && isLower ? Expr.Less(limit, x) : Expr.Less(x, limit);
+        return end.Position.IsConstant
+            ? [Test(isLower ? Expr.Lesser(Layout.State[0], after) : Expr.Greater(Layout.State[0], after), time)]
+            : [Test(Layout.State[0], Layout.Now), Test(after, time)];
     }
 
     private Expr Exponential(int surface) => Expr.Variable(Layout.Exponentials + (surface % Exponentials));

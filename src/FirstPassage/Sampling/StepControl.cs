@@ -27,19 +27,19 @@ internal sealed class StepControl
         var finest = open * (1 / eta);
         var atAbsorber = finest + (1 / (eta * eta * pace.Approach)) + (8 * Expr.Dot(LastShift, LastShift));
 
-        var density = Expr.Max(open, Here(ladder.Rate));
-        density = problem.Absorbers.Aggregate(density, (most, gap) => Expr.Max(most, Capped(Crowding(gap, 3), atAbsorber)));
-        density = problem.Walls.Aggregate(density, (most, gap) => Expr.Max(most, Capped(Crowding(gap, 2), 0.5 * finest)));
+        var density = ladder.Rate.IsZero ? open : Expr.Greater(Here(ladder.Rate), open);
+        density = problem.Absorbers.Aggregate(density, (most, gap) => Expr.Greater(Capped(Crowding(gap, 3), atAbsorber), most));
+        density = problem.Walls.Aggregate(density, (most, gap) => Expr.Greater(Capped(Crowding(gap, 2), 0.5 * finest), most));
         AtJump = 0;
         foreach (var (gap, inDiffusion) in Switches.Surfaces)
         {
             var crowding = Crowding(gap, inDiffusion ? 4 : 2.5);
-            density = Expr.Max(density, Capped(crowding, 4 * finest));
+            density = Expr.Greater(Capped(crowding, 4 * finest), density);
             AtJump = inDiffusion ? Expr.If(Expr.Less(crowding, 4 * finest), AtJump, 1e300) : AtJump;
         }
 
         var until = Switches.Times.Reverse().Aggregate(layout.Stop, (later, time) => Expr.If(Expr.Less(JustAfterNow, time), Expr.Min(later, time), later));
-        Duration = Expr.Max(Expr.Min(1 / density, until - layout.Now), tick);
+        Duration = Expr.Greater(tick, Expr.Lesser(until - layout.Now, 1 / density));
     }
 
     public Switches Switches { get; }
@@ -55,7 +55,7 @@ internal sealed class StepControl
     public Expr AtJump { get; }
 
     // NaN gives the cap.
-    private static Expr Capped(Expr value, Expr cap) => value.IsConstant ? value : Expr.If(Expr.Less(value, cap), value, cap);
+    private static Expr Capped(Expr value, Expr cap) => value.IsConstant ? value : Expr.Lesser(value, cap);
 
     private Expr Here(Expr formula) => Expr.At([formula], layout.State, JustAfterNow)[0];
 

@@ -1,4 +1,5 @@
 using System.Reflection.Emit;
+using System.Runtime.Intrinsics.X86;
 
 namespace FirstPassage.Formulas.Vectors;
 
@@ -30,7 +31,8 @@ internal sealed unsafe class ProgramEmitter(int bits)
 
     public VectorProgram.Sweep Emit(Assignment[] always, Expr[] expected, Assignment[] whenFlagged)
     {
-        var outputs = Lowering.Apply([.. always.Select(item => item.Value), .. expected, .. whenFlagged.Select(item => item.Value)]);
+        var outputs = Lowering.Apply(Factoring.Apply([.. always.Select(item => item.Value), .. expected, .. whenFlagged.Select(item => item.Value)]));
+        var common = Expr.InOrder(outputs[..^whenFlagged.Length]).Count(node => node.DependsOnState);
         var nodes = Expr.InOrder(outputs).FindAll(node => node.DependsOnState);
         foreach (var operand in nodes.SelectMany(Operands).Concat(outputs.SelectMany(Reads)))
         {
@@ -44,9 +46,10 @@ internal sealed unsafe class ProgramEmitter(int bits)
         Il.Emit(OpCodes.Stloc, flags);
         assembler.Loop(LaneArgument, EndArgument, copies * assembler.Bytes, () =>
         {
-            nodes.ForEach(node => Compute(node, copies));
+            nodes[..common].ForEach(node => Compute(node, copies));
             var quiet = Il.DefineLabel();
             ListFlags(outputs[always.Length..^whenFlagged.Length], copies, flags, quiet);
+            nodes[common..].ForEach(node => Compute(node, copies));
             Store(whenFlagged, outputs[^whenFlagged.Length..], copies);
             Il.MarkLabel(quiet);
             Store(always, outputs[..always.Length], copies);
@@ -106,6 +109,9 @@ internal sealed unsafe class ProgramEmitter(int bits)
             // The one-instruction forms pass on NaN only from their second argument.
             Op.Min or Op.Max when arguments[1].IsConstant => Last().Call(node.Op == Op.Min ? "MinNative" : "MaxNative", First()),
             Op.Min or Op.Max => First().Call(node.Op == Op.Min ? "Min" : "Max", Last()),
+            Op.If when Sse2.IsSupported && arguments is [{ Op: Op.Less, Arguments: [var a, var b] }, var then, var otherwise]
+                && ((a.Equals(then) && b.Equals(otherwise)) || (b.Equals(then) && a.Equals(otherwise))) =>
+                Value(then, copy).Call(a.Equals(then) ? "MinNative" : "MaxNative", Last()),
             Op.If when IsComparison(arguments[0]) && arguments[0].DependsOnState =>
                 Mask(arguments[0], copy).Call("ConditionalSelect", Value(arguments[1], copy), Last()),
             Op.If => First().Call("Equals", assembler.Constant(0.0)).Call("ConditionalSelect", Last(), Value(arguments[1], copy)),

@@ -1,0 +1,54 @@
+namespace FirstPassage.Formulas.Vectors;
+
+/// <summary>
+/// Gathers the factors of each product that are the same in every lane, such as the step and the bias's amplitude.
+/// They are then multiplied once for a block, and not at every step.
+/// </summary>
+internal static class Factoring
+{
+    public static Expr[] Apply(Expr[] outputs)
+    {
+        var terms = new Dictionary<Expr, Term>();
+        foreach (var node in Expr.InOrder(outputs))
+        {
+            var parts = Array.ConvertAll(node.Arguments, argument => terms[argument]);
+            terms[node] = node.Op switch
+            {
+                _ when !node.DependsOnState => new(node, 1),
+                Op.Multiply => Checked(node, parts, parts[0].Uniform * parts[1].Uniform, Times(parts[0].Varying, parts[1].Varying)),
+                Op.Divide => Checked(node, parts, parts[0].Uniform / parts[1].Uniform, parts[1].Varying.Is(1) ? parts[0].Varying : new(Op.Divide, 0, null, parts[0].Varying, parts[1].Varying)),
+                _ => Whole(node, parts),
+            };
+        }
+
+        return Array.ConvertAll(outputs, output => terms[output].Value);
+    }
+
+    private static Term Whole(Expr node, Term[] parts) => new(1, new(node.Op, node.Value, node.Payload, Array.ConvertAll(parts, part => part.Value)));
+
+    // Constants so extreme that their product overflows stay where they were.
+    private static Term Checked(Expr node, Term[] parts, Expr uniform, Expr varying) =>
+        double.IsNormal(Products.Split(uniform).Coefficient) ? new(uniform, varying) : Whole(node, parts);
+
+    private static Expr Times(Expr a, Expr b) => a.Is(1) ? b : b.Is(1) ? a : new(Op.Multiply, 0, null, a, b);
+
+    // The factor moved into a sum u + v·z with uniform u and v, where it costs nothing.
+    private static Expr? Absorb(Expr factor, Expr e, int depth)
+    {
+        if (e.Op == Op.Add && Array.FindIndex(e.Arguments, argument => !argument.DependsOnState) is >= 0 and var i
+            && e.Arguments[1 - i] is { Op: Op.Multiply, Arguments: [{ DependsOnState: false } slope, var z] })
+        {
+            return new(Op.Add, 0, null, factor * e.Arguments[i], Times(factor * slope, z));
+        }
+
+        return e.Op != Op.Multiply || depth == 0 ? null
+            : Absorb(factor, e.Arguments[1], depth - 1) is { } right ? Times(e.Arguments[0], right)
+            : Absorb(factor, e.Arguments[0], depth - 1) is { } left ? Times(left, e.Arguments[1])
+            : null;
+    }
+
+    private sealed record Term(Expr Uniform, Expr Varying)
+    {
+        public Expr Value => field ??= (Uniform.Is(1) || Uniform.Is(-1) ? null : Absorb(Uniform, Varying, 2)) ?? Times(Uniform, Varying);
+    }
+}
