@@ -33,6 +33,7 @@ internal static class Program
         PlotCommand.Create(terminal),
         AnalyzeCommand.Create(terminal),
         NewCommand.Create(terminal),
+        Bridge.BridgeCommand.Create(),
     ];
 
     private static ParseResult Parse(string[] args, Terminal terminal)

@@ -1,0 +1,118 @@
+"""Running paths."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _bridge
+from .._progress import Progress
+from .._staging import stage
+from .._translation import with_time
+from ..errors import InputError
+from ..problems import Process
+from . import _checks, _estimation, _samples
+
+Field = Callable[..., Any]
+
+
+def is_simulation(drift: Field, diffusion: Field, x_in: float, x_end: float, num_runs: int,
+                  bias: float | str | Field, time_step: float | str, bins: int | ArrayLike = 50,
+                  min_bin_size: int | None = 400, num_sub_samples: int = 20, estimator: str = "lognormal",
+                  save_data: bool = False, t_in: float = 0., t_f: float = 100, x_r: float | None = None,
+                  display: bool = True, *, seed: int | None = None, scheme: str = "auto",
+                  threads: int | None = None) -> _estimation.Points:
+    """The first-passage density of dx = drift(x, t) dt + diffusion(x, t) dW from x_in to x_end.
+
+    Returns the lists (centres, heights, errors), with errors as [lower distances, upper distances], for the
+    bins that hold at least min_bin_size runs.
+
+    A number `bias` adds bias * diffusion to the drift, a function of (x, t) is added as it is, and "auto"
+    spreads the runs over the whole density. `time_step` is the longest step, or "auto". x_r is a reflecting
+    wall. Runs still going at t_f count in the normalisation. `seed` makes the result repeatable, and
+    `scheme="euler"` takes first-order steps as PyFPT does.
+    """
+    began = time.perf_counter()
+    num_runs = _checks.whole("num_runs", num_runs)
+    estimator = _estimation.known_estimator(estimator)
+    _checks.whole("num_sub_samples", num_sub_samples)
+    fewest = _checks.real("min_bin_size", min_bin_size or 0)
+    edges = _checks.edges(bins) if np.ndim(bins) else None
+    count = _checks.whole("bins", bins) if edges is None else None
+    automatic = isinstance(bias, str) and bias == "auto"
+
+    options = dict(paths=num_runs, scheme=scheme, seed=seed, threads=threads)
+    if automatic:
+        options.update(bins=count, edges=None if edges is None else edges - _checks.real("t_in", t_in))
+    found = _simulate("simulate", drift, diffusion, x_in, x_end, x_r, t_in, t_f, time_step, bias, options,
+                      display, fewest=fewest, samples=bool(save_data) or not automatic)
+    ended = np.flatnonzero(found["exits"] >= 0)
+    times, logs = found["times"][ended] + t_in, found["log_weights"][ended]
+    seconds = time.perf_counter() - began
+    print(f"Simulated {found['paths']} runs in {seconds:.3g} seconds (seed {found['seed']})")
+
+    if save_data and ended.size:
+        # A reader divides by the number of rows, so the weights carry the share of the runs that are listed.
+        order = np.argsort(times, kind="stable")
+        scaled = logs[order] + math.log(len(times) / found["paths"])
+        name = _samples.file_name(x_in, num_runs, *((bias(x_in, 0), "_custom_bias") if callable(bias)
+                                                    else (bias, "")))
+        _samples.write_csv(name, times[order], list(map(_samples.weight_text, scaled.tolist())))
+    if automatic:
+        return _estimation.as_lists({**found, "edges": found["edges"] + t_in}, min_bin_size)
+    _estimation.report(found["warnings"])
+    return _estimation.points(times, logs, num_runs, bins, min_bin_size, num_sub_samples, estimator)
+
+
+def importance_sampling_simulations(x_in: float, x_r: float | None, x_end: float, t_i: float, t_f: float,
+                                    dt: float, bias: float | Field, num_runs: int, drift: Field,
+                                    diffusion: Field, bias_type: str = "diffusion", count_refs: bool = False,
+                                    *, seed: int | None = None) -> tuple[list[Any], ...]:
+    """The lists (times, weights) of every run, and with count_refs how many steps each mirrored at x_r.
+
+    A run that has not ended by t_f has that time. Counting takes plain Euler steps, one run at a time.
+    """
+    if bias_type != ("custom" if callable(bias) else "diffusion") or isinstance(bias, str):
+        raise InputError("Give a number as the bias with bias_type='diffusion', or a function with 'custom'.")
+    found = _simulate("walk" if count_refs else "simulate", drift, diffusion, x_in, x_end, x_r, t_i, t_f, dt,
+                      bias, dict(paths=_checks.whole("num_runs", num_runs), seed=seed), False, fewest=0,
+                      samples=True)
+    counts = [found["reflections"].astype(int).tolist()] if count_refs else []
+    return (found["times"] + t_i).tolist(), np.exp(found["log_weights"]).tolist(), *counts
+
+
+def _simulate(operation: str, drift: Field, diffusion: Field, x_in: float, x_end: float, x_r: float | None,
+              t_in: float, t_f: float, time_step: float | str, bias: Any, options: dict[str, Any],
+              display: bool, **fields: Any) -> Any:
+    x_in, x_end, t_in = _checks.real("x_in", x_in), _checks.real("x_end", x_end), _checks.real("t_in", t_in)
+    duration = _checks.real("t_f", t_f, allow_infinite=True) - t_in
+    wall = None if x_r is None else _checks.real("x_r", x_r, allow_infinite=True)
+    if x_in == x_end:
+        raise InputError(f"x_in and x_end are both {x_in:g}, so every run ends at once.")
+    if wall is not None and (wall - x_in) * (x_in - x_end) < 0:
+        raise InputError(f"x_r = {wall:g} is on the same side of x_in = {x_in:g} as x_end = {x_end:g}. "
+                         "Put it at x_in or on the other side.")
+    if not duration > 0:
+        raise InputError(f"t_f = {t_f:g} must be later than t_in = {t_in:g}.")
+    if str(time_step) != "auto" and not _checks.real("time_step", time_step) > 0:
+        raise InputError(f"time_step = {time_step} must be above 0, or 'auto'.")
+
+    def from_zero(name: str, function: Any) -> Any:
+        """The engine's clock starts at 0."""
+        if not callable(function):
+            return _checks.real(name, function)
+        timed = with_time(function)
+        return (lambda x, t: timed(x, t + t_in)) if t_in else function
+
+    process = Process(from_zero("drift", drift), from_zero("diffusion", diffusion), x_in, x_end,
+                      None if wall is None or math.isinf(wall) else wall)
+    run = {**options, "dt": time_step, "horizon": duration if math.isfinite(duration) else None,
+           "bias": bias if isinstance(bias, str) and bias == "auto" else from_zero("bias", bias)}
+    with Progress(display) as bar:
+        def work(file: str) -> Any:
+            return _bridge.request(operation, {"progress": bar.show}, file=file, **fields)
+
+        return stage(process, work, duration, run)
