@@ -1,8 +1,12 @@
+using System.Buffers;
+
 namespace FirstPassage.Files.Text;
 
 /// <summary>The cells of the CSV files we write.</summary>
 internal static class Csv
 {
+    private static readonly SearchValues<char> NeedQuotes = SearchValues.Create(",;\"#\t\r\n");
+
     /// <summary>A number that reads back exactly; an empty cell if it is not finite.</summary>
     public static string Number(double value) => double.IsFinite(value) ? Numbers.Exact(value) : "";
 
@@ -10,6 +14,6 @@ internal static class Csv
     public static string Text(string text)
     {
         var inert = text.AsSpan().TrimStart(' ') is ['=' or '+' or '-' or '@' or '\t' or '\r', ..] ? "'" + text : text;
-        return inert.AsSpan().ContainsAny(",;\"#\t\r\n") ? "\"" + inert.Replace("\"", "\"\"", StringComparison.Ordinal) + "\"" : inert;
+        return inert.AsSpan().ContainsAny(NeedQuotes) ? "\"" + inert.Replace("\"", "\"\"", StringComparison.Ordinal) + "\"" : inert;
     }
 }
