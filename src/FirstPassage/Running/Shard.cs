@@ -1,0 +1,17 @@
+namespace FirstPassage.Running;
+
+/// <summary>Part <paramref name="Index"/> of a run that is split <paramref name="Count"/> ways, counted from 0.</summary>
+internal readonly record struct Shard(int Index, int Count)
+{
+    public const int MaxCount = 1_000_000;
+
+    public static Shard Whole => new(0, 1);
+
+    public bool IsWhole => Count == 1;
+
+    /// <summary>This shard's part of a stretch of positions. It is consecutive, so shards' samples join in the order of one process.</summary>
+    public (long From, long To) PartOf(long from, long to) =>
+        (from + (long)((Int128)(to - from) * Index / Count), from + (long)((Int128)(to - from) * (Index + 1) / Count));
+
+    public override string ToString() => $"{Index}/{Count}";
+}
