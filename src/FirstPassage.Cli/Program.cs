@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Help;
 using System.CommandLine.Parsing;
 using FirstPassage.Cli.Commands;
+using FirstPassage.Cli.Options;
 using FirstPassage.Cli.Output;
 
 namespace FirstPassage.Cli;
@@ -29,6 +30,7 @@ internal static class Program
 
     private static Command[] Commands(Terminal terminal) =>
     [
+        RunCommand.Create(terminal),
         SpectrumCommand.Create(terminal),
         PlotCommand.Create(terminal),
         AnalyzeCommand.Create(terminal),
@@ -49,7 +51,7 @@ internal static class Program
         }
 
         // Bundling would take -h*x for options, and a response file would take @ from a file name.
-        var result = root.Parse(args.Length == 0 ? ["--help"] : args, new() { EnablePosixBundling = false, ResponseFileTokenReplacer = null });
+        var result = root.Parse(args.Length == 0 ? ["--help"] : SharedOptions.Complete(args), new() { EnablePosixBundling = false, ResponseFileTokenReplacer = null });
         if (result.Action is HelpWithExample or VersionAction)
         {
             return result;

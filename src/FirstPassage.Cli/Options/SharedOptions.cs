@@ -18,6 +18,8 @@ internal static class SharedOptions
 
     public static Option Progress() => Value("--progress", "auto|json|none", "How progress is shown on standard error; json gives one object a line");
 
+    public static Option SaveSamples() => Value("--save-samples", "parquet|csv", "Also save each path's time and weight; the format may be left out [default: parquet]");
+
     public static Option Range() => Value("--range", "LO:HI", "The times to cover");
 
     public static Option Depth() => Value("--depth", "D", "Cover the times out to where the density is 10^-D");
@@ -89,6 +91,11 @@ internal static class SharedOptions
     public static RunOptions Options(this ParseResult line, RunOptions? earlier = null, Symbols? symbols = null) =>
         RunSettings.Apply(earlier ?? new(), line.Settings(), symbols ?? Symbols.Empty);
 
-    public static ProgressBar ProgressBar(this ParseResult line, Terminal terminal) =>
-        new(terminal, Enum.Parse<ProgressMode>(line.Find("--progress")?.Choice("auto", "json", "none") ?? "auto", ignoreCase: true));
+    public static ProgressBar ProgressBar(this ParseResult line, Terminal terminal) => new(terminal, ProgressMode(line.Find("--progress")));
+
+    public static ProgressMode ProgressMode(Setting? setting) => Enum.Parse<ProgressMode>(setting?.Choice("auto", "json", "none") ?? "auto", ignoreCase: true);
+
+    /// <summary>Gives a bare <c>--save-samples</c> its format, so that it does not take the problem file for one.</summary>
+    public static string[] Complete(string[] args) => [.. args.Select((word, i) =>
+        word == "--save-samples" && args.ElementAtOrDefault(i + 1)?.ToUpperInvariant() is not ("PARQUET" or "CSV") ? word + "=parquet" : word)];
 }

@@ -17,7 +17,7 @@ internal enum ProgressMode
 }
 
 /// <summary>Shows how far a job has come and how long it has left. It may be told as often as is convenient, from any thread.</summary>
-internal sealed class ProgressBar(Terminal terminal, ProgressMode mode) : IDisposable
+internal sealed class ProgressBar(Terminal terminal, ProgressMode mode) : IDisposable, IProgress<RunProgress>
 {
     private const int Width = 20;
 
@@ -46,6 +46,9 @@ internal sealed class ProgressBar(Terminal terminal, ProgressMode mode) : IDispo
             Show(fraction, fraction > from ? (now - since) * (1 - fraction) / (fraction - from) : null, detail);
         }
     }
+
+    public void Report(RunProgress value) =>
+        Report(value.Fraction, $"{Summary.Count(value.Paths)} paths" + (value.WorstError is { } error ? $", largest error {Summary.Percent(error)}" : ""));
 
     public void Dispose() => terminal.Status("");
 

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Runtime.CompilerServices;
 using FirstPassage.Cli.Options;
 using FirstPassage.Files.Results;
+using FirstPassage.Files.Samples;
 
 namespace FirstPassage.Cli.Output;
 
@@ -42,7 +43,8 @@ internal sealed class ResultOutput(Terminal terminal, bool json, bool plot)
         terminal.Warn(result.Density.Warnings);
         if (folder is not null)
         {
-            var names = ((string[])[ResultJson.FileName, DensityCsv.FileName, ResultFolder.PlotName]).Where(name => File.Exists(Path.Combine(folder, name)));
+            var samples = Enum.GetValues<SampleFormat>().Select(SampleWriter.FileName);
+            var names = ((string[])[ResultJson.FileName, DensityCsv.FileName, ResultFolder.PlotName, .. samples]).Where(name => File.Exists(Path.Combine(folder, name)));
             terminal.Note($"Wrote {string.Join(", ", names)} in {folder}");
         }
     }

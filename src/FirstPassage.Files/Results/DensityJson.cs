@@ -15,6 +15,7 @@ internal static class DensityJson
         json.WriteString("estimator", density.Estimator == Estimator.Naive ? "naive" : "lognormal");
         json.WriteBoolean("reached_precision", density.ReachedPrecision);
         json.Warnings(density.Warnings);
+        json.Object("plan", density.Plan, plan => Write(json, plan));
         json.Objects("bins", density.Bins, bin => Write(json, bin));
         json.Number("pearson_r", density.Correlation);
         json.Objects("rungs", density.Rungs, rung =>
@@ -46,6 +47,7 @@ internal static class DensityJson
         Estimator = json.Text("estimator") == "lognormal" ? Estimator.Lognormal : Estimator.Naive,
         ReachedPrecision = json.Flag("reached_precision"),
         Warnings = [.. json.Items("warnings").Select(warning => new Diagnostic(warning.Text("code"), warning.Text("message")))],
+        Plan = json.TryGetProperty("plan", out var plan) && plan.ValueKind != JsonValueKind.Null ? ReadPlan(plan) : null,
         Bins = InOrder([.. json.Items("bins").Select(ReadBin)]),
         Correlation = json.OptionalDouble("pearson_r"),
         Rungs = [.. json.Items("rungs").Select(rung => new RungSummary(rung.Count("paths"), rung.Count("steps"), rung.OptionalDouble("pearson_r")))],
@@ -56,6 +58,28 @@ internal static class DensityJson
             ? new(moments.OrNaN("mean"), moments.OrNaN("mean_error"), moments.OrNaN("variance"), moments.OrNaN("skewness"), moments.OrNaN("excess_kurtosis"))
             : null,
         Weights = json.Optional("weights") is { } weights ? ReadWeights(weights) : null,
+    };
+
+    private static void Write(Utf8JsonWriter json, PlanSummary plan)
+    {
+        json.WriteString("bias", plan.Bias);
+        json.WriteNumber("rungs", plan.Rungs);
+        json.WriteString("scheme", plan.Scheme == Scheme.Euler ? "euler" : "auto");
+        json.Number("dt", plan.TimeStep);
+        json.Number("step_fraction", plan.StepFraction);
+        json.Number("precision", plan.Precision);
+        json.WriteNumber("pilot_steps", plan.PilotSteps);
+    }
+
+    private static PlanSummary ReadPlan(JsonElement json) => new()
+    {
+        Bias = json.Text("bias"),
+        Rungs = json.Member("rungs").GetInt32(),
+        Scheme = json.Text("scheme") == "euler" ? Scheme.Euler : Scheme.Auto,
+        TimeStep = json.OptionalDouble("dt"),
+        StepFraction = json.OptionalDouble("step_fraction"),
+        Precision = json.OptionalDouble("precision"),
+        PilotSteps = json.Count("pilot_steps"),
     };
 
     private static void Write(Utf8JsonWriter json, Bin bin)

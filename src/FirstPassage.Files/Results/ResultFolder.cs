@@ -1,3 +1,4 @@
+using FirstPassage.Files.Samples;
 using FirstPassage.Files.Text;
 
 namespace FirstPassage.Files.Results;
@@ -35,10 +36,48 @@ internal static class ResultFolder
         }
     }
 
+    /// <summary>
+    /// As <see cref="Prepare"/>, for a run, which would also replace saved samples. Disposing removes the folder again if it
+    /// is new and nothing was written.
+    /// </summary>
+    public static IDisposable Claim(string folder, bool overwrite)
+    {
+        if (!overwrite && Enum.GetValues<SampleFormat>().Select(format => SamplePath(folder, format)).FirstOrDefault(File.Exists) is { } samples)
+        {
+            throw new InputException($"{folder} already holds a result, with {Path.GetFileName(samples)}. Give another folder with --out, or add --overwrite to replace it.");
+        }
+
+        var claim = new NewFolder(Directory.Exists(folder) ? null : folder);
+        Prepare(folder, overwrite);
+        return claim;
+    }
+
+    /// <summary>Removes the samples of an earlier run, which would pass for those of the result that replaces it.</summary>
+    public static void RemoveSamples(string folder, SampleFormat? except)
+    {
+        foreach (var format in Enum.GetValues<SampleFormat>().Where(format => format != except))
+        {
+            File.Delete(SamplePath(folder, format));
+        }
+    }
+
     /// <summary>Writes <c>result.json</c> and <c>density.csv</c>, each whole or not at all.</summary>
     public static void Write(string folder, RunResult result)
     {
         AtomicFile.Write(Path.Combine(folder, ResultJson.FileName), stream => Json.WriteDocument(stream, json => ResultJson.Write(json, result)));
         AtomicFile.Write(Path.Combine(folder, DensityCsv.FileName), stream => DensityCsv.Write(stream, result.Density));
+    }
+
+    private static string SamplePath(string folder, SampleFormat format) => Path.Combine(folder, SampleWriter.FileName(format));
+
+    private sealed class NewFolder(string? path) : IDisposable
+    {
+        public void Dispose()
+        {
+            if (Directory.Exists(path) && !Directory.EnumerateFileSystemEntries(path).Any())
+            {
+                Directory.Delete(path);
+            }
+        }
     }
 }

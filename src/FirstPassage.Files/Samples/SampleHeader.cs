@@ -34,6 +34,18 @@ internal sealed record SampleHeader
 
     public string? ProblemJson { get; init; }
 
+    /// <summary>The header for the samples behind a result.</summary>
+    public static SampleHeader Of(RunResult result) => new()
+    {
+        Seed = result.Density.Seed,
+        Edges = [result.Density.Bins[0].Low, .. result.Density.Bins.Select(bin => bin.High)],
+        Exit = result.Options.Exit,
+        Paths = result.Density.Paths,
+        Steps = result.Density.Steps,
+        Options = result.Options with { Seed = result.Density.Seed },
+        ProblemJson = result.ProblemJson,
+    };
+
     public static SampleHeader FromJson(string text, string path)
     {
         try
