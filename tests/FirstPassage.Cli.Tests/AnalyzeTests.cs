@@ -29,11 +29,11 @@ public sealed class AnalyzeTests : IDisposable
         var tally = new Tally(Edges, 2, null);
         blocks.ForEach(tally.Add);
         var json = Fpt.Run("analyze", path, "--json").Succeeds().Json;
-        Assert.Equal(tally.Estimate().Bins.Select(bin => bin.Log10Density!.Value), Column(json, "log10_pdf"));
+        Assert.Equal(tally.Estimate().Bins.Select(bin => bin.Log10Density!.Value), json.Column("log10_pdf"));
         Assert.Equal((7, 140_000, tally.Censored), (json.GetProperty("seed").GetInt64(), json.GetProperty("paths").GetInt64(), json.GetProperty("censored").GetInt64()));
 
         var shards = Fpt.Run("analyze", Save("b." + extension, blocks[70..]), Save("a.csv", blocks[..70]), "--json").Succeeds().Json;
-        Assert.Equal(Column(json, "rel_error"), Column(shards, "rel_error"));
+        Assert.Equal(json.Column("rel_error"), shards.Column("rel_error"));
         Fpt.Run("analyze", path, _scratch["a.csv"], "--json").IsRefused("same noise", "seed 7");
     }
 
@@ -45,8 +45,33 @@ public sealed class AnalyzeTests : IDisposable
         var json = Fpt.Run("analyze", Path.Combine(Repository.Root, "tests", "FirstPassage.Cli.Tests", "Stored", "samples-1." + extension), "--json").Succeeds().Json;
 
         // Weights of 0.5 and 0.25 in the first bin and of 2 in the second, from four paths of which one was censored.
-        Assert.Equal([0.1875, 0.25], Column(json, "log10_pdf").Select(log => Math.Round(Math.Pow(10, log), 12)));
+        Assert.Equal([0.1875, 0.25], json.Column("log10_pdf").Select(log => Math.Round(Math.Pow(10, log), 12)));
         Assert.Equal((3, 1), (json.GetProperty("seed").GetInt64(), json.GetProperty("censored").GetInt64()));
+    }
+
+    [Fact]
+    public void AddingMinusAThousandToEveryLogWeightChangesNoRelativeError()
+    {
+        JsonElement Shifted(double by) => Fpt.Run("analyze", Save("shifted.csv", [.. Blocks(seed: 4, count: 8).Select(block =>
+            block with { Ends = [.. block.Ends.Select(end => end with { LogWeight = end.LogWeight + by })] })]), "--json").Succeeds().Json;
+        var (plain, deep) = (Shifted(0), Shifted(-1000));
+        Assert.All(plain.Column("rel_error").Zip(deep.Column("rel_error")), pair => Assert.Equal(1, pair.Second / pair.First, 1e-10));
+        Assert.All(plain.Column("log10_pdf").Zip(deep.Column("log10_pdf")), pair => Assert.Equal(pair.First - (1000 / Math.Log(10)), pair.Second, 1e-10));
+    }
+
+    [Fact]
+    public void TheHeaderOfACsvFileIsOneCellOfTextInASpreadsheet()
+    {
+        var problem = new Files.Problems.ProblemSource("φ.toml", "# it's a|b,=1+1;=2+2\t\"=3\"", new Dictionary<string, string>(), new Dictionary<string, Files.Problems.TableData>()).ToJson();
+        using (var stream = File.Create(_scratch["text.csv"]))
+        {
+            using var writer = new SampleWriter(stream, SampleFormat.Csv, new() { ProblemJson = problem });
+            writer.Add(Blocks(seed: 5, count: 1)[0]);
+            writer.Finish();
+        }
+
+        Assert.DoesNotMatch("[,;\t\"]", File.ReadLines(_scratch["text.csv"]).First());
+        Assert.Equal(problem, SampleFile.Open(_scratch["text.csv"]).Header.ProblemJson);
     }
 
     [Fact]
@@ -61,20 +86,21 @@ public sealed class AnalyzeTests : IDisposable
 
         var lines = File.ReadAllLines(Save("whole.csv", Blocks(seed: 2, count: 3)));
         Fpt.Run("analyze", _scratch.Write("cut.csv", string.Join('\n', lines[..^5])), "--json").IsRefused("2995 rows", "3000 paths");
-        var newer = string.Join('\n', lines).Replace("\"format\":1", "\"format\":2", StringComparison.Ordinal);
+        var newer = string.Join('\n', lines).Replace("'format':1", "'format':2", StringComparison.Ordinal);
         Fpt.Run("analyze", _scratch.Write("newer.csv", newer), "--json").IsRefused("format 2", "newer version");
     }
 
     [Theory]
     [InlineData(",FPTs,ws\n0,1.5,0.5\n1,2.5,1e-400\n", "utf-8")]
     [InlineData(",N,w\r\n0,1.5,0.5\r\n\r\n1,2.5,1e-400", "utf-16")]
+    [InlineData("w,N,\n0.5,1.5,0\n1e-400,2.5,1\n", "utf-8")]
     [InlineData("My run\nWeight;Time\n0,5;1,5\n1E-400;2,5\n", "utf-8")]
     [InlineData("# t ln_w\n1.5 -0.6931471805599453\n2.5 -921.0340371976183\n", "utf-8")]
     public void TablesFromElsewhereAreRead(string text, string encoding)
     {
         File.WriteAllText(_scratch["other.csv"], text, Encoding.GetEncoding(encoding));
         var json = Fpt.Run("analyze", _scratch["other.csv"], "--edges", "1,2,3", "--paths", "5", "--json").Succeeds().Json;
-        Assert.Equal([-1, -400.69897], Column(json, "log10_pdf").Select(log => Math.Round(log, 5)));
+        Assert.Equal([-1, -400.69897], json.Column("log10_pdf").Select(log => Math.Round(log, 5)));
     }
 
     [Theory]
@@ -99,14 +125,12 @@ public sealed class AnalyzeTests : IDisposable
         Assert.Contains("add --paths 4000", Fpt.Run(["analyze", .. files, "--json"]).Succeeds().Error, StringComparison.Ordinal);
         var json = Fpt.Run(["analyze", .. files, "--range", "0:4", "--bins", "4", "--paths", "4000", "--json", "--no-plot", "--out", _scratch["out"]]).Succeeds().Json;
         Assert.Equal(0, json.GetProperty("warnings").GetArrayLength());
-        Assert.All(Column(json, "log10_pdf").Zip(Column(json, "rel_error")).Index(), bin =>
+        Assert.All(json.Column("log10_pdf").Zip(json.Column("rel_error")).Index(), bin =>
             Assert.Equal(Math.Log(1 - Math.Exp(-1)) - bin.Index, bin.Item.First * Math.Log(10), 4 * bin.Item.Second));
 
         Fpt.Run("analyze", files[0], "--out", _scratch["out"]).IsRefused("already holds a result");
         Fpt.Run("analyze", files[0], Write(0, "copy.csv"), "--json").IsRefused("same noise");
     }
-
-    private static double[] Column(JsonElement json, string name) => [.. json.GetProperty("bins").EnumerateArray().Select(bin => bin.GetProperty(name).GetDouble())];
 
     // Exponential times of rate 1, drawn at rates 1 and 1/4 in turn, with a horizon at 4.
     private static List<Block> Blocks(int seed, int count)

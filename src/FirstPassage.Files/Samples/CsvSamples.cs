@@ -21,12 +21,12 @@ internal sealed class CsvSampleWriter : IRowWriter
     {
         _stream = stream;
         var json = (header.ProblemJson?.Length > LongestProblem ? header with { ProblemJson = null } : header).ToJson();
-
-        // In ASCII, so that a line may be cut anywhere and a change of encoding does no harm.
-        var ascii = string.Concat(json.Select(letter => char.IsAscii(letter) ? letter.ToString() : $"\\u{(int)letter:x4}"));
-        var lines = ascii.Chunk(LineLength).Select(part => "# " + HeaderMark + new string(part));
+        var lines = Disguise(json).Chunk(LineLength).Select(part => "# " + HeaderMark + new string(part));
         stream.Write(System.Text.Encoding.ASCII.GetBytes($"{string.Join("\\\n", lines)}\n{string.Join(',', SampleColumns.Names)}\n"));
     }
+
+    /// <summary>The JSON that the joined lines of a header stand for.</summary>
+    public static string Reveal(string text) => text.Replace('\'', '"').Replace('|', ',');
 
     public void Write(in SampleRow row)
     {
@@ -44,6 +44,18 @@ internal sealed class CsvSampleWriter : IRowWriter
         _stream.Write(_buffer, 0, _used);
         _used = 0;
     }
+
+    /// <summary>
+    /// ASCII with no quotes, commas or semicolons. A line may then be cut anywhere, a change of encoding does no harm,
+    /// and a spreadsheet keeps it as one cell of text, whatever the problem file's comments say.
+    /// </summary>
+    private static string Disguise(string json) => string.Concat(json.Select(letter => letter switch
+    {
+        '"' => "'",
+        ',' => "|",
+        '\'' or '|' or ';' or > '~' => $"\\u{(int)letter:x4}",
+        _ => letter.ToString(),
+    }));
 }
 
 /// <summary>Reads our CSV files, PyFPT's, and other tables of times and weights.</summary>
@@ -60,7 +72,7 @@ internal sealed class CsvSampleReader : IRowReader, ISampleCells
             var lines = _table.Comments.Where(line => line.StartsWith(CsvSampleWriter.HeaderMark, StringComparison.Ordinal))
                 .Select(line => line[CsvSampleWriter.HeaderMark.Length..].TrimEnd(',', ';'))
                 .Select(line => line.EndsWith('\\') ? line[..^1] : line).ToList();
-            Header = lines.Count > 0 ? SampleHeader.FromJson(string.Concat(lines), path) : null;
+            Header = lines.Count > 0 ? SampleHeader.FromJson(CsvSampleWriter.Reveal(string.Concat(lines)), path) : null;
             _atRow = _table.Read();
             Columns = SampleColumns.Find(path, _table.Header, _atRow || Header is not null ? _table.ColumnCount : 0, _table.Find);
         }

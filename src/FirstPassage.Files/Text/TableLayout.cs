@@ -26,6 +26,13 @@ internal sealed partial record TableLayout(char Separator, int FirstRow, int Col
         var width = Commonest(numeric.Select(row => row.Length));
         var first = FindFirstRow(rows, Commonest(numeric.Select(row => row.Count(IsNumber))), width);
         var headings = FindHeadings(lines, rows, first, separator, width);
+
+        // pandas leaves its row numbers without a name, which makes the header look short when they are the last column.
+        if (headings is [var names, ..] && names.Length == width - 1 && rows.Skip(first).Where(row => row.Length > 0).Index().All(row => row.Item[^1] == $"{row.Index}"))
+        {
+            headings[0] = [.. names, ""];
+        }
+
         var commas = rows.Skip(first).SelectMany(row => row).Where(cell => Numbers.TryParseWithComma(cell, out _)).ToArray();
 
         // Semicolons are what spreadsheets write where the comma is the decimal mark, so they settle the doubt.
