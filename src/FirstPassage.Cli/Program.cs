@@ -28,12 +28,13 @@ internal static class Program
         }
     }
 
-    private static Command[] Commands(Terminal terminal) =>
+    public static Command[] Commands(Terminal terminal) =>
     [
         RunCommand.Create(terminal),
         SpectrumCommand.Create(terminal),
         PlotCommand.Create(terminal),
         AnalyzeCommand.Create(terminal),
+        CoverageCommand.Create(terminal),
         NewCommand.Create(terminal),
         Bridge.BridgeCommand.Create(),
     ];

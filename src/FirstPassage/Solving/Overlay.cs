@@ -12,14 +12,14 @@ internal sealed record Overlay(double[] Times, double[] Log10Densities, double[]
     private static readonly double[] Nodes = [-0.906179845938664, -0.538469310105683, 0, 0.538469310105683, 0.906179845938664];
     private static readonly double[] Weights = [0.236926885056189, 0.478628670499366, 0.568888888888889, 0.478628670499366, 0.236926885056189];
 
-    /// <summary>Null where the problem cannot be solved, or not within the work given.</summary>
-    public static Overlay? Of(Problem problem, IReadOnlyList<double> edges, int? exit, double work = Cheap)
+    /// <summary>Null where the problem cannot be solved, or not to about the relative tolerance within the work given.</summary>
+    public static Overlay? Of(Problem problem, IReadOnlyList<double> edges, int? exit, double work = Cheap, double tolerance = 2e-3)
     {
         try
         {
             var route = Solver.Route(Line.Of(problem, exit));
             double[] ends = [.. edges.Select(edge => Math.Max(0, edge - problem.StartTime))];
-            return ends[^1] > 0 ? Of(route, ends, problem.StartTime, work) : null;
+            return ends[^1] > 0 ? Of(route, ends, problem.StartTime, work, tolerance) : null;
         }
         catch (InputException)
         {
@@ -27,7 +27,7 @@ internal sealed record Overlay(double[] Times, double[] Log10Densities, double[]
         }
     }
 
-    private static Overlay? Of(IRoute route, double[] ends, double origin, double work)
+    private static Overlay? Of(IRoute route, double[] ends, double origin, double work, double tolerance)
     {
         // Pieces span a factor of 2 at most, since the density rises steeply in ln t. A bin that opens at the start is cut off at 1e-3 of its end.
         List<(int Bin, double Low, double High)> pieces = [];
@@ -39,7 +39,7 @@ internal sealed record Overlay(double[] Times, double[] Log10Densities, double[]
         }
 
         double[] times = [.. pieces.SelectMany(piece => Nodes.Select(node => piece.Low + ((piece.High - piece.Low) * (1 + node) / 2)))];
-        var values = route.Solve(times, 2e-3, new(work));
+        var values = route.Solve(times, tolerance, new(work));
         var (sums, doubts) = (new double[ends.Length - 1], new double[ends.Length - 1]);
         Array.Fill(sums, double.NegativeInfinity);
         Array.Fill(doubts, double.NegativeInfinity);
@@ -60,7 +60,7 @@ internal sealed record Overlay(double[] Times, double[] Log10Densities, double[]
         }
 
         int[] drawn = [.. Enumerable.Range(0, times.Length).Where(i => values[i].Error < 0.01 && double.IsFinite(values[i].Density))];
-        return Enumerable.Range(0, sums.Length).Any(bin => ends[bin + 1] > 0 && !(doubts[bin] - sums[bin] < -5))
+        return Enumerable.Range(0, sums.Length).Any(bin => ends[bin + 1] > 0 && !(doubts[bin] - sums[bin] < Math.Log(3.4 * tolerance)))
             ? null
             : new([.. drawn.Select(i => origin + times[i])], [.. drawn.Select(i => values[i].Density / Math.Log(10))], [.. sums.Select(sum => sum / Math.Log(10))]);
     }
