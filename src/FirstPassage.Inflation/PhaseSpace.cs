@@ -51,7 +51,8 @@ public sealed class PhaseSpace
             "modes");
         NoiseWindow = new(CoarseGraining(modes.Low)!.Value, CoarseGraining(modes.High)!.Value);
         Noise = NoiseTable.Compute(spectrum, NoiseWindow, options.Sigma, options.Noise);
-        Problem = Problem.Build(Parts(background) with { Notes = [.. notes, .. spectrum.Warnings([modes.Low]), .. Warnings(background, options.Sigma)] });
+        var coarse = TableCheck.Warnings(spectrum, [.. Enumerable.Range(0, 9).Select(i => double.Lerp(modes.Low, modes.High, i / 8.0))]);
+        Problem = Problem.Build(Parts(background) with { Notes = [.. notes, .. spectrum.Warnings([modes.Low]), .. coarse, .. Warnings(background, options.Sigma)] });
     }
 
     /// <summary>The process in <c>phi</c> and <c>Pi</c>. Its times are δN, counted from <see cref="PassageTime"/>, so they can be negative.</summary>

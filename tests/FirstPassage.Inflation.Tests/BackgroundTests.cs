@@ -43,6 +43,11 @@ public class BackgroundTests
         var background = Background.Solve("V(phi)", 3, symbols: Symbols.Empty.With("V", table));
         Assert.Equal(56.882704, background.Efolds, 1e-3);
         Near(5.089e-3, new PowerSpectrum(background).At(31.4), 2e-3);
+        Assert.Empty(TableCheck.Warnings(new(background), [7, 31.4]));
+
+        // With an eighth of the rows the peak is 9% too high.
+        var coarse = Symbols.Empty.With("V", Table.Create([.. table.X.Where((_, i) => i % 8 == 0)], [.. table.Y.Where((_, i) => i % 8 == 0)]));
+        Assert.Contains(PhaseSpace.Create(Background.Solve("V(phi)", 3, symbols: coarse), new() { Modes = BumpModes }).Problem.Notes, note => note.Code == "coarse-table");
     }
 
     [Fact]

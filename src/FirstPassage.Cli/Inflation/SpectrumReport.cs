@@ -32,7 +32,7 @@ internal sealed class SpectrumReport
     {
         (background, this.model) = (spectrum.Background, model);
         rows = Array.ConvertAll(exits, exit => new Row(background.At(exit), spectrum.At(exit)));
-        Warnings = [.. spectrum.Warnings(exits).Union(model?.Problem.Notes ?? [])];
+        Warnings = [.. spectrum.Warnings(exits).Concat(TableCheck.Warnings(spectrum, exits)).Concat(model?.Problem.Notes ?? []).DistinctBy(warning => warning.Code)];
     }
 
     public Diagnostic[] Warnings { get; }

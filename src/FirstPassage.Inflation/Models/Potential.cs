@@ -18,13 +18,14 @@ internal readonly record struct PotentialPoint(double Value, double Slope)
 /// <summary>The potential of one field, with checks that name the field value at fault.</summary>
 internal sealed class Potential
 {
+    private readonly Formula formula;
     private readonly Evaluator evaluator;
     private Evaluator? curvature;
 
     public Potential(Formula formula, Symbols symbols, string field = "phi")
     {
         ProblemChecks.Variables([field], symbols, "fields");
-        Field = field;
+        (this.formula, Field) = (formula, field);
         Value = Parser.Parse(formula.ToString(), symbols, [field], "potential", allowTime: false);
         Slope = Value.Derivative(Expr.Variable(0)) / Value;
         evaluator = new Evaluator([Value, Slope]);
@@ -36,6 +37,9 @@ internal sealed class Potential
 
     /// <summary>L = V′/V.</summary>
     public Expr Slope { get; }
+
+    /// <summary>The same formula with other constants and tables.</summary>
+    public Potential With(Symbols symbols) => new(formula, symbols, Field);
 
     /// <summary>Evaluates V and L, and says whether they are usable.</summary>
     public bool TryAt(double phi, out PotentialPoint point)

@@ -15,10 +15,11 @@ public sealed class Background
 {
     private readonly BackgroundIntegrator integrator;
     private readonly double[] times;
+    private readonly double? end;
 
     private Background(Potential potential, Symbols symbols, FieldState first, double? end)
     {
-        (Potential, Symbols, integrator) = (potential, symbols, new BackgroundIntegrator(potential));
+        (Potential, Symbols, this.end, integrator) = (potential, symbols, end, new BackgroundIntegrator(potential));
         (States, Ends) = integrator.Run(first, end);
         times = Array.ConvertAll(States, state => state.Time);
         UltraSlowRoll = FindUltraSlowRoll();
@@ -76,6 +77,13 @@ public sealed class Background
         return (last - phi) * speed <= 0
             ? throw new InputException($"The field rolls from {potential.Name(phi)} away from end = {Words.Number(last!.Value)}. Put end downhill of start, or leave it out.", "end")
             : new Background(potential, symbols, new(0, phi, speed, point), last);
+    }
+
+    /// <summary>The motion from the same start under other constants and tables.</summary>
+    internal Background With(Symbols symbols)
+    {
+        var potential = Potential.With(symbols);
+        return new(potential, symbols, States[0] with { Potential = potential.At(States[0].Phi) }, end);
     }
 
     /// <summary>The last step that starts at or before this time.</summary>
