@@ -32,6 +32,7 @@ internal static class Program
     [
         RunCommand.Create(terminal),
         SpectrumCommand.Create(terminal),
+        PbhCommand.Create(terminal),
         PlotCommand.Create(terminal),
         AnalyzeCommand.Create(terminal),
         CoverageCommand.Create(terminal),

@@ -86,6 +86,14 @@ public sealed class ProblemFile
         Run = new("run", default, []),
     };
 
+    /// <summary>The same file with one more parameter changed. Nothing is read again.</summary>
+    internal ProblemFile With(string name, Setting value) => new(
+        path, Source, [.. Source.Changes.Select(change => (change.Key, new Setting(change.Key, default, change.Value))), (name, value)], setting => Source.Tables[setting.Key])
+    {
+        Options = Options,
+        Run = Run,
+    };
+
     /// <summary>
     /// Does some work on the problem. An error that names a key is given the place of that key, unless
     /// <paramref name="commandLine"/> has overridden it.

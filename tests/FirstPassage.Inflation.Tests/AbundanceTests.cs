@@ -1,0 +1,91 @@
+using static FirstPassage.Inflation.Tests.Models;
+
+namespace FirstPassage.Inflation.Tests;
+
+public class AbundanceTests
+{
+    // The median of the flat well's passage time, in units of μ².
+    private static readonly double WellMedian = MathNet.Numerics.FindRoots.OfFunction(t => Log10WellSurvival(t) - Math.Log10(0.5), 0.1, 1, 1e-13);
+
+    [Theory]
+    [InlineData(0.05, 1, Reference.Mean)]
+    [InlineData(0.002, 1, Reference.Mean)]
+    [InlineData(3, 0, Reference.Mean)]
+    [InlineData(0.5, 0.3, Reference.Median)]
+    [InlineData(0.05, 0, Reference.Median)]
+    public void SolvedFlatWellFollowsItsClosedForm(double mu2, double threshold, Reference reference)
+    {
+        var result = BlackHoles.Compute(Well(mu2), threshold, new() { Reference = reference }, null, TestContext.Current.CancellationToken);
+        Assert.Equal(AbundanceMethod.Solve, result.Method);
+        Assert.Equal(Log10WellBeta(mu2, threshold, reference), result.Log10Beta!.Value, 1e-4);
+        Near(mu2 * mu2 / 6, result.Variance!.Value, 1e-6);
+        Assert.Empty(result.Warnings);
+    }
+
+    [Theory]
+    [InlineData(0.5, 0.3, Reference.Median)]
+    public void SampledFlatWellReachesItsPrecision(double mu2, double threshold, Reference reference)
+    {
+        var result = Sample(Well(mu2), threshold, reference, new() { Precision = 0.03, Seed = 1 });
+        Assert.True(result is { Reliable: true, ReachedPrecision: true, RelativeError: <= 0.03 }, result.ToString());
+        Assert.Equal(Log10WellBeta(mu2, threshold, reference), result.Log10Beta!.Value, 4 * result.RelativeError!.Value / Math.Log(10));
+    }
+
+    /// <summary>Eight standard deviations out, the error of the centre is a large part of that of β.</summary>
+    [Theory]
+    [InlineData(Reference.Mean)]
+    [InlineData(Reference.Median)]
+    public void ErrorIncludesThatOfTheCentre(Reference reference)
+    {
+        var problem = Problem.Create("-1", "0.05", 1, 0);
+        var exact = BlackHoles.Compute(problem, 0.4, new() { Reference = reference }, null, TestContext.Current.CancellationToken);
+        var points = Solver.Solve(problem, [exact.Centre + 0.4], null, TestContext.Current.CancellationToken).Points;
+        var hazard = Math.Pow(10, points[0].Log10Density!.Value - points[0].Log10Survival!.Value);
+        var runs = Enumerable.Range(0, 30).Select(seed => Sample(problem, 0.4, reference, new() { Paths = 2000, Seed = seed, Bias = Bias.Amplitudes(5.7) })).ToArray();
+        double[] Scores(Func<Abundance, double> error) => [.. runs.Select(run => (run.Log10Beta - exact.Log10Beta)!.Value * Math.Log(10) / error(run))];
+
+        Assert.True(Agreement.Holds(Scores(run => run.RelativeError!.Value)));
+        Assert.False(Agreement.Holds(Scores(run => run.RelativeError!.Value - (0.8 * hazard * run.CentreError))));
+        Assert.True(Agreement.Holds([.. runs.Select(run => (run.Centre - exact.Centre) / run.CentreError)]));
+    }
+
+    [Fact]
+    public void InfiniteMeanIsRefusedOrMarkedAndTheMedianServes()
+    {
+        var free = Problem.Create("0", "1", 1, 0);
+        Assert.Contains("--reference median", Assert.Throws<InputException>(() => BlackHoles.Compute(free, 1, null, null, TestContext.Current.CancellationToken)).Message, StringComparison.Ordinal);
+        var sampled = Sample(free, 1, Reference.Mean, new() { Paths = 2000, Seed = 1, Bias = Bias.Amplitudes(0) });
+        Assert.False(sampled.Reliable);
+        Assert.Contains(sampled.Warnings, warning => warning.Code == "unreliable-mean");
+
+        var result = BlackHoles.Compute(free, 100, new() { Reference = Reference.Median }, null, TestContext.Current.CancellationToken);
+        Near(2.198109338, result.Centre, 1e-4);
+        Assert.Equal(Math.Log10(MathNet.Numerics.SpecialFunctions.Erf(1 / Math.Sqrt(2 * 102.198109338))), result.Log10Beta!.Value, 1e-4);
+        Assert.Null(result.Log10Gaussian);
+    }
+
+    [Fact]
+    public void ThresholdThatNoPathReachesGivesNoNumber()
+    {
+        var result = Sample(Well(0.05), 1, Reference.Mean, new() { Paths = 1000, Seed = 1, Bias = Bias.Amplitudes(0) });
+        Assert.True(result is { Log10Beta: null, Reliable: false });
+        Assert.Contains(result.Warnings, warning => warning.Code == "no-paths");
+    }
+
+    [Theory]
+    [InlineData(0, -0.30102999566)]
+    [InlineData(10, -23.11805340549)]
+    [InlineData(40, -349.43700645935)]
+    public void GaussianTailSurvivesUnderflow(double z, double expected) => Assert.Equal(expected, BlackHoles.Log10NormalTail(z), 1e-8);
+
+    private static Problem Well(double mu2) => SlowRoll.Create(24 * Math.PI * Math.PI * 1e-4 / mu2, 0.01, 0, 0.01);
+
+    private static Abundance Sample(Problem problem, double threshold, Reference reference, RunOptions options) => BlackHoles.Compute(
+        problem, threshold, new() { Method = AbundanceMethod.Sample, Reference = reference, Sampling = options }, null, TestContext.Current.CancellationToken);
+
+    private static double Log10WellBeta(double mu2, double threshold, Reference reference) =>
+        Log10WellSurvival((reference == Reference.Mean ? 0.5 : WellMedian) + (threshold / mu2));
+
+    private static double Log10WellSurvival(double t) => (-Math.PI * Math.PI * t / 4 / Math.Log(10))
+        + Math.Log10(4 / Math.PI * Enumerable.Range(0, 50).Sum(n => Math.Pow(-1, n) / ((2 * n) + 1) * Math.Exp(-Math.PI * Math.PI * n * (n + 1) * t)));
+}
