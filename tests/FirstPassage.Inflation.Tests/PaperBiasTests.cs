@@ -1,0 +1,51 @@
+namespace FirstPassage.Inflation.Tests;
+
+/// <summary>The paper's sampler, Euler steps under B = A·S, against the exact densities of its three regimes and the closed forms.</summary>
+public class PaperBiasTests
+{
+    [Theory]
+    [InlineData("quadratic-m1-wall1.0", 1, 1.0, new[] { 0, 0.4, 0.8 }, 6, 30, 0.01, 40_000, Estimator.Naive, 0.3)]
+    [InlineData("quadratic-m1-wall1.4", 1, 1.4, new[] { 0, 0.4 }, 6, 36, 0.01, 20_000, Estimator.Naive, 0.4)]
+    [InlineData("quadratic-m0.1-nowall", 0.1, null, new[] { 0.0, 1, 2, 3 }, 9.6, 14, 0.002, 10_000, Estimator.Lognormal, 0.03)]
+    public void PapersBiasesGiveTheExactDensity(
+        string name, double mass, double? wall, double[] amplitudes, double low, double high, double step, int paths, Estimator estimator, double shift)
+    {
+        var density = Run(Quadratic(mass, wall), new() { Bias = Bias.Amplitudes(amplitudes), Range = new(low, high), Bins = 30, TimeStep = step, Paths = paths, Estimator = estimator });
+        Bin[] bins = [.. density.Bins.Where(bin => bin.Reliable)];
+        Assert.True(bins.Length >= 20, $"{bins.Length} bins are reliable.");
+        Agreement.Follows(bins, new ReferenceTable(name).LogDensity, shift);
+    }
+
+    /// <summary>
+    /// At weak noise Euler's error is a delay of the noiseless path, by (h/2) ln(φ_in/φ_end) for dφ/dN = −2/φ.
+    /// With the paper's h = 2e-5 that is 0.006 standard deviations; here it is ten times as much, and the test must see it.
+    /// </summary>
+    [Fact]
+    public void WeakNoiseAgreesOnceTheStepsKnownDelayIsAllowedFor()
+    {
+        const double Step = 2e-4;
+        var density = Run(Quadratic(0.001, 1), new() { Bias = Bias.Amplitudes(0, 1, 2), Range = new(9.996, 10.018), Bins = 15, TimeStep = Step, Paths = 6000, Estimator = Estimator.Lognormal });
+        var (table, delay) = (new ReferenceTable("quadratic-m0.001-wall1.0"), Step / 2 * Math.Log(Math.Sqrt(21)));
+        Agreement.Follows(density.Bins, efolds => table.LogDensity(efolds - delay), -delay);
+    }
+
+    [Fact]
+    public void DriftingAndOrnsteinUhlenbeckFollowTheirClosedForms()
+    {
+        var options = new RunOptions { Range = new(0.2, 12), Bins = 20, TimeStep = 0.002, Paths = 20_000 };
+        Agreement.Follows(
+            Run(Problem.Create("-1", "1", 1, 0), options with { Bias = Bias.Amplitudes(0, 1) }).Bins,
+            t => -(Math.Log(2 * Math.PI * t * t * t) + ((1 - t) * (1 - t) / t)) / 2,
+            0.1);
+        Agreement.Follows(
+            Run(Problem.Create("-x", "1", 1, 0), options with { Bias = Bias.Amplitudes(0, 0.7, 1.2) }).Bins,
+            t => (-Math.Log(2 * Math.PI) - (3 * Math.Log(Math.Sinh(t))) + t - (Math.Exp(-t) / Math.Sinh(t))) / 2,
+            0.1);
+    }
+
+    private static Problem Quadratic(double mass, double? wall) =>
+        SlowRoll.Create("m^2 * phi^2 / 2", Math.Sqrt(42), Math.Sqrt(2), wall is { } at ? (Formula)(at * Math.Sqrt(42)) : null, Symbols.Empty.With("m", mass));
+
+    private static Density Run(Problem problem, RunOptions options) =>
+        Sampler.Run(problem, options with { Scheme = Scheme.Euler, Seed = 1 }, null, TestContext.Current.CancellationToken);
+}
