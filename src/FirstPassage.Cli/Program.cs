@@ -31,6 +31,7 @@ internal static class Program
     public static Command[] Commands(Terminal terminal) =>
     [
         RunCommand.Create(terminal),
+        SolveCommand.Create(terminal),
         SpectrumCommand.Create(terminal),
         PbhCommand.Create(terminal),
         PlotCommand.Create(terminal),

@@ -2,6 +2,7 @@ using FirstPassage.Files;
 using FirstPassage.Files.Problems;
 using FirstPassage.Files.Results;
 using FirstPassage.Plots;
+using FirstPassage.Solving;
 
 namespace FirstPassage.Cli.Output;
 
@@ -15,7 +16,18 @@ internal static class ResultFigure
         var file = ProblemOf(first);
         var alike = results.All(other => other.Result.ProblemJson == first.ProblemJson && other.Result.Options.Exit == first.Options.Exit);
         var options = new DensityPlotOptions { Title = title ?? (alike ? Title(file) : null), TimeLabel = TimeLabel(file) };
-        _ = exact;
+        if (exact && alike && file is not null)
+        {
+            double[] EdgesOf(RunResult result) => [result.Density.Bins[0].Low, .. result.Density.Bins.Select(bin => bin.High)];
+            var sameBins = results.All(other => EdgesOf(other.Result).SequenceEqual(EdgesOf(first)));
+            double[] edges = sameBins ? EdgesOf(first) : [.. results.SelectMany(one => EdgesOf(one.Result)).Distinct().Order()];
+            if (Overlay.Of(file.Problem, edges, first.Options.Exit) is { } overlay)
+            {
+                var curve = new ExactCurve(overlay.Times, overlay.Log10Densities) { BinLog10Densities = sameBins ? overlay.BinLog10Densities : null };
+                options = options with { Exact = curve, Gaussian = Overlay.Gaussian(file.Problem, first.Options.Exit) };
+            }
+        }
+
         return DensityPlot.Overlay(results.Select(one => (one.Label, one.Result.Density)), options);
     }
 
@@ -32,7 +44,7 @@ internal static class ResultFigure
 
     private static string TimeLabel(ProblemFile? file) => file?.InflationModel switch { null => "t", { IsPhaseSpace: true } => "δN", _ => "N" };
 
-    private static string? Title(ProblemFile? file) => file?.Source is { } source
+    public static string? Title(ProblemFile? file) => file?.Source is { } source
         ? string.Join(", ", source.Changes.Select(change => $"{change.Key} = {change.Value}").Prepend(Path.GetFileNameWithoutExtension(source.Name)))
         : null;
 }

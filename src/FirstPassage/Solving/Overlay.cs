@@ -27,6 +27,21 @@ internal sealed record Overlay(double[] Times, double[] Log10Densities, double[]
         }
     }
 
+    /// <summary>The mean and variance, if they are cheap to find and belong to a density that integrates to 1.</summary>
+    public static (double Mean, double Variance)? Gaussian(Problem problem, int? exit)
+    {
+        try
+        {
+            return Solver.Route(Line.Of(problem, exit)).Moments(new(Cheap / 2)) is { Mean: { } mean, Variance: { } variance, Error: < 1e-2, Log10Probability: > -1e-3 }
+                ? (problem.StartTime + mean, variance)
+                : null;
+        }
+        catch (Exception error) when (error is InputException or WorkLimitException)
+        {
+            return null;
+        }
+    }
+
     private static Overlay? Of(IRoute route, double[] ends, double origin, double work, double tolerance)
     {
         // Pieces span a factor of 2 at most, since the density rises steeply in ln t. A bin that opens at the start is cut off at 1e-3 of its end.

@@ -10,6 +10,8 @@ public static class Solver
     /// <summary>The error in log₁₀ above which a point is marked and a warning is given.</summary>
     public const double Accuracy = 1e-4;
 
+    internal const int MostPoles = 1000;
+
     private const double FullWork = 4e8, Tolerance = 1e-5;
 
     private static readonly double Ln10 = Math.Log(10);
@@ -59,10 +61,10 @@ public static class Solver
     public static PoleSeries Poles(Problem problem, int count, int? exit = null, CancellationToken cancellation = default)
     {
         var line = Line.Of(problem, exit);
-        if (count is < 1 or > 1000 || line.DependsOnTime)
+        if (count is < 1 or > MostPoles || line.DependsOnTime)
         {
             throw new InputException(
-                line.DependsOnTime ? "A problem that depends on time has no poles. Leave them out." : $"The number of poles is {count}. Ask for 1 to 1000.", "poles");
+                line.DependsOnTime ? "A problem that depends on time has no poles. Leave them out." : $"The number of poles is {count}. Ask for 1 to {MostPoles}.", "poles");
         }
 
         var route = new SpectralRoute(line);

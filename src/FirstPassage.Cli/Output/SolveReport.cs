@@ -1,0 +1,136 @@
+using System.Globalization;
+using System.Text.Json;
+using FirstPassage.Cli.Inflation;
+using FirstPassage.Files.Text;
+using FirstPassage.Plots;
+
+namespace FirstPassage.Cli.Output;
+
+/// <summary>What <c>fpt solve</c> found, as text, JSON, tables and a figure.</summary>
+internal sealed class SolveReport(Solution solution, PassageMoments moments, PoleSeries? series, IReadOnlyList<CharacteristicValue> characteristic, Problem problem)
+{
+    private const int ShownRows = 21;
+
+    private static readonly (string Name, Func<SolutionPoint, double?> Value)[] PointColumns =
+        [("t", point => point.Time), ("log10_pdf", point => point.Log10Density), ("log10_survival", point => point.Log10Survival), ("log10_error", point => point.Error)];
+
+    private static readonly (string Name, Func<Pole, double?> Value)[] PoleColumns =
+        [("rate", pole => pole.Rate), ("residue", pole => pole.Residue), ("sign", pole => pole.Sign), ("log10_residue", pole => pole.Log10Residue), ("rel_error", pole => pole.Error)];
+
+    private static readonly (string Name, Func<CharacteristicValue, double?> Value)[] FrequencyColumns =
+        [("frequency", at => at.Frequency), ("real", at => at.Value.Real), ("imaginary", at => at.Value.Imaginary), ("error", at => at.Error)];
+
+    public Diagnostic[] Warnings { get; } = [.. problem.Notes.Union(solution.Warnings).Union(moments.Warnings).Union(series?.Warnings ?? [])];
+
+    public bool IsAccurate => solution.Points.All(point => point.Reliable);
+
+    private IReadOnlyList<Pole> Poles => series?.Poles ?? [];
+
+    private string Time => problem.Parts.TimeName;
+
+    private (string Key, string Label, double? Value)[] Moments =>
+    [
+        ("mean", "Mean", moments.Mean), ("variance", "Variance", moments.Variance),
+        ("skewness", "Skewness", moments.Skewness), ("excess_kurtosis", "Excess kurtosis", moments.ExcessKurtosis),
+    ];
+
+    public void Print(Terminal terminal, bool everyTime)
+    {
+        static string Log(double? value) => value?.ToString(Math.Abs(value.Value) < 1e9 ? "F6" : "G12", CultureInfo.InvariantCulture) ?? "-";
+        static string Doubt(double error) => double.IsFinite(error) ? Words.Rough(error) : "-";
+        static string Digits(double value) => value.ToString("G10", CultureInfo.InvariantCulture).Replace('E', 'e');
+
+        var points = solution.Points;
+        var stride = everyTime ? 1 : Math.Max(1, (points.Count + ShownRows - 3) / (ShownRows - 1));
+        terminal.Table(
+        [
+            [Time, "log10 density", "log10 survival", "error", ""],
+            .. points.Where((_, i) => i % stride == 0 || i == points.Count - 1).Select(point => (string[])
+                [Digits(point.Time), Log(point.Log10Density), Log(point.Log10Survival), Doubt(point.Error), point.Reliable ? "" : "unreliable"]),
+        ]);
+        if (stride > 1)
+        {
+            terminal.Line($"One time in {stride} is shown. The files and --json have all {points.Count}.");
+        }
+
+        terminal.Line();
+        foreach (var (_, label, value) in Moments)
+        {
+            terminal.Line($"{label,-17}{(value is { } known ? Words.Number(known) : "-")}");
+        }
+
+        if (moments.Log10Probability is < -1e-8 and var share)
+        {
+            terminal.Line($"{"Probability",-17}{Power(share)}");
+        }
+
+        if (Poles.Count > 0)
+        {
+            terminal.Line();
+            terminal.Table([["rate", "residue", "relative error"], .. Poles.Select(pole => (string[])
+                [Digits(pole.Rate), pole.Sign == 0 ? "0" : (pole.Sign < 0 ? "-" : "") + Power(pole.Log10Residue), Doubt(pole.Error)])]);
+        }
+
+        if (characteristic.Count > 0)
+        {
+            terminal.Line();
+            terminal.Table([[.. FrequencyColumns.Select(column => column.Name)], .. characteristic.Select(at => (string[])
+                [Digits(at.Frequency), Words.Number(at.Value.Real), Words.Number(at.Value.Imaginary), Doubt(at.Error)])]);
+        }
+    }
+
+    public void WriteJson(Utf8JsonWriter json)
+    {
+        void Members<T>((string Name, Func<T, double?> Value)[] columns, T item) => Array.ForEach(columns, column => json.Number(column.Name, column.Value(item)));
+
+        json.Objects("points", solution.Points, point =>
+        {
+            Members(PointColumns, point);
+            json.WriteBoolean("reliable", point.Reliable);
+        });
+        json.Object("moments", moments, _ =>
+        {
+            Array.ForEach(Moments, moment => json.Number(moment.Key, moment.Value));
+            json.Number("log10_probability", moments.Log10Probability);
+            json.Number("rel_error", moments.Error);
+        });
+        json.Objects("poles", Poles, pole => Members(PoleColumns, pole));
+        json.Objects("characteristic", characteristic, at => Members(FrequencyColumns, at));
+        json.Warnings(Warnings);
+    }
+
+    public void WriteTables(ReportFolder folder)
+    {
+        void Table<T>(string name, (string Name, Func<T, double?> Value)[] columns, IReadOnlyList<T> items)
+        {
+            if (items.Count > 0)
+            {
+                folder.WriteCsv(name, columns.Select(column => column.Name), items.Select(item => columns.Select(column => Csv.Number(column.Value(item) ?? double.NaN))));
+            }
+        }
+
+        Table("solve", PointColumns, solution.Points);
+        Table("poles", PoleColumns, Poles);
+        Table("characteristic", FrequencyColumns, characteristic);
+    }
+
+    public Figure Draw(string? title, bool logTime)
+    {
+        SolutionPoint[] points = [.. solution.Points.OrderBy(point => point.Time)];
+        var times = Array.ConvertAll(points, point => logTime ? Math.Log10(point.Time) : point.Time);
+        Panel Plot(string label, Func<SolutionPoint, double?> value, string? heading)
+        {
+            var panel = new Panel(new(Time) { Log10 = logTime }, new(label) { Log10 = true }) { Title = heading };
+            IEnumerable<double> Values(bool reliable) => points.Select(point => (point.Reliable == reliable ? value(point) : null) ?? double.NaN);
+            _ = points.Length < 20 ? panel.Points(times, Values(true), new(Ink: Ink.Blue)) : panel.Curve(times, Values(true), new(Ink: Ink.Blue));
+            return IsAccurate ? panel : panel.Points(times, Values(false), new("not reliable", Ink.Blue) { Hollow = true });
+        }
+
+        return Figure.Stacked(Plot($"density P({Time})", point => point.Log10Density, title), Plot("survival", point => point.Log10Survival, null));
+    }
+
+    /// <summary>10 to this power, which may be beyond the range of a double.</summary>
+    private static string Power(double log10) => Math.Abs(log10) < 300
+        ? Words.Number(Math.Pow(10, log10))
+        : $"{Words.Number(Math.Pow(10, log10 - Math.Floor(log10)))}e{Words.Exact(Math.Floor(log10))}";
+}
