@@ -129,8 +129,5 @@ internal sealed class SolveReport(Solution solution, PassageMoments moments, Pol
         return Figure.Stacked(Plot($"density P({Time})", point => point.Log10Density, title), Plot("survival", point => point.Log10Survival, null));
     }
 
-    /// <summary>10 to this power, which may be beyond the range of a double.</summary>
-    private static string Power(double log10) => Math.Abs(log10) < 300
-        ? Words.Number(Math.Pow(10, log10))
-        : $"{Words.Number(Math.Pow(10, log10 - Math.Floor(log10)))}e{Words.Exact(Math.Floor(log10))}";
+    private static string Power(double log10) => Numbers.PowerOfTen(log10, 7);
 }

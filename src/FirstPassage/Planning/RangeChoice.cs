@@ -9,6 +9,30 @@ internal static class RangeChoice
     /// <param name="manual">The user's own bias, if any. Without a depth, the range is then where its paths end.</param>
     /// <param name="pilot">Runs trial paths.</param>
     /// <param name="cancellation">Stops the search.</param>
-    public static TimeRange For(Problem problem, BiasLadder? manual, Pilot pilot, CancellationToken cancellation) =>
-        ArrivalRange.Of(problem, manual ?? BiasLadder.Direct(problem), pilot);
+    public static TimeRange For(Problem problem, BiasLadder? manual, Pilot pilot, CancellationToken cancellation)
+    {
+        var options = pilot.Options;
+        if (problem.Interval is not null && (manual is null || options.Depth is not null) && Solved(problem, options, cancellation) is { } range)
+        {
+            return range;
+        }
+
+        return ArrivalRange.Of(problem, manual ?? BiasLadder.Direct(problem), pilot);
+    }
+
+    /// <summary>The solver's range, up to the horizon. Null where trial paths must do, which they cannot for a depth.</summary>
+    private static TimeRange? Solved(Problem problem, RunOptions options, CancellationToken cancellation)
+    {
+        try
+        {
+            var (low, high) = Solver.Span(problem, options.Depth, options.Exit, cancellation);
+            return options.Horizon is not { } horizon || horizon >= high ? new(low, high)
+                : horizon > low ? new(low, horizon)
+                : new(double.Lerp(problem.StartTime, horizon, 0.5), horizon);
+        }
+        catch (InputException) when (options.Depth is null)
+        {
+            return null;
+        }
+    }
 }

@@ -114,11 +114,11 @@ public static class Solver
     /// With no depth it ends at 1e-10 of the peak, or sooner in a slow tail.
     /// </summary>
     /// <exception cref="InputException">The problem cannot be solved, or the depth is out of reach.</exception>
-    internal static TimeRange Span(Problem problem, double? depth = null, int? exit = null)
+    internal static TimeRange Span(Problem problem, double? depth = null, int? exit = null, CancellationToken cancellation = default)
     {
         try
         {
-            return RangeFinder.Find(Route(Line.Of(problem, exit)), problem.StartTime, depth, new(FullWork / 4));
+            return RangeFinder.Find(Route(Line.Of(problem, exit)), problem.StartTime, depth, new(FullWork / 4, cancellation));
         }
         catch (WorkLimitException)
         {
