@@ -1,3 +1,4 @@
+using FirstPassage.Planning.Tilted;
 using FirstPassage.Sampling;
 
 namespace FirstPassage.Planning;
@@ -5,5 +6,6 @@ namespace FirstPassage.Planning;
 /// <summary>Picks the method that designs the automatic bias.</summary>
 internal static class BiasChoice
 {
-    public static BiasLadder For(Problem problem, double[] edges, Pilot pilot, CancellationToken cancellation) => BiasLadder.Direct(problem);
+    public static BiasLadder For(Problem problem, double[] edges, Pilot pilot, CancellationToken cancellation) =>
+        problem.Interval is not null ? TiltedBias.Design(problem, edges, pilot.Options.Exit, pilot, cancellation) : BiasLadder.Direct(problem);
 }

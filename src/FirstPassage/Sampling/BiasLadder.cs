@@ -17,8 +17,17 @@ internal sealed record BiasLadder(string Method, Expr[] Shift, double[][] Rungs)
     /// </summary>
     public double[]? StopTimes { get; init; }
 
-    /// <summary>The fewest steps per unit time that can follow the shift, where it changes faster than the process itself.</summary>
+    /// <summary>
+    /// The fewest steps per unit time that can follow the shift, where it changes faster than the process itself.
+    /// It holds at a step fraction of 0.25 and scales with the step, or refinement could not see the bias of the steps that it sets.
+    /// </summary>
     public Expr Rate { get; init; } = 0;
+
+    /// <summary>
+    /// Whether the spread of each increment also follows the slope of the shift, as it does in a process that is conditioned on
+    /// its future. With a shift alone, the scatter of ln w grows with every step that such a process takes. For one variable and one noise.
+    /// </summary>
+    public bool Narrows { get; init; }
 
     /// <summary>Whether the user wrote it, so that it is an error for it to be undefined on a path.</summary>
     public bool IsManual { get; init; }

@@ -90,7 +90,7 @@ internal sealed class Kernel
         lock (known)
         {
             var kernel = known.Find(old => old.Problem == problem && old.Stepping == stepping && old.Ladder.Rate.Equals(ladder.Rate)
-                && old.Ladder.IsManual == ladder.IsManual && old.Layout.RungParameters == ladder.Rungs[0].Length);
+                && old.Ladder.IsManual == ladder.IsManual && old.Ladder.Narrows == ladder.Narrows && old.Layout.RungParameters == ladder.Rungs[0].Length);
             if (kernel is null)
             {
                 known.Add(kernel = new(problem, ladder, stepping));

@@ -16,7 +16,8 @@ internal static class RungeKuttaScheme
         var h = control.Duration;
         var middle = layout.Now + (0.5 * h);
         var shift = ShiftAtMiddle(problem, ladder, layout, control, middle);
-        var increments = Move.Increments(layout, h, shift);
+        var stretch = ladder.Narrows ? Stretch(problem, ladder, layout, control, middle) : 0;
+        var increments = Move.Increments(layout, h, shift, stretch);
         Expr[] drift = [.. problem.Drift.Zip(problem.NoiseInducedDrift(), (ito, induced) => ito - induced)];
 
         Expr[] Stage(Expr[] previous, double fraction)
@@ -40,13 +41,22 @@ internal static class RungeKuttaScheme
         var euler = EulerScheme.Advance(problem, layout, control.JustAfterNow, h, increments);
         var sound = Expr.Less(Expr.Abs(Expr.Sum(change)) + control.AtJump, 1e300);
         var next = Add(layout.State, 1.0 / 6, change).Select((x, i) => Expr.If(sound, x, euler[i]));
-        return new(h, shift, [.. next], Array.TrueForAll(area, term => term.IsZero) ? problem.Noises : 2 * problem.Noises);
+        return new(h, shift, [.. next], Array.TrueForAll(area, term => term.IsZero) ? problem.Noises : 2 * problem.Noises) { Stretch = stretch };
     }
+
+    // The conditioned process has the variance h (1 + h S ∂shift/∂x) over a step h. NaN gives a bound.
+    private static Expr Stretch(Problem problem, BiasLadder ladder, Layout layout, StepControl control, Expr middle)
+    {
+        var bend = Expr.At([problem.Diffusion[0][0] * ladder.Shift[0].Derivative(Expr.Variable(0))], Halfway(problem, layout, control), middle)[0];
+        return Expr.Greater(Expr.Lesser(0.5 * control.Duration * bend, 0.2), -0.2);
+    }
+
+    private static Expr[] Halfway(Problem problem, Layout layout, StepControl control) => EulerScheme.Advance(
+        problem, layout, control.JustAfterNow, 0.5 * control.Duration, Array.ConvertAll(control.LastShift, shift => 0.5 * control.Duration * shift));
 
     private static Expr[] ShiftAtMiddle(Problem problem, BiasLadder ladder, Layout layout, StepControl control, Expr middle)
     {
-        var last = Array.ConvertAll(control.LastShift, shift => 0.5 * control.Duration * shift);
-        var shifts = Expr.At(ladder.Shift, EulerScheme.Advance(problem, layout, control.JustAfterNow, 0.5 * control.Duration, last), middle);
+        var shifts = Expr.At(ladder.Shift, Halfway(problem, layout, control), middle);
         var fallback = ladder.IsManual ? Expr.At(ladder.Shift, layout.State, control.JustAfterNow) : null;
         return [.. shifts.Select((shift, j) => shift.DependsOnState ? Expr.If(Expr.Less(Expr.Abs(shift), 1e150), shift, fallback?[j] ?? 0) : shift)];
     }

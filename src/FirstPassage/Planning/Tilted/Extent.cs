@@ -1,0 +1,66 @@
+namespace FirstPassage.Planning.Tilted;
+
+/// <summary>The part of the line that the paths of a range can visit.</summary>
+/// <param name="Length">The ξ at which it ends.</param>
+/// <param name="Far">What is there.</param>
+/// <param name="Leaks">Whether paths that pass an open end, never to return in time, may matter to P(T &gt; t).</param>
+internal sealed record Extent(double Length, FarEnd Far, bool Leaks)
+{
+    private const double Margin = 20, Farthest = 1e30;
+    private const int Discounts = 12, MostSteps = 5000;
+
+    /// <summary>
+    /// Walks outwards until going there and back within <paramref name="span"/> is far less likely than e^−<paramref name="depth"/>.
+    /// Nothing beyond can then matter, not even a trap. For any discount μ ≥ 0, crossing dξ against a drift a costs an action of
+    /// (√(a² + 2μσ²) + a) dξ / σ², and the whole trip at least the sum of that less μ × span.
+    /// </summary>
+    public static Extent Of(Frame frame, double span, double depth)
+    {
+        var times = frame.Moments(span, 24);
+        double[] discounts = [.. Enumerable.Range(0, Discounts).Select(k => k == 0 ? 0 : Math.Pow(2.5, k) / span)];
+        double[] oneWay = Array.ConvertAll(discounts, discount => -discount * span), both = [.. oneWay];
+        var (place, step, noiseBefore) = (1.0, 1e-4, double.NaN);
+        for (var count = 0; count < MostSteps && place < Farthest && both.Max() < depth + Margin; count++)
+        {
+            if (place + step >= frame.Length)
+            {
+                return new(frame.Length, frame.Far, false);
+            }
+
+            var samples = times.Select(t => frame.At(place + step, t)).OfType<(double Drift, double Noise)>().ToArray();
+            var noise = samples.Length == 0 ? 0 : samples.Max(sample => Math.Abs(sample.Noise));
+            var isFinest = step < 1e-11 * place;
+            if (samples.Length == 0 && isFinest)
+            {
+                return new(place, FarEnd.Wall, false);
+            }
+
+            // The noise may be about to vanish, and the edge of the region with it.
+            if (!isFinest && (samples.Length == 0 || noise < 0.8 * noiseBefore))
+            {
+                step /= 4;
+                continue;
+            }
+
+            var before = both.Max();
+            for (var k = 0; k < Discounts; k++)
+            {
+                var outwards = step * samples.Min(sample => Cost(-sample.Drift, sample.Noise, discounts[k]));
+                oneWay[k] += outwards;
+                both[k] += outwards + (step * samples.Min(sample => Cost(sample.Drift, sample.Noise, discounts[k])));
+            }
+
+            (place, noiseBefore) = (place + step, noise);
+            step = Math.Min(step * (both.Max() - before > 0.05 * (depth + Margin) ? 1 : 1.5), 0.03 * place);
+        }
+
+        return new(place, FarEnd.Open, oneWay.Max() < depth + (0.5 * Margin));
+    }
+
+    private static double Cost(double against, double noise, double discount)
+    {
+        var variance = Frame.Variance(noise);
+        var root = Math.Sqrt((against * against) + (2 * discount * variance));
+        return against >= 0 ? (root + against) / variance : 2 * discount / (root - against);
+    }
+}

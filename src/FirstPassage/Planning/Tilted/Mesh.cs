@@ -1,0 +1,135 @@
+using FirstPassage.Formulas;
+
+namespace FirstPassage.Planning.Tilted;
+
+/// <summary>
+/// Nodes in ξ that crowd towards both ends and wherever the coefficients change, with a formula that finds a place among them.
+/// The line is cut into pieces that shrink geometrically towards the ends, and within a piece the nodes are evenly spaced.
+/// </summary>
+internal sealed class Mesh
+{
+    private const int PiecesPerOctave = 12, ProbesPerPiece = 6, MostCells = 800;
+
+    // Cells for each factor e in the distance to an end and in a coefficient, and cells to spread evenly.
+    private const double PerDistance = 6, PerCoefficient = 8, Even = 56;
+
+    private readonly double nearScale, farScale, firstOctave, piecesPerOctave;
+    private readonly double[] pieces;
+
+    /// <param name="frame">The problem.</param>
+    /// <param name="extent">The part of the line to cover.</param>
+    /// <param name="shortest">The shortest time that must be resolved.</param>
+    /// <param name="span">The longest.</param>
+    public Mesh(Frame frame, Extent extent, double shortest, double span)
+    {
+        (Frame, Extent) = (frame, extent);
+        var (length, times) = (extent.Length, frame.Moments(span, 8));
+        nearScale = Layer(1e-3, 1, shortest, times);
+        farScale = extent.Far == FarEnd.Open ? length : Layer(length * (1 - 1e-3), length, shortest, times);
+        farScale = extent.Far is FarEnd.Wanted or FarEnd.Unwanted ? Math.Clamp(0.05 * (length - 1), 1e-12 * length, farScale) : farScale;
+
+        firstOctave = Octaves.Of(nearScale / (length + farScale));
+        var octaves = Octaves.Of((length + nearScale) / farScale) - firstOctave;
+        var count = (int)Math.Ceiling(octaves * (extent.Far == FarEnd.Open ? 2 : 1) * PiecesPerOctave);
+        piecesPerOctave = count / octaves;
+        var probes = new double[(count * ProbesPerPiece) + 1];
+        for (var i = 1; i < probes.Length; i++)
+        {
+            var ratio = Octaves.Inverse(firstOctave + (i / (piecesPerOctave * ProbesPerPiece)));
+            probes[i] = i == probes.Length - 1 ? length : ((ratio * (length + farScale)) - nearScale) / (1 + ratio);
+        }
+
+        var demand = Demand(probes, times, span);
+        var cells = (int)Math.Min(demand[^1], MostCells);
+        (pieces, Nodes) = (new double[4 * count], new double[cells + 1]);
+        for (int piece = 0, node = 1; piece < count; piece++)
+        {
+            int first = piece * ProbesPerPiece, last = first + ProbesPerPiece;
+            double from = cells * demand[first] / demand[^1], to = cells * demand[last] / demand[^1];
+            var slope = (to - from) / (probes[last] - probes[first]);
+            (pieces[4 * piece], pieces[(4 * piece) + 1]) = (from - (slope * probes[first]), slope);
+            for (; node < cells && node <= to; node++)
+            {
+                Nodes[node] = probes[first] + ((node - from) / slope);
+            }
+        }
+
+        Nodes[cells] = length;
+        StartCell = Math.Min(Array.FindLastIndex(Nodes, node => node <= 1), cells - 1);
+    }
+
+    public Frame Frame { get; }
+
+    public Extent Extent { get; }
+
+    public double[] Nodes { get; }
+
+    public int Cells => Nodes.Length - 1;
+
+    private int StartCell { get; }
+
+    /// <summary>A function on the nodes, at the start.</summary>
+    public double AtStart(double[] values)
+    {
+        var part = (1 - Nodes[StartCell]) / (Nodes[StartCell + 1] - Nodes[StartCell]);
+        return values[StartCell] + (part * (values[StartCell + 1] - values[StartCell]));
+    }
+
+    /// <summary>The fractional number of the node at which a path is, a little under <see cref="Cells"/> at most.</summary>
+    public Expr Position()
+    {
+        var xi = Expr.Clamp(Frame.Coordinate, 0, Extent.Length);
+        var piece = (Octaves.Of((xi + nearScale) / (Extent.Length + farScale - xi)) - firstOctave) * piecesPerOctave;
+        return Expr.Clamp(Expr.Lookup(pieces, piece, 0) + (Expr.Lookup(pieces, piece, 1) * xi), 0, Cells - 1e-9);
+    }
+
+    // A small part of the thinnest layer beside an end: where noise beats drift, or as far as it spreads in the shortest time.
+    private double Layer(double place, double scale, double shortest, double[] times)
+    {
+        var thinnest = scale;
+        foreach (var t in times)
+        {
+            if (Frame.At(place, t) is var (drift, noise))
+            {
+                thinnest = Math.Min(thinnest, Math.Min(Frame.Variance(noise) / Math.Abs(drift), Math.Abs(noise) * Math.Sqrt(shortest)));
+            }
+        }
+
+        return Math.Max(0.1 * thinnest, 2e-4 * scale);
+    }
+
+    // The number of cells wanted up to each probe.
+    private double[] Demand(double[] probes, double[] times, double span)
+    {
+        var n = probes.Length;
+        double[] drift = new double[n], noise = new double[n], change = new double[n], distance = new double[n], demand = new double[n];
+        foreach (var t in times)
+        {
+            Frame.Sample(probes, t, drift, noise);
+            var (pullBefore, sizeBefore) = (0.0, 0.0);
+            for (var i = 0; i < n; i++)
+            {
+                var size = Math.Sqrt(Frame.Variance(noise[i]));
+                var pull = Math.Asinh(drift[i] / size * Math.Sqrt(span) / 3);
+                if (i > 0)
+                {
+                    change[i] += Math.Min(1, Math.Max(Math.Abs(pull - pullBefore), Math.Abs(Math.Log(size / sizeBefore)))) / times.Length;
+                    distance[i] += (probes[i] - probes[i - 1]) / (size + sizeBefore + (1e-3 * Math.Abs(drift[i]) * Math.Sqrt(span)));
+                }
+
+                (pullBefore, sizeBefore) = (pull, size);
+            }
+        }
+
+        double whole = distance.Sum(), core = Math.Min(Extent.Length, 1.5);
+        for (var i = 1; i < n; i++)
+        {
+            var (width, middle) = (probes[i] - probes[i - 1], 0.5 * (probes[i] + probes[i - 1]));
+            var ends = (1 / (middle + nearScale)) + (1 / (Extent.Length + farScale - middle));
+            demand[i] = demand[i - 1] + (PerDistance * width * ends) + (PerCoefficient * change[i])
+                + (Even * ((distance[i] / whole) + (middle < core ? width / core : 0)));
+        }
+
+        return demand;
+    }
+}
