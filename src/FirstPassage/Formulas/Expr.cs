@@ -11,7 +11,7 @@ internal sealed partial class Expr : IEquatable<Expr>
 {
     private const ulong TimeBit = 1UL << 62, ParameterBit = 1UL << 63;
     private const int LastVariableBit = 61;
-    private static readonly ConditionalWeakTable<object, StrongBox<UInt128>> PayloadHashes = [];
+    private static readonly ConditionalWeakTable<object, StrongBox<Digest>> PayloadHashes = [];
     private static long functionsSeen;
 
     private readonly ulong inputs;
@@ -27,16 +27,16 @@ internal sealed partial class Expr : IEquatable<Expr>
             Op.Parameter => ParameterBit,
             _ => 0,
         };
-        Hash = Mix((UInt128)(int)op + 1, BitConverter.DoubleToUInt64Bits(value));
+        Hash = new Digest(0, (ulong)op + 1).Mix(BitConverter.DoubleToUInt64Bits(value));
         if (payload is not null)
         {
-            Hash = Mix(Hash, PayloadHashes.GetValue(payload, item => new(HashOf(item))).Value);
+            Hash = Hash.Mix(PayloadHashes.GetValue(payload, item => new(HashOf(item))).Value);
         }
 
         foreach (var argument in arguments)
         {
             inputs |= argument.inputs;
-            Hash = Mix(Hash, argument.Hash);
+            Hash = Hash.Mix(argument.Hash);
         }
     }
 
@@ -53,7 +53,7 @@ internal sealed partial class Expr : IEquatable<Expr>
     public Expr[] Arguments { get; }
 
     /// <summary>A digest of the structure, the same on every machine unless a C# function is called.</summary>
-    public UInt128 Hash { get; }
+    public Digest Hash { get; }
 
     public bool IsConstant => Op == Op.Constant;
 
@@ -139,30 +139,22 @@ internal sealed partial class Expr : IEquatable<Expr>
 
     public override bool Equals(object? obj) => Equals(obj as Expr);
 
-    public override int GetHashCode() => (int)(ulong)Hash;
+    public override int GetHashCode() => (int)Hash.Low;
 
-    private static UInt128 HashOf(object payload) => payload switch
+    private static Digest HashOf(object payload) => payload switch
     {
-        double[] rows => HashOf(0, rows),
-        Table table => HashOf(HashOf(1, table.X), table.Y),
-        _ => Mix(2, (ulong)Interlocked.Increment(ref functionsSeen)),
+        double[] rows => HashOf(new(0, 0), rows),
+        Table table => HashOf(HashOf(new(0, 1), table.X), table.Y),
+        _ => new Digest(0, 2).Mix((ulong)Interlocked.Increment(ref functionsSeen)),
     };
 
-    private static UInt128 HashOf(UInt128 hash, double[] numbers)
+    private static Digest HashOf(Digest hash, double[] numbers)
     {
         foreach (var bits in MemoryMarshal.Cast<double, ulong>(numbers))
         {
-            hash = Mix(hash, bits);
+            hash = hash.Mix(bits);
         }
 
         return hash;
-    }
-
-    private static UInt128 Mix(UInt128 hash, UInt128 item)
-    {
-        var multiplier = new UInt128(0x2360ed051fc65da4, 0x4385df649fccf645);
-        hash = (hash ^ (hash >> 61)) * multiplier;
-        hash = ((hash ^ (hash >> 64)) + item + 1) * multiplier;
-        return (hash ^ (hash >> 67)) * multiplier;
     }
 }
