@@ -1,3 +1,4 @@
+using FirstPassage.Planning.Guided;
 using FirstPassage.Planning.Tilted;
 using FirstPassage.Sampling;
 
@@ -7,5 +8,7 @@ namespace FirstPassage.Planning;
 internal static class BiasChoice
 {
     public static BiasLadder For(Problem problem, double[] edges, Pilot pilot, CancellationToken cancellation) =>
-        problem.Interval is not null ? TiltedBias.Design(problem, edges, pilot.Options.Exit, pilot, cancellation) : BiasLadder.Direct(problem);
+        problem.Interval is not null
+            ? TiltedBias.Design(problem, edges, pilot.Options.Exit, pilot, cancellation)
+            : GuidedBias.Design(problem, edges, pilot.Options.Exit, pilot);
 }

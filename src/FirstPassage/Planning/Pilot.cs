@@ -84,6 +84,14 @@ internal sealed class Pilot(Problem problem, RunOptions options, CancellationTok
         return [.. block.Ends.Select((end, path) => new TracedPath([.. points[path]], end))];
     }
 
+    /// <summary>One block of a kernel's first rung, read at every step.</summary>
+    public Block Watch(Kernel kernel, int paths, double stop, IStepWatcher watcher)
+    {
+        var block = kernel.Run(Order(++calls, 0, 0, paths, CoarseStep, stop) with { Watcher = watcher }, cancellation);
+        steps += block.Steps;
+        return block;
+    }
+
     private Stepping Adaptive(double stop) => new(Scheme.Auto, IsFixed: false, Span ?? (stop - problem.StartTime));
 
     private BlockOrder Order(long purpose, long index, int rung, int paths, double step, double stop) =>

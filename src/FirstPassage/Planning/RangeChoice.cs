@@ -1,3 +1,4 @@
+using FirstPassage.Planning.Guided;
 using FirstPassage.Sampling;
 
 namespace FirstPassage.Planning;
@@ -17,7 +18,9 @@ internal static class RangeChoice
             return range;
         }
 
-        return ArrivalRange.Of(problem, manual ?? BiasLadder.Direct(problem), pilot);
+        return problem.Interval is null && (manual is null || options.Depth is not null)
+            ? GuidedBias.Span(problem, options.Depth, options.Exit, pilot)
+            : ArrivalRange.Of(problem, manual ?? BiasLadder.Direct(problem), pilot);
     }
 
     /// <summary>The solver's range, up to the horizon. Null where trial paths must do, which they cannot for a depth.</summary>

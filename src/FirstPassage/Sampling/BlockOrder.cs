@@ -18,4 +18,7 @@ internal sealed record BlockOrder(long Seed, long Purpose, long Index, int Rung,
 
     /// <summary>If set, is told each path's number, time, state and ln w before every step.</summary>
     public Action<int, double, double[], double>? Watch { get; init; }
+
+    /// <summary>If set, reads all the lanes after every step.</summary>
+    public IStepWatcher? Watcher { get; init; }
 }

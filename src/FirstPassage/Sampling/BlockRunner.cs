@@ -71,9 +71,11 @@ internal sealed unsafe class BlockRunner : IDisposable
             }
 
             steps += active;
+            var flags = frame.Run(lanes);
+            order.Watcher?.AfterSweep(kernel.Layout, rows, pathInLane.AsSpan(0, active));
 
             // Going down from the top, a lane that moves into a vacancy has already been settled.
-            for (var flag = frame.Flags + frame.Run(lanes) - 1; flag >= frame.Flags; flag--)
+            for (var flag = frame.Flags + flags - 1; flag >= frame.Flags; flag--)
             {
                 for (var bits = flag->Bits; bits != 0; bits ^= 1UL << (int)ulong.Log2(bits))
                 {

@@ -23,6 +23,9 @@ internal sealed unsafe class ProgramEmitter(int bits)
     /// <summary>The formulas that are the same in every lane, in the order that the loop expects their values.</summary>
     public List<Expr> Uniforms { get; } = [];
 
+    /// <summary>The address of the loop's own copy of each lookup table.</summary>
+    public IReadOnlyDictionary<object, nint> Tables => tables;
+
     public int ScratchLength { get; private set; }
 
     private int Width => bits / 64;

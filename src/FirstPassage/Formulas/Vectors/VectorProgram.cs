@@ -19,6 +19,7 @@ internal sealed unsafe class VectorProgram
     private readonly Sweep sweep;
     private readonly Expr[] uniforms;
     private readonly int scratchLength;
+    private readonly IReadOnlyDictionary<object, nint> tables;
 
     /// <param name="always">Stored for every lane.</param>
     /// <param name="expected">Comparisons that normally hold. A lane where one fails is flagged.</param>
@@ -28,7 +29,7 @@ internal sealed unsafe class VectorProgram
     {
         var emitter = new ProgramEmitter(bits);
         sweep = emitter.Emit(always, expected, whenFlagged);
-        (uniforms, scratchLength) = ([.. emitter.Uniforms], emitter.ScratchLength);
+        (uniforms, scratchLength, tables) = ([.. emitter.Uniforms], emitter.ScratchLength, emitter.Tables);
     }
 
     /// <summary>Runs from <paramref name="lane"/> up to <paramref name="end"/>, and returns how many flags it listed.</summary>
@@ -40,6 +41,9 @@ internal sealed unsafe class VectorProgram
         owner = GC.AllocateArray<double>(length + 8, pinned: true);
         return (double*)((Marshal.UnsafeAddrOfPinnedArrayElement(owner, 0) + 63) & ~63);
     }
+
+    /// <summary>Takes up new contents of a lookup table without compiling again. No thread may be running the program.</summary>
+    public void Reload(double[] table) => table.CopyTo(new Span<double>((void*)tables[table], table.Length));
 
     /// <summary>Memory for one thread to run the program in.</summary>
     public Frame Begin(int rows, double[] parameters) => new(this, rows, parameters);

@@ -1,0 +1,118 @@
+using FirstPassage.Formulas;
+using FirstPassage.Sampling;
+
+namespace FirstPassage.Planning.Guided;
+
+/// <summary>What all the guides of one problem share, and how they are laid out as a table and read by formulas.</summary>
+internal sealed class GuideShape
+{
+    /// <summary>A function of a gap is linear in y = 1 + gap/unit between y = 1, 2, 4, …, 2^Octaves.</summary>
+    public const int Octaves = 12, Levels = Octaves + 1;
+
+    public const int ParameterCount = Window.ParameterCount + 4;
+
+    private const int MostSurfaces = 16;
+
+    // In groups of four numbers, which is what one lookup reads.
+    private readonly int quadraticGroups, rowGroups;
+
+    /// <param name="problem">The problem.</param>
+    /// <param name="duration">A typical length of a path.</param>
+    public GuideShape(Problem problem, double duration)
+    {
+        Problem = problem;
+        Pairs = [.. from i in Enumerable.Range(0, Dimension) from j in Enumerable.Range(0, i + 1) select (i, j)];
+        var measured =
+            from gap in problem.Absorbers.Concat(problem.Walls)
+            let surface = new Surface(problem, gap)
+            where !surface.Variance.IsZero
+            let start = new Evaluator(gap, surface.Variance, surface.Velocity).Evaluate(problem.Start, problem.StartTime)
+            let travel = Math.Sqrt(start[1] * duration) + (Math.Abs(start[2]) * duration)
+            let scale = start[0] > 1e-9 * travel ? Math.Min(Math.Max(start[0], 0.1 * travel), 16 * start[0]) : travel
+            select (Surface: surface, Unit: (scale > 0 && double.IsFinite(scale) ? scale : 1) / 64, Distance: start[0] / travel);
+        var nearest = measured.Index().OrderBy(each => each.Item.Distance).Take(MostSurfaces).OrderBy(each => each.Index).ToArray();
+        (Surfaces, Units) = (Array.ConvertAll(nearest, each => each.Item.Surface), Array.ConvertAll(nearest, each => each.Item.Unit));
+        quadraticGroups = (2 + (2 * Dimension) + Pairs.Length + 3) / 4;
+        rowGroups = quadraticGroups + (Surfaces.Length * Octaves);
+    }
+
+    public Problem Problem { get; }
+
+    public int Dimension => Problem.Dimension;
+
+    /// <summary>The entries of a symmetric matrix's lower triangle.</summary>
+    public (int I, int J)[] Pairs { get; }
+
+    /// <summary>The nearest absorbers and walls that noise can cross.</summary>
+    public Surface[] Surfaces { get; }
+
+    /// <summary>For each surface, the finest scale of its gap.</summary>
+    public double[] Units { get; }
+
+    /// <summary>The numbers that one guide takes in the table.</summary>
+    public int Length => 4 * rowGroups * Window.Rows;
+
+    /// <summary>Writes a guide into its place in the table, and gives the parameters that select it.</summary>
+    public double[] Pack(Guide guide, double[] table, int place)
+    {
+        var window = guide.Window;
+        foreach (var (n, row) in guide.Rows.Index())
+        {
+            var cells = table.AsSpan((place * Length) + (4 * rowGroups * n));
+            var duration = window.Times[n + 1] - window.Times[n];
+            double[] quadratic = [window.Times[n], row.Stiffness, .. row.First, .. row.First.Zip(row.Last, (first, last) => (last - first) / duration), .. row.Curvature];
+            quadratic.CopyTo(cells);
+            for (var k = 0; k < Surfaces.Length * Octaves; k++)
+            {
+                var (surface, octave) = Math.DivRem(k, Octaves);
+                double low = row.Pushes[k + surface], high = row.Pushes[k + surface + 1];
+                cells[4 * (quadraticGroups + k)] = (2 * low) - high;
+                cells[(4 * (quadraticGroups + k)) + 1] = Math.ScaleB(high - low, -octave);
+            }
+        }
+
+        // The limit is far above any useful shift. It only keeps a stray path from being flung to infinity.
+        var strength = Math.Sqrt((2 * Math.Max(guide.Action, 0)) + 10);
+        var limit = (30 * strength / Math.Sqrt(window.Time - window.Start)) + (10 / Math.Sqrt(window.Width));
+        return [.. window.Parameters, place * Length / 4, limit, guide.Fineness, 3 * strength / (window.Time - window.Start)];
+    }
+
+    /// <summary>
+    /// A guide's shift; its agitation, the rate at which the noise changes that shift; and the steps per unit time that follow it.
+    /// A shift is frozen over a step h, which adds (h·agitation)²/2 to the variance of ln w.
+    /// </summary>
+    /// <param name="table">The packed guides.</param>
+    /// <param name="first">The index of the guide's first parameter.</param>
+    public (Expr[] Shift, Expr Agitation, Expr Rate) Formulas(double[] table, int first)
+    {
+        Expr[] parameters = [.. Enumerable.Range(first, ParameterCount).Select(Expr.Parameter)];
+        var (place, limit, fineness, least) = (parameters[^4], parameters[^3], parameters[^2], parameters[^1]);
+        var (time, row) = Window.Locate(parameters);
+        var origin = place + (rowGroups * row);
+        Expr Cell(int index) => Expr.Lookup(table, origin + (index / 4), index % 4);
+
+        Expr[] gradient = [.. Enumerable.Range(0, Dimension).Select(i => Cell(2 + i) + (Cell(2 + Dimension + i) * (time - Cell(0))))];
+        foreach (var (k, (i, j)) in Pairs.Index())
+        {
+            var curvature = Cell(2 + (2 * Dimension) + k);
+            gradient[i] += curvature * Expr.Variable(j);
+            gradient[j] += i == j ? 0 : curvature * Expr.Variable(i);
+        }
+
+        Expr[] shift = [.. Enumerable.Range(0, Problem.Noises).Select(j => Expr.Clamp(Expr.Dot(gradient, Problem.Column(j)), -limit, limit))];
+        var squares = Cell(1) * Cell(1);
+        foreach (var (k, surface) in Surfaces.Index())
+        {
+            var y = 1 + (Expr.Max(surface.Gap, 0) * (1 / Units[k]));
+            var held = Expr.Min(y, (1 << Octaves) - 0.5);
+            var group = origin + (quadraticGroups + (k * Octaves)) + Expr.Apply(Op.Exponent, held);
+            var nearness = 1 / Units[k] / y;
+            var push = (Expr.Lookup(table, group, 0) + (Expr.Lookup(table, group, 1) * held)) * nearness;
+            shift = [.. shift.Select((sum, j) => sum + (push * surface.Noise[j]))];
+            squares += Expr.Power(Expr.Lookup(table, group, 0) * nearness * nearness * surface.Variance, 2);
+        }
+
+        var agitation = Expr.Sqrt(squares);
+        return (shift, agitation, (fineness * agitation) + Expr.If(Expr.Less(Expr.Time, parameters[0]), least, 0));
+    }
+}

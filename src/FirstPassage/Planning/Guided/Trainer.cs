@@ -1,0 +1,114 @@
+using FirstPassage.Formulas;
+using FirstPassage.Sampling;
+
+namespace FirstPassage.Planning.Guided;
+
+/// <summary>Tries guides on pilot paths and improves them. One kernel serves all, since a guide is only a table.</summary>
+internal sealed class Trainer
+{
+    /// <summary>The efficiency beyond which more training would cost more than it saves.</summary>
+    public const double Good = 0.35;
+
+    private const int MostRounds = 16;
+
+    private readonly GuideShape shape;
+    private readonly int? exit;
+    private readonly Pilot pilot;
+    private readonly Recording recording;
+    private readonly Correction correction;
+    private readonly double[] table;
+    private readonly BiasLadder ladder;
+    private readonly Evaluator agitation;
+    private Trial? recorded;
+    private double span;
+
+    public Trainer(GuideShape shape, int? exit, Pilot pilot)
+    {
+        (this.shape, this.exit, this.pilot) = (shape, exit, pilot);
+        (recording, correction, table, span) = (new(shape.Problem), new(shape), new double[shape.Length], 2 * pilot.Span ?? 0);
+        var formulas = shape.Formulas(table, 0);
+        ladder = new("trial", formulas.Shift, []) { Rate = formulas.Rate + Expr.Parameter(GuideShape.ParameterCount) };
+        agitation = new(formulas.Agitation);
+    }
+
+    /// <summary>The steps taken, each counted by how much it costs.</summary>
+    public double Work { get; private set; }
+
+    private int Paths => 800 + (8 * Math.Min(correction.Terms, 200));
+
+    /// <summary>Runs a guide. If it leads paths to where the model is undefined, the trial is empty.</summary>
+    public Trial Try(Guide guide, double effort = 1)
+    {
+        var (window, paths) = (guide.Window, (int)(effort * Paths));
+        var duration = window.End - window.Start;
+        span = duration > span ? 8 * duration : span;
+        var kernel = Kernel.For(shape.Problem, ladder with { Rungs = [[.. shape.Pack(guide, table, 0), 0.5 * Window.Rows / duration]] }, new(Scheme.Auto, IsFixed: false, span));
+        kernel.Program.Reload(table);
+        recording.Begin(paths, (int)Math.Max(guide.Fineness / 3, 2), duration / Window.Rows);
+        Block block;
+        try
+        {
+            block = pilot.Watch(kernel, paths, window.End + window.Width, recording);
+        }
+        catch (InputException)
+        {
+            block = new(0, 0, [.. Enumerable.Repeat(new PathEnd(window.End, 0, PathEnd.Stopped), paths)], 100L * paths);
+        }
+
+        recording.Finish();
+        Work += (block.Steps + (100.0 * paths)) * (20 + correction.Terms);
+        recorded = new(guide, block, exit);
+        return recorded;
+    }
+
+    /// <summary>Improves a guide until it is good or stops improving, and gives its best trial.</summary>
+    public Trial Train(Trial trial)
+    {
+        var (best, effort, idle) = (trial, 1.0, 0);
+        for (var round = 0; round < MostRounds && best.Efficiency < Good && trial.Arrivals.Length >= 8; round++)
+        {
+            trial = trial == recorded ? trial : Try(trial.Guide, effort);
+            if (trial.Arrivals.Length < 8)
+            {
+                break;
+            }
+
+            var weights = trial.Tempered(0.06 * trial.Paths);
+            var measured = Measured(trial, weights);
+            var (guide, gain) = correction.Improve(measured, recording, weights);
+            effort = gain < 0.15 && trial.Efficiency < 0.5 * Good ? Math.Min(2 * effort, 4) : effort;
+            trial = Try(guide, effort);
+            idle = trial.Efficiency > 1.15 * best.Efficiency || gain > 1 ? 0 : idle + 1;
+
+            // The measure is noisy and flatters a lucky trial, so the later guide has the benefit of the doubt.
+            best = trial.Efficiency > 0.7 * best.Efficiency ? trial : best;
+            if (idle >= (best.Efficiency > 0.4 * Good ? 1 : 3))
+            {
+                break;
+            }
+        }
+
+        return best;
+    }
+
+    // Freezing the shift gives ln w the variance ∫agitation dt/(2·fineness). Work is least if that is 1; a half keeps the tails light.
+    private Guide Measured(Trial trial, double[] weights)
+    {
+        agitation.Parameters = shape.Pack(trial.Guide, table, 0);
+        var (sum, count) = (0.0, Math.Min(trial.Arrivals.Length, 16));
+        for (var i = 0; i < count; i++)
+        {
+            var pieces = recording[trial.Arrivals[((2 * i) + 1) * trial.Arrivals.Length / (2 * count)]];
+            for (var at = 0; at < pieces.Length; at += recording.Width)
+            {
+                sum += agitation.At(pieces.Slice(at + 2, shape.Dimension), pieces[at]) * pieces[at + 1] is var part && double.IsFinite(part) ? part : 0;
+            }
+        }
+
+        return trial.Guide with
+        {
+            Fineness = Math.Clamp(0.7 * sum / count, 4, 100),
+            Action = -trial.Arrivals.Sum(path => weights[path] * trial.Block.Ends[path].LogWeight),
+        };
+    }
+}

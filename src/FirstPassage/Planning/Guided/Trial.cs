@@ -1,0 +1,99 @@
+using FirstPassage.Sampling;
+
+namespace FirstPassage.Planning.Guided;
+
+/// <summary>Paths drawn under a guide, weighted to stand for those that the ideal bias for its window would draw.</summary>
+internal sealed class Trial
+{
+    private const int GroupPaths = 100, MostGroups = 12;
+
+    private readonly double[] logWeights;
+
+    public Trial(Guide guide, Block block, int? exit)
+    {
+        (Guide, Block) = (guide, block);
+        Arrivals = [.. Enumerable.Range(0, Paths).Where(path => block.Ends[path] is { Exit: >= 0 } end && (exit ?? end.Exit) == end.Exit
+            && double.IsFinite(end.LogWeight) && end.Time > guide.Window.Start).OrderBy(path => block.Ends[path].Time)];
+        logWeights = new double[Paths];
+        Array.Fill(logWeights, double.NegativeInfinity);
+        var groups = Math.Clamp(Arrivals.Length / GroupPaths, 1, MostGroups);
+        for (var group = 0; group < groups && Arrivals.Length > 0; group++)
+        {
+            Weigh(group * Arrivals.Length / groups, (group + 1) * Arrivals.Length / groups);
+        }
+
+        Efficiency = Arrivals.Length == 0 ? 0 : Size(Weights(1)) / Paths;
+    }
+
+    public Guide Guide { get; }
+
+    public Block Block { get; }
+
+    public int Paths => Block.Ends.Length;
+
+    /// <summary>The paths that left by the wanted exit, in order of time.</summary>
+    public int[] Arrivals { get; }
+
+    /// <summary>The effective number of paths for each one drawn: 1 for the ideal bias.</summary>
+    public double Efficiency { get; }
+
+    public static double Size(double[] weights) => 1 / Dense.Dot(weights, weights);
+
+    /// <summary>The log of the elapsed time by which a part of the arrivals have come.</summary>
+    public double Quantile(double part) => Math.Log(Block.Ends[Arrivals[(int)(part * (Arrivals.Length - 1))]].Time - Guide.Window.Start);
+
+    /// <summary>The log of the density, and its slope against the log of the elapsed time, around the middle of the arrivals.</summary>
+    public (double Centre, double LogDensity, double Slope) Density()
+    {
+        double centre = Quantile(0.5), spread = Math.Max(0.5 * (Quantile(0.84) - Quantile(0.16)), 1e-12);
+        var points = Array.ConvertAll(Arrivals, path => (X: (Math.Log(Block.Ends[path].Time - Guide.Window.Start) - centre) / spread, Y: Block.Ends[path].LogWeight));
+        points = Array.FindAll(points, point => Math.Abs(point.X) <= 1);
+        var slope = Slope(points);
+        var top = points.Max(point => point.Y - (slope * point.X));
+        var sum = points.Sum(point => Math.Exp(point.Y - (slope * point.X) - top));
+        return (centre, top + Math.Log(sum / (2 * spread * Paths)) - centre, (slope / spread) - 1);
+    }
+
+    /// <summary>Weights that sum to 1, flattened by a power until they leave enough paths to learn from.</summary>
+    public double[] Tempered(double size)
+    {
+        var power = 1.0;
+        while (power > 1e-4 && Size(Weights(power)) < Math.Min(size, 0.5 * Arrivals.Length))
+        {
+            power *= 0.85;
+        }
+
+        return Weights(power);
+    }
+
+    private static double Slope((double X, double Y)[] points)
+    {
+        double x = points.Average(point => point.X), y = points.Average(point => point.Y);
+        var slope = points.Sum(point => (point.X - x) * (point.Y - y)) / points.Sum(point => (point.X - x) * (point.X - x));
+        return double.IsFinite(slope) ? slope : 0;
+    }
+
+    private double[] Weights(double power)
+    {
+        var top = logWeights.Max();
+        var weights = Array.ConvertAll(logWeights, log => Math.Exp(power * (log - top)));
+        var sum = weights.Sum();
+        return Array.ConvertAll(weights, weight => weight / sum);
+    }
+
+    // The density is unknown, so each group of neighbours in time loses its trend in ln w and is given the window's mass for its times.
+    private void Weigh(int from, int to)
+    {
+        double Deviation(int rank) => Guide.Window.Deviation(Block.Ends[Arrivals[rank]].Time);
+        var points = Enumerable.Range(from, to - from).Select(rank => (X: Deviation(rank), Y: Block.Ends[Arrivals[rank]].LogWeight)).ToArray();
+        var slope = points.Length > 10 ? Slope(points) : 0;
+        var logs = Array.ConvertAll(points, point => point.Y - (slope * point.X) - (0.5 * point.X * point.X));
+        var top = logs.Max();
+        var mass = Window.Mass(from == 0 ? double.NegativeInfinity : Deviation(from), to == Arrivals.Length ? double.PositiveInfinity : Deviation(to));
+        var level = Math.Log(Math.Max(mass, 1e-300) / logs.Sum(log => Math.Exp(log - top))) - top;
+        for (var rank = from; rank < to; rank++)
+        {
+            logWeights[Arrivals[rank]] = logs[rank - from] + level;
+        }
+    }
+}
