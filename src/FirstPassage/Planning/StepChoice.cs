@@ -12,11 +12,15 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
     /// <summary>The bias allowed, as a fraction of a bin's expected error. It is under a third because runs overshoot their precision.</summary>
     private const double Allowed = 0.28;
 
-    private const double Coarsest = 0.4, SmallWork = 1e7;
+    private const double Coarsest = 0.3, SmallWork = 1e7;
     private const int MostHalvings = 12, FewestPaths = 32;
 
     private readonly RunOptions options = pilot.Options;
     private readonly Stepping stepping = new(pilot.Options.Scheme, pilot.Options.TimeStep is not null || pilot.Options.Scheme == Scheme.Euler, pilot.Span!.Value);
+
+    // A jump or a root in the diffusion halves the order of any scheme.
+    private readonly double nominalOrder = (pilot.Options.Scheme == Scheme.Euler ? EulerScheme.Order : RungeKuttaScheme.Order)
+        * (new Switches(problem).Surfaces.Any(surface => surface.InDiffusion) || new NoiselessEdges(problem).Gaps.Length > 0 ? 0.5 : 1);
 
     // The paths that the run is expected to have on each rung.
     private double[] expected = [];
@@ -27,7 +31,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
 
     private Plan Refine()
     {
-        var order = (double)stepping.Order;
+        var order = nominalOrder;
         var unit = stepping.IsFixed ? 0.25 / new Pace(problem, stepping.Span).Typical : 1;
         if (problem.Diffusion.All(row => row.All(entry => entry.IsZero)))
         {
@@ -62,7 +66,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
 
     private Plan Assess(double step)
     {
-        var ratio = Math.Pow(4, stepping.Order);
+        var ratio = Math.Pow(4, nominalOrder);
         Level? coarse;
         long[] paths;
         try
@@ -94,7 +98,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
         var bins = Enumerable.Range(0, later.Values.Length).Where(bin => double.IsFinite(earlier.Values[bin] + later.Values[bin])).ToArray();
         var ratio = bins.Sum(bin => earlier.Values[bin] * later.Values[bin] / Math.Pow(later.Errors[bin], 2))
             / bins.Sum(bin => Math.Pow(earlier.Values[bin] / later.Errors[bin], 2));
-        return double.IsNaN(ratio) ? assumed : later.Significance < 3 ? stepping.Order : Math.Clamp(-Math.Log2(Math.Abs(ratio)), Math.Min(1, stepping.Order - 0.5), stepping.Order);
+        return double.IsNaN(ratio) ? assumed : later.Significance < 3 ? nominalOrder : Math.Clamp(-Math.Log2(Math.Abs(ratio)), nominalOrder / 2, nominalOrder);
     }
 
     // A few paths on each rung, then enough to tell how many the run will need. A step that upsets the formulas is halved.

@@ -22,7 +22,7 @@ internal sealed unsafe class BlockRunner : IDisposable
     private readonly double* rows, times, logWeights, earlierTimes, bridges, exponentials;
     private readonly int dimension, absorbers;
     private readonly double lastTime;
-    private Action<double[], double>? mirror;
+    private Func<double[], double, double>? putBack;
     private int started, active;
 
     public BlockRunner(Kernel kernel, BlockOrder order)
@@ -161,10 +161,10 @@ internal sealed unsafe class BlockRunner : IDisposable
             : new(order.Stop, logWeights[lane], order.Censors ? PathEnd.Censored : PathEnd.Stopped);
         if (exit < 0 && kernel.Edges.Gaps.Length > 0)
         {
-            Mirror(lane);
+            PutBack(lane);
         }
 
-        return exit >= 0 || time >= lastTime;
+        return exit >= 0 || times[lane] >= lastTime;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -193,10 +193,10 @@ internal sealed unsafe class BlockRunner : IDisposable
         }
     }
 
-    private void Mirror(int lane)
+    private void PutBack(int lane)
     {
         var state = State(0, lane);
-        (mirror ??= kernel.Edges.CreateMirror())(state, times[lane]);
+        times[lane] += (putBack ??= kernel.Edges.CreateReturn())(state, times[lane]);
         for (var i = 0; i < dimension; i++)
         {
             rows[(i * Lanes) + lane] = state[i];

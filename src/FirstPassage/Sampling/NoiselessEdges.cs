@@ -4,14 +4,16 @@ namespace FirstPassage.Sampling;
 
 /// <summary>
 /// The surfaces where a root in the diffusion vanishes and takes the noise with it, as x = 0 does for sqrt(x).
-/// The process itself cannot cross one against the drift, so a step that does is mirrored back.
+/// The process itself cannot cross one against the drift, so a step that does is put back.
 /// </summary>
 internal sealed class NoiselessEdges
 {
     private readonly Surface[] surfaces;
+    private readonly bool waits;
 
     public NoiselessEdges(Problem problem)
     {
+        waits = problem.Dimension == 1 && !problem.DependsOnTime;
         var roots = Expr.InOrder(problem.Diffusion.SelectMany(row => row))
             .Where(node => node is { Op: Op.Power, Value: > 0, DependsOnState: true } && !double.IsInteger(node.Value) && node.Arguments[0].Op != Op.Abs);
         surfaces = [.. roots.Select(root => (Root: root, Surface: new Surface(problem, root.Arguments[0])))
@@ -22,25 +24,37 @@ internal sealed class NoiselessEdges
 
     public Expr[] Gaps { get; }
 
-    /// <summary>Mirrors a state that lies behind an edge, unless the drift there points outwards.</summary>
-    public Action<double[], double> CreateMirror()
+    /// <summary>
+    /// Puts back a state that lies behind an edge, unless the drift there points outwards, and returns the time that takes.
+    /// On a line it drifts back to the edge, which keeps the mean right. Elsewhere the other variables cannot wait, so it is mirrored.
+    /// </summary>
+    public Func<double[], double, double> CreateReturn()
     {
         var places = Array.ConvertAll(surfaces, surface => new Evaluator([.. surface.Normal, surface.Gap]));
         var velocities = Array.ConvertAll(surfaces, surface => new Evaluator(surface.Velocity));
         return (state, time) =>
         {
+            var delay = 0.0;
             for (var k = 0; k < places.Length; k++)
             {
                 var place = places[k].Evaluate(state, time);
-                double[] Moved(double times) => [.. state.Select((x, i) => x - (times * place[^1] * place[i]))];
+                if (!(place[^1] < 0))
+                {
+                    continue;
+                }
 
                 // The drift is carried to the edge from two points inside, where it is defined.
-                if (place[^1] < 0 && (velocities[k].At(Moved(2), time), velocities[k].At(Moved(3), time)) is var (near, far)
-                    && (2 * near) - far >= -0.5 * Math.Abs(near))
+                double[] Moved(double times) => [.. state.Select((x, i) => x - (times * place[^1] * place[i]))];
+                var (near, far) = (velocities[k].At(Moved(1.001), time), velocities[k].At(Moved(1.002), time));
+                if ((2 * near) - far >= -0.5 * Math.Abs(near))
                 {
-                    Moved(2).CopyTo(state, 0);
+                    delay += waits ? -place[^1] / Math.Max((2 * near) - far, 0) : 0;
+                    var back = Moved(waits ? 1.001 : 2);
+                    (places[k].Evaluate(back, time)[^1] > 0 ? back : Moved(2)).CopyTo(state, 0);
                 }
             }
+
+            return delay;
         };
     }
 }

@@ -38,7 +38,7 @@ internal static class RungeKuttaScheme
 
         // A stage may fall where a formula is undefined, which happens only in the short steps beside a boundary.
         // And across a jump in the diffusion, only a step that freezes it converges to the Itô process.
-        var euler = EulerScheme.Advance(problem, layout, control.JustAfterNow, h, increments);
+        var euler = EulerScheme.Advance(problem, layout, control.JustAfterNow, control.Taming * h, increments);
         var sound = Expr.Less(Expr.Abs(Expr.Sum(change)) + control.AtJump, 1e300);
         var next = Add(layout.State, 1.0 / 6, change).Select((x, i) => Expr.If(sound, x, euler[i]));
         return new(h, shift, [.. next], Array.TrueForAll(area, term => term.IsZero) ? problem.Noises : 2 * problem.Noises) { Stretch = stretch };

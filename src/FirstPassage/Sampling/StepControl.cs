@@ -22,7 +22,9 @@ internal sealed class StepControl
 
         // All in steps per unit time. The caps keep a path from stalling at a singular point, and recede as η shrinks.
         var eta = stepping.IsFixed ? Expr.Min(pace.Typical * layout.Step, 0.5) : layout.Step;
-        var rate = Here(pace.OfClock + Capped(pace.OfDrift, 1e4 * pace.Typical / eta) + Capped(pace.OfNoise, 4 * pace.Typical / eta));
+        var fastest = 1e4 * pace.Typical / eta;
+        var rate = Here(pace.OfClock + Capped(pace.OfDrift, fastest) + Capped(pace.OfNoise, 4 * pace.Typical / eta));
+        Taming = pace.OfDrift.DependsOnState ? Expr.Lesser(fastest / Here(pace.OfDrift), 1) : 1;
         var open = (stepping.IsFixed ? 1 : rate) * (1 / layout.Step);
         var finest = open * (1 / eta);
         var atAbsorber = finest + (1 / (eta * eta * pace.Approach)) + (8 * Expr.Dot(LastShift, LastShift));
@@ -30,12 +32,18 @@ internal sealed class StepControl
         var density = ladder.Rate.IsZero ? open : Expr.Greater(Here(ladder.Rate) * (0.25 / eta), open);
         density = problem.Absorbers.Aggregate(density, (most, gap) => Expr.Greater(Capped(Crowding(gap, 3), atAbsorber), most));
         density = problem.Walls.Aggregate(density, (most, gap) => Expr.Greater(Capped(Crowding(gap, 2), 0.5 * finest), most));
-        AtJump = 0;
-        foreach (var (gap, inDiffusion) in Switches.Surfaces)
+        if (Expr.Sum(Features.InSpace(problem, stepping.Span).Select(FeatureRate)) is { IsZero: false } features)
+        {
+            density = Expr.Greater(Capped(Here(features) * (1 / eta), 4 * finest), density);
+        }
+
+        AtJump = Expr.If(Expr.Less(Taming, 1), 1e300, 0);
+        var roots = new NoiselessEdges(problem).Gaps.Select(gap => (gap, true, 4 * pace.Typical / (eta * eta)));
+        foreach (var (gap, inDiffusion, cap) in Switches.Surfaces.Select(surface => (surface.Gap, surface.InDiffusion, 4 * finest)).Concat(roots))
         {
             var crowding = Crowding(gap, inDiffusion ? 4 : 2.5);
-            density = Expr.Greater(Capped(crowding, 4 * finest), density);
-            AtJump = inDiffusion ? Expr.If(Expr.Less(crowding, 4 * finest), AtJump, 1e300) : AtJump;
+            density = Expr.Greater(Capped(crowding, cap), density);
+            AtJump = inDiffusion ? Expr.If(Expr.Less(crowding, cap), AtJump, 1e300) : AtJump;
         }
 
         var until = Switches.Times.Reverse().Aggregate(layout.Stop, (later, time) => Expr.If(Expr.Less(JustAfterNow, time), Expr.Min(later, time), later));
@@ -51,13 +59,23 @@ internal sealed class StepControl
 
     public Expr[] LastShift { get; }
 
-    /// <summary>Huge where the step may cross a jump in the diffusion, and otherwise 0.</summary>
+    /// <summary>Huge where the step may cross a jump or a root in the diffusion, or a pole in the drift; otherwise 0.</summary>
     public Expr AtJump { get; }
+
+    /// <summary>1, but less beside a pole in the drift that the shortest step cannot resolve, which would otherwise hurl paths away.</summary>
+    public Expr Taming { get; }
 
     // NaN gives the cap.
     private static Expr Capped(Expr value, Expr cap) => value.IsConstant ? value : Expr.Lesser(value, cap);
 
     private Expr Here(Expr formula) => Expr.At([formula], layout.State, JustAfterNow)[0];
+
+    // How often a variable crosses a feature of that inverse width.
+    private Expr FeatureRate(Expr inverse, int variable)
+    {
+        var row = problem.Diffusion[variable];
+        return 0.5 * inverse * (Expr.Abs(problem.Drift[variable] + Expr.Dot(row, LastShift)) + (0.5 * inverse * Expr.Dot(row, row)));
+    }
 
     // The steps per unit time that keep the surface so many standard deviations away, and cover at most half the way by drift.
     private Expr Crowding(Expr gap, double deviations)

@@ -6,8 +6,6 @@ namespace FirstPassage.Sampling;
 /// <param name="Span">Roughly how long paths are followed for. It is the longest time scale.</param>
 internal sealed record Stepping(Scheme Scheme, bool IsFixed, double Span)
 {
-    public int Order => Scheme == Scheme.Euler ? EulerScheme.Order : RungeKuttaScheme.Order;
-
     /// <summary>A time too short to matter, and long enough to survive rounding.</summary>
     public double Tick(Problem problem) => 2e-15 * (Span + Math.Abs(problem.StartTime));
 }
