@@ -10,19 +10,20 @@ internal sealed record Operand(VectorAssembler Assembler, Type Element, Action P
 {
     public LocalBuilder? Local { get; init; }
 
-    public static Operand operator +(Operand a, Operand b) => a.Call("Add", b);
+    // The JIT knows the operators directly. Add and its kin must be inlined, and it stops inlining in a long formula.
+    public static Operand operator +(Operand a, Operand b) => a.Call("op_Addition", b);
 
-    public static Operand operator -(Operand a, Operand b) => a.Call("Subtract", b);
+    public static Operand operator -(Operand a, Operand b) => a.Call("op_Subtraction", b);
 
-    public static Operand operator *(Operand a, Operand b) => a.Call("Multiply", b);
+    public static Operand operator *(Operand a, Operand b) => a.Call("op_Multiply", b);
 
-    public static Operand operator /(Operand a, Operand b) => a.Call("Divide", b);
+    public static Operand operator /(Operand a, Operand b) => a.Call("op_Division", b);
 
-    public static Operand operator ^(Operand a, Operand b) => a.Call("Xor", b);
+    public static Operand operator ^(Operand a, Operand b) => a.Call("op_ExclusiveOr", b);
 
-    public static Operand operator |(Operand a, Operand b) => a.Call("BitwiseOr", b);
+    public static Operand operator |(Operand a, Operand b) => a.Call("op_BitwiseOr", b);
 
-    public static Operand operator &(Operand a, Operand b) => a.Call("BitwiseAnd", b);
+    public static Operand operator &(Operand a, Operand b) => a.Call("op_BitwiseAnd", b);
 
     public static Operand operator <<(Operand a, int bits) => a.Shift("ShiftLeft", bits);
 
@@ -107,7 +108,7 @@ internal sealed class VectorAssembler
     public Type VectorOf(Type element) => vector.MakeGenericType(element);
 
     public MethodInfo Find(string name, Type element, params Type[] parameters) =>
-        Methods.GetOrAdd($"{Bytes} {name} {element.Name} {parameters.Length} {parameters[^1].Name}", _ => functions
+        Methods.GetOrAdd($"{Bytes} {name} {element.Name} {parameters.Length} {parameters[^1].Name}", _ => (name.StartsWith("op_", StringComparison.Ordinal) ? VectorOf(element) : functions)
             .GetMember(name, MemberTypes.Method, BindingFlags.Public | BindingFlags.Static).Cast<MethodInfo>()
             .OrderBy(candidate => candidate.IsGenericMethod)
             .Select(candidate => candidate.IsGenericMethod ? candidate.MakeGenericMethod(element) : candidate)
