@@ -9,7 +9,7 @@ public sealed class CoverageTests
     [Fact]
     public void UntunedErrorBarsCoverTheExactDensity()
     {
-        var problem = Fpt.Run(["coverage", Repository.ProblemFile("ornstein-uhlenbeck"), "--range", "0.2:4", "--precision", "0.08", .. Small]).Succeeds().Json.GetProperty("problems")[0];
+        var problem = Fpt.Run(["coverage", Repository.ProblemFile("ornstein-uhlenbeck"), "--range", "0.2:20", "--precision", "0.08", .. Small]).Succeeds().Json.GetProperty("problems")[0];
         Assert.True(problem.GetProperty("exact").GetBoolean());
         Assert.InRange(problem.Number("bars"), 190, 200);
 

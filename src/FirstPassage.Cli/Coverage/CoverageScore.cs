@@ -19,7 +19,9 @@ internal sealed record CoverageScore(string Name, bool Exact, double[][] Deviati
     public double Largest => Deviations.SelectMany(run => run).Select(Math.Abs).DefaultIfEmpty(double.NaN).Max();
 
     /// <summary>Whether both shares are as they should be, or within three of their own errors of that.</summary>
-    public bool Holds => Bars > 0 && Aims.All(aim => Within(aim.Bars) is var (share, error) && Math.Abs(share - aim.Share) <= Math.Max(aim.Slack, 3 * error));
+    /// <remarks>The scatter of a few runs can be small by luck, so the error is never taken as less than that of independent bins.</remarks>
+    public bool Holds => Bars > 0 && Aims.All(aim => Within(aim.Bars) is var (share, error)
+        && Math.Abs(share - aim.Share) <= Math.Max(aim.Slack, 3 * Math.Max(error, Math.Sqrt(aim.Share * (1 - aim.Share) / Bars))));
 
     public static CoverageScore Of(string name, Density[] runs, double[]? exact)
     {
