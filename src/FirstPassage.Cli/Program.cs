@@ -53,8 +53,10 @@ internal static class Program
             root.Add(command);
         }
 
+        args = args switch { [] => ["--help"], ["help", .. var topic] => [.. topic, "--help"], _ => args };
+
         // Bundling would take -h*x for options, and a response file would take @ from a file name.
-        var result = root.Parse(args.Length == 0 ? ["--help"] : SharedOptions.Complete(args), new() { EnablePosixBundling = false, ResponseFileTokenReplacer = null });
+        var result = root.Parse(SharedOptions.Complete(args), new() { EnablePosixBundling = false, ResponseFileTokenReplacer = null });
         if (result.Action is HelpWithExample or VersionAction)
         {
             return result;
@@ -64,7 +66,8 @@ internal static class Program
         if (chosen == root)
         {
             var names = root.Subcommands.Where(command => !command.Hidden).Select(command => command.Name).ToArray();
-            throw new InputException($"there is no command {Words.Quote(args[0])}.{Files.Problems.Section.Suggest(args[0], names)} The commands are {string.Join(", ", names)}.");
+            var hint = Path.Exists(args[0]) ? $" To sample it, write fpt run {args[0]}." : Files.Problems.Section.Suggest(args[0], names);
+            throw new InputException($"there is no command {Words.Quote(args[0])}.{hint} The commands are {string.Join(", ", names)}.");
         }
 
         var help = $"See fpt {chosen.Name} --help.";
@@ -74,14 +77,24 @@ internal static class Program
             throw new InputException($"fpt {chosen.Name} has no option {unknown}.{Files.Problems.Section.Suggest(unknown, known)} {help}");
         }
 
+        if (result.UnmatchedTokens is [var stray, ..])
+        {
+            throw new InputException(
+                $"{Words.Quote(stray)} was not expected. Options start with --, and take at most one word, as in --range 1:5; put quotes around a value with spaces. {help}");
+        }
+
         return result.Errors is [var error, ..] ? throw new InputException($"{Describe(error)} {help}") : result;
     }
 
     private static string Describe(ParseError error) => error.SymbolResult switch
     {
         ArgumentResult { Tokens.Count: 0, Parent: CommandResult } missing => $"{missing.Argument.Name} is missing.",
+        ArgumentResult { Tokens.Count: 0, Parent: OptionResult { Option: var option } } => NeedsValue(option),
+        OptionResult { Tokens.Count: 0, Option: var option } => NeedsValue(option),
         _ => error.Message,
     };
+
+    private static string NeedsValue(Option option) => $"{option.Name} needs a value: {option.HelpName}.";
 
     private static int Report(Exception error, Terminal terminal)
     {

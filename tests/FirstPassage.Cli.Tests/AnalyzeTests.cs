@@ -75,6 +75,10 @@ public sealed class AnalyzeTests : IDisposable
     }
 
     [Fact]
+    public void AShardWithNoPathsAddsNothing() => Assert.Equal(
+        2000, Fpt.Run("analyze", Save("none.csv", []), Save("some.csv", Blocks(seed: 6, count: 2)), "--json").Succeeds().Json.Number("paths"));
+
+    [Fact]
     public void DamagedAndNewerFilesAreRefused()
     {
         var bytes = File.ReadAllBytes(Save("whole.parquet", Blocks(seed: 2, count: 3)));

@@ -109,6 +109,8 @@ public sealed class RunTests : IDisposable
     [InlineData("k = 1", "k = 1", "--set kk=2", "kk", "Did you mean k?", "--set")]
     [InlineData("k = 1", "k = 1", "--range 3:1", "--range 3:1", "rise", "earlier")]
     [InlineData("k = 1", "k = 1", "--precison 0.1", "--precison", "Did you mean --precision?", "--help")]
+    [InlineData("k = 1", "k = 1", "--range 1 5", "\"5\"", "not expected", "--range 1:5")]
+    [InlineData("k = 1", "k = 1", "--horizon", "--horizon", "needs a value", "--help")]
     public void BadInputGetsOneMessageAndLeavesNothing(string good, string bad, string options, string place, string value, string remedy)
     {
         var path = scratch.Write("bad.toml", Well.Replace(good, bad, StringComparison.Ordinal));

@@ -79,7 +79,7 @@ internal static class RunSettings
 
     public static TimeRange Range(Setting setting, Symbols symbols)
     {
-        var ends = Split(setting, setting.IsList || setting.Text.Contains(':', StringComparison.Ordinal) || !setting.Text.StartsWith('[') ? ':' : ',');
+        var ends = Split(setting, setting.IsList || setting.Text.Contains(':', StringComparison.Ordinal) ? ':' : ',');
         if (ends.Count != 2)
         {
             throw setting.Error($"needs two times, as in {(setting.Location.File is null ? "--range 0.1:40" : "range = [0.1, 40]")}.");

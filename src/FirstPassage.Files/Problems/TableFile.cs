@@ -19,10 +19,12 @@ internal static class TableFile
         // pandas and R save the row number as a first column with no name.
         var first = reader.ColumnCount == 3 && reader.Header is ["", _, _] ? 1 : 0;
         var (argument, value) = reader.Header.Count > first && reader.Header[first] == name ? (first + 1, first) : (first, first + 1);
+        var columns = reader.ColumnCount - first;
         var (x, y) = (new List<double>(), new List<double>());
         while (reader.Read())
         {
-            if (reader.ColumnCount - first != 2)
+            // A further column may hold remarks, but not numbers: it could be the one that was meant.
+            if (columns < 2 || (columns > 2 && HasFurtherNumbers(reader, first + 2)))
             {
                 throw new InputException($"{path}:{reader.Line}: the table has {reader.ColumnCount} column{(reader.ColumnCount == 1 ? "" : "s")}, but a function needs two: " +
                     "the argument and the value. Keep just those; with decimal commas, put a semicolon between them.");
@@ -45,4 +47,6 @@ internal static class TableFile
 
         return x.Count >= 2 ? new([.. x], [.. y]) : throw new InputException($"{path} has {(x.Count == 0 ? "no rows" : "only one row")} of numbers. Give the argument and the value on each of several lines.");
     }
+
+    private static bool HasFurtherNumbers(DelimitedReader reader, int from) => Enumerable.Range(from, reader.ColumnCount - from).Any(column => reader.TryNumber(column, out _));
 }

@@ -20,6 +20,11 @@ internal static class ResultFolder
     /// <summary>Creates the folder and makes sure, before any computing, that it can be written and that no result in it will be lost.</summary>
     public static void Prepare(string folder, bool overwrite)
     {
+        if (folder.Length == 0 || File.Exists(folder))
+        {
+            throw new InputException($"--out {Words.Quote(folder)} {(folder.Length == 0 ? "is empty" : "is a file")}. Give the name of a folder.");
+        }
+
         if (!overwrite && ((string[])[ResultJson.FileName, DensityCsv.FileName, PlotName]).Any(name => File.Exists(Path.Combine(folder, name))))
         {
             throw new InputException($"{folder} already holds a result. Give another folder with --out, or add --overwrite to replace it.");

@@ -34,6 +34,11 @@ internal static class ResultJson
             path = File.Exists(inside) ? inside : throw new InputException($"{path} is a folder with no {FileName}. Name the folder that a run wrote.");
         }
 
+        if (path.EndsWith(".toml", StringComparison.OrdinalIgnoreCase))
+        {
+            throw new InputException($"{path} is a problem file, not a result. Give it to fpt run, and name the folder which that writes.");
+        }
+
         try
         {
             using var document = JsonDocument.Parse(TextFile.Read(path, MaxBytes));

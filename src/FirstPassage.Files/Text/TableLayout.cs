@@ -19,7 +19,7 @@ internal sealed partial record TableLayout(char Separator, int FirstRow, int Col
         var numeric = rows.Where(row => row.Any(IsNumber)).ToArray();
         if (numeric.Length == 0)
         {
-            var last = rows.LastOrDefault(row => row.Length > 0);
+            (separator, var last) = Separators.Select(candidate => (candidate, Row: Split(lines, candidate).LastOrDefault(row => row.Length > 0))).MaxBy(split => split.Row?.Length ?? 0);
             return new(separator, lines.Count, last?.Length ?? 0, last is null ? [] : [last], false);
         }
 

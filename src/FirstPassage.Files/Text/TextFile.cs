@@ -1,23 +1,20 @@
 using System.Buffers;
 using System.Text;
+using System.Text.RegularExpressions;
 using System.Text.Unicode;
 
 namespace FirstPassage.Files.Text;
 
 /// <summary>The one place that turns a user's bytes into text: UTF-8, UTF-16 or UTF-32, marked or not, or a legacy code page.</summary>
-internal static class TextFile
+internal static partial class TextFile
 {
     private const int SniffedBytes = 1 << 16;
 
     /// <summary>Reads a whole file, or a pipe, of at most <paramref name="maxBytes"/> bytes.</summary>
-    public static string Read(string path, int maxBytes) => Read(path, maxBytes, out _);
-
-    /// <summary>The same, telling whether the bytes were no Unicode, so that letters outside ASCII are a guess.</summary>
-    public static string Read(string path, int maxBytes, out bool legacy)
+    public static string Read(string path, int maxBytes)
     {
         var bytes = ReadBytes(path, maxBytes);
         var encoding = Detect(path, bytes, whole: true);
-        legacy = encoding.IsSingleByte;
         return encoding.GetString(bytes).TrimStart('\uFEFF').TrimEnd('\u001A');
     }
 
@@ -103,7 +100,7 @@ internal static class TextFile
         _ when IsUtf8(head, whole) => Encoding.UTF8,
 
         // Digits, signs and separators are ASCII in every legacy code page, so a wrong guess can change only names and comments.
-        _ => CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
+        _ => CodePagesEncodingProvider.Instance.GetEncoding(LoneLetter().IsMatch(Encoding.Latin1.GetString(head)) ? 1253 : 1252)!,
     };
 
     /// <summary>Mostly ASCII text in UTF-16 has a zero in most bytes of one parity and in hardly any of the other.</summary>
@@ -124,4 +121,8 @@ internal static class TextFile
     private static bool IsUtf8(ReadOnlySpan<byte> head, bool whole) =>
         Utf8.IsValid(head)
         || Utf8.ToUtf16(head, new char[head.Length], out _, out _, replaceInvalidSequences: false, isFinalBlock: whole) == OperationStatus.NeedMoreData;
+
+    // Outside comments, a letter above ASCII that is no part of a word is far likelier a Greek symbol than a Western accent. × and ÷ are left out.
+    [GeneratedRegex(@"^[^#\n]*?(?<![A-Za-z])[\xC1-\xD6\xD8\xD9\xE1-\xF6\xF8\xF9](?![A-Za-z])", RegexOptions.Multiline)]
+    private static partial Regex LoneLetter();
 }

@@ -42,6 +42,14 @@ public sealed class ProblemFileTests : IDisposable
     [InlineData("absorb = 0", "absorb = [\n  0, # below\n]")]
     public void AFileMeansTheSameHoweverItIsTyped(string plain, string typed) => AssertWell(Load(Well.Replace(plain, typed, StringComparison.Ordinal)));
 
+    [Fact]
+    public void GreekNamesSurviveTheGreekCodePage()
+    {
+        var text = "[parameters]\nμ = 2\n[inflation]\npotential = '1e-3 * μ * φ^2'\nstart = 'π * mu'\n";
+        File.WriteAllBytes(scratch["greek.toml"], CodePagesEncodingProvider.Instance.GetEncoding(1253)!.GetBytes(text));
+        Assert.Equal([2 * Math.PI], ProblemFile.Load(scratch["greek.toml"]).Problem.Start);
+    }
+
     [Theory]
     [InlineData("utf-8")]
     [InlineData("utf-16")]

@@ -22,6 +22,7 @@ public sealed class TableFileTests : IDisposable
     [InlineData("\"x\",\"V\"\n\"-0,5\",\"0,001\"\n\"1,25\",\"2\"\n\"3\",\"-4,5\"\n")]
     [InlineData("Potential of run 7, 2026\n\nx,V\n−0.5,1e−3\n\n,\n1.25,2 # the bump\n# a remark\n3,−4.5\n\n")]
     [InlineData("sep=;\nx;V;\n-0.5;0.001;\n1.25;2;\n3;-4.5;\n")]
+    [InlineData("x,V,remarks\n-0.5,0.001,checked\n1.25,2,\n3,-4.5,the end\n")]
     [InlineData(",x,V\n0,-0.5,0.001\n1,1.25,2\n2,3,-4.5\n")]
     public void EveryLayoutGivesTheSameNumbers(string text) => AssertPlain(TableFile.Read(scratch.Write("v.csv", text), "V"));
 
