@@ -29,6 +29,18 @@ internal sealed record BiasLadder(string Method, Expr[] Shift, double[][] Rungs)
     /// </summary>
     public bool Narrows { get; init; }
 
+    /// <summary>
+    /// The same for several noises, along chosen directions. Each row is a factor c and then a vector n with an entry for each noise:
+    /// the shift changes with the Wiener increments as c·nnᵀ.
+    /// </summary>
+    public Expr[][] Bends { get; init; } = [];
+
+    /// <summary>
+    /// How many of a rung's first parameters are the shares of biases that the shift sums, or 0 if it is no such sum.
+    /// Each path updates its own shares by Bayes' rule, so paths are drawn from the mixture of those biases and can take any of their routes.
+    /// </summary>
+    public int Strands { get; init; }
+
     /// <summary>Whether the user wrote it, so that it is an error for it to be undefined on a path.</summary>
     public bool IsManual { get; init; }
 

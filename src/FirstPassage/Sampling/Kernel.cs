@@ -13,6 +13,8 @@ internal sealed class Kernel
 
     private static readonly ConditionalWeakTable<Expr[], List<Kernel>> Compiled = [];
 
+    private readonly BiasLadder? firstStrand;
+
     /// <param name="problem">The problem.</param>
     /// <param name="ladder">The biases.</param>
     /// <param name="stepping">The scheme.</param>
@@ -20,7 +22,8 @@ internal sealed class Kernel
     public Kernel(Problem problem, BiasLadder ladder, Stepping stepping, int? bits = null)
     {
         (Problem, Ladder, Stepping, Bits) = (problem, ladder, stepping, bits ?? VectorAssembler.WidestBits);
-        Layout = new(problem.Dimension, problem.Noises, ladder.Rungs[0].Length);
+        Layout = new(problem.Dimension, problem.Noises, ladder.Rungs[0].Length, ladder.Strands);
+        firstStrand = ladder.Strands > 0 ? Mixture.FirstStrand(ladder) : null;
         Edges = new(problem);
         var euler = stepping.Scheme == Scheme.Euler;
         var move = euler ? EulerScheme.Build(problem, ladder, Layout) : RungeKuttaScheme.Build(problem, ladder, Layout, new(problem, ladder, Layout, stepping));
@@ -61,7 +64,8 @@ internal sealed class Kernel
             whenFlagged.AddRange(new[] { before, after, variance }.Select((value, k) => new Assignment(Layout.Bridges + (3 * i) + k, value)));
         }
 
-        Program = new([.. always.Where(item => !item.Value.Equals(Expr.Variable(item.Row)))], [.. expected], [.. whenFlagged], Bits);
+        always = [.. always.Where(item => !item.Value.Equals(Expr.Variable(item.Row))), .. Mixture.Update(move, Layout)];
+        Program = new(Mixture.OnPaths(always, Layout), Mixture.OnPaths(expected, Layout), Mixture.OnPaths(whenFlagged, Layout), Bits);
     }
 
     public Problem Problem { get; }
@@ -104,6 +108,11 @@ internal sealed class Kernel
 
     public Block Run(BlockOrder order, CancellationToken cancellation = default)
     {
+        if (firstStrand is not null && Ladder.Rungs[order.Rung][0] == 1)
+        {
+            return For(Problem, firstStrand with { Rungs = Ladder.Rungs }, Stepping).Run(order, cancellation);
+        }
+
         using var runner = new BlockRunner(this, order);
         return runner.Run(cancellation);
     }

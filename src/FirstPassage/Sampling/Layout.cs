@@ -6,7 +6,8 @@ namespace FirstPassage.Sampling;
 /// <param name="Dimension">The first rows are the variables.</param>
 /// <param name="Noises">The number of Wiener processes.</param>
 /// <param name="RungParameters">The number of parameters that the bias has.</param>
-internal sealed record Layout(int Dimension, int Noises, int RungParameters)
+/// <param name="Strands">The number of biases that it mixes, or 0.</param>
+internal sealed record Layout(int Dimension, int Noises, int RungParameters, int Strands)
 {
     /// <summary>Surfaces beyond this many share their random numbers.</summary>
     public const int MostExponentials = 8;
@@ -18,8 +19,11 @@ internal sealed record Layout(int Dimension, int Noises, int RungParameters)
     /// <summary>The shift of the step before, one row for each noise.</summary>
     public int LastShift => Time + 1;
 
+    /// <summary>The share of each strand of a mixture.</summary>
+    public int Shares => LastShift + Noises;
+
     /// <summary>The rows up to here belong to a path; the rest are written afresh at each step.</summary>
-    public int Normals => LastShift + Noises;
+    public int Normals => Shares + Strands;
 
     public int Exponentials => Normals + (2 * Noises);
 

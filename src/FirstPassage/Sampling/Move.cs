@@ -1,5 +1,4 @@
 using FirstPassage.Formulas;
-using FirstPassage.Formulas.Vectors;
 
 namespace FirstPassage.Sampling;
 
@@ -10,33 +9,14 @@ namespace FirstPassage.Sampling;
 /// <param name="Normals">The number of rows of normals that it reads.</param>
 internal sealed record Move(Expr Duration, Expr[] Shift, Expr[] State, int Normals)
 {
-    /// <summary>The log of a factor on the normal of a single noise, at most 0.2 in size. It must not depend on this step's noise.</summary>
-    public Expr Stretch { get; init; } = 0;
-
-    /// <summary>The Wiener increment of a single noise whose normal is stretched.</summary>
-    public static Expr[] Increments(Layout layout, Expr duration, Expr[] shift, Expr stretch) => stretch.IsZero
-        ? Increments(layout, duration, shift)
-        : [(shift[0] * duration) + (Expr.Sqrt(duration) * Stretched(layout, stretch))];
+    /// <summary>How the normals were stretched, if they were.</summary>
+    public Stretch? Stretch { get; init; }
 
     /// <summary>The Wiener increments, shift included.</summary>
-    public static Expr[] Increments(Layout layout, Expr duration, Expr[] shift) =>
-        [.. Layout.Rows(layout.Normals, layout.Noises).Select((normal, j) => (shift[j] * duration) + (Expr.Sqrt(duration) * normal))];
+    public static Expr[] Increments(Layout layout, Expr duration, Expr[] shift, Stretch? stretch = null) =>
+        [.. (stretch ?? Stretch.None(layout)).Normals.Select((normal, j) => (shift[j] * duration) + (Expr.Sqrt(duration) * normal))];
 
     /// <summary>The change of ln w: the log of the ratio of the increments' density without the shift to that with it.</summary>
-    public Expr LogRatio(Layout layout)
-    {
-        Expr Shifted(Expr normal, int j) => -Shift[j] * ((0.5 * Shift[j] * Duration) + (Expr.Sqrt(Duration) * normal));
-        var normals = Layout.Rows(layout.Normals, layout.Noises);
-        if (Stretch.IsZero)
-        {
-            return Expr.Sum(normals.Select(Shifted));
-        }
-
-        var stretched = Stretched(layout, Stretch);
-        return Shifted(stretched, 0) + Stretch + (0.5 * (normals[0] - stretched) * (normals[0] + stretched));
-    }
-
-    // The series for the exponential is good to 1e-10 at the largest stretch.
-    private static Expr Stretched(Layout layout, Expr stretch) =>
-        Expr.Variable(layout.Normals) * Lowering.Polynomial(stretch, 1, 1, 1 / 2.0, 1 / 6.0, 1 / 24.0, 1 / 120.0, 1 / 720.0, 1 / 5040.0);
+    public Expr LogRatio(Layout layout) => (Stretch?.LogRatio ?? 0) + Expr.Sum(
+        (Stretch ?? Stretch.None(layout)).Normals.Select((normal, j) => -Shift[j] * ((0.5 * Shift[j] * Duration) + (Expr.Sqrt(Duration) * normal))));
 }

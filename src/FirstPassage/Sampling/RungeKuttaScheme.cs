@@ -16,7 +16,7 @@ internal static class RungeKuttaScheme
         var h = control.Duration;
         var middle = layout.Now + (0.5 * h);
         var shift = ShiftAtMiddle(problem, ladder, layout, control, middle);
-        var stretch = ladder.Narrows ? Stretch(problem, ladder, layout, control, middle) : 0;
+        var stretch = Narrowed(problem, ladder, layout, control, middle);
         var increments = Move.Increments(layout, h, shift, stretch);
         Expr[] drift = [.. problem.Drift.Zip(problem.NoiseInducedDrift(), (ito, induced) => ito - induced)];
 
@@ -44,11 +44,11 @@ internal static class RungeKuttaScheme
         return new(h, shift, [.. next], Array.TrueForAll(area, term => term.IsZero) ? problem.Noises : 2 * problem.Noises) { Stretch = stretch };
     }
 
-    // The conditioned process has the variance h (1 + h S ∂shift/∂x) over a step h. NaN gives a bound.
-    private static Expr Stretch(Problem problem, BiasLadder ladder, Layout layout, StepControl control, Expr middle)
+    private static Stretch Narrowed(Problem problem, BiasLadder ladder, Layout layout, StepControl control, Expr middle)
     {
-        var bend = Expr.At([problem.Diffusion[0][0] * ladder.Shift[0].Derivative(Expr.Variable(0))], Halfway(problem, layout, control), middle)[0];
-        return Expr.Greater(Expr.Lesser(0.5 * control.Duration * bend, 0.2), -0.2);
+        var bends = ladder.Narrows ? [[problem.Diffusion[0][0] * ladder.Shift[0].Derivative(Expr.Variable(0)), 1]] : ladder.Bends;
+        return bends.Select(bend => Expr.At(bend, Halfway(problem, layout, control), middle))
+            .Aggregate(Stretch.None(layout), (stretch, bend) => stretch.Along(bend[1..], bend[0], control.Duration));
     }
 
     private static Expr[] Halfway(Problem problem, Layout layout, StepControl control) => EulerScheme.Advance(

@@ -3,13 +3,16 @@ using FirstPassage.Sampling;
 namespace FirstPassage.Planning.Guided;
 
 /// <summary>
-/// Builds guides outwards from where unbiased paths end, a window at a time. Each starts from the better of two guesses,
-/// the likeliest route or the guide before it, and is then trained.
+/// Builds rungs outwards from where unbiased paths end, a window at a time. Each starts from the better of two guesses,
+/// the likeliest routes or the rung before it, and is then trained.
 /// </summary>
 internal sealed class Climb
 {
-    private const int DirectPaths = 2000, FewestArrivals = 40, MostGuides = 400;
-    private const double WidestSpread = 0.25, MostWork = 4e10, Hopeless = 0.004;
+    private const int DirectPaths = 2000, MostRungs = 400;
+    private const double MostWork = 2e10, Hopeless = 0.004, Fair = 0.4 * Trainer.Good;
+
+    // Routes further apart than this never see each other's paths, so no training can make one guide serve both.
+    private const double FarApart = 25;
 
     private readonly int? exit;
     private readonly Trainer trainer;
@@ -28,35 +31,38 @@ internal sealed class Climb
         var typical = block.Ends.Select(end => end.Time).Order().ElementAt(DirectPaths / 2) - start;
         Shape = new(problem, typical);
         (trainer, routes) = (new(Shape, exit, pilot), new(Shape, exit));
-        Direct = new(Guide.None(Shape, new(start, Math.Log(typical), WidestSpread)), block, exit);
-        if (Direct.Arrivals.Length >= FewestArrivals)
+        Direct = new([new(Guide.None(Shape, new(start, Math.Log(typical), Front.WidestSpread)), block, exit)]);
+        if (Direct is { HasArrivals: true, Main: var direct })
         {
-            var spread = Math.Clamp(0.5 * (Direct.Quantile(0.84) - Direct.Quantile(0.16)), 1e-9, WidestSpread);
-            var rare = Math.Min(0.05 * DirectPaths / Direct.Arrivals.Length, 0.5);
-            (early, late) = (new(-1, Direct, Direct.Quantile(rare), spread), new(1, Direct, Direct.Quantile(1 - rare), spread));
+            var spread = Math.Clamp(0.5 * (direct.Quantile(0.84) - direct.Quantile(0.16)), 1e-9, Front.WidestSpread);
+            var rare = Math.Min(0.05 * DirectPaths / direct.Arrivals.Length, 0.5);
+            (early, late) = (new(-1, Direct, direct.Quantile(rare), spread), new(1, Direct, direct.Quantile(1 - rare), spread));
         }
-        else if (Seed(Math.Log(typical)) is { } seed)
+        else if (Seed(Math.Log(typical)) is { HasArrivals: true } seed)
         {
-            Trials.Add(seed);
+            Rungs.Add(seed);
             (early, late) = (Front.After(-1, seed), Front.After(1, seed));
         }
     }
 
     public GuideShape Shape { get; }
 
-    public Trial Direct { get; }
+    public Rung Direct { get; }
 
-    /// <summary>The best trial of each guide.</summary>
-    public List<Trial> Trials { get; } = [];
+    public List<Rung> Rungs { get; } = [];
 
-    /// <summary>The earliest and latest times that the guides reach; null if no path could be brought out.</summary>
-    public TimeRange? Reached => early is null ? null : new(start + Math.Exp(early.Edge), start + Math.Exp(late!.Edge));
+    /// <summary>The rungs that were shown to miss part of the probability.</summary>
+    public List<Rung> Lacking { get; } = [];
 
-    /// <summary>Adds guides until they serve every bin, or can go no further.</summary>
+    /// <summary>The times beyond which the rungs could not be taken; infinite where they were not stopped, and null if no path could be brought out.</summary>
+    public TimeRange? Limits => early is null ? null : new(
+        early.Stuck ? start + Math.Exp(early.Edge) : double.NegativeInfinity, late!.Stuck ? start + Math.Exp(late.Edge) : double.PositiveInfinity);
+
+    /// <summary>Adds rungs until they serve every bin, or can go no further.</summary>
     public void Cover(double[] edges)
     {
         double[] marks = [.. edges.Where(edge => edge > start).Select(edge => Math.Log(edge - start))];
-        while (late?.Edge < marks[^1] && Advance(late, marks))
+        while (late is not null && late.Edge < marks[^1] - (0.5 * late.Spread) && Advance(late, marks))
         {
         }
 
@@ -67,28 +73,23 @@ internal sealed class Climb
         }
     }
 
-    /// <summary>Adds the next later guide, if it can.</summary>
-    public Trial? Later() => late is not null && Advance(late, []) ? late.Last : null;
+    /// <summary>Adds the next later rung, if it can.</summary>
+    public Rung? Later() => late is not null && Advance(late, []) ? late.Last : null;
 
     private bool Advance(Front front, double[] marks)
     {
-        for (var attempt = 0; attempt < 3 && !front.Stuck && Trials.Count < MostGuides && trainer.Work < MostWork; attempt++)
+        for (var attempt = 0; attempt < 3 && !front.Stuck && Rungs.Count < MostRungs && trainer.Work < MostWork; attempt++)
         {
             var spread = front.Spread * Math.Pow(0.6, attempt);
             var centre = front.Edge + (front.Direction * (attempt == 0 ? 0.9 : 0.3) * spread);
-
-            // Where routes are good there is no need to feel the way, so the window leaps to the next edge of a bin.
             var mark = marks.Where(each => front.Direction * (each - front.Edge) > 0).DefaultIfEmpty(centre).MinBy(each => front.Direction * each);
-            var trial = front.Misses == 0 && front.Direction * (mark - centre) > 2 * spread ? ByRoute(new(start, mark, spread)) : null;
-            if (trial is not { Efficiency: > 0.3 * Trainer.Good })
+            var rung = (front.Misses == 0 && front.Direction * (mark - centre) > 2 * spread ? Leap(new(start, mark, spread)) : null)
+                ?? Step(front, new(start, front.Direction > 0 ? Math.Min(centre, marks.LastOrDefault(centre)) : centre, spread));
+            var lacks = rung.Lacks(front.Last);
+            if (rung.Efficiency > Hopeless && rung.HasArrivals && (!lacks || attempt == 2) && front.Move(rung))
             {
-                trial = Guess(front, new(start, centre, spread));
-            }
-
-            trial = trainer.Train(trial);
-            if (trial.Efficiency > Hopeless && trial.Arrivals.Length >= FewestArrivals && front.Move(trial))
-            {
-                Trials.Add(trial);
+                Rungs.Add(rung);
+                Lacking.AddRange(lacks ? [rung] : []);
                 return true;
             }
         }
@@ -97,43 +98,68 @@ internal sealed class Climb
         return false;
     }
 
-    private Trial Guess(Front front, Window window)
-    {
-        var routed = front.Misses < 2 || Trials.Count % 4 == 0 ? ByRoute(window) : null;
-        var carried = routed?.Efficiency > 0.5 * Trainer.Good ? null : trainer.Try(front.Last.Guide with { Window = window });
-        var best = carried is null || routed?.Efficiency > carried.Efficiency ? routed! : carried;
-        front.Misses = best == routed ? 0 : front.Misses + 1;
-        return best;
-    }
+    // Where routes are good there is no need to feel the way, so the window goes straight to the next edge of a bin.
+    private Rung? Leap(Window window) =>
+        routes.For(window) is { IsSound: true, Guides: [_, ..] guides } && Try(guides) is { Efficiency: > Fair } rung ? Train(rung) : null;
 
-    private Trial? ByRoute(Window window)
+    private Rung Step(Front front, Window window)
     {
-        return routes.For(window) is { } guide ? trainer.Try(guide) : null;
-    }
-
-    // Hardly any unbiased path arrives, so the first guide is a route, or failing that a plain push towards the absorbers.
-    private Trial? Seed(double centre)
-    {
-        var spread = Math.Min(routes.NaturalWidth(start + Math.Exp(centre)) / Math.Exp(centre) ?? WidestSpread, WidestSpread);
-        var best = ByRoute(new(start, centre, Math.Max(spread, 1e-9))) is { } routed ? trainer.Train(routed) : null;
-        if (!(best?.Efficiency > 0.3 * Trainer.Good) && Pushed(new(start, centre, WidestSpread)) is { } pushed)
+        var choice = front.Misses < 2 || front.Misses % 3 == 1 ? routes.For(window) : new([], false, 0);
+        var routed = choice.Guides.Length > 0 ? Try(choice.Guides, choice.IsSound && choice.Guides.Length == 1 ? 1 : 0.4) : null;
+        Rung? trained = null;
+        if (routed?.Efficiency > Fair && (routed.Strands.Length == 1 || choice.Separation > FarApart))
         {
-            best = best?.Efficiency > pushed.Efficiency ? best : pushed;
+            trained = Train(routed);
+            if (choice.IsSound && !trained.Lacks(front.Last))
+            {
+                front.Misses = 0;
+                return trained;
+            }
         }
 
-        return best?.Arrivals.Length >= FewestArrivals ? best : null;
+        front.Misses++;
+        var carried = Train(Try([.. front.Last.Strands.Select(trial => trial.Guide with { Window = window })]));
+        trained ??= routed?.Efficiency > Hopeless && (carried.Efficiency < Fair || (routed.HasArrivals && carried.Lacks(routed))) ? Train(routed) : null;
+        if (trained is null || trained.Lacks(carried) || !(carried.Lacks(trained) || trained.Efficiency > carried.Efficiency || trained.Strands.Length > carried.Strands.Length))
+        {
+            return carried;
+        }
+
+        front.Misses = 1;
+        return trained;
     }
 
-    private Trial? Pushed(Window window)
+    private Rung Try(Guide[] guides, double effort = 1) => new(Array.ConvertAll(guides, guide => trainer.Try(guide, effort)));
+
+    private Rung Train(Rung rung) => new(Array.ConvertAll(rung.Strands, trainer.Train));
+
+    // Hardly any unbiased path arrives, so the first guides are routes, or failing that plain pushes towards the absorbers.
+    private Rung? Seed(double centre)
     {
+        var spread = Math.Min(routes.NaturalWidth(start + Math.Exp(centre)) / Math.Exp(centre) ?? Front.WidestSpread, Front.WidestSpread);
+        var choice = routes.For(new(start, centre, Math.Max(spread, 1e-9)));
+        var routed = choice.Guides.Length > 0 ? Train(Try(choice.Guides)) : null;
+        if (routed?.Efficiency > Fair && choice.IsSound)
+        {
+            return routed;
+        }
+
         var absorbers = exit is { } only ? [Shape.Problem.Absorbers[only]] : Shape.Problem.Absorbers;
-        var nearest = Array.FindIndex(Shape.Surfaces, surface => absorbers.Contains(surface.Gap));
-        for (var strength = 0.01; strength < 1e6 && nearest >= 0; strength *= 1.5)
+        Trial[] pushes = [.. Shape.Surfaces.Index().Where(each => absorbers.Contains(each.Item.Gap)).Take(Routes.MostStrands)
+            .Select(each => Push(new(start, centre, Front.WidestSpread), each.Index)).OfType<Trial>()];
+        var pushed = pushes.Length > 0 ? new Rung(pushes) : null;
+        return pushed is null || (routed is not null && !routed.Lacks(pushed) && routed.Efficiency > pushed.Efficiency) ? routed : pushed;
+    }
+
+    // V = −strength·gap/unit, just strong enough to bring paths out.
+    private Trial? Push(Window window, int surface)
+    {
+        for (var strength = 0.01; strength < 1e6; strength *= 1.5)
         {
             var guide = Guide.None(Shape, window) with { Action = 64 * strength };
             for (var level = 0; level < GuideShape.Levels; level++)
             {
-                Array.ForEach(guide.Rows, row => row.Pushes[(nearest * GuideShape.Levels) + level] = -Math.ScaleB(strength, level));
+                Array.ForEach(guide.Rows, row => row.Pushes[(surface * GuideShape.Levels) + level] = -Math.ScaleB(strength, level));
             }
 
             if (trainer.Try(guide, 0.1) is var trial && trial.Arrivals.Length > 0.3 * trial.Paths)
@@ -143,41 +169,5 @@ internal sealed class Climb
         }
 
         return null;
-    }
-
-    /// <summary>How far the guides reach in one direction, in the log of the elapsed time.</summary>
-    private sealed class Front(int direction, Trial last, double edge, double spread)
-    {
-        public int Direction => direction;
-
-        public Trial Last { get; private set; } = last;
-
-        public double Edge { get; private set; } = edge;
-
-        /// <summary>The spread to ask of the next window. It widens while that comes cheaply.</summary>
-        public double Spread { get; private set; } = spread;
-
-        /// <summary>How many times running the route has been the worse guess.</summary>
-        public int Misses { get; set; }
-
-        public bool Stuck { get; set; }
-
-        public static Front After(int direction, Trial trial) => new(direction, trial, Reach(direction, trial), trial.Guide.Window.Spread);
-
-        public bool Move(Trial trial)
-        {
-            var (reach, spread) = (Reach(direction, trial), trial.Guide.Window.Spread);
-            if (direction * (reach - Edge) < 0.2 * spread)
-            {
-                return false;
-            }
-
-            (Last, Edge) = (trial, reach);
-            Spread = Math.Min(spread * (trial.Efficiency > 1.5 * Trainer.Good ? 1.15 : trial.Efficiency > 0.5 * Trainer.Good ? 1 : 0.85), WidestSpread);
-            return true;
-        }
-
-        private static double Reach(int direction, Trial trial) =>
-            direction * Math.Min(direction * trial.Quantile(0.5 + (0.37 * direction)), (direction * trial.Guide.Window.Centre) + (1.3 * trial.Guide.Window.Spread));
     }
 }

@@ -68,14 +68,16 @@ internal sealed class Feedback
         return result.Descend(flow, normal, curved ? 1 : 0) ? result : null;
     }
 
-    /// <summary>The route that these corrections lead to, by the given part, possibly stretched to another time.</summary>
-    public Route? Apply(Flow flow, double part, double time)
+    /// <summary>The route that these corrections lead to, by the given part, possibly stretched to another time and number of steps.</summary>
+    public Route? Apply(Flow flow, double part, double time, int steps)
     {
         var offset = new double[Momenta[0].Length];
-        var next = Route.Follow(flow, Route.Exit, time, Route.Steps, (n, state, shift) =>
+        var next = Route.Follow(flow, Route.Exit, time, steps, (step, state, shift) =>
         {
+            var (n, rest) = Math.DivRem(step * Route.Steps, steps);
             state.CopyTo(offset, 0);
-            Dense.Add(offset, -1, Route.States[n]);
+            Dense.Add(offset, ((double)rest / steps) - 1, Route.States[n]);
+            Dense.Add(offset, -(double)rest / steps, Route.States[n + 1]);
             Route.Shifts[n].CopyTo(shift, 0);
             Dense.Add(shift, part, Corrections[n]);
             Dense.AddProduct(shift, 1, Gains[n], offset, offset.Length);

@@ -12,9 +12,6 @@ internal sealed record Guide(Window Window, Guide.Row[] Rows)
     /// <summary>The typical −ln w of its paths.</summary>
     public double Action { get; init; }
 
-    /// <summary>The steps taken while the shift changes by its own noise.</summary>
-    public double Fineness { get; init; } = 4;
-
     public static Guide None(GuideShape shape, Window window) => new(window, [.. Enumerable.Range(0, Window.Rows).Select(_ => new Row(
         new double[shape.Dimension], new double[shape.Dimension], new double[shape.Pairs.Length], new double[shape.Surfaces.Length * GuideShape.Levels]))]);
 

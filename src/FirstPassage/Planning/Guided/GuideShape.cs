@@ -74,16 +74,32 @@ internal sealed class GuideShape
         // The limit is far above any useful shift. It only keeps a stray path from being flung to infinity.
         var strength = Math.Sqrt((2 * Math.Max(guide.Action, 0)) + 10);
         var limit = (30 * strength / Math.Sqrt(window.Time - window.Start)) + (10 / Math.Sqrt(window.Width));
-        return [.. window.Parameters, place * Length / 4, limit, guide.Fineness, 3 * strength / (window.Time - window.Start)];
+
+        // A shift frozen over a step h adds (h·stiffness)²/2 to the variance of ln w. This holds the sum under 0.2.
+        var fineness = Math.Clamp(2.5 * guide.Rows.Select((row, n) => row.Stiffness * (window.Times[n + 1] - window.Times[n])).Sum(), 3, 30);
+        return [.. window.Parameters, place * Length / 4, limit, fineness, 3 * strength / (window.Time - window.Start)];
     }
 
-    /// <summary>
-    /// A guide's shift; its agitation, the rate at which the noise changes that shift; and the steps per unit time that follow it.
-    /// A shift is frozen over a step h, which adds (h·agitation)²/2 to the variance of ln w.
-    /// </summary>
-    /// <param name="table">The packed guides.</param>
-    /// <param name="first">The index of the guide's first parameter.</param>
-    public (Expr[] Shift, Expr Agitation, Expr Rate) Formulas(double[] table, int first)
+    /// <summary>A ladder for the table, without its rungs. With several strands, a rung's parameters are their shares and then each one's own.</summary>
+    public BiasLadder Ladder(double[] table, int strands)
+    {
+        Expr[] shares = strands == 1 ? [1] : [.. Enumerable.Range(0, strands).Select(Expr.Parameter)];
+        GuideFormulas[] guides = [.. shares.Select((_, k) => Formulas(table, (strands == 1 ? 0 : strands) + (k * ParameterCount)))];
+        Expr Blend(Func<GuideFormulas, Expr> part) => Expr.Dot(shares, Array.ConvertAll(guides, guide => part(guide)));
+        Expr[] shift = [.. Enumerable.Range(0, Problem.Noises).Select(j => Blend(guide => guide.Shift[j]))];
+
+        // While a path has not chosen its strand, the shift changes with the noise at the rate of the strands' variance.
+        var doubt = strands == 1 ? 0 : Blend(guide => Expr.Sum(guide.Shift.Select((own, j) => Expr.Power(own - shift[j], 2))));
+        return new("guided", shift, [])
+        {
+            Rate = Blend(guide => guide.Rate) + (3 * doubt),
+            Bends = [.. Surfaces.Select((surface, k) => (Expr[])[Blend(guide => guide.Bends[k]), .. surface.Noise])],
+            Strands = strands == 1 ? 0 : strands,
+        };
+    }
+
+    // The guide's own parameters begin at the given index.
+    private GuideFormulas Formulas(double[] table, int first)
     {
         Expr[] parameters = [.. Enumerable.Range(first, ParameterCount).Select(Expr.Parameter)];
         var (place, limit, fineness, least) = (parameters[^4], parameters[^3], parameters[^2], parameters[^1]);
@@ -100,7 +116,7 @@ internal sealed class GuideShape
         }
 
         Expr[] shift = [.. Enumerable.Range(0, Problem.Noises).Select(j => Expr.Clamp(Expr.Dot(gradient, Problem.Column(j)), -limit, limit))];
-        var squares = Cell(1) * Cell(1);
+        var bends = new Expr[Surfaces.Length];
         foreach (var (k, surface) in Surfaces.Index())
         {
             var y = 1 + (Expr.Max(surface.Gap, 0) * (1 / Units[k]));
@@ -109,10 +125,13 @@ internal sealed class GuideShape
             var nearness = 1 / Units[k] / y;
             var push = (Expr.Lookup(table, group, 0) + (Expr.Lookup(table, group, 1) * held)) * nearness;
             shift = [.. shift.Select((sum, j) => sum + (push * surface.Noise[j]))];
-            squares += Expr.Power(Expr.Lookup(table, group, 0) * nearness * nearness * surface.Variance, 2);
+            bends[k] = -Expr.Lookup(table, group, 0) * nearness * nearness;
         }
 
-        var agitation = Expr.Sqrt(squares);
-        return (shift, agitation, (fineness * agitation) + Expr.If(Expr.Less(Expr.Time, parameters[0]), least, 0));
+        // Steps are narrowed for the bends and are short beside a surface anyway, so only the quadratic needs steps of its own.
+        return new(shift, bends, (fineness * Cell(1)) + Expr.If(Expr.Less(Expr.Time, parameters[0]), least, 0));
     }
+
+    /// <summary>A guide's shift, the second derivative of V in each gap, and the steps per unit time that follow it.</summary>
+    private sealed record GuideFormulas(Expr[] Shift, Expr[] Bends, Expr Rate);
 }

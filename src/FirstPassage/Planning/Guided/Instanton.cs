@@ -55,7 +55,7 @@ internal static class Instanton
     }
 
     /// <summary>Carries a solution to another time, in smaller moves where one fails.</summary>
-    public static Feedback? Continue(Flow flow, Feedback from, double time)
+    public static Feedback? Continue(Flow flow, Feedback from, double time, int steps)
     {
         var (start, failures) = (from.Route.StartTime, 0);
         var stride = 0.5;
@@ -67,7 +67,7 @@ internal static class Instanton
                 target = start + (elapsed * Math.Exp(time > from.Route.Time ? stride : -stride));
             }
 
-            if (Solve(flow, from.Apply(flow, 0, target), Math.Min(from.FreeSpread, 30 * from.Spread)) is { } next)
+            if (Solve(flow, from.Apply(flow, 0, target, steps), Math.Min(from.FreeSpread, 30 * from.Spread)) is { } next)
             {
                 from = next;
             }
@@ -124,7 +124,7 @@ internal static class Instanton
         double Gain(Route route) => (route.Miss * (route.Multiplier - (sweep.Stiffness * route.Miss / 2))) - route.Action;
         for (var part = 1.0; part > 1e-3; part /= 3)
         {
-            if (sweep.Apply(flow, part, sweep.Route.Time) is { } next && Gain(next) > Gain(sweep.Route) + (0.05 * part * sweep.Promise))
+            if (sweep.Apply(flow, part, sweep.Route.Time, sweep.Route.Steps) is { } next && Gain(next) > Gain(sweep.Route) + (0.05 * part * sweep.Promise))
             {
                 return next;
             }

@@ -1,38 +1,107 @@
+using FirstPassage.Sampling;
+
 namespace FirstPassage.Planning.Guided;
 
-/// <summary>Follows the likeliest routes to the absorbers from one window to the next, and turns them into guides.</summary>
+/// <summary>
+/// Follows the locally likeliest routes to the absorbers from one window to the next, and looks for new ones from random guesses.
+/// A route that is overlooked is the worst failure here: the others' weights stay even, and the density is silently too low.
+/// </summary>
 internal sealed class Routes(GuideShape shape, int? exit)
 {
-    private const int FewestSteps = 128, MostSteps = 2048;
-    private const double MostWork = 1.5e9;
+    public const int MostStrands = 8;
+
+    private const int FewestSteps = 128, MostSteps = 1024, FruitlessGuesses = 6;
+    private const double MostWork = 1e9;
+
+    // Routes count if their density is within e^−Relevant of the best, and are the same if their shifts differ by less than Distinct.
+    private const double Relevant = 7, Distinct = 1;
 
     private readonly Flow flow = new(shape.Problem);
-    private readonly Dictionary<int, Feedback> known = [];
+    private readonly int[] exits = exit is { } only ? [only] : [.. Enumerable.Range(0, shape.Problem.Absorbers.Length)];
+    private readonly RandomStream random = new(0, 0, 0);
+    private readonly List<(double Elapsed, double Action)> explored = [];
+    private List<Feedback> known = [];
 
-    /// <summary>The guide along the likeliest route; null if none is found.</summary>
-    public Guide? For(Window window) => Likeliest(window.Time) is { } route && Instanton.Loosen(flow, route, window.Width) is { } feedback
-        ? Tabulate(feedback, window)
-        : null;
-
-    /// <summary>The width of the window that a plain tilt along the likeliest route would give.</summary>
-    public double? NaturalWidth(double time) => Likeliest(time) is { } route ? route.FreeSpread / Math.Abs(route.Speed) : null;
-
-    private Feedback? Likeliest(double time)
+    /// <summary>Guides along the routes that matter in a window. There are none if a whole family of routes is as likely.</summary>
+    public Choice For(Window window)
     {
-        var exits = exit is { } only ? [only] : Enumerable.Range(0, shape.Problem.Absorbers.Length);
-        return exits.Select(each => Find(each, time)).Where(route => route is { Speed: < 0 }).MaxBy(route => route!.LogDensity);
+        var relevant = Find(window.Time);
+        Guide[] guides = [.. relevant.Take(relevant.Count > MostStrands ? 0 : MostStrands)
+            .Select(route => Instanton.Loosen(flow, route, window.Width)).OfType<Feedback>().Select(feedback => RouteGuide.Tabulate(shape, flow, feedback, window))];
+        return new(
+            guides,
+            guides.Length == relevant.Count && relevant.TrueForAll(route => route.Route.StaysInside(flow)),
+            relevant.Select(route => route.Route.Separation(relevant[0].Route)).DefaultIfEmpty().Max());
     }
 
-    private Feedback? Find(int absorber, double time)
+    /// <summary>The width of the window that a plain tilt along the likeliest route would give.</summary>
+    public double? NaturalWidth(double time) => Find(time) is [var route, ..] ? route.FreeSpread / Math.Abs(route.Speed) : null;
+
+    // Routes that stray outside may stand for a likelier one along a surface, or for nothing, so both kinds are ranked.
+    private List<Feedback> Relevance()
     {
+        var inside = known.FindAll(route => route.Route.StaysInside(flow));
+        return known.FindAll(route => route.LogDensity > (inside.Contains(route) ? inside : known)[0].LogDensity - Relevant);
+    }
+
+    private List<Feedback> Find(double time)
+    {
+        var (earlier, steps) = (known, Steps(time));
+        known = [];
         if (flow.Work > MostWork)
         {
-            return null;
+            return known;
         }
 
-        var found = known.TryGetValue(absorber, out var last) && last.Route.Steps >= Steps(time) / 2 ? Instanton.Continue(flow, last, time) : null;
-        found ??= FromRest(absorber, time);
-        return found is null ? null : known[absorber] = found;
+        foreach (var route in earlier.Take(MostStrands + exits.Length))
+        {
+            Keep(Instanton.Continue(flow, route, time, steps));
+        }
+
+        // New routes appear as the time or the depth changes.
+        var (elapsed, action) = (time - shape.Problem.StartTime, known.Select(route => route.Route.Action).FirstOrDefault() + 4);
+        if (known.Count < earlier.Count || known.Count == 0
+            || !explored.Exists(past => Math.Abs(Math.Log(elapsed / past.Elapsed)) < 0.5 && Math.Abs(Math.Log(action / past.Action)) < 0.7))
+        {
+            explored.Add((elapsed, action));
+            Explore(time, steps);
+        }
+
+        return Relevance();
+    }
+
+    private void Explore(double time, int steps)
+    {
+        foreach (var absorber in exits.Where(absorber => !known.Exists(route => route.Route.Exit == absorber)))
+        {
+            Keep(FromRest(absorber, time));
+        }
+
+        // Guesses come in opposite pairs, since a second route is most often the mirror image of the first.
+        for (int guess = 0, fruitless = 0; fruitless < FruitlessGuesses && Relevance().Count <= MostStrands && flow.Work < MostWork; guess++)
+        {
+            var (noises, before) = (shape.Problem.Noises, Relevance().Count);
+            var size = Math.Sqrt(2 * (known.Select(route => route.Route.Action).FirstOrDefault() + 2) / noises / (time - shape.Problem.StartTime));
+            double[] kick = [.. Enumerable.Range(0, 2 * noises).Select(_ => size * (random.Uniform() < 0.5 ? -1 : 1) * Math.Sqrt(random.NormalSquared()))];
+            foreach (var sign in (int[])[1, -1])
+            {
+                Keep(Instanton.Solve(flow, Route.Follow(flow, exits[guess % exits.Length], time, steps, (n, _, shift) =>
+                {
+                    Dense.Add(shift, sign, kick.AsSpan(0, noises));
+                    Dense.Add(shift, sign * Math.Cos(Math.PI * n / steps), kick.AsSpan(noises));
+                })));
+            }
+
+            fruitless = Relevance().Count > before ? -2 : fruitless + 2;
+        }
+    }
+
+    private void Keep(Feedback? found)
+    {
+        if (found is { Speed: < 0 } && !known.Exists(old => old.Route.Separation(found.Route) < Distinct + (0.01 * found.Route.Action)))
+        {
+            known = [.. known.Append(found).OrderByDescending(route => route.LogDensity)];
+        }
     }
 
     // The noiseless path is itself the likeliest route for the time at which it arrives, if it does.
@@ -47,7 +116,7 @@ internal sealed class Routes(GuideShape shape, int? exit)
             flow.Step(state, none, start + (n * step), step, next);
             if (!(flow.Distances(next, start + ((n + 1) * step))[absorber] > 0))
             {
-                return Instanton.Solve(flow, Noiseless(start + ((n + 0.5) * step))) is { } arrival ? Instanton.Continue(flow, arrival, time) : null;
+                return Instanton.Solve(flow, Noiseless(start + ((n + 0.5) * step))) is { } arrival ? Instanton.Continue(flow, arrival, time, steps) : null;
             }
         }
 
@@ -57,33 +126,9 @@ internal sealed class Routes(GuideShape shape, int? exit)
     private int Steps(double time) =>
         (int)Math.Clamp(4 * flow.FastestRate(shape.Problem.Start, shape.Problem.StartTime) * (time - shape.Problem.StartTime), FewestSteps, MostSteps);
 
-    // After the route's own time the push stays as it ended, without feedback, to carry the late paths out.
-    private Guide Tabulate(Feedback feedback, Window window)
-    {
-        var (route, d) = (feedback.Route, shape.Dimension);
-        double[] At(double[][] values, double time)
-        {
-            var position = Math.Clamp((time - route.StartTime) / route.Step, 0, route.Steps);
-            var n = Math.Min((int)position, route.Steps - 1);
-            return [.. values[n].Zip(values[n + 1], (before, after) => before + ((position - n) * (after - before)))];
-        }
-
-        var guide = Guide.None(shape, window);
-        foreach (var (n, row) in guide.Rows.Index())
-        {
-            var middle = 0.5 * (window.Times[n] + window.Times[n + 1]);
-            var curvature = window.Times[n + 1] < route.Time ? At(feedback.Curvatures, middle) : new double[d * d];
-            foreach (var (gradient, time) in new[] { (row.First, window.Times[n]), (row.Last, window.Times[n + 1]) })
-            {
-                At(feedback.Momenta, time).CopyTo(gradient, 0);
-                Dense.AddProduct(gradient, -1, curvature, At(route.States, time), d);
-            }
-
-            Array.ConvertAll(shape.Pairs, pair => curvature[(pair.I * d) + pair.J]).CopyTo(row.Curvature, 0);
-            flow.Expand(At(route.States, middle), route.Shifts[0], feedback.Momenta[0], middle);
-            row.Stiffen(shape, flow.Noise);
-        }
-
-        return guide with { Action = route.Action };
-    }
+    /// <summary>Guides along routes.</summary>
+    /// <param name="Guides">One for each route.</param>
+    /// <param name="IsSound">Whether every route that matters has its guide and stays inside the region.</param>
+    /// <param name="Separation">How far the routes lie from the likeliest, as the variance of ln w between them.</param>
+    internal sealed record Choice(Guide[] Guides, bool IsSound, double Separation);
 }

@@ -9,7 +9,7 @@ internal sealed class Trainer
     /// <summary>The efficiency beyond which more training would cost more than it saves.</summary>
     public const double Good = 0.35;
 
-    private const int MostRounds = 16;
+    private const int MostRounds = 16, Stride = 3;
 
     private readonly GuideShape shape;
     private readonly int? exit;
@@ -18,7 +18,6 @@ internal sealed class Trainer
     private readonly Correction correction;
     private readonly double[] table;
     private readonly BiasLadder ladder;
-    private readonly Evaluator agitation;
     private Trial? recorded;
     private double span;
 
@@ -26,9 +25,8 @@ internal sealed class Trainer
     {
         (this.shape, this.exit, this.pilot) = (shape, exit, pilot);
         (recording, correction, table, span) = (new(shape.Problem), new(shape), new double[shape.Length], 2 * pilot.Span ?? 0);
-        var formulas = shape.Formulas(table, 0);
-        ladder = new("trial", formulas.Shift, []) { Rate = formulas.Rate + Expr.Parameter(GuideShape.ParameterCount) };
-        agitation = new(formulas.Agitation);
+        ladder = shape.Ladder(table, 1);
+        ladder = ladder with { Rate = ladder.Rate + Expr.Parameter(GuideShape.ParameterCount) };
     }
 
     /// <summary>The steps taken, each counted by how much it costs.</summary>
@@ -44,7 +42,7 @@ internal sealed class Trainer
         span = duration > span ? 8 * duration : span;
         var kernel = Kernel.For(shape.Problem, ladder with { Rungs = [[.. shape.Pack(guide, table, 0), 0.5 * Window.Rows / duration]] }, new(Scheme.Auto, IsFixed: false, span));
         kernel.Program.Reload(table);
-        recording.Begin(paths, (int)Math.Max(guide.Fineness / 3, 2), duration / Window.Rows);
+        recording.Begin(paths, Stride, duration / Window.Rows);
         Block block;
         try
         {
@@ -74,7 +72,7 @@ internal sealed class Trainer
             }
 
             var weights = trial.Tempered(0.06 * trial.Paths);
-            var measured = Measured(trial, weights);
+            var measured = trial.Guide with { Action = -trial.Arrivals.Sum(path => weights[path] * trial.Block.Ends[path].LogWeight) };
             var (guide, gain) = correction.Improve(measured, recording, weights);
             effort = gain < 0.15 && trial.Efficiency < 0.5 * Good ? Math.Min(2 * effort, 4) : effort;
             trial = Try(guide, effort);
@@ -89,26 +87,5 @@ internal sealed class Trainer
         }
 
         return best;
-    }
-
-    // Freezing the shift gives ln w the variance ∫agitation dt/(2·fineness). Work is least if that is 1; a half keeps the tails light.
-    private Guide Measured(Trial trial, double[] weights)
-    {
-        agitation.Parameters = shape.Pack(trial.Guide, table, 0);
-        var (sum, count) = (0.0, Math.Min(trial.Arrivals.Length, 16));
-        for (var i = 0; i < count; i++)
-        {
-            var pieces = recording[trial.Arrivals[((2 * i) + 1) * trial.Arrivals.Length / (2 * count)]];
-            for (var at = 0; at < pieces.Length; at += recording.Width)
-            {
-                sum += agitation.At(pieces.Slice(at + 2, shape.Dimension), pieces[at]) * pieces[at + 1] is var part && double.IsFinite(part) ? part : 0;
-            }
-        }
-
-        return trial.Guide with
-        {
-            Fineness = Math.Clamp(0.7 * sum / count, 4, 100),
-            Action = -trial.Arrivals.Sum(path => weights[path] * trial.Block.Ends[path].LogWeight),
-        };
     }
 }

@@ -45,13 +45,18 @@ internal sealed class Trial
     /// <summary>The log of the density, and its slope against the log of the elapsed time, around the middle of the arrivals.</summary>
     public (double Centre, double LogDensity, double Slope) Density()
     {
-        double centre = Quantile(0.5), spread = Math.Max(0.5 * (Quantile(0.84) - Quantile(0.16)), 1e-12);
-        var points = Array.ConvertAll(Arrivals, path => (X: (Math.Log(Block.Ends[path].Time - Guide.Window.Start) - centre) / spread, Y: Block.Ends[path].LogWeight));
-        points = Array.FindAll(points, point => Math.Abs(point.X) <= 1);
-        var slope = Slope(points);
-        var top = points.Max(point => point.Y - (slope * point.X));
-        var sum = points.Sum(point => Math.Exp(point.Y - (slope * point.X) - top));
-        return (centre, top + Math.Log(sum / (2 * spread * Paths)) - centre, (slope / spread) - 1);
+        double low = Quantile(0.16), centre = Quantile(0.5), high = Math.Max(Quantile(0.84), low + 1e-12);
+        var slope = Slope(Between(low, high));
+        return (centre, Level(low, high, slope).Log + (slope * (centre - low)) - Math.Log(high - low) - centre, slope - 1);
+    }
+
+    /// <summary>The log of the mass between two logs of the elapsed time, with a trend from the first taken out; and its effective paths.</summary>
+    public (double Log, double Size) Level(double low, double high, double slope)
+    {
+        var logs = Array.ConvertAll(Between(low, high), point => point.Y - (slope * (point.X - low)));
+        var top = logs.DefaultIfEmpty().Max();
+        var sum = logs.Sum(log => Math.Exp(log - top));
+        return (top + Math.Log(sum / Paths), sum > 0 ? sum * sum / logs.Sum(log => Math.Exp(2 * (log - top))) : 0);
     }
 
     /// <summary>Weights that sum to 1, flattened by a power until they leave enough paths to learn from.</summary>
@@ -72,6 +77,9 @@ internal sealed class Trial
         var slope = points.Sum(point => (point.X - x) * (point.Y - y)) / points.Sum(point => (point.X - x) * (point.X - x));
         return double.IsFinite(slope) ? slope : 0;
     }
+
+    private (double X, double Y)[] Between(double low, double high) =>
+        [.. Arrivals.Select(path => (X: Math.Log(Block.Ends[path].Time - Guide.Window.Start), Y: Block.Ends[path].LogWeight)).Where(point => point.X >= low && point.X <= high)];
 
     private double[] Weights(double power)
     {

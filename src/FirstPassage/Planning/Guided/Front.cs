@@ -1,0 +1,40 @@
+namespace FirstPassage.Planning.Guided;
+
+/// <summary>How far the rungs reach towards early times (−1) or late ones (+1), in the log of the elapsed time.</summary>
+internal sealed class Front(int direction, Rung last, double edge, double spread)
+{
+    public const double WidestSpread = 0.25;
+
+    public int Direction => direction;
+
+    public Rung Last { get; private set; } = last;
+
+    public double Edge { get; private set; } = edge;
+
+    /// <summary>The spread to ask of the next window. It widens while that comes cheaply.</summary>
+    public double Spread { get; private set; } = spread;
+
+    /// <summary>How many times running the routes have been the worse guess.</summary>
+    public int Misses { get; set; }
+
+    public bool Stuck { get; set; }
+
+    public static Front After(int direction, Rung rung) => new(direction, rung, Reach(direction, rung), rung.Window.Spread);
+
+    /// <summary>Moves on to a rung, unless it reaches no further.</summary>
+    public bool Move(Rung rung)
+    {
+        var (reach, spread) = (Reach(direction, rung), rung.Window.Spread);
+        if (direction * (reach - Edge) < 0.2 * spread)
+        {
+            return false;
+        }
+
+        (Last, Edge) = (rung, reach);
+        Spread = Math.Min(spread * (rung.Efficiency > 1.5 * Trainer.Good ? 1.15 : rung.Efficiency > 0.7 * Trainer.Good ? 1 : 0.8), WidestSpread);
+        return true;
+    }
+
+    private static double Reach(int direction, Rung rung) =>
+        direction * Math.Min(direction * rung.Main.Quantile(0.5 + (0.37 * direction)), (direction * rung.Window.Centre) + (1.3 * rung.Window.Spread));
+}
