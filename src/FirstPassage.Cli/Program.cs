@@ -36,6 +36,8 @@ internal static class Program
         PbhCommand.Create(terminal),
         PlotCommand.Create(terminal),
         AnalyzeCommand.Create(terminal),
+        MergeCommand.Create(terminal),
+        SubmitCommand.Create(terminal),
         CoverageCommand.Create(terminal),
         NewCommand.Create(terminal),
         Bridge.BridgeCommand.Create(),

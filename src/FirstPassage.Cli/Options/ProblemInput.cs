@@ -2,6 +2,7 @@ using System.CommandLine;
 using FirstPassage.Files;
 using FirstPassage.Files.Problems;
 using FirstPassage.Files.Results;
+using FirstPassage.Files.Runs;
 
 namespace FirstPassage.Cli.Options;
 
@@ -15,6 +16,12 @@ internal static class ProblemInput
         if (!ResultJson.IsResult(path))
         {
             return ProblemFile.Open(path, changes);
+        }
+
+        // A run that was killed has a plan, but no result yet.
+        if (RunFolder.HasRun(path) && !File.Exists(Path.Combine(path, ResultJson.FileName)) && Run.Open(path) is var run)
+        {
+            return ProblemFile.Restore(ProblemSource.FromJson(run.Plan.ProblemJson), changes, run.Plan.For(run.Ledger.Goal).Options);
         }
 
         var result = ResultJson.Read(path);

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using FirstPassage.Files;
 using FirstPassage.Files.Problems;
-using FirstPassage.Files.Results;
 using FirstPassage.Files.Samples;
 
 namespace FirstPassage.Cli.Options;
@@ -13,10 +12,13 @@ internal sealed class RunRequest
 
     public RunRequest(ParseResult line, string path)
     {
-        (this.line, File) = (line, line.OpenProblem(path));
+        (this.line, Path, File) = (line, path, line.OpenProblem(path));
         Options = line.Options(File.Options, File.Symbols);
         _ = File.Problem;
     }
+
+    /// <summary>The problem file or earlier result that was named.</summary>
+    public string Path { get; }
 
     public ProblemFile File { get; }
 
@@ -38,8 +40,15 @@ internal sealed class RunRequest
     /// <summary>Does some work, so that an error in a key of the file is given that key's place.</summary>
     public T Placing<T>(Func<T> work) => File.Placing(work, line.Settings());
 
-    /// <summary>The folder asked for; otherwise a new one, or none with <c>--json</c>.</summary>
-    public string? Folder() => Find("out")?.Text ?? (Has("json") ? null : ResultFolder.Unused(File.Source.Name));
-
-    public RunResult Result(Density density) => new(density, Options, File.Source.ToJson());
+    /// <summary>
+    /// The options of an earlier run, changed by the command line and by whatever was edited under <c>[run]</c> since.
+    /// So options need not be repeated to resume, not even those that overrode the file.
+    /// </summary>
+    public RunOptions Over(RunOptions earlier, ProblemSource source)
+    {
+        static string? Flat(Setting? setting) => setting is { IsList: true } ? string.Join(',', setting.Items.Select(Flat)) : setting?.Text;
+        var before = TomlReader.Read(source.Text, source.Name).Find(section => Section.SameKey(section.Name, "run"));
+        var edited = new Section("run", File.Run.Location, [.. File.Run.Settings.Where(setting => Flat(setting) != Flat(before?.Find(setting.Key)))]);
+        return line.Options(RunSettings.Apply(earlier, edited, File.Symbols), File.Symbols);
+    }
 }

@@ -23,10 +23,14 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool interac
     public static Terminal OfProcess()
     {
         var encoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
+        var interactive = !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
+
+        // Otherwise the runtime sends a keypad code to anything that looks like a terminal, such as the output that mpirun relays.
+        Environment.SetEnvironmentVariable("TERM", "dumb");
         return new(
             new StreamWriter(Console.OpenStandardOutput(), encoding),
             new StreamWriter(Console.OpenStandardError(), encoding) { AutoFlush = true },
-            !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb");
+            interactive);
     }
 
     /// <summary>The text with control characters and changes of writing direction spelt out.</summary>

@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace FirstPassage.Running;
 
 /// <summary>
@@ -20,7 +18,7 @@ internal sealed class Round
         // Stepping through the blocks by the golden ratio mixes the rungs evenly in any stretch of positions.
         // Shards then cost the same, and an interrupted run covers the whole range.
         stride = Math.Max(1, (long)(0.6180339887498949 * Blocks));
-        while (Blocks > 1 && BigInteger.GreatestCommonDivisor(stride, Blocks) != 1)
+        while (Blocks > 1 && CommonDivisor(stride, Blocks) != 1)
         {
             stride++;
         }
@@ -45,7 +43,7 @@ internal sealed class Round
 
     public (long Index, int Rung, int Paths) BlockAt(long position)
     {
-        var slot = (long)((Int128)position * stride % Blocks);
+        var slot = Blocks <= int.MaxValue ? position * stride % Blocks : WideSlot(position);
         var rung = 0;
         while (slot >= BlocksOf[rung])
         {
@@ -58,4 +56,9 @@ internal sealed class Round
 
     public bool HasSameBlocks(Round other) =>
         FirstBlock == other.FirstBlock && Paths.SequenceEqual(other.Paths) && BlocksOf.SequenceEqual(other.BlocksOf);
+
+    private static long CommonDivisor(long a, long b) => b == 0 ? a : CommonDivisor(b, a % b);
+
+    // Kept apart, because a method that uses Int128 is not compiled ahead of time.
+    private long WideSlot(long position) => (long)((Int128)position * stride % Blocks);
 }

@@ -10,8 +10,10 @@ internal readonly record struct Shard(int Index, int Count)
     public bool IsWhole => Count == 1;
 
     /// <summary>This shard's part of a stretch of positions. It is consecutive, so shards' samples join in the order of one process.</summary>
-    public (long From, long To) PartOf(long from, long to) =>
-        (from + (long)((Int128)(to - from) * Index / Count), from + (long)((Int128)(to - from) * (Index + 1) / Count));
+    public (long From, long To) PartOf(long from, long to) => (from + Before(Index, to - from), from + Before(Index + 1, to - from));
 
     public override string ToString() => $"{Index}/{Count}";
+
+    // The floor of blocks × index / Count, without overflow.
+    private long Before(int index, long blocks) => (blocks / Count * index) + (blocks % Count * index / Count);
 }

@@ -1,0 +1,178 @@
+using FirstPassage.Files.Runs;
+
+namespace FirstPassage.Cli.Runs;
+
+/// <summary>
+/// One of several processes that share a run through its folder alone. The first to come makes the plan and shares out a round.
+/// Whoever finds every shard finished merges them, and then shares out the next round or delivers the result.
+/// </summary>
+internal sealed class Team(Opening opening, Host host, Launch launch)
+{
+    private const string Queue = ".turn";
+
+    private string folder = "";
+    private SavedPlan? plan;
+    private int code = ExitCode.Done;
+
+    /// <summary>Takes a turn at a folder that a launch may be using.</summary>
+    public static T InTurn<T>(string folder, Func<T> work, CancellationToken cancellation)
+    {
+        using var turn = FolderLock.Await(folder, Queue, cancellation);
+        using var claim = FolderLock.Take(folder);
+        return work();
+    }
+
+    public int Run()
+    {
+        folder = opening.Folder(name => !File.Exists(name) && (RunFolder.IsFree(name) || IsOurs(name))) ?? Scratch();
+        for (var stage = Turn(Join); stage is not null;)
+        {
+            var current = stage;
+            try
+            {
+                stage = Work(current);
+            }
+            catch (Exception error)
+            {
+                current.ReportFailure(launch.Id);
+                if (error is OperationCanceledException && launch is { Together: true, Rank: 0 })
+                {
+                    DeliverPartial();
+                }
+
+                throw;
+            }
+        }
+
+        if (host.FolderIsScratch)
+        {
+            FolderLock.RemoveIfEmpty(folder);
+        }
+
+        return code;
+    }
+
+    private Stage? Work(Stage stage)
+    {
+        // A resumed round keeps its number of shards, whatever the number of processes is now.
+        for (var index = launch.Rank; index < stage.Parts; index += launch.Size)
+        {
+            stage.Work(index, host.Effort);
+        }
+
+        var next = Turn(Review);
+        if (next?.Round != stage.Round)
+        {
+            return next;
+        }
+
+        // Only a precision can need another round. Rank 0 stays anyway, in case a file server's cache hid the last shard from the last rank.
+        if (!launch.Together || (launch.Rank > 0 && !stage.MayBeFollowed))
+        {
+            host.Note($"Task {launch.Rank} of {launch.Size} is done. The last to finish writes the result in {folder}.");
+            return null;
+        }
+
+        host.Note($"Waiting for the rest of the {launch.Size} processes. If this one was meant to run alone, add --shard 0/1.");
+        Polling.Until(
+            () => stage.IsMerged || (launch.Rank == 0 && stage.IsFinished) || (stage.HasFailed(launch.Id) && Stop()),
+            host.Cancellation);
+        return Turn(Review);
+    }
+
+    private bool Stop()
+    {
+        // The signal that stopped the other process is probably on its way here.
+        host.Cancellation.WaitHandle.WaitOne(TimeSpan.FromSeconds(0.3));
+        host.Cancellation.ThrowIfCancellationRequested();
+        throw new InputException($"another process of this run has stopped; see its message. The work so far is saved in {folder}, and --resume goes on with it.");
+    }
+
+    private Stage? Turn(Func<Stage?> step) => InTurn(folder, step, host.Cancellation);
+
+    private Stage? Join()
+    {
+        if (IsOurs(folder))
+        {
+            plan = opening.Continue(Files.Runs.Run.Open(folder)).Plan;
+            return Review();
+        }
+
+        var run = opening.Open(folder, host);
+        if (!run.Ledger.Shard.IsWhole)
+        {
+            throw new InputException($"{folder} holds shard {run.Ledger.Shard}, which one process runs. Add --shard {run.Ledger.Shard}, or give another folder.");
+        }
+
+        host.Announce(run);
+        (plan, run.State) = (run.Plan, run.State with { Launch = Name });
+        return Proceed(run, share: true);
+    }
+
+    private Stage? Review()
+    {
+        // A scratch folder is removed by the process that delivers the result.
+        var run = RunFolder.HasRun(folder) || !host.FolderIsScratch ? Files.Runs.Run.Open(folder, plan) : null;
+        return run is null || run.Ledger.Finished ? null
+            : run.State.Parts > 0 && new Stage(run) is { IsFinished: false } stage ? stage
+            : Proceed(run, share: launch.Together);
+    }
+
+    /// <summary>Merges a finished round, and shares out what comes next or delivers the result.</summary>
+    private Stage? Proceed(Run run, bool share)
+    {
+        if (run.State.Parts > 0 && new Stage(run) is { IsFinished: true } finished)
+        {
+            finished.Merge(host.Cancellation);
+        }
+
+        if (run.State.Parts == 0 && share && run.Advance())
+        {
+            Stage.Begin(run, launch.Size);
+        }
+
+        if (run.State.Parts > 0)
+        {
+            run.Save();
+            return new(run);
+        }
+
+        code = host.FinishIfModest(run, launch.Size);
+        if (host.FolderIsScratch)
+        {
+            RunFolder.Clear(folder);
+        }
+
+        return null;
+    }
+
+    private string Name => launch.Id.Length > 0 ? launch.Id : $"{launch.Size} ranks";
+
+    // Without an id, only an unfinished run can be this launch's: it cannot finish before every rank has come.
+    private bool IsOurs(string place)
+    {
+        try
+        {
+            return RunFolder.HasRun(place) && Checkpoint.Read(place) is var state && state.Launch == Name && (launch.Id.Length > 0 || !state.Ledger.Finished);
+        }
+        catch (InputException)
+        {
+            // Opening the run reports the damage, unless it is to be overwritten.
+            return false;
+        }
+    }
+
+    private string Scratch()
+    {
+        host.FolderIsScratch = true;
+        return ".fpt-" + string.Concat(Name.Select(letter => char.IsAsciiLetterOrDigit(letter) ? letter : '-'));
+    }
+
+    private void DeliverPartial()
+    {
+        using var patience = new CancellationTokenSource(TimeSpan.FromSeconds(2));
+        InTurn(folder, () => new Joining(Files.Runs.Run.Open(folder, plan)) is { Gap: not null, Ledger.Tally.TotalPaths: > 0 } joined
+            ? host.Deliver(joined.PartialResult(), folder)
+            : 0, patience.Token);
+    }
+}

@@ -1,0 +1,86 @@
+using System.Text.Json;
+using FirstPassage.Estimation;
+using FirstPassage.Files.Results;
+using FirstPassage.Files.Text;
+using FirstPassage.Planning;
+using FirstPassage.Sampling;
+
+namespace FirstPassage.Files.Runs.Formats;
+
+/// <summary>A plan as bytes. Nothing is worked out again on reading, so every processor follows the very same plan.</summary>
+internal static class PlanFormat
+{
+    public static string OptionsText(RunOptions options) => Json.ToText(json => json.Object("options", options, given => OptionsJson.Write(json, given)));
+
+    public static void Write(BinaryWriter writer, Plan plan)
+    {
+        var formulas = new ExprFormat();
+        ProblemFormat.Write(writer, formulas, plan.Problem);
+        writer.Write(OptionsText(plan.Options));
+        writer.WriteDoubles(plan.Edges);
+        WriteLadder(writer, formulas, plan.Ladder);
+        WriteStepping(writer, plan.Stepping);
+        writer.Write(plan.Step);
+        plan.Pilot.Write(writer);
+        writer.WriteDoubles(plan.PathSteps);
+        writer.WriteDoubles(plan.StepBias);
+        writer.WriteDoubles(plan.StepBiasError);
+        writer.Write(plan.PilotSteps);
+        writer.WriteDiagnostics(plan.Warnings);
+    }
+
+    public static Plan Read(BinaryReader reader, string path)
+    {
+        var formulas = new ExprFormat();
+        return new(
+            ProblemFormat.Read(reader, formulas), ReadOptions(reader, path), reader.ReadDoubles(),
+            ReadLadder(reader, formulas), ReadStepping(reader), reader.ReadDouble(), Tally.Read(reader))
+        {
+            PathSteps = reader.ReadDoubles(),
+            StepBias = reader.ReadDoubles(),
+            StepBiasError = reader.ReadDoubles(),
+            PilotSteps = reader.ReadInt64(),
+            Warnings = reader.ReadDiagnostics(),
+        };
+    }
+
+    private static RunOptions ReadOptions(BinaryReader reader, string path)
+    {
+        using var document = JsonDocument.Parse(reader.ReadString());
+        return OptionsJson.Read(document.RootElement.Member("options"), new(path));
+    }
+
+    private static void WriteLadder(BinaryWriter writer, ExprFormat formulas, BiasLadder ladder)
+    {
+        writer.Write(ladder.Method);
+        formulas.Write(writer, ladder.Shift);
+        writer.WriteList(ladder.Rungs, writer.WriteDoubles);
+        writer.WriteOptional(ladder.StopTimes, writer.WriteDoubles);
+        formulas.Write(writer, [ladder.Rate]);
+        writer.Write(ladder.Narrows);
+        writer.WriteList(ladder.Bends, bend => formulas.Write(writer, bend));
+        writer.Write(ladder.Strands);
+        writer.Write(ladder.IsManual);
+        writer.WriteDiagnostics(ladder.Warnings);
+    }
+
+    private static BiasLadder ReadLadder(BinaryReader reader, ExprFormat formulas) => new(reader.ReadString(), formulas.Read(reader), reader.ReadList(reader.ReadDoubles))
+    {
+        StopTimes = reader.ReadBoolean() ? reader.ReadDoubles() : null,
+        Rate = formulas.Read(reader).Single(),
+        Narrows = reader.ReadBoolean(),
+        Bends = reader.ReadList(() => formulas.Read(reader)),
+        Strands = reader.ReadInt32(),
+        IsManual = reader.ReadBoolean(),
+        Warnings = reader.ReadDiagnostics(),
+    };
+
+    private static void WriteStepping(BinaryWriter writer, Stepping stepping)
+    {
+        writer.Write((byte)stepping.Scheme);
+        writer.Write(stepping.IsFixed);
+        writer.Write(stepping.Span);
+    }
+
+    private static Stepping ReadStepping(BinaryReader reader) => new((Scheme)reader.ReadByte(), reader.ReadBoolean(), reader.ReadDouble());
+}

@@ -1,0 +1,126 @@
+using System.Buffers.Binary;
+using System.IO.Hashing;
+using System.Runtime.CompilerServices;
+using FirstPassage.Files.Runs.Formats;
+using FirstPassage.Sampling;
+
+namespace FirstPassage.Files.Runs;
+
+/// <summary>
+/// The paths of an unfinished run, appended block by block. A Parquet file cannot serve, since it is lost without its footer.
+/// The checkpoint holds the journal's length and stands for its format.
+/// </summary>
+internal sealed class SampleJournal : IDisposable
+{
+    public const string FileName = "samples.journal";
+
+    // A block is its index, rung and number of paths; each path's time, ln w and exit; and a checksum.
+    private const int HeadBytes = 16, PathBytes = 20, SumBytes = 8;
+
+    private readonly FileStream stream;
+    private readonly string path;
+    private byte[] buffer = [];
+
+    /// <summary>Opens the journal to append to it, and drops whatever lies beyond <paramref name="length"/>.</summary>
+    public SampleJournal(string folder, long length)
+    {
+        path = PathIn(folder);
+        RequireLength(path, length);
+        stream = new(path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.Read, bufferSize: 0);
+        stream.SetLength(length);
+        stream.Position = length;
+    }
+
+    public static string PathIn(string folder) => Path.Combine(folder, FileName);
+
+    public static IEnumerable<Block> Read(string folder, long length)
+    {
+        if (length == 0)
+        {
+            yield break;
+        }
+
+        var path = PathIn(folder);
+        RequireLength(path, length);
+        using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, 1 << 16);
+        var buffer = new byte[HeadBytes + SumBytes];
+        while (stream.Position < length)
+        {
+            stream.ReadExactly(buffer, 0, HeadBytes);
+            var paths = BinaryPrimitives.ReadInt32LittleEndian(buffer.AsSpan(12));
+            var size = paths is >= 0 and <= 1 << 20 && stream.Position + (PathBytes * paths) + SumBytes <= length ? Size(paths) : throw Damaged(path);
+            Array.Resize(ref buffer, Math.Max(buffer.Length, size));
+            stream.ReadExactly(buffer, HeadBytes, size - HeadBytes);
+            yield return Decode(buffer.AsSpan(0, size), paths) ?? throw Damaged(path);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Add(Block block)
+    {
+        var size = Size(block.Ends.Length);
+        Array.Resize(ref buffer, Math.Max(buffer.Length, size));
+        BinaryPrimitives.WriteInt64LittleEndian(buffer, block.Index);
+        BinaryPrimitives.WriteInt32LittleEndian(buffer.AsSpan(8), block.Rung);
+        BinaryPrimitives.WriteInt32LittleEndian(buffer.AsSpan(12), block.Ends.Length);
+        var rest = buffer.AsSpan(HeadBytes);
+        foreach (var end in block.Ends)
+        {
+            BinaryPrimitives.WriteDoubleLittleEndian(rest, end.Time);
+            BinaryPrimitives.WriteDoubleLittleEndian(rest[8..], end.LogWeight);
+            BinaryPrimitives.WriteInt32LittleEndian(rest[16..], end.Exit);
+            rest = rest[PathBytes..];
+        }
+
+        BinaryPrimitives.WriteUInt64LittleEndian(rest, XxHash3.HashToUInt64(buffer.AsSpan(0, size - SumBytes)));
+        Guard(() => stream.Write(buffer, 0, size));
+    }
+
+    /// <summary>Puts what was added on the disk, and returns the length for the checkpoint.</summary>
+    public long Commit()
+    {
+        Guard(() => stream.Flush(flushToDisk: true));
+        return stream.Position;
+    }
+
+    public void Dispose() => stream.Dispose();
+
+    private static int Size(int paths) => HeadBytes + (PathBytes * paths) + SumBytes;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static Block? Decode(ReadOnlySpan<byte> bytes, int paths)
+    {
+        var ends = new PathEnd[paths];
+        var rest = bytes[HeadBytes..];
+        for (var i = 0; i < paths; i++, rest = rest[PathBytes..])
+        {
+            ends[i] = new(BinaryPrimitives.ReadDoubleLittleEndian(rest), BinaryPrimitives.ReadDoubleLittleEndian(rest[8..]), BinaryPrimitives.ReadInt32LittleEndian(rest[16..]));
+        }
+
+        return BinaryPrimitives.ReadUInt64LittleEndian(rest) == XxHash3.HashToUInt64(bytes[..^SumBytes])
+            ? new(BinaryPrimitives.ReadInt64LittleEndian(bytes), BinaryPrimitives.ReadInt32LittleEndian(bytes[8..]), ends, 0)
+            : null;
+    }
+
+    private static void RequireLength(string path, long length)
+    {
+        if (length > 0 && (!File.Exists(path) || new FileInfo(path).Length < length))
+        {
+            throw Damaged(path);
+        }
+    }
+
+    private static InputException Damaged(string path) => new($"{path} is damaged: it is missing, cut short, or has changed since it was written. {Envelope.Remedy}");
+
+    private void Guard(Action write)
+    {
+        try
+        {
+            write();
+        }
+        catch (Exception error) when (AtomicFile.IsFileError(error))
+        {
+            throw AtomicFile.CannotWrite(path, error);
+        }
+    }
+}

@@ -1,0 +1,76 @@
+using System.IO.Hashing;
+using System.Text.Json;
+using FirstPassage.Files.Problems;
+using FirstPassage.Files.Results;
+using FirstPassage.Files.Runs.Formats;
+using FirstPassage.Planning;
+using FirstPassage.Running;
+
+namespace FirstPassage.Files.Runs;
+
+/// <summary>A plan with the problem file that it came from, as <c>plan.bin</c> holds them.</summary>
+internal sealed class SavedPlan(Plan plan, string problemJson)
+{
+    public const string FileName = "plan.bin";
+
+    private static readonly Envelope Envelope = new("plan", 1);
+
+    private byte[]? bytes;
+    private Guid? id;
+
+    public Plan Plan => plan;
+
+    public string ProblemJson => problemJson;
+
+    /// <summary>A digest of the plan. The name, comments and layout of the problem file do not count.</summary>
+    public Guid Id => id ??= new(XxHash128.Hash(Bytes));
+
+    private byte[] Bytes => bytes ??= Binary.ToBytes(writer => PlanFormat.Write(writer, plan));
+
+    public static SavedPlan Read(string path) => Envelope.Read(path, reader =>
+    {
+        var bytes = reader.ReadBlob();
+        return new SavedPlan(Binary.FromBytes(bytes, inner => PlanFormat.Read(inner, path)), reader.ReadString()) { bytes = bytes };
+    });
+
+    public void Write(string path) => Envelope.Write(path, writer =>
+    {
+        writer.WriteBlob(Bytes);
+        writer.Write(problemJson);
+    });
+
+    /// <summary>The plan, with the options of a goal that may have moved since it was made.</summary>
+    public Plan For(Goal goal) => plan with { Options = goal.ApplyTo(plan.Options) };
+
+    /// <summary>The result of the paths in a ledger.</summary>
+    public RunResult Result(Ledger ledger)
+    {
+        var aimed = For(ledger.Goal);
+        return new(new Campaign(aimed, ledger).Result(), aimed.Options, problemJson, ledger.Finished, ledger.Shard.IsWhole ? null : ledger.Shard.ToString());
+    }
+
+    /// <summary>
+    /// Whether this is a plan of that problem. The same source counts even if the formulas differ, because a root or a
+    /// folded constant may differ in its last bit between processors.
+    /// </summary>
+    public bool IsFor(Problem problem, string sourceJson) =>
+        ProblemFormat.Fingerprint(problem) == ProblemFormat.Fingerprint(plan.Problem) || Unnamed(sourceJson) == Unnamed(problemJson);
+
+    /// <summary>The first option that differs from the plan's, in words such as <c>bins = 50 against 20</c>; null if none does.</summary>
+    public string? Difference(RunOptions options)
+    {
+        var (ours, theirs) = (Members(plan.Options), Members(options));
+        return ours.Keys.Union(theirs.Keys).Where(key => ours.GetValueOrDefault(key) != theirs.GetValueOrDefault(key))
+            .Select(key => $"{key.Replace('_', '-')} = {Show(ours, key)} against {Show(theirs, key)}").FirstOrDefault();
+
+        static string Show(Dictionary<string, string> members, string key) => Text.Excerpt.Of(members.GetValueOrDefault(key, "none"));
+    }
+
+    private static string Unnamed(string sourceJson) => (ProblemSource.FromJson(sourceJson) with { Name = "" }).ToJson();
+
+    private static Dictionary<string, string> Members(RunOptions options)
+    {
+        using var document = JsonDocument.Parse(PlanFormat.OptionsText(options));
+        return document.RootElement.GetProperty("options").EnumerateObject().ToDictionary(member => member.Name, member => member.Value.ToString());
+    }
+}

@@ -1,0 +1,89 @@
+using FirstPassage.Cli.Runs;
+
+namespace FirstPassage.Cluster.Tests;
+
+/// <summary>What a launcher's variables mean, and the orders of events that a real launcher seldom gives.</summary>
+public sealed class LaunchTests : Workspace
+{
+    private const string Array = "SLURM_ARRAY_JOB_ID=9 SLURM_ARRAY_TASK_ID=7 SLURM_ARRAY_TASK_COUNT=3 SLURM_ARRAY_TASK_MIN=3 SLURM_ARRAY_TASK_STEP=2";
+
+    [Theory]
+    [InlineData("", null)]
+    [InlineData("SLURM_JOB_ID=9 SLURM_PROCID=0 SLURM_NTASKS=8", null)]
+    [InlineData("OMPI_COMM_WORLD_RANK=0 OMPI_COMM_WORLD_SIZE=1 SLURM_PROCID=1 SLURM_STEP_NUM_TASKS=2", null)]
+    [InlineData("OMPI_COMM_WORLD_RANK=5 OMPI_COMM_WORLD_SIZE=8 SLURM_PROCID=1 SLURM_STEP_NUM_TASKS=2", "5/8")]
+    [InlineData("PMI_RANK=1 PMI_SIZE=4", "1/4")]
+    [InlineData("SLURM_JOB_ID=9 SLURM_PROCID=2 SLURM_STEP_NUM_TASKS=3", "2/3")]
+    [InlineData(Array + " SLURM_ARRAY_TASK_MAX=7", "2/3")]
+    [InlineData(Array + " SLURM_ARRAY_TASK_MAX=7 SLURM_PROCID=1 SLURM_STEP_NUM_TASKS=4", "9/12")]
+    public void TheRankIsFound(string variables, string? place) =>
+        Assert.Equal(place, Launch.Detect(Reader(variables)) is { } launch ? $"{launch.Rank}/{launch.Size}" : null);
+
+    [Theory]
+    [InlineData(Array + " SLURM_ARRAY_TASK_MAX=11")]
+    [InlineData("PMI_RANK=4 PMI_SIZE=4")]
+    public void ARankThatCannotBeToldIsRefused(string variables) =>
+        Assert.Contains("--shard", Assert.Throws<InputException>(() => Launch.Detect(Reader(variables))).Message, StringComparison.Ordinal);
+
+    [Theory]
+    [InlineData("", 64, 64)]
+    [InlineData("OMPI_COMM_WORLD_LOCAL_SIZE=2", 1, 1)]
+    [InlineData("OMPI_COMM_WORLD_LOCAL_SIZE=16", 32, 4)]
+    [InlineData("OMPI_COMM_WORLD_LOCAL_SIZE=100", 64, 1)]
+    [InlineData("SLURM_CPUS_ON_NODE=6", 64, 6)]
+    [InlineData("SLURM_CPUS_ON_NODE=16 SLURM_CPUS_PER_TASK=4", 64, 4)]
+    [InlineData("SLURM_CPUS_ON_NODE=64 SLURM_STEP_NUM_TASKS=7 SLURM_STEP_NUM_NODES=2", 64, 16)]
+    public void TheCoresAreSharedOut(string variables, int allowed, int threads) => Assert.Equal(threads, Launch.Cores(Reader(variables), allowed, () => 64));
+
+    [Fact]
+    public void TasksMayRunOneAtATimeAndBeRequeued()
+    {
+        Run("one", ToPrecision, "--save-samples").Succeeds();
+        Outcome Task(int job, int index, int count, params string[] more) => Call(
+            Command("array", [ToPrecision, "--save-samples", .. more]),
+            ("SLURM_ARRAY_JOB_ID", $"{job}"), ("SLURM_ARRAY_TASK_ID", $"{index}"), ("SLURM_ARRAY_TASK_COUNT", $"{count}"));
+
+        Task(1, 3, 4).Succeeds();
+        Task(1, 3, 4).Succeeds();
+        Merge("array").IsRefused("shards 0-2 of 4 are missing");
+        Assert.Equal(3, Merge("array", "--partial").Code);
+        Task(2, 0, 2).IsRefused("already holds");
+        Call(["cp", "-r", "array", "alone"]).Succeeds();
+
+        // Two tasks take over the four shards.
+        Task(2, 1, 2, "--resume").Succeeds();
+        Task(2, 0, 2, "--resume").Succeeds();
+        AssertSame("one", "array");
+        Merge("array").Succeeds();
+        AssertSame("one", "array");
+
+        Run("alone", "--resume").Succeeds();
+        AssertSame("one", "alone");
+    }
+
+    [Fact]
+    public void RanksOfALauncherWithNoJobNumberStillOverwriteOnlyOnce()
+    {
+        Run("one", ToPrecision).Succeeds();
+        Run("ranks", "--paths=100", "--set=k=2").Succeeds();
+        var ranks = Enumerable.Range(0, 3).Select(rank => Start(Command("ranks", ToPrecision, "--overwrite"), ("PMI_RANK", $"{rank}"), ("PMI_SIZE", "3"))).ToList();
+        Assert.Single(ranks, rank => rank.Wait().Succeeds().Out.Length > 0);
+        ranks.ForEach(rank => rank.Dispose());
+        AssertSame("one", "ranks");
+    }
+
+    [Fact]
+    public void ARankDoesNotWaitForOneThatHasStopped()
+    {
+        Job Rank(int rank) => Start(Command("run", ToPrecision), ("SLURM_JOB_ID", "1"), ("SLURM_PROCID", $"{rank}"), ("SLURM_STEP_NUM_TASKS", "2"));
+        using var first = Rank(0);
+        Job.Await(() => File.Exists(Here["run/shards.fpt/round-1/0/finished"]));
+        Here.Write("run/shards.fpt/round-1/1", "A file where the folder should go.");
+        using var second = Rank(1);
+        second.Wait().IsRefused("cannot be written");
+        first.Wait().IsRefused("another process of this run has stopped");
+    }
+
+    private static Func<string, string?> Reader(string variables) =>
+        variables.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(pair => pair.Split('=')).ToDictionary(pair => pair[0], pair => (string?)pair[1]).GetValueOrDefault;
+}

@@ -1,0 +1,68 @@
+namespace FirstPassage.Cluster.Tests;
+
+/// <summary>These use only the private Slurm of tests/with-slurm, never a cluster that the machine belongs to.</summary>
+public sealed class SlurmTests : Workspace
+{
+    public SlurmTests() => Job.Require(Environment.GetEnvironmentVariable("FPT_TEST_SLURM") == "1", "the Slurm that tests/with-slurm starts");
+
+    [Fact]
+    public void SrunGivesTheFilesOfOneProcess()
+    {
+        Run("one", ToPrecision, "--save-samples").Succeeds();
+        Call(["srun", "-n", "3", .. Command("tasks", ToPrecision, "--save-samples")]).Succeeds();
+        AssertSame("one", "tasks");
+    }
+
+    [Fact]
+    public void SoDoAnArrayOfTheUsersOwnAndABatchScriptThatIsOneProcess()
+    {
+        Run("one", ToPaths).Succeeds();
+        var script = Here.Write("own.sh", "#!/bin/sh\nexec \"$@\"\n");
+        Call(["sbatch", "--array=1-5:2", script, .. Command("array", ToPaths)]).Succeeds();
+        Call(["sbatch", "--ntasks=2", script, .. Command("batch", ToPaths)]).Succeeds();
+        AwaitEmptyQueue();
+        AssertSame("one", "array");
+        AssertSame("one", "batch");
+    }
+
+    [Fact]
+    public void SubmitQueuesTheArrayAndItsMergeWhateverTheNames()
+    {
+        const string Name = "a b 'c' \"d\" $(touch run-by-shell) `touch run-by-shell`;\n#SBATCH --hold\n*";
+        var file = Here.Write(Name + ".toml", WellText);
+        Fpt.Run("run", file, ToPrecision, "--save-samples", "--out", Here["one"]).Succeeds();
+        var queued = Call(
+            [Job.Fpt, "submit", file, ToPrecision, "--save-samples", "--shards=3", "--at-once=2", "--out", Name, "--json", "--", "--comment", "my $(words)", "--hold"]).Succeeds().Json;
+
+        var (array, merge) = (queued.GetProperty("array_job").GetString()!, queued.GetProperty("merge_job").GetString()!);
+        Assert.Equal("my $(words)\n", Call(["squeue", "-h", "-j", array, "-o", "%k"]).Out);
+        Assert.StartsWith($"afterany:{array}", Call(["squeue", "-h", "-j", merge, "-o", "%E"]).Out, StringComparison.Ordinal);
+        Call(["scontrol", "release", $"{array},{merge}"]).Succeeds();
+        AwaitEmptyQueue();
+
+        AssertSame("one", Name);
+        Assert.Equal(4, Directory.GetFiles(Here[Name], "slurm-*.log").Length);
+        Assert.Contains("Wrote result.json", File.ReadAllText(Here[$"{Name}/slurm-{merge}.log"]), StringComparison.Ordinal);
+        Assert.Empty(Directory.GetFiles(Here.Folder, "run-by-shell", SearchOption.AllDirectories));
+    }
+
+    [Fact]
+    public void ACancelledArrayEndsInAPartialResult()
+    {
+        var array = Call([Job.Fpt, "submit", Well, Endless, "--shards=2", "--json"]).Succeeds().Json.GetProperty("array_job").GetString()!;
+        Job.Await(() => SavedPaths("well-result/shards.fpt/round-1/0") > 0 && SavedPaths("well-result/shards.fpt/round-1/1") > 0);
+        Call(["scancel", array]).Succeeds();
+        AwaitEmptyQueue();
+        Assert.Contains(Result("well-result").Warnings, warning => warning.Message.Contains("shards 0,1 of 2 are unfinished", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public void WhatSlurmRefusesIsReported() =>
+        Call([Job.Fpt, "submit", Well, "--shards=2", "--", "--partition=none"]).IsRefused("Slurm refused", "partition");
+
+    private void AwaitEmptyQueue() => Job.Await(() =>
+    {
+        Thread.Sleep(200);
+        return Call(["squeue", "--noheader"]).Succeeds().Out.Length == 0;
+    });
+}

@@ -1,0 +1,80 @@
+using FirstPassage.Files.Runs;
+
+namespace FirstPassage.Cluster.Tests;
+
+/// <summary>A scratch folder with one small problem, and ways to run it and to compare what comes out.</summary>
+public abstract class Workspace : IDisposable
+{
+    private protected const string WellText = """
+        [parameters]
+        k = 1
+        [process]
+        drift = "-k * x"
+        diffusion = 1
+        start = 1
+        absorb = 0
+        [run]
+        range = [0.2, 12]
+        bins = 12
+        seed = 7
+        no-plot = true
+        """;
+
+    /// <summary>Needs a second round, and so a decision from the sums of all shards.</summary>
+    private protected const string ToPrecision = "--precision=0.008";
+
+    private protected const string ToPaths = "--paths=60001";
+
+    /// <summary>Outlasts any test.</summary>
+    private protected const string Endless = "--paths=1e11";
+
+    private protected Workspace() => Well = Here.Write("well.toml", WellText);
+
+    public static TheoryData<string> Goals => [ToPaths, ToPrecision];
+
+    private protected Scratch Here { get; } = new();
+
+    private protected string Well { get; }
+
+    public void Dispose()
+    {
+        Here.Dispose();
+        GC.SuppressFinalize(this);
+    }
+
+    private protected Outcome Run(string folder, params string[] options) => Fpt.Run(["run", Well, "--out", Here[folder], .. options]);
+
+    /// <summary>Merges; every word that is no option names a folder.</summary>
+    private protected Outcome Merge(params string[] words) => Fpt.Run(["merge", "--no-plot", .. words.Select(word => word.StartsWith('-') ? word : Here[word])]);
+
+    private protected Job Start(string[] command, params (string Name, string Value)[] environment) => new(Here.Folder, command, environment);
+
+    private protected Outcome Call(string[] command, params (string Name, string Value)[] environment)
+    {
+        using var job = Start(command, environment);
+        return job.Wait();
+    }
+
+    private protected string[] Command(string folder, params string[] options) => [Job.Fpt, "run", Well, "--out", folder, .. options];
+
+    private protected Density Result(string folder) => Files.ResultFile.Load(Here[folder]);
+
+    private protected long SavedPaths(string folder) => RunFolder.HasRun(Here[folder]) ? Checkpoint.Read(Here[folder]).Ledger.Tally.TotalPaths : 0;
+
+    /// <summary>Each file below a folder with a digest of its content.</summary>
+    private protected string[] Contents(string folder, Func<string, bool>? keep = null) =>
+    [
+        .. Directory.EnumerateFiles(Here[folder], "*", SearchOption.AllDirectories).Where(path => keep?.Invoke(Path.GetFileName(path)) ?? true)
+            .Select(path => $"{Path.GetRelativePath(Here[folder], path)} {System.IO.Hashing.XxHash3.HashToUInt64(File.ReadAllBytes(path))}").Order(StringComparer.Ordinal),
+    ];
+
+    /// <summary>Asserts that two folders hold the same result and samples byte for byte, and nothing left over.</summary>
+    private protected void AssertSame(string expected, string actual)
+    {
+        // A checkpoint also names its launch.
+        static bool IsResult(string name) => name is not (Checkpoint.FileName or "job.sh") && !name.EndsWith(".log", StringComparison.Ordinal);
+        Assert.Equal(Result(expected).Bins, Result(actual).Bins);
+        Assert.Equal(Contents(expected, IsResult), Contents(actual, IsResult));
+        Assert.Empty(Directory.GetDirectories(Here[actual]));
+    }
+}
