@@ -8,7 +8,7 @@ namespace FirstPassage.Estimation;
 internal static class Allocation
 {
     private const int Rounds = 200;
-    private const double Sharpness = 16, MostPaths = 1e15;
+    private const double Sharpness = 16, MostPaths = 1e15, SideShare = 0.04;
 
     // However coarse the precision, a bin needs enough effective paths for its error to be trusted.
     private const double LeastInformation = 2.5 * Flags.FewestEffective;
@@ -33,15 +33,26 @@ internal static class Allocation
 
     private static double[] Extra(Tally tally, double target, IReadOnlyList<long>? alreadyRun)
     {
-        var (bins, costs) = tally.Locked(() => (Information(tally), Costs(tally)));
+        var (slots, costs) = tally.Locked(() => (Information(tally), Costs(tally)));
 
         // Each bin becomes the demand Σ yield × paths ≥ 1.
         var demands = (
-            from bin in bins
+            from bin in slots[1..^1]
             let lacking = target - bin.Sum(term => term.Yield * (alreadyRun?[term.Rung] ?? 0))
             where bin.Length > 0 && lacking > 0
             select Array.ConvertAll(bin, term => (term.Rung, Yield: term.Yield / lacking))).ToArray();
-        return demands.Length == 0 ? new double[costs.Length] : Cover(demands, costs);
+        var paths = demands.Length == 0 ? new double[costs.Length] : Cover(demands, costs);
+
+        // The probabilities before and after the range, which the moments and P(T > t) need, get what a small part of the work can buy.
+        var spare = SideShare * paths.Zip(costs, (count, cost) => count * cost).Sum();
+        foreach (var side in new[] { slots[0], slots[^1] }.Where(side => side.Length > 0))
+        {
+            var lacking = target - side.Sum(term => term.Yield * (paths[term.Rung] + (alreadyRun?[term.Rung] ?? 0)));
+            var (rung, yield) = side.MaxBy(term => term.Yield / costs[term.Rung]);
+            paths[rung] += Math.Clamp(lacking / yield, 0, spare / costs[rung]);
+        }
+
+        return paths;
     }
 
     private static double[] Cover((int Rung, double Yield)[][] demands, double[] costs)
@@ -100,14 +111,14 @@ internal static class Allocation
         return Array.ConvertAll(paths, count => count / least);
     }
 
-    /// <summary>For each bin, the rungs that reach it and the inverse relative variance that one more path would add.</summary>
+    /// <summary>For each slot, the rungs that reach it and the inverse relative variance that one more path would add.</summary>
     private static (int Rung, double Yield)[][] Information(Tally tally)
     {
         long[] paths = [.. tally.Strata.Select(rung => rung.Paths)];
         var reach = new Reach(tally);
-        return [.. Enumerable.Range(1, tally.Edges.Length - 1).Select(slot =>
+        return [.. Enumerable.Range(0, tally.Slots).Select(slot =>
         {
-            WeightSums[] sums = [.. reach.Absorbed(tally.Exit, slot).Select(cell => cell?.Weights ?? WeightSums.None)];
+            WeightSums[] sums = [.. (slot < tally.Slots - 1 ? reach.Absorbed(tally.Exit, slot) : reach.Beyond()).Select(cell => cell?.Weights ?? WeightSums.None)];
             var scores = RungShares.Trimmed(RungShares.Scores(sums, paths));
             var reached = Enumerable.Range(0, sums.Length).Where(rung => scores[rung] > 0).ToList();
 

@@ -32,7 +32,7 @@ internal static class Flags
                 "one bias finds far more probability than the estimate allows, so the others miss some of the paths that matter and the density is probably too low. "
                 + "Use more paths, narrower bins or --bias auto.",
             NotLognormal =>
-                "ln w is not normal enough for the lognormal estimator, which is then biased by more than its error shows. Use --estimator naive, with --bias auto.",
+                "ln w is not shown to be normal enough for the lognormal estimator, which may then be biased by more than its error shows. Use --estimator naive, with --bias auto.",
             BeyondHorizon =>
                 $"paths were given up at T = {Words.Number(limit)}, so later passages are missing. "
                 + "End the range there, or run again with a later horizon and a range that covers these times.",

@@ -22,6 +22,11 @@ internal static class LognormalEstimator
         var rejected = tested.ConvertAll(cells => cells.Exists(cell => cell.RejectsNormality(level))
             || Math.Abs(cells.Sum(cell => cell.SkewnessScore * Math.Sqrt(cell.Count))) > 4 * Math.Sqrt(cells.Sum(cell => cell.Count)));
 
+        // A skewness g adds g σ³/6 to ln P, so at a large spread one too slight for any test still matters. It must be shown to be small.
+        var skews = tested.ConvertAll(cells => cells.Sum(cell => (double)cell.Count) is > 0 and var count
+            ? Math.Abs(cells.Sum(cell => cell.Count * cell.Skewness) / count) + Math.Sqrt(6 / count)
+            : 0);
+
         return [.. naive.Select((bin, index) =>
         {
             if (bin.Log10Density is not { } plain || !shares[index][0].Any(share => share > 0))
@@ -40,6 +45,7 @@ internal static class LognormalEstimator
                 : bin.Flag is null ? (gap < error / 2 || (normal && gap < 4 * bin.RelativeError) ? null : Flags.NotLognormal)
                 : !normal ? Flags.NotLognormal
                 : error > LargestError || !used.TrueForAll(rung => logs[index][rung].Testable) ? Flags.FewPaths
+                : used.Exists(rung => skews[rung] * Math.Pow(logs[index][rung].Variance, 1.5) / 6 > 2 * error) ? Flags.NotLognormal
                 : bin.Flag == Flags.BiasesDisagree ? bin.Flag : null;
             return bin with { Log10Density = log10, RelativeError = error, ErrorBelow = 1 - Math.Exp(-error), ErrorAbove = Math.Exp(Math.Min(error, 700)) - 1, Flag = flag };
         })];

@@ -13,6 +13,9 @@ internal sealed class Audition
     private readonly Mesh mesh;
     private readonly Pilot pilot;
     private readonly double[] groups;
+    private readonly bool isGrouped;
+
+    // The effective paths that each group got, as a part of those that were spent on it. It is near 1 at best.
     private readonly double[] merit;
     private readonly List<Rung> rungs = [];
     private readonly List<Tally> tallies = [];
@@ -23,16 +26,18 @@ internal sealed class Audition
         (this.problem, this.mesh, this.pilot) = (problem, mesh, pilot);
         var stride = ((edges.Length - 2) / MostGroups) + 1;
         groups = [.. edges.Where((_, i) => i % stride == 0 || i == edges.Length - 1)];
-        merit = new double[groups.Length - 1];
+        (merit, isGrouped) = (new double[groups.Length - 1], stride > 1);
     }
 
-    /// <summary>The part of the first rung's paths that outlived the range.</summary>
-    public double Survivors => (double)(tallies[0].Strata[0].At(PathEnd.Stopped, groups.Length)?.Count ?? 0) / tallies[0].Paths(0);
+    /// <summary>The bins whose merit is under a limit; none if they would add little to the cost of the run.</summary>
+    public Target[] Poor(Target[] targets, double limit)
+    {
+        double Merit(Target target) => Math.Max(merit[Binning.Slot(groups, target.Middle) - 1], 0.002);
+        Target[] poor = [.. targets.Where(target => Merit(target) < limit)];
+        return poor.Sum(target => 1 / Merit(target)) > 0.3 * targets.Sum(target => 1 / Merit(target)) ? poor : [];
+    }
 
-    /// <summary>The effective paths that a bin got, as a part of those that were spent on it. It is near 1 at best.</summary>
-    public double Merit(Target target) => merit[Binning.Slot(groups, target.Middle) - 1];
-
-    public void Try(List<Rung> newcomers)
+    public void Try(List<Rung> newcomers, double depth)
     {
         if (newcomers.Count == 0)
         {
@@ -47,14 +52,14 @@ internal sealed class Audition
         for (var group = 0; group < merit.Length; group++)
         {
             double Distance(Rung rung) => Math.Abs(rung.Mean - Math.Clamp(rung.Mean, groups[group], groups[group + 1])) / rung.Deviation;
-            var nearest = newcomers.Index().MinBy(rung => rung.Item.Deviation > 0 ? Distance(rung.Item) : double.PositiveInfinity);
+            var nearest = newcomers.Index().MinBy(rung => rung.Item.Deviation > 0 ? Math.Pow(Distance(rung.Item), 2) + (2 * Math.Log(rung.Item.Deviation)) : double.PositiveInfinity);
             paths[nearest.Index] += Distance(nearest.Item) < 2 ? PathsPerGroup : 0;
         }
 
-        var scout = Run(ladder, Array.ConvertAll(paths, _ => (long)FewestPaths));
+        var scout = Run(ladder, Array.ConvertAll(paths, _ => (long)FewestPaths), Step(depth));
         paths = Array.ConvertAll(paths, count => Math.Max(count, 0.5 * PathsPerGroup));
         var part = Math.Clamp(MostSteps / paths.Select((count, rung) => count * scout.Steps(rung) / FewestPaths).Sum(), 0.1, 1);
-        var tally = Run(ladder, Array.ConvertAll(paths, count => (long)(part * count)));
+        var tally = Run(ladder, Array.ConvertAll(paths, count => (long)(part * count)), Step(depth));
         var reach = new Reach(tally);
         for (var group = 0; group < merit.Length; group++)
         {
@@ -66,10 +71,10 @@ internal sealed class Audition
     }
 
     /// <summary>How much later than expected a rung's paths pass, if that is a good part of their spread; otherwise 0.</summary>
-    public double Lag(Rung rung)
+    public double Lag(Rung rung, double depth)
     {
         var stop = rung.Mean + (0.2 * (rung.Mean - problem.StartTime));
-        var ends = pilot.Blocks(ShiftTable.Ladder(problem, mesh, [rung with { Stop = stop }]), 64, stop, 0.1 * Pilot.CoarseStep)[0].Ends;
+        var ends = pilot.Blocks(ShiftTable.Ladder(problem, mesh, [rung with { Stop = stop }]), 64, stop, 0.25 * Step(depth))[0].Ends;
         var lag = ends.Select(end => end.Time).Order().ElementAt(ends.Length / 2) - rung.Mean;
         return Math.Abs(lag) > 0.5 * rung.Deviation ? lag : 0;
     }
@@ -77,26 +82,29 @@ internal sealed class Audition
     /// <summary>The ladder of the rungs that earn their place, and of those that must have one.</summary>
     public BiasLadder Choose(IReadOnlyCollection<Rung> required)
     {
-        // One round's ladder is already compiled, and a rung that is no use costs the run next to nothing.
-        if (tallies.Count == 1)
-        {
-            return latest!;
-        }
+        // A rung's worth is known only if every bin was seen on its own, and had paths.
+        var shares = isGrouped || merit.Min() < 0.01 ? null : Allocation.Shares(Tally.Stack(tallies));
+        int[] kept = [.. Enumerable.Range(0, rungs.Count).Where(i => shares is null || shares[i] > 0 || required.Contains(rungs[i]))];
 
-        var shares = Allocation.Shares(Tally.Stack(tallies));
-        return ShiftTable.Ladder(problem, mesh, [.. rungs.Where((rung, i) => shares[i] > 0 || required.Contains(rung))]);
+        // A single trial's ladder is already compiled.
+        return tallies.Count == 1
+            ? latest! with { Rungs = Array.ConvertAll(kept, i => latest.Rungs[i]), StopTimes = Array.ConvertAll(kept, i => latest.StopTimes![i]) }
+            : ShiftTable.Ladder(problem, mesh, Array.ConvertAll(kept, i => rungs[i]));
     }
 
-    private Tally Run(BiasLadder ladder, long[] paths)
+    // Holding the shift still over a step scatters ln w in proportion to the depth. The run's own step will be as fine as this or finer.
+    private static double Step(double depth) => Math.Clamp(0.8 / Math.Sqrt(Math.Max(depth, 1)), 0.01, 0.125);
+
+    private Tally Run(BiasLadder ladder, long[] paths, double step)
     {
         try
         {
-            return pilot.Run(ladder, groups, paths);
+            return pilot.Run(ladder, groups, paths, step);
         }
         catch (InputException)
         {
             // A coarse step may land where the formulas are undefined.
-            return pilot.Run(ladder, groups, paths, Pilot.CoarseStep / 16);
+            return pilot.Run(ladder, groups, paths, step / 8);
         }
     }
 }

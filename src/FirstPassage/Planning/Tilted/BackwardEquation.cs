@@ -14,6 +14,9 @@ internal sealed class BackwardEquation
 
     private readonly Mesh mesh;
     private readonly double rowsPerTime;
+
+    // The inverse widths of each cell, and of each pair of cells about a node.
+    private readonly double[] perCell, perPair;
     private readonly double[] drift, noise, bias, up, down, pivots, source, guess, log, mean, variance, bending;
 
     public BackwardEquation(Mesh mesh, double span)
@@ -21,14 +24,15 @@ internal sealed class BackwardEquation
         double[] Vector() => new double[mesh.Nodes.Length];
         (this.mesh, drift, noise, bias, up, down, pivots) = (mesh, Vector(), Vector(), Vector(), Vector(), Vector(), Vector());
         (source, guess, log, mean, variance, bending) = (Vector(), Vector(), Vector(), Vector(), Vector(), Vector());
-        mesh.Frame.Sample(mesh.Nodes, mesh.Frame.StartTime, drift, noise);
+        perCell = [.. mesh.Nodes.Zip(mesh.Nodes[1..], (low, high) => 1 / (high - low))];
+        perPair = [0, .. mesh.Nodes.Zip(mesh.Nodes[2..], (low, high) => 1 / (high - low))];
         rowsPerTime = mesh.Frame.DependsOnTime ? Math.Min(10 * Variation(span), 400) / span : 0;
     }
 
     /// <summary>The number of nodes times the number of steps, over all solutions so far.</summary>
     public long Work { get; private set; }
 
-    private bool FarAbsorbs => mesh.Extent.Far is FarEnd.Wanted or FarEnd.Unwanted;
+    private bool FarAbsorbs => mesh.Extent.Far is not (FarEnd.Open or FarEnd.Wall);
 
     /// <summary>The tilt by a reward, with rows that crowd towards <paramref name="focus"/>; null if the numbers overflow.</summary>
     public Tilt? Solve(Reward reward, double focus)
@@ -104,23 +108,28 @@ internal sealed class BackwardEquation
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Step(Reward reward, double t, double dt)
     {
-        double near = reward.Log(t), far = mesh.Extent.Far == FarEnd.Unwanted ? Never : near;
+        double near = reward.Log(t), far = mesh.Extent.Far switch
+        {
+            FarEnd.Trap when reward.IsSurvival => 0,
+            FarEnd.Trap or FarEnd.Unwanted => Never,
+            _ => near,
+        };
         log.CopyTo(guess, 0);
-        guess[^1] = mesh.Extent.Far == FarEnd.Unwanted ? Never : guess[^1];
+        guess[^1] = far == Never ? Never : guess[^1];
         for (var round = 0; round < MostRounds; round++)
         {
             Choose(dt);
             Factor();
             Substitute(source, near, far);
-            var change = 0.0;
-            for (var i = 2; i < log.Length - 1; i++)
+            var settled = round > 0;
+            for (var i = 2; settled && i < log.Length - 1; i++)
             {
                 var step = source[i] - source[i - 1];
-                change = Math.Max(change, Math.Abs(step - (guess[i] - guess[i - 1])) / (Math.Abs(step) + 0.02));
+                settled = Math.Abs(step - (guess[i] - guess[i - 1])) < (0.1 * Math.Abs(step)) + 0.005;
             }
 
             source.CopyTo(guess, 0);
-            if (round > 0 && change < 0.05)
+            if (settled)
             {
                 break;
             }
@@ -136,7 +145,8 @@ internal sealed class BackwardEquation
         var nodes = mesh.Nodes;
         for (var i = 1; i < nodes.Length - 1; i++)
         {
-            double below = 1 / (nodes[i] - nodes[i - 1]), above = 1 / (nodes[i + 1] - nodes[i]), across = 1 / (nodes[i + 1] - nodes[i - 1]);
+            double below = perCell[i - 1], above = perCell[i];
+            double leftPart = (nodes[i] - nodes[i - 1]) * perPair[i], rightPart = (nodes[i + 1] - nodes[i]) * perPair[i];
             double a = drift[i], v = Frame.Variance(noise[i]), price = 0.5 / v;
             double left = (guess[i] - guess[i - 1]) * below, right = (guess[i + 1] - guess[i]) * above;
             double least = (-v * below) - a, most = (v * above) - a;
@@ -146,10 +156,10 @@ internal sealed class BackwardEquation
             var (c, gain) = riseGain > fallGain ? (rising, riseGain) : (falling, fallGain);
             var (upRate, downRate) = riseGain > fallGain ? (a + c, 0.0) : (0.0, -a - c);
 
-            var central = v * across * ((right / below) + (left / above));
+            var central = v * ((right * leftPart) + (left * rightPart));
             if (central > least && central < most)
             {
-                double toRight = (central - least) * across / below, toLeft = (most - central) * across / above;
+                double toRight = (central - least) * leftPart, toLeft = (most - central) * rightPart;
                 if ((toRight * right) - (toLeft * left) - (price * central * central) > gain)
                 {
                     (c, upRate, downRate) = (central, toRight, toLeft);
@@ -198,7 +208,7 @@ internal sealed class BackwardEquation
     private void Follow(double time, double dt)
     {
         var nodes = mesh.Nodes;
-        Substitute(mean, time, time);
+        Substitute(mean, time, mesh.Extent.Far == FarEnd.Trap ? mean[^1] : time);
         for (var i = 1; i < nodes.Length - 1; i++)
         {
             int low = down[i] > 0 || up[i] == 0 ? i - 1 : i, high = up[i] > 0 ? i + 1 : i;

@@ -9,6 +9,9 @@ internal sealed record Extent(double Length, FarEnd Far, bool Leaks)
     private const double Margin = 20, Farthest = 1e30;
     private const int Discounts = 12, MostSteps = 5000;
 
+    /// <summary>Whether paths near the end geometrically, and never reach it.</summary>
+    public bool IsPole { get; private init; }
+
     /// <summary>
     /// Walks outwards until going there and back within <paramref name="span"/> is far less likely than e^−<paramref name="depth"/>.
     /// Nothing beyond can then matter, not even a trap. For any discount μ ≥ 0, crossing dξ against a drift a costs an action of
@@ -28,15 +31,17 @@ internal sealed record Extent(double Length, FarEnd Far, bool Leaks)
             }
 
             var samples = times.Select(t => frame.At(place + step, t)).OfType<(double Drift, double Noise)>().ToArray();
-            var noise = samples.Length == 0 ? 0 : samples.Max(sample => Math.Abs(sample.Noise));
-            var isFinest = step < 1e-11 * place;
-            if (samples.Length == 0 && isFinest)
-            {
-                return new(place, FarEnd.Wall, false);
-            }
+            var noise = samples.Length == 0 ? 0 : samples.MaxBy(sample => Math.Abs(sample.Noise)).Noise;
+            var isFinest = step < 1e-12 * place;
 
             // The noise may be about to vanish, and the edge of the region with it.
-            if (!isFinest && (samples.Length == 0 || noise < 0.8 * noiseBefore))
+            var isFading = Math.Abs(noise) < 0.8 * Math.Abs(noiseBefore) || (noise * noiseBefore < 0 && !frame.DependsOnTime);
+            if (isFinest && (samples.Length == 0 || isFading) && Edge(frame, place, times, samples.Length == 0) is { } edge)
+            {
+                return edge;
+            }
+
+            if (!isFinest && (samples.Length == 0 || isFading))
             {
                 step /= 4;
                 continue;
@@ -55,6 +60,19 @@ internal sealed record Extent(double Length, FarEnd Far, bool Leaks)
         }
 
         return new(place, FarEnd.Open, oneWay.Max() < depth + (0.5 * Margin));
+    }
+
+    // Null if paths go on through. Noise that falls as fast as the distance keeps them off for ever, unless the drift carries them over.
+    private static Extent? Edge(Frame frame, double place, double[] times, bool isUndefinedBeyond)
+    {
+        (double Drift, double Noise) Back(double part) =>
+            times.Select(t => frame.At(place * (1 - part), t) ?? default).MaxBy(sample => Math.Abs(sample.Noise));
+        var (close, further) = (Back(1e-8), Back(1e-6));
+        var (noiseRatio, driftRatio) = (Math.Abs(close.Noise / further.Noise), Math.Abs(close.Drift / further.Drift));
+        return noiseRatio < 0.03 && !(driftRatio > 0.03) ? new(place, FarEnd.Trap, true) { IsPole = true }
+            : !isUndefinedBeyond ? null
+            : noiseRatio < 0.5 && !(close.Drift < 0 && driftRatio > 0.5) ? new(place, FarEnd.Trap, true)
+            : new(place, FarEnd.Wall, false);
     }
 
     private static double Cost(double against, double noise, double discount)

@@ -15,6 +15,9 @@ internal enum FarEnd
 
     /// <summary>An absorber whose paths do not count.</summary>
     Unwanted,
+
+    /// <summary>A place where the noise ends and the drift does not lead back.</summary>
+    Trap,
 }
 
 /// <summary>
@@ -26,28 +29,44 @@ internal sealed class Frame
     private const double LeastVariance = 1e-120;
 
     private readonly Evaluator coefficients;
+    private readonly Expr place;
+    private readonly Problem problem;
+    private readonly int? exit;
 
-    public Frame(Problem problem, int? exit)
+    /// <param name="problem">The problem.</param>
+    /// <param name="exit">The absorber whose paths count; null for all.</param>
+    /// <param name="pole">An x beyond the start that paths approach geometrically and never reach. ξ is then logarithmic in the distance to it.</param>
+    public Frame(Problem problem, int? exit, double? pole = null)
     {
+        (this.problem, this.exit, StartTime, IsLogarithmic) = (problem, exit, problem.StartTime, pole is not null);
         var (x, start) = (Expr.Variable(0), problem.Start[0]);
-        StartTime = problem.StartTime;
         End?[] ends = [problem.Interval!.Lower, problem.Interval.Upper];
         bool Counts(End? end) => end is { Absorbs: true } && (exit is null || end.Exit == exit);
         var near = ends.Where(Counts).MinBy(end => Math.Abs(end!.At(StartTime) - start))!;
-        var far = ReferenceEquals(near, ends[0]) ? ends[1] : ends[0];
-        var gap = start - near.At(StartTime);
-        Length = far is null ? double.PositiveInfinity : Math.Max(1, (far.At(StartTime) - near.At(StartTime)) / gap);
+        var far = pole is not null ? null : ReferenceEquals(near, ends[0]) ? ends[1] : ends[0];
         Far = far is null ? FarEnd.Open : !far.Absorbs ? FarEnd.Wall : Counts(far) ? FarEnd.Wanted : FarEnd.Unwanted;
 
-        var unit = far is null || (far.Position - near.Position).Derivative(Expr.Time).IsZero ? gap : (far.Position - near.Position) / Length;
-        var place = near.Position + (unit * x);
-        var here = Expr.At([problem.Drift[0], problem.Diffusion[0][0]], [place], Expr.Time);
-        Expr drift = (here[0] - place.Derivative(Expr.Time)) / unit, noise = here[1] / unit;
+        // ξ is linear in y, which is x or that logarithm.
+        Expr Y(Expr of) => pole is { } centre ? Expr.Log((of - centre) / (start - centre)) : of;
+        double AtFirst(Expr formula) => new Evaluator(formula).At(start, StartTime);
+        var origin = Y(near.Position);
+        var gap = AtFirst(Y(x) - origin);
+        Length = far is null ? double.PositiveInfinity : Math.Max(1, AtFirst(far.Position - origin) / gap);
+        var unit = far is null || (far.Position - origin).Derivative(Expr.Time).IsZero ? gap : (far.Position - origin) / Length;
+        Coordinate = (Y(x) - origin) * (1 / unit);
+
+        var y = origin + (unit * x);
+        place = pole is { } at ? at + ((start - at) * Expr.Exp(y)) : y;
+        var here = Expr.At([problem.Drift[0], problem.Diffusion[0][0], pole is { } away ? 1 / (x - away) : 1], [place], Expr.Time);
+        var spread = here[1] * here[2];
+        var drift = ((here[0] * here[2]) - (pole is null ? 0 : 0.5 * spread * spread) - y.Derivative(Expr.Time)) / unit;
+        var noise = spread / unit;
         coefficients = new(drift, noise);
-        Coordinate = (x - near.Position) * (1 / unit);
         DependsOnTime = drift.DependsOnTime || noise.DependsOnTime;
-        NoiseFactor = noise.DependsOnTime ? problem.Diffusion[0][0] / unit : null;
+        NoiseFactor = noise.DependsOnTime ? problem.Diffusion[0][0] / (pole is { } from ? unit * (x - from) : unit) : null;
     }
+
+    public bool IsLogarithmic { get; }
 
     /// <summary>ξ as a formula in x and t.</summary>
     public Expr Coordinate { get; }
@@ -64,7 +83,14 @@ internal sealed class Frame
 
     public bool DependsOnTime { get; }
 
-    public static double Variance(double noise) => Math.Max(noise * noise, LeastVariance);
+    public static double Variance(double noise) => double.MaxNative(noise * noise, LeastVariance);
+
+    /// <summary>This problem with ξ logarithmic in the distance to a place, which is taken to be x = 0 if it is within rounding of that.</summary>
+    public Frame Around(double xi)
+    {
+        var pole = new Evaluator(place).At(xi, StartTime);
+        return new(problem, exit, Math.Abs(pole) < 1e-8 * Math.Abs(problem.Start[0]) ? 0 : pole);
+    }
 
     /// <summary>The drift and noise of ξ; null where the formulas are undefined.</summary>
     public (double Drift, double Noise)? At(double xi, double t)

@@ -24,13 +24,13 @@ internal sealed class Mesh
     {
         (Frame, Extent) = (frame, extent);
         var (length, times) = (extent.Length, frame.Moments(span, 8));
-        nearScale = Layer(1e-3, 1, shortest, times);
-        farScale = extent.Far == FarEnd.Open ? length : Layer(length * (1 - 1e-3), length, shortest, times);
+        nearScale = Layer(0, 1, shortest, times);
+        farScale = extent.Far == FarEnd.Open ? Math.Min(length, 30 * Layer(length, -length, shortest, times, 0.03)) : Layer(length, -length, shortest, times);
         farScale = extent.Far is FarEnd.Wanted or FarEnd.Unwanted ? Math.Clamp(0.05 * (length - 1), 1e-12 * length, farScale) : farScale;
 
         firstOctave = Octaves.Of(nearScale / (length + farScale));
         var octaves = Octaves.Of((length + nearScale) / farScale) - firstOctave;
-        var count = (int)Math.Ceiling(octaves * (extent.Far == FarEnd.Open ? 2 : 1) * PiecesPerOctave);
+        var count = (int)Math.Ceiling(octaves * (farScale > 0.3 * length ? 2 : 1) * PiecesPerOctave);
         piecesPerOctave = count / octaves;
         var probes = new double[(count * ProbesPerPiece) + 1];
         for (var i = 1; i < probes.Length; i++)
@@ -84,18 +84,32 @@ internal sealed class Mesh
     }
 
     // A small part of the thinnest layer beside an end: where noise beats drift, or as far as it spreads in the shortest time.
-    private double Layer(double place, double scale, double shortest, double[] times)
+    // It is thinner still where the coefficients themselves vanish or diverge, for as long as paths spend any time there.
+    private double Layer(double end, double inwards, double shortest, double[] times, double least = 2e-4)
     {
-        var thinnest = scale;
-        foreach (var t in times)
+        var scale = Math.Abs(inwards);
+        var samples = times.Select(t => Frame.At(end + (1e-3 * inwards), t)).OfType<(double Drift, double Noise)>();
+        var thinnest = samples.Select(at => Math.Min(Frame.Variance(at.Noise) / Math.Abs(at.Drift), Math.Abs(at.Noise) * Math.Sqrt(shortest))).Append(scale).Min();
+        var part = Math.Max(0.1 * thinnest / scale, least);
+        while (part > 1e-12 && times.Any(IsUnresolved))
         {
-            if (Frame.At(place, t) is var (drift, noise))
-            {
-                thinnest = Math.Min(thinnest, Math.Min(Frame.Variance(noise) / Math.Abs(drift), Math.Abs(noise) * Math.Sqrt(shortest)));
-            }
+            part /= 4;
         }
 
-        return Math.Max(0.1 * thinnest, 2e-4 * scale);
+        return part * scale;
+
+        bool IsUnresolved(double t)
+        {
+            if (Frame.At(end + (part * inwards), t) is not { } outer || Frame.At(end + (0.1 * part * inwards), t) is not { } inner)
+            {
+                return false;
+            }
+
+            var width = part * scale;
+            var speed = Math.Abs(outer.Drift) + (Frame.Variance(outer.Noise) / width);
+            var change = Math.Abs(outer.Drift - inner.Drift) + (Math.Abs(Frame.Variance(outer.Noise) - Frame.Variance(inner.Noise)) / width);
+            return change > 0.5 * speed && width > 1e-4 * shortest * speed;
+        }
     }
 
     // The number of cells wanted up to each probe.

@@ -32,16 +32,12 @@ internal sealed class RungMaker(Mesh mesh, double[] edges, CancellationToken can
     public List<Rung> Exponential(Target[] targets)
     {
         riccati ??= new(mesh, Span);
-        var rungs = March(targets, (target, last, lead) => target.Aim(lambda => Lagged(riccati.Solve(lambda)), last?.Slope ?? (-1 / (target.High - start)), lead));
-
-        // An exponential tail is sampled flattest by a tilt whose mean lies well past the range.
-        if (rungs.Count > 0 && tilts[^1] is { Slope: > 0 } last && last.Deviation > 0.4 * (last.Mean - start)
-            && new Target(start + (2.5 * Span), start + (2.5 * Span), start).Aim(riccati.Solve, last.Slope, false) is { } flat)
+        return March(targets, (target, last, lead) =>
         {
-            rungs.Add(new(flat.Tabulate(), edges[^1], flat.Deviation, edges[^1]));
-        }
-
-        return rungs;
+            // A law as wide as an exponential one spends most of its paths on early times, and a window does better.
+            var tilt = target.Aim(lambda => Lagged(riccati.Solve(lambda)), last?.Slope ?? (-1 / (target.High - start)), lead);
+            return tilt?.Deviation < 0.6 * (tilt?.Mean - start) ? tilt : null;
+        });
     }
 
     /// <summary>Rungs with the reward exp(λT) times a Gaussian window, which holds T in place where no λ alone can.</summary>
@@ -59,14 +55,29 @@ internal sealed class RungMaker(Mesh mesh, double[] edges, CancellationToken can
     public List<Rung> Boxes(Target[] targets)
     {
         var rungs = new List<Rung>();
-        foreach (var target in targets.TakeWhile(_ => !IsSpent))
+        (Tilt Tilt, Target Target, double Slope)? later = null;
+        foreach (var target in targets.Reverse())
         {
             cancellation.ThrowIfCancellationRequested();
             var slope = SlopeNear(target) ?? 0;
-            var reward = new Reward(target.Low, target.High, 1 / Math.Max(4 / target.Width, Math.Abs(slope)));
-            if (Backward.Solve(reward, slope > 0 ? target.Low : target.High) is { } tilt)
+
+            // If nothing depends on time, a later bin's h serves this one too, with the clock put forward.
+            if (!mesh.Frame.DependsOnTime && later is var (tilt, model, modelSlope)
+                && Math.Abs(target.Width / model.Width - 1) < 1e-6 && Math.Abs(slope - modelSlope) <= (0.3 * Math.Abs(modelSlope)) + (1 / target.Width))
             {
-                rungs.Add(Keep(tilt, target.High));
+                var (grid, ahead) = (tilt.Tabulate(), model.Low - target.Low);
+                rungs.Add(new(grid with { Clock = grid.Clock! with { Focus = grid.Clock.Focus - ahead } }, tilt.Mean - ahead, tilt.Deviation, target.High));
+                continue;
+            }
+
+            // The density carries paths over the edge that it rises towards, so that flank begins inside the bin.
+            var width = 1 / Math.Max(5 / target.Width, 1.5 * Math.Abs(slope));
+            var inset = 2 * Math.Abs(slope) * width * width;
+            var reward = slope > 0 ? new Reward(target.Low + inset, target.High, width) : new(target.Low, target.High - inset, width);
+            if (!IsSpent && Backward.Solve(reward, slope > 0 ? reward.Low : reward.High) is { } solved)
+            {
+                later = (solved, target, slope);
+                rungs.Add(Rung(solved, target.High));
             }
         }
 
@@ -76,12 +87,28 @@ internal sealed class RungMaker(Mesh mesh, double[] edges, CancellationToken can
     /// <summary>A rung whose paths outlive the range by whatever way is likeliest, which may be never to pass at all.</summary>
     public List<Rung> Survival(Target last)
     {
-        var width = 1 / Math.Max(4 / Span, Math.Abs(SlopeNear(last) ?? 0));
-        return Backward.Solve(new(edges[^1], double.PositiveInfinity, width), edges[^1]) is { } tilt ? [Keep(tilt, edges[^1])] : [];
+        var width = Math.Max(1 / Math.Max(8 / Span, Math.Abs(SlopeNear(last) ?? 0)), 0.01 * Span);
+        for (var tries = 0; tries < 6; tries++, width /= 3)
+        {
+            if (Backward.Solve(new(edges[^1], double.PositiveInfinity, width), edges[^1]) is { } tilt && edges[^1] - tilt.Mean < 1.5 * width)
+            {
+                return [Rung(tilt, edges[^1]) with { Deviation = 0 }];
+            }
+        }
+
+        return [];
     }
 
-    /// <summary>−d ln(density)/dt, from the tilt that came nearest.</summary>
-    public double? SlopeNear(Target target) => tilts.MinBy(tilt => Math.Abs(tilt.Mean - target.Centre(tilt.Slope)))?.Slope;
+    public bool Serves(Target target) => tilts.Exists(tilt => target.Miss(tilt) < 1.2);
+
+    /// <summary>Whether the paths that matter to a bin are a sliver of those that land in it, and a box could pick them out.</summary>
+    public bool IsSteep(Target target) => Nearest(target) is { } tilt
+        && Math.Abs(tilt.Slope) * Math.Min(target.Width, 2 * tilt.Deviation) > 6 && tilt.Deviation > 5 * TiltedBias.WeakNoise * (tilt.Mean - start);
+
+    private Tilt? Nearest(Target target) => tilts.MinBy(tilt => Math.Abs(tilt.Mean - target.Centre(tilt.Slope)));
+
+    // −d ln(density)/dt.
+    private double? SlopeNear(Target target) => Nearest(target)?.Slope;
 
     private Tilt? Lagged(Tilt? tilt) => tilt is null ? null : tilt with { Mean = tilt.Mean + Lag };
 
@@ -94,7 +121,7 @@ internal sealed class RungMaker(Mesh mesh, double[] edges, CancellationToken can
         {
             cancellation.ThrowIfCancellationRequested();
             var isEnd = i == 0 || i == targets.Length - 1;
-            if (last is not null && !isEnd && targets[i].IsServedBy(last))
+            if (last is not null && targets[i].Miss(last) < (isEnd ? 0.3 : 0.8))
             {
                 continue;
             }
@@ -104,18 +131,18 @@ internal sealed class RungMaker(Mesh mesh, double[] edges, CancellationToken can
             if (tilt is not null)
             {
                 last = tilt;
-                rungs.Add(Keep(tilt, Math.Max(targets[i].High, tilt.Mean + (6 * tilt.Deviation))));
+                tilts.Add(tilt);
+                rungs.Add(Rung(tilt, Math.Max(targets[i].High, tilt.Mean + (6 * tilt.Deviation))));
             }
         }
 
         return rungs;
     }
 
-    private Rung Keep(Tilt tilt, double stop)
+    private Rung Rung(Tilt tilt, double stop)
     {
         var grid = tilt.Tabulate();
         rows += mesh.Cells * (grid.Clock?.Intervals ?? 0);
-        tilts.Add(tilt);
         return new(grid, tilt.Mean, tilt.Deviation, edges.FirstOrDefault(edge => edge >= stop, edges[^1]));
     }
 }

@@ -13,26 +13,22 @@ internal static class ShiftTable
     {
         var cells = mesh.Cells;
         var usesTime = rungs.Any(rung => rung.Grid.Clock is not null);
-        var table = new double[4 * cells * rungs.Sum(rung => rung.Grid.Clock?.Intervals ?? 1)];
+        var firstRows = new Dictionary<double[][], int>();
         var parameters = new List<double[]>();
-        var row = 0;
+        var count = 0;
         foreach (var rung in rungs)
         {
             var (grid, clock) = (rung.Grid, rung.Grid.Clock ?? Clock.Still);
-            var fineness = Math.Min(Math.Max(2, Math.Sqrt(grid.Bending)), 1e5 / (grid.Bending + 1));
-            var steady = 0.3 * fineness * grid.Bending / (rung.Mean - problem.StartTime);
-            parameters.Add([row, fineness, steady > 0 ? steady : 0, .. usesTime ? clock.Parameters : []]);
-            for (var interval = 0; interval < clock.Intervals; interval++)
-            {
-                double[] now = grid.Rows[interval], next = grid.Rows[Math.Min(interval + 1, grid.Rows.Length - 1)];
-                for (var i = 0; i < cells; i++, row++)
-                {
-                    table[4 * row] = now[i];
-                    table[(4 * row) + 1] = now[i + 1] - now[i];
-                    table[(4 * row) + 2] = next[i] - now[i];
-                    table[(4 * row) + 3] = next[i + 1] - next[i] - (now[i + 1] - now[i]);
-                }
-            }
+            count += firstRows.TryAdd(grid.Rows, count) ? cells * clock.Intervals : 0;
+            var fineness = Math.Min(Math.Max(0.6, Math.Sqrt(0.1 * grid.Bending)), 1e5 / (grid.Bending + 1));
+            var steady = Math.Max(3, 0.3 * fineness * grid.Bending) / (rung.Mean - problem.StartTime);
+            parameters.Add([firstRows[grid.Rows], fineness, steady > 0 ? steady : 0, .. usesTime ? clock.Parameters : []]);
+        }
+
+        var table = new double[4 * count];
+        foreach (var (rows, first) in firstRows)
+        {
+            Fill(table.AsSpan(4 * first), rows);
         }
 
         Expr place = mesh.Position(), time = usesTime ? Clock.Position(FirstOfClock) : 0;
@@ -46,5 +42,19 @@ internal static class ShiftTable
             Narrows = true,
             Rate = Expr.Max(Expr.Parameter(Fineness) * Expr.Abs(bend), Expr.Parameter(Steady)),
         };
+    }
+
+    // For each cell and interval of time: the value, and its differences in place, in time and in both.
+    private static void Fill(Span<double> table, double[][] rows)
+    {
+        for (int interval = 0, at = 0; interval < Math.Max(1, rows.Length - 1); interval++)
+        {
+            double[] now = rows[interval], next = rows[Math.Min(interval + 1, rows.Length - 1)];
+            for (var i = 0; i < now.Length - 1; i++, at += 4)
+            {
+                (table[at], table[at + 1]) = (now[i], now[i + 1] - now[i]);
+                (table[at + 2], table[at + 3]) = (next[i] - now[i], next[i + 1] - next[i] - table[at + 1]);
+            }
+        }
     }
 }

@@ -18,7 +18,8 @@ internal readonly record struct Target(double Low, double High, double StartTime
     /// <summary>Where the bin's probability lies if the density falls at this rate: near an edge, if it is steep.</summary>
     public double Centre(double slope) => Math.Abs(slope) * Width < 2 ? Middle : (slope > 0 ? Low : High) + (1 / slope);
 
-    public bool IsServedBy(Tilt tilt) => Math.Abs(tilt.Mean - Centre(tilt.Slope)) < 0.8 * Spread(tilt);
+    /// <summary>How far a tilt lands from the bin, in units of its spread.</summary>
+    public double Miss(Tilt tilt) => Math.Abs(tilt.Mean - Centre(tilt.Slope)) / Spread(tilt);
 
     /// <summary>Finds the λ whose tilt lands on this bin, or a little later if <paramref name="lead"/> and it then serves later bins too.</summary>
     /// <param name="solve">The tilt for a λ; null where λ is too large. Its mean rises with λ, at the rate of its variance.</param>

@@ -9,8 +9,8 @@ namespace FirstPassage.Planning.Tilted;
 /// </summary>
 internal static class TiltedBias
 {
-    // A bin with less merit than this gets rungs of the next kind.
-    private const double Poor = 0.15;
+    /// <summary>The deviation of the passage time, as a part of its mean, below which noise counts as weak.</summary>
+    public const double WeakNoise = 0.01;
 
     public static BiasLadder Design(Problem problem, double[] edges, int? exit, Pilot pilot, CancellationToken cancellation)
     {
@@ -27,10 +27,17 @@ internal static class TiltedBias
         var depth = 20.0;
         for (var attempt = 0; ; attempt++)
         {
-            var mesh = new Mesh(frame, Extent.Of(frame, span, depth), targets[0].High - start, span);
+            var extent = Extent.Of(frame, span, depth);
+            if (extent.IsPole && !frame.IsLogarithmic)
+            {
+                frame = frame.Around(extent.Length);
+                extent = Extent.Of(frame, span, depth);
+            }
+
+            var mesh = new Mesh(frame, extent, targets[0].High - start, span);
             var maker = new RungMaker(mesh, seen, cancellation);
             bool IsTooShort() => mesh.Extent.Far == FarEnd.Open && maker.Depth > depth + 5 && attempt < 4;
-            if (Climb(maker, new(problem, mesh, seen, pilot), frame, mesh.Extent, targets, IsTooShort) is { } ladder)
+            if (Climb(maker, new(problem, mesh, seen, pilot), mesh, targets, IsTooShort) is { } ladder)
             {
                 return ladder;
             }
@@ -40,48 +47,46 @@ internal static class TiltedBias
     }
 
     // Null if the mesh turns out not to reach far enough.
-    private static BiasLadder? Climb(RungMaker maker, Audition audition, Frame frame, Extent extent, Target[] targets, Func<bool> isTooShort)
+    private static BiasLadder? Climb(RungMaker maker, Audition audition, Mesh mesh, Target[] targets, Func<bool> isTooShort)
     {
-        List<Rung> First(Target[] some) => frame.DependsOnTime ? maker.Windows(some, 1) : maker.Exponential(some);
-        var probe = First([targets[^1]]).FirstOrDefault();
+        var frame = mesh.Frame;
+        var probe = (frame.DependsOnTime ? [] : maker.Exponential([targets[^1]])).FirstOrDefault() ?? maker.Windows([targets[^1]], 1).FirstOrDefault();
         if (isTooShort())
         {
             return null;
         }
 
-        if (probe?.Deviation < (frame.DependsOnTime ? 0.03 : 2e-5) * (probe?.Mean - frame.StartTime))
+        var spread = probe?.Deviation / (probe?.Mean - frame.StartTime);
+        maker.Lag = spread < (probe?.Grid.Clock is null ? 2e-5 : 0.02) ? audition.Lag(probe!, maker.Depth) : 0;
+
+        // What the equations alone can foresee is put right before any path is run, since each trial compiles a kernel.
+        var tilts = frame.DependsOnTime ? [] : maker.Exponential(targets);
+        var windows = maker.Windows([.. targets.Where(target => frame.DependsOnTime || !maker.Serves(target))], 1);
+        Target[] steep = [.. targets.Where(maker.IsSteep)];
+        var boxes = maker.Boxes(steep);
+        List<Rung> required = [maker.Unbiased(), .. windows.Count > 0 || mesh.Extent.Leaks ? maker.Survival(targets[^1]) : []];
+        if (isTooShort())
         {
-            maker.Lag = audition.Lag(probe!);
+            return null;
         }
 
-        List<Rung> required = [maker.Unbiased()];
-        audition.Try([.. required, .. First(targets)]);
-
-        bool IsSteep(Target target) => Math.Abs(maker.SlopeNear(target) ?? 0) * target.Width > 6;
+        audition.Try([.. required, .. tilts, .. windows, .. boxes], maker.Depth);
         Func<Target[], List<Rung>>[] remedies =
         [
-            poor => frame.DependsOnTime ? [] : maker.Windows(poor, 1),
-            poor => [.. maker.Windows([.. poor.Where(target => !IsSteep(target))], 0.25), .. maker.Boxes([.. poor.Where(IsSteep)])],
-            poor => maker.Boxes([.. poor.Where(target => !IsSteep(target))]),
+            poor => frame.DependsOnTime ? [] : maker.Windows([.. poor.Except(steep)], 1),
+            poor => maker.Windows([.. poor.Except(steep)], 0.25),
+            poor => maker.Boxes([.. poor.Except(steep)]),
         ];
-        var windowed = frame.DependsOnTime;
         foreach (var remedy in remedies)
         {
-            var rungs = remedy([.. targets.Where(target => audition.Merit(target) < Poor)]);
+            // Where the noise is this weak, narrow rewards are beyond the mesh, so they are tried only for bins that have next to nothing.
+            var rungs = remedy(audition.Poor(targets, spread < WeakNoise ? 0.01 : 0.15));
             if (isTooShort())
             {
                 return null;
             }
 
-            windowed |= rungs.Count > 0;
-            audition.Try(rungs);
-        }
-
-        if ((windowed || extent.Leaks) && audition.Survivors < 0.05)
-        {
-            var survival = maker.Survival(targets[^1]);
-            required.AddRange(survival);
-            audition.Try(survival);
+            audition.Try(rungs, maker.Depth);
         }
 
         return audition.Choose(required);
