@@ -12,7 +12,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
     /// <summary>The bias allowed, as a fraction of a bin's expected error. It is under a third because runs overshoot their precision.</summary>
     private const double Allowed = 0.28;
 
-    private const double Coarsest = 0.3, SmallWork = 1e7;
+    private const double Coarsest = 0.3, SmallWork = 1e7, Shallow = 40;
     private const int MostHalvings = 12, FewestPaths = 32;
 
     private readonly RunOptions options = pilot.Options;
@@ -54,7 +54,9 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
             var factor = Math.Min(Math.Pow(excess, -1 / order), 1);
 
             // A long way from the step that is needed, the scheme's order may not hold yet, so it is measured again.
-            if (factor >= 0.4 || gap.Significance < 4 || halvings == MostHalvings || 2 * fine.Tally.TotalSteps > MostWork)
+            // So it is where the coarser step scattered the weights too widely to be compared.
+            var blind = fine.Density.Bins.Where((bin, i) => bin.Reliable && StepGap.Tells(bin) && !StepGap.Tells(coarse.Density.Bins[i])).Count() > 0.2 * errors.Length;
+            if (!(blind || (factor < 0.4 && gap.Significance > 4)) || halvings == MostHalvings || 2 * fine.Tally.TotalSteps > MostWork)
             {
                 factor = Math.Max(factor, Affordable(fine));
                 return Make(fine.Step * factor, fine, bias.Times(Math.Pow(factor, order)));
@@ -83,7 +85,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
         var given = Run(step, paths);
         var gap = coarse is null ? null : StepGap.Between(coarse.Density, given.Density);
         var errors = ExpectedErrors(given);
-        if (gap is not null && !errors.Where((error, bin) => Math.Abs(gap.Values[bin]) - (3 * gap.Errors[bin]) > 3 * (ratio - 1) * error || (double.IsNaN(gap.Values[bin]) && given.Density.Bins[bin].Count > 100)).Any())
+        if (gap is not null && !errors.Where((error, bin) => Math.Abs(gap.Values[bin]) - (3 * gap.Errors[bin]) > 3 * (ratio - 1) * error || (double.IsNaN(gap.Values[bin]) && given.Density.Bins[bin] is { Reliable: true, EffectiveSize: > 100 })).Any())
         {
             return Make(step, given, gap.Times(1 / (ratio - 1)));
         }
@@ -107,6 +109,14 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
         try
         {
             var first = Run(step, Same(FewestPaths));
+
+            // The tail magnifies the step's error in proportion to its depth.
+            var depth = first.Density.Bins.Max(bin => -bin.Log10Density - Math.Log10(bin.High - bin.Low)) ?? 0;
+            if (options.TimeStep is null && options.Bias.IsAuto && depth > Shallow)
+            {
+                first = Run(step *= Math.Max(Math.Pow(Shallow / depth, 1 / nominalOrder), 0.1), Same(FewestPaths));
+            }
+
             var wanted = Math.Min(Math.Max(20.0 * edges.Length, 4000) / ladder.Rungs.Length, FewestPaths * SmallWork / first.Tally.TotalSteps);
             var scout = wanted < 2 * FewestPaths ? first : Run(step, Same((long)wanted));
             expected = options.TargetPrecision is { } precision ? [.. Allocation.ForPrecision(scout.Tally, precision).Select(count => (double)count)]
@@ -131,7 +141,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
     private double[] ExpectedErrors(Level level)
     {
         var scale = Math.Sqrt(level.Tally.TotalPaths / Math.Max(expected.Sum(), 1));
-        var errors = level.Density.Bins.Select(bin => bin.RelativeError is > 0 and var error ? error * scale : double.NaN).ToArray();
+        var errors = level.Density.Bins.Select(bin => StepGap.Tells(bin) && bin.RelativeError is > 0 and var error ? error * scale : double.NaN).ToArray();
 
         // A run to a precision goes on until its worst bin is there, unless the limit of work stops it first.
         return options.TargetPrecision is { } precision && Affordable(level) < 1 ? Array.ConvertAll(errors, error => Math.Min(error, precision)) : errors;

@@ -1,3 +1,5 @@
+using FirstPassage.Estimation;
+
 namespace FirstPassage.Planning;
 
 /// <summary>How much ln(density) differs between two pilots with unlike steps, bin by bin; NaN where they cannot tell.</summary>
@@ -6,7 +8,7 @@ namespace FirstPassage.Planning;
 internal sealed record StepGap(double[] Values, double[] Errors)
 {
     private const double Width = 0.15, Outlier = 3.5;
-    private const int FewestPaths = 8, MostGroups = 100;
+    private const int FewestPaths = 8, FewestHeavyPaths = 60, MostGroups = 100;
 
     /// <summary>The largest gap in units of its error.</summary>
     public double Significance => Values.Zip(Errors, (value, error) => Math.Abs(value) / error).Where(double.IsFinite).DefaultIfEmpty().Max();
@@ -19,7 +21,7 @@ internal sealed record StepGap(double[] Values, double[] Errors)
     {
         var points = coarse.Bins.Zip(fine.Bins)
             .Select((pair, bin) => (Place: (double)bin, pair.First, pair.Second))
-            .Where(item => Math.Min(item.First.Count, item.Second.Count) >= FewestPaths && item.First.Log10Density.HasValue && item.Second.Log10Density.HasValue)
+            .Where(item => Tells(item.First) && Tells(item.Second))
             .Select(item => new Point(
                 item.Place,
                 Math.Log(10) * (item.First.Log10Density!.Value - item.Second.Log10Density!.Value),
@@ -43,7 +45,12 @@ internal sealed record StepGap(double[] Values, double[] Errors)
 
     public StepGap Times(double factor) => new(Array.ConvertAll(Values, value => value * factor), Array.ConvertAll(Errors, error => error * Math.Abs(factor)));
 
-    private static double Variance(Bin bin) => Math.Pow(bin.RelativeError ?? 1, 2);
+    /// <summary>Whether a pilot's bin can be compared. Under heavy weights its error is too small, and noise would pass for bias.</summary>
+    public static bool Tells(Bin bin) => bin.Log10Density.HasValue && bin.EffectiveSize >= (IsHeavy(bin) ? FewestHeavyPaths : FewestPaths);
+
+    private static bool IsHeavy(Bin bin) => bin.Flag is Flags.HeavyWeights or Flags.BiasesDisagree || 20 * bin.EffectiveSize < bin.Count;
+
+    private static double Variance(Bin bin) => (IsHeavy(bin) ? 2 : 1) * Math.Pow(bin.RelativeError ?? 1, 2);
 
     private static Point Pool(Point[] points)
     {

@@ -17,7 +17,19 @@ internal static class StepVerdict
         int[] biased = [.. Enumerable.Range(0, excess.Length).Where(i => excess[i] > 1.0 / 3)];
         var bins = density.Bins.Select((bin, i) => bin with { StepBias = bin.Count > 0 && double.IsFinite(plan.StepBias[i]) ? plan.StepBias[i] : null })
             .Select((bin, i) => bin.Reliable && excess[i] > 1 ? bin with { Reliable = false, Flag = Code, SurvivalReliable = false } : bin);
-        return density with { Bins = [.. bins], Warnings = biased.Length == 0 ? density.Warnings : [.. density.Warnings, Warning(density, plan, biased)] };
+        List<Diagnostic> warnings = [.. density.Warnings];
+        if (biased.Length > 0)
+        {
+            warnings.Add(Warning(density, plan, biased));
+        }
+
+        if (density.Bins.Where((bin, i) => bin.Reliable && double.IsNaN(plan.StepBias[i])).Count() is > 0 and var unknown)
+        {
+            warnings.Add(new("step-unchecked", $"The time step's bias could not be assessed in {unknown} of the bins, since too few trial paths reached them. "
+                + "Use --bias auto or wider bins, or compare with a run at a shorter --dt."));
+        }
+
+        return density with { Bins = [.. bins], Warnings = warnings };
     }
 
     private static Diagnostic Warning(Density density, Plan plan, int[] biased)
