@@ -23,14 +23,13 @@ internal sealed record BiasLadder(string Method, Expr[] Shift, double[][] Rungs)
     /// </summary>
     public Expr Rate { get; init; } = 0;
 
-    /// <summary>
-    /// Whether the spread of each increment also follows the slope of the shift, as it does in a process that is conditioned on
-    /// its future. With a shift alone, the scatter of ln w grows with every step that such a process takes. For one variable and one noise.
-    /// </summary>
-    public bool Narrows { get; init; }
+    /// <summary>Whether <see cref="Rate"/> is read in the middle of the step before, where it shares the shift's table look-ups.</summary>
+    public bool RateLags { get; init; }
 
     /// <summary>
-    /// The same for several noises, along chosen directions. Each row is a factor c and then a vector n with an entry for each noise:
+    /// How the spread of each increment follows the slope of the shift, as it does in a process that is conditioned on its future.
+    /// With a shift alone, the scatter of ln w grows with every step that such a process takes.
+    /// Each row is a factor c and then a vector n with an entry for each noise:
     /// the shift changes with the Wiener increments as c·nnᵀ.
     /// </summary>
     public Expr[][] Bends { get; init; } = [];

@@ -32,7 +32,7 @@ internal sealed unsafe class BlockRunner : IDisposable
         random = new(order.Seed, order.Purpose, order.Index);
         ends = new PathEnd[order.Paths];
         lastTime = order.Stop - kernel.Stepping.Tick(problem);
-        var shift = new Evaluator(kernel.Ladder.Shift) { Parameters = rung }.Evaluate(problem.Start, problem.StartTime);
+        var shift = new Evaluator([.. kernel.Ladder.Shift, kernel.Ladder.RateLags ? kernel.Ladder.Rate : 0]) { Parameters = rung }.Evaluate(problem.Start, problem.StartTime);
         initial = [.. problem.Start, 0, problem.StartTime, .. Array.ConvertAll(shift, value => double.IsFinite(value) ? value : 0), .. rung[..layout.Strands]];
         frame = kernel.Program.Begin(layout.Bridges + (3 * absorbers), Layout.Parameters(rung, order.Step, order.Stop));
         rows = frame.Rows;

@@ -45,6 +45,7 @@ internal sealed class Kernel
         List<Assignment> always = [.. state.Select((x, i) => new Assignment(i, x)), new(Layout.Time, time)];
         always.Add(new(Layout.LogWeight, Expr.Variable(Layout.LogWeight) + move.LogRatio(Layout)));
         always.AddRange(move.Shift.Select((shift, j) => new Assignment(Layout.LastShift + j, shift)).Where(shift => !euler && shift.Value.DependsOnState));
+        always.AddRange(move.NextRate is { } rate ? [new(Layout.LastRate, rate)] : []);
 
         List<Assignment> whenFlagged = [.. Layout.State.Append(Layout.Now).Select((x, i) => new Assignment(Layout.Before + i, x))];
         List<Expr> expected = [Expr.Less(time, Layout.Stop - stepping.Tick(problem)), .. Expr.At(Edges.Gaps, state, time).Select(gap => Expr.LessOrEqual(0, gap))];
@@ -94,7 +95,7 @@ internal sealed class Kernel
         lock (known)
         {
             var kernel = known.Find(old => old.Problem == problem && old.Stepping == stepping && old.Ladder.Rate.Equals(ladder.Rate)
-                && old.Ladder.IsManual == ladder.IsManual && old.Ladder.Narrows == ladder.Narrows && old.Layout.RungParameters == ladder.Rungs[0].Length);
+                && old.Ladder.IsManual == ladder.IsManual && old.Ladder.RateLags == ladder.RateLags && old.Layout.RungParameters == ladder.Rungs[0].Length);
             if (kernel is null)
             {
                 known.Add(kernel = new(problem, ladder, stepping));

@@ -19,8 +19,11 @@ internal sealed record Layout(int Dimension, int Noises, int RungParameters, int
     /// <summary>The shift of the step before, one row for each noise.</summary>
     public int LastShift => Time + 1;
 
+    /// <summary>The bias's rate in the step before, if that lags.</summary>
+    public int LastRate => LastShift + Noises;
+
     /// <summary>The share of each strand of a mixture.</summary>
-    public int Shares => LastShift + Noises;
+    public int Shares => LastRate + 1;
 
     /// <summary>The rows up to here belong to a path; the rest are written afresh at each step.</summary>
     public int Normals => Shares + Strands;

@@ -12,6 +12,9 @@ internal sealed record Move(Expr Duration, Expr[] Shift, Expr[] State, int Norma
     /// <summary>How the normals were stretched, if they were.</summary>
     public Stretch? Stretch { get; init; }
 
+    /// <summary>The bias's rate for the next step, if that lags.</summary>
+    public Expr? NextRate { get; init; }
+
     /// <summary>The Wiener increments, shift included.</summary>
     public static Expr[] Increments(Layout layout, Expr duration, Expr[] shift, Stretch? stretch = null) =>
         [.. (stretch ?? Stretch.None(layout)).Normals.Select((normal, j) => (shift[j] * duration) + (Expr.Sqrt(duration) * normal))];

@@ -41,15 +41,16 @@ internal static class RungeKuttaScheme
         var euler = EulerScheme.Advance(problem, layout, control.JustAfterNow, control.Taming * h, increments);
         var sound = Expr.Less(Expr.Abs(Expr.Sum(change)) + control.AtJump, 1e300);
         var next = Add(layout.State, 1.0 / 6, change).Select((x, i) => Expr.If(sound, x, euler[i]));
-        return new(h, shift, [.. next], Array.TrueForAll(area, term => term.IsZero) ? problem.Noises : 2 * problem.Noises) { Stretch = stretch };
+        return new(h, shift, [.. next], Array.TrueForAll(area, term => term.IsZero) ? problem.Noises : 2 * problem.Noises)
+        {
+            Stretch = stretch,
+            NextRate = ladder.RateLags ? Expr.At([ladder.Rate], Halfway(problem, layout, control), middle)[0] : null,
+        };
     }
 
-    private static Stretch Narrowed(Problem problem, BiasLadder ladder, Layout layout, StepControl control, Expr middle)
-    {
-        var bends = ladder.Narrows ? [[problem.Diffusion[0][0] * ladder.Shift[0].Derivative(Expr.Variable(0)), 1]] : ladder.Bends;
-        return bends.Select(bend => Expr.At(bend, Halfway(problem, layout, control), middle))
+    private static Stretch Narrowed(Problem problem, BiasLadder ladder, Layout layout, StepControl control, Expr middle) =>
+        ladder.Bends.Select(bend => Expr.At(bend, Halfway(problem, layout, control), middle))
             .Aggregate(Stretch.None(layout), (stretch, bend) => stretch.Along(bend[1..], bend[0], control.Duration));
-    }
 
     private static Expr[] Halfway(Problem problem, Layout layout, StepControl control) => EulerScheme.Advance(
         problem, layout, control.JustAfterNow, 0.5 * control.Duration, Array.ConvertAll(control.LastShift, shift => 0.5 * control.Duration * shift));

@@ -29,7 +29,7 @@ internal sealed class StepControl
         var finest = open * (1 / eta);
         var atAbsorber = finest + (1 / (eta * eta * pace.Approach)) + (8 * Expr.Dot(LastShift, LastShift));
 
-        var density = ladder.Rate.IsZero ? open : Expr.Greater(Here(ladder.Rate) * (0.25 / eta), open);
+        var density = ladder.Rate.IsZero ? open : Expr.Greater((ladder.RateLags ? Expr.Variable(layout.LastRate) : Here(ladder.Rate)) * (0.25 / eta), open);
         density = problem.Absorbers.Aggregate(density, (most, gap) => Expr.Greater(Capped(Crowding(gap, 3), atAbsorber), most));
         density = problem.Walls.Aggregate(density, (most, gap) => Expr.Greater(Capped(Crowding(gap, 2), 0.5 * finest), most));
         if (Expr.Sum(Features.InSpace(problem, stepping.Span).Select(FeatureRate)) is { IsZero: false } features)

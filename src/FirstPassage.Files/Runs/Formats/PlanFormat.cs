@@ -57,7 +57,7 @@ internal static class PlanFormat
         writer.WriteList(ladder.Rungs, writer.WriteDoubles);
         writer.WriteOptional(ladder.StopTimes, writer.WriteDoubles);
         formulas.Write(writer, [ladder.Rate]);
-        writer.Write(ladder.Narrows);
+        writer.Write(ladder.RateLags);
         writer.WriteList(ladder.Bends, bend => formulas.Write(writer, bend));
         writer.Write(ladder.Strands);
         writer.Write(ladder.IsManual);
@@ -68,7 +68,7 @@ internal static class PlanFormat
     {
         StopTimes = reader.ReadBoolean() ? reader.ReadDoubles() : null,
         Rate = formulas.Read(reader).Single(),
-        Narrows = reader.ReadBoolean(),
+        RateLags = reader.ReadBoolean(),
         Bends = reader.ReadList(() => formulas.Read(reader)),
         Strands = reader.ReadInt32(),
         IsManual = reader.ReadBoolean(),

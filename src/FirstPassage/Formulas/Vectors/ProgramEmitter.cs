@@ -47,6 +47,7 @@ internal sealed unsafe class ProgramEmitter(int bits)
         var flags = Il.DeclareLocal(typeof(int));
         Il.Emit(OpCodes.Ldc_I4_0);
         Il.Emit(OpCodes.Stloc, flags);
+        ReportStack();
         assembler.Loop(LaneArgument, EndArgument, copies * assembler.Bytes, () =>
         {
             nodes[..common].ForEach(node => Compute(node, copies));
@@ -71,6 +72,20 @@ internal sealed unsafe class ProgramEmitter(int bits)
 
     private static IEnumerable<Expr> Operands(Expr node) =>
         (FusedArgument(node) is >= 0 and var fused ? [.. node.Arguments[fused].Arguments, node.Arguments[1 - fused]] : node.Arguments).SelectMany(Reads);
+
+    // Given no lanes, the loop returns how far its vector locals lie past a cache line.
+    private void ReportStack()
+    {
+        var work = Il.DefineLabel();
+        Il.Emit(OpCodes.Ldarg, (short)LaneArgument);
+        Il.Emit(OpCodes.Brtrue, work);
+        Il.Emit(OpCodes.Ldloca, Il.DeclareLocal(assembler.VectorOf(typeof(double))));
+        Il.Emit(OpCodes.Conv_I4);
+        Il.Emit(OpCodes.Ldc_I4, 63);
+        Il.Emit(OpCodes.And);
+        Il.Emit(OpCodes.Ret);
+        Il.MarkLabel(work);
+    }
 
     private void Compute(Expr node, int copies)
     {

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace FirstPassage.Formulas.Vectors;
@@ -60,6 +61,7 @@ internal sealed unsafe class VectorProgram
     {
         private readonly VectorProgram program;
         private readonly double* uniforms, scratch;
+        private int padding = -1;
 
         public Frame(VectorProgram program, int rows, double[] parameters)
         {
@@ -79,8 +81,23 @@ internal sealed unsafe class VectorProgram
         public Flag* Flags { get; }
 
         /// <summary>Sweeps a whole number of groups, and returns the number of <see cref="Flags"/>, which are in order of lane.</summary>
-        public int Run(int lanes) => program.sweep(Rows, Rows + lanes, uniforms, scratch, Flags);
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public int Run(int lanes)
+        {
+            // The JIT aligns its spilled vectors to 16 bytes only. Straddling cache lines, they cost a third of the speed.
+            padding = padding < 0 ? Sweep(null, null, 0) : padding;
+            return Sweep(Rows, Rows + lanes, padding);
+        }
 
         public void Dispose() => NativeMemory.AlignedFree(Rows);
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+        [SkipLocalsInit]
+        private int Sweep(double* lane, double* end, int bytes)
+        {
+            var gap = stackalloc byte[16 + bytes];
+            Volatile.Write(ref *gap, 0);
+            return program.sweep(lane, end, uniforms, scratch, Flags);
+        }
     }
 }

@@ -13,8 +13,6 @@ namespace FirstPassage.Planning.Tilted;
 /// <param name="Intervals">The number of the last row.</param>
 internal sealed record Clock(double Focus, double Sharpness, double PerOctave, double PerTime, double Origin, int Intervals)
 {
-    public const int ParameterCount = 6;
-
     public static Clock Still { get; } = new(0, 0, 0, 0, 0, 1);
 
     /// <summary>The rung's parameters for <see cref="Position(int)"/>.</summary>
@@ -34,7 +32,7 @@ internal sealed record Clock(double Focus, double Sharpness, double PerOctave, d
         Expr Own(int index) => Expr.Parameter(first + index);
         var late = Expr.Time - Own(0);
         var graded = Own(2) * Octaves.Of(1 + (Expr.Abs(late) * Own(1)));
-        return Expr.Clamp(Own(4) + (Own(3) * late) + Expr.If(Expr.Less(late, 0), -graded, graded), 0, Own(5));
+        return Expr.Greater(Expr.Lesser(Own(4) + (Own(3) * late) + Expr.If(Expr.Less(late, 0), -graded, graded), Own(5)), 0);
     }
 
     /// <summary>The time of a fractional row.</summary>

@@ -75,12 +75,13 @@ internal sealed class Mesh
         return values[StartCell] + (part * (values[StartCell + 1] - values[StartCell]));
     }
 
-    /// <summary>The fractional number of the node at which a path is, a little under <see cref="Cells"/> at most.</summary>
-    public Expr Position()
+    /// <summary>The fractional number of the node at which a path is, between 0 and <see cref="Cells"/>, and its derivative by x.</summary>
+    public (Expr Place, Expr Slope) Position()
     {
-        var xi = Expr.Clamp(Frame.Coordinate, 0, Extent.Length);
+        var xi = Expr.Greater(Expr.Lesser(Frame.Coordinate, Nodes[^1] - (0.01 * (Nodes[^1] - Nodes[^2]))), 0.01 * Nodes[1]);
         var piece = (Octaves.Of((xi + nearScale) / (Extent.Length + farScale - xi)) - firstOctave) * piecesPerOctave;
-        return Expr.Clamp(Expr.Lookup(pieces, piece, 0) + (Expr.Lookup(pieces, piece, 1) * xi), 0, Cells - 1e-9);
+        var slope = Expr.Lookup(pieces, piece, 1);
+        return (Expr.Lookup(pieces, piece, 0) + (slope * xi), slope * Frame.Coordinate.Derivative(Expr.Variable(0)));
     }
 
     // A small part of the thinnest layer beside an end: where noise beats drift, or as far as it spreads in the shortest time.

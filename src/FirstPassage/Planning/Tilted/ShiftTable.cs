@@ -31,16 +31,21 @@ internal static class ShiftTable
             Fill(table.AsSpan(4 * first), rows);
         }
 
-        Expr place = mesh.Position(), time = usesTime ? Clock.Position(FirstOfClock) : 0;
+        var (place, slope) = mesh.Position();
+        var time = usesTime ? Clock.Position(FirstOfClock) : 0;
         var index = Expr.Parameter(FirstRow) + (cells * Expr.Floor(time)) + Expr.Floor(place);
         Expr Column(int column) => Expr.Lookup(table, index, column) + ((time - Expr.Floor(time)) * Expr.Lookup(table, index, column + 2));
-        var shift = (mesh.Frame.NoiseFactor ?? 1) * (Column(0) + ((place - Expr.Floor(place)) * Column(1)));
-        var bend = problem.Diffusion[0][0] * shift.Derivative(Expr.Variable(0));
-        return new(usesTime ? "conditioned on windows of time" : "exponential tilts", [shift], [.. parameters])
+        Expr factor = mesh.Frame.NoiseFactor ?? 1, value = Column(0) + ((place - Expr.Floor(place)) * Column(1));
+        var bend = problem.Diffusion[0][0] * ((factor * slope * Column(1)) + (factor.Derivative(Expr.Variable(0)) * value));
+
+        // At weak noise the shift hardly changes over the distance that the noise covers, and following its slope would only cost time.
+        var bends = rungs.Any(rung => rung.Grid.Bending > 1.5);
+        return new(usesTime ? "conditioned on windows of time" : "exponential tilts", [factor * value], [.. parameters])
         {
             StopTimes = [.. rungs.Select(rung => rung.Stop)],
-            Narrows = true,
-            Rate = Expr.Max(Expr.Parameter(Fineness) * Expr.Abs(bend), Expr.Parameter(Steady)),
+            Bends = bends ? [[bend, 1]] : [],
+            Rate = bends ? Expr.Greater(Expr.Parameter(Fineness) * Expr.Abs(bend), Expr.Parameter(Steady)) : Expr.Parameter(Steady),
+            RateLags = bends,
         };
     }
 
