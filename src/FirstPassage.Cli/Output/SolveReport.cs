@@ -59,7 +59,7 @@ internal sealed class SolveReport(Solution solution, PassageMoments moments, Pol
             terminal.Line($"{label,-17}{(value is { } known ? Words.Number(known) : "-")}");
         }
 
-        if (moments.Log10Probability is < -1e-8 and var share)
+        if (moments.Log10Probability is { } share && share < -Math.Max(1e-8, moments.Error))
         {
             terminal.Line($"{"Probability",-17}{Power(share)}");
         }

@@ -11,8 +11,8 @@ internal interface IRoute
     /// <summary>The values at positive times in rising order, refined until the error is under the tolerance or the work runs out.</summary>
     LogValue[] Solve(double[] times, double tolerance, Work work);
 
-    /// <summary>A cheap ln density, good to some tenths, with a time in the bulk of it and a step that resolves it there.</summary>
-    (Func<double, double> LogDensity, double Time, double Step) Sketch(Work work);
+    /// <summary>The range of <see cref="Solver.Span"/>, before it is rounded.</summary>
+    (double Low, double High) Span(double? depth, Work work);
 
     PassageMoments Moments(Work work);
 

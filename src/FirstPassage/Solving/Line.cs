@@ -15,6 +15,9 @@ internal sealed record Line(Expr Drift, Expr Noise, double Start, End? Lower, En
 {
     public bool DependsOnTime => Drift.DependsOnTime || Noise.DependsOnTime || Ends.Any(end => end.Position.DependsOnTime);
 
+    /// <summary>Whether the density is that of one exit among two, which is not expected to integrate to 1.</summary>
+    public bool IsPartial => Exit is not null && Ends.Count(end => end.Absorbs) > 1;
+
     public IEnumerable<End> Ends => new[] { Lower, Upper }.OfType<End>();
 
     /// <exception cref="InputException">The problem is not one-dimensional, has no noise, or has no such exit.</exception>
@@ -45,6 +48,9 @@ internal sealed record Line(Expr Drift, Expr Noise, double Start, End? Lower, En
 
     /// <summary>Whether leaving by this end is part of the density.</summary>
     public bool Counts(End? end) => end is { Absorbs: true } && (Exit is null || Exit == end.Exit);
+
+    /// <summary>Whether the two ends have met, so that no path is left.</summary>
+    public bool IsClosedAt(double t) => Lower?.At(t) >= Upper?.At(t);
 
     public string Place(double x) => $"{Variable} = {Words.Number(x)}";
 

@@ -9,9 +9,6 @@ internal sealed record Overlay(double[] Times, double[] Log10Densities, double[]
     /// <summary>The work that a run may spend on its plot.</summary>
     public const double Cheap = 1e7;
 
-    private static readonly double[] Nodes = [-0.906179845938664, -0.538469310105683, 0, 0.538469310105683, 0.906179845938664];
-    private static readonly double[] Weights = [0.236926885056189, 0.478628670499366, 0.568888888888889, 0.478628670499366, 0.236926885056189];
-
     /// <summary>Null where the problem cannot be solved, or not to about the relative tolerance within the work given.</summary>
     public static Overlay? Of(Problem problem, IReadOnlyList<double> edges, int? exit, double work = Cheap, double tolerance = 2e-3)
     {
@@ -53,7 +50,7 @@ internal sealed record Overlay(double[] Times, double[] Log10Densities, double[]
             pieces.AddRange(Enumerable.Range(0, count).Select(k => (bin, low * Math.Pow(high / low, k / (double)count), low * Math.Pow(high / low, (k + 1.0) / count))));
         }
 
-        double[] times = [.. pieces.SelectMany(piece => Nodes.Select(node => piece.Low + ((piece.High - piece.Low) * (1 + node) / 2)))];
+        double[] times = [.. pieces.SelectMany(piece => Gauss.Nodes.Select(node => piece.Low + ((piece.High - piece.Low) * (1 + node) / 2)))];
         var values = route.Solve(times, tolerance, new(work));
         var (sums, doubts) = (new double[ends.Length - 1], new double[ends.Length - 1]);
         Array.Fill(sums, double.NegativeInfinity);
@@ -87,19 +84,19 @@ internal sealed record Overlay(double[] Times, double[] Log10Densities, double[]
         var sum = double.NegativeInfinity;
         for (var k = 0; k < 5 * parts; k++)
         {
-            double x = -1 + (((2 * (k / 5)) + 1 + Nodes[k % 5]) / parts), log = 0;
+            double x = -1 + (((2 * (k / 5)) + 1 + Gauss.Nodes[k % 5]) / parts), log = 0;
             for (var i = 0; i < 5; i++)
             {
                 var term = logs[i];
                 for (var j = 0; j < 5; j++)
                 {
-                    term *= i == j ? 1 : (x - Nodes[j]) / (Nodes[i] - Nodes[j]);
+                    term *= i == j ? 1 : (x - Gauss.Nodes[j]) / (Gauss.Nodes[i] - Gauss.Nodes[j]);
                 }
 
                 log += term;
             }
 
-            sum = LogValue.Add(sum, log + Math.Log(Weights[k % 5] / (2 * parts)));
+            sum = LogValue.Add(sum, log + Math.Log(Gauss.Weights[k % 5] / (2 * parts)));
         }
 
         return sum;

@@ -36,7 +36,9 @@ public sealed record PassageMoments
     /// <param name="partial">Whether one exit of two was chosen, so that a probability under 1 is no news.</param>
     /// <param name="missing">Why the missing ones could not be found; null if they are infinite.</param>
     /// <param name="logIgnored">ln of the probability of the excursions that were left out to keep them finite.</param>
-    internal static PassageMoments From(double[] cumulants, double unit, double logProbability, double error, bool partial, string? missing, double? logIgnored = null)
+    /// <param name="accuracy">The error above which there is a warning.</param>
+    internal static PassageMoments From(
+        double[] cumulants, double unit, double logProbability, double error, bool partial, string? missing, double? logIgnored = null, double accuracy = 1e-5)
     {
         var k = cumulants;
         double[] values = [k[0] * unit, k[1] * unit * unit, k[2] / k[1] / Math.Sqrt(k[1]), k[3] / k[1] / k[1]];
@@ -61,7 +63,7 @@ public sealed record PassageMoments
             warnings.Add(new("defective", $"A path arrives with probability {share}, and otherwise never does. The density integrates to that, and the moments are those of the paths that arrive."));
         }
 
-        if (found > 0 && !(error < 1e-5))
+        if (found > 0 && !(error < accuracy))
         {
             warnings.Add(new("inaccurate-moments", $"The moments are good to a relative error of about {Words.Rough(error)} only."));
         }

@@ -6,20 +6,17 @@ namespace FirstPassage.Solving;
 internal static class RangeFinder
 {
     /// <summary>The range opens where the density is 1e-4 of its peak, and by default closes at 1e-10 of it.</summary>
-    private static readonly double Rise = 4 * Math.Log(10), Fall = 10 * Math.Log(10);
+    public static readonly double Rise = 4 * Math.Log(10), Fall = 10 * Math.Log(10);
 
     /// <summary>By default a slow tail is followed to this many times the bulk's own time.</summary>
-    private const double Longest = 25;
+    public const double Longest = 25;
 
-    public static TimeRange Find(IRoute route, double origin, double? depth, Work work)
+    /// <summary>Walks along a ln density that is good to some tenths, from a time in its bulk and with a step that resolves it there.</summary>
+    public static (double Low, double High) Find(Func<double, double> curve, double bulk, double step, double? depth)
     {
-        var (curve, bulk, step) = route.Sketch(work);
         var first = Math.Min(0.4, 0.7 * step / bulk);
         var peak = curve(bulk);
-        if (double.IsNaN(peak))
-        {
-            throw new InputException("The solver could not find where the density lies. Give the times with --range.", "range");
-        }
+        Check(peak, null);
 
         // Each walk gives the last time above its floor and the first below it. The floor moves up as the peak is found.
         (double Inside, double Outside) Walk(int direction, Func<double> floor, double limit)
@@ -70,17 +67,27 @@ internal static class RangeFinder
         var left = Walk(-1, () => peak - Rise, double.PositiveInfinity);
         double Floor() => depth is { } decades ? -decades * Math.Log(10) : peak - Fall;
         var right = Walk(1, Floor, depth is null ? Longest * bulk : 1e300);
-        if (peak < Floor())
+        Check(peak, depth);
+        return (Cross(left, peak - Rise), Cross(right, Floor()));
+    }
+
+    /// <exception cref="InputException">There is no peak, or it is below the depth.</exception>
+    public static void Check(double peak, double? depth)
+    {
+        if (!double.IsFinite(peak))
+        {
+            throw new InputException("The solver could not find where the density lies. Give the times with --range.", "range");
+        }
+
+        if (peak < -depth * Math.Log(10))
         {
             throw new InputException(
                 $"The density never rises to 1e-{Words.Number(depth!.Value)}: its peak is about 10^{Words.Rough(peak / Math.Log(10))}. Give a greater depth, or a range.", "depth");
         }
-
-        return Tidy(origin, Cross(left, peak - Rise), Cross(right, Floor()));
     }
 
     /// <summary>Rounds both ends up: the start by a small part of the range or of itself, so that it stays out of the steep rise.</summary>
-    private static TimeRange Tidy(double origin, double low, double high)
+    public static TimeRange Tidy(double origin, double low, double high)
     {
         static double Up(double value, double within)
         {

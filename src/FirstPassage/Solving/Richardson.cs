@@ -14,12 +14,17 @@ internal sealed class Richardson
     /// </summary>
     public double Error { get; private set; } = double.PositiveInfinity;
 
+    /// <summary>A closer estimate from the change of the second extrapolation, for series that are known to hold. It needs four meshes.</summary>
+    public double SharpError { get; private set; } = double.PositiveInfinity;
+
     public void Add(double value)
     {
+        var (before, known) = (Value, double.IsFinite(Error));
         var next = value == plain ? value : value + ((value - plain) / 3);
         var change = next == once ? 0 : next - once;
         Value = double.IsFinite(change) ? next + (change / 15) : double.IsFinite(next) ? next : value;
         Error = double.IsNaN(change) ? double.PositiveInfinity : Math.Abs(change);
+        SharpError = known && double.IsFinite(Value + Error) ? Math.Clamp(Math.Abs(Value - before), Error / 5, Error) : Error;
         (plain, once) = (value, next);
     }
 }

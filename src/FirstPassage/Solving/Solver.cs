@@ -1,5 +1,6 @@
 using System.Numerics;
 using FirstPassage.Solving;
+using FirstPassage.Solving.Forward;
 using FirstPassage.Solving.Spectral;
 
 namespace FirstPassage;
@@ -118,7 +119,8 @@ public static class Solver
     {
         try
         {
-            return RangeFinder.Find(Route(Line.Of(problem, exit)), problem.StartTime, depth, new(FullWork / 4, cancellation));
+            var (low, high) = Route(Line.Of(problem, exit)).Span(depth, new(FullWork / 4, cancellation));
+            return RangeFinder.Tidy(problem.StartTime, low, high);
         }
         catch (WorkLimitException)
         {
@@ -126,7 +128,7 @@ public static class Solver
         }
     }
 
-    internal static IRoute Route(Line line) => line.DependsOnTime ? throw new InputException("The solver cannot yet take a problem that depends on time.") : new SpectralRoute(line);
+    internal static IRoute Route(Line line) => line.DependsOnTime ? new ForwardRoute(line) : new SpectralRoute(line);
 
     private static SolutionPoint Point(double time, LogValue value)
     {

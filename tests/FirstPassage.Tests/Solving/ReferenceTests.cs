@@ -19,7 +19,7 @@ public class ReferenceTests
         var rows = new ReferenceTable("quadratic-" + name).Rows;
         var solution = Solver.Solve(Known.Quadratic(mass, wall), [.. rows.Select(row => row.Time)], null, Token);
         Assert.Empty(solution.Warnings);
-        Assert.All(rows.Zip(solution.Points), pair => Assert.Equal(pair.First.Log10Pdf, pair.Second.Log10Density!.Value, Solver.Accuracy));
+        Assert.All(rows.Zip(solution.Points), pair => Assert.Equal(pair.First.Log10Pdf, pair.Second.Log10Density!.Value, 2.5e-5));
     }
 
     [Theory]

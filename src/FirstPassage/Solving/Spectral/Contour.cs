@@ -13,12 +13,12 @@ internal sealed class Contour
     private const int MostNodes = 480;
 
     private readonly List<(Complex Offset, Complex Term)> nodes = [];
-    private readonly double centre, height, logProbability, poleShare, rounding;
+    private readonly double centre, distance, height, logProbability, poleShare, rounding;
     private readonly bool complete;
 
     public Contour(Shell shell, double time, double centre, double distance)
     {
-        (Time, this.centre, logProbability) = (time, centre, shell.LogProbability);
+        (Time, this.centre, this.distance, logProbability) = (time, centre, distance, shell.LogProbability);
         Span<Complex> lambdas = stackalloc Complex[ComplexSweep.Count], logs = stackalloc Complex[ComplexSweep.Count];
         double width = 2.5 * distance, reference = double.NaN, largest = 0;
         while (!complete && nodes.Count < MostNodes && largest < 1e12)
@@ -67,8 +67,10 @@ internal sealed class Contour
         }
 
         // The alternating sum is the error of the rule at twice the step, and halving the step squares that error.
+        // That sum can vanish by chance, so the bound from the left edge of the strip, which grows with the time, is added.
         double level = height - (centre * t), rough = Math.Abs(alternating) / size;
-        var error = size * (complete ? (rough * Math.Max(rough, 1e-4)) + rounding : 1);
+        var aliasing = Math.Exp(Math.Min(0, (distance * (t - Time)) - (2 * Math.PI * Angle / Step)));
+        var error = size * (complete ? (rough * Math.Max(rough, 1e-4)) + aliasing + rounding : 1);
         double tail = level + Math.Log(Math.Abs(survival)), pole = logProbability + Math.Log(poleShare);
         var logSurvival = survival >= 0 ? LogValue.Add(tail, pole) : pole + double.LogP1(-Math.Exp(tail - pole));
         if (!(density > 0) || double.IsNaN(logSurvival))

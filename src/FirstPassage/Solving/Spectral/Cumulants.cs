@@ -68,13 +68,13 @@ internal sealed record Cumulants(double LogProbability, double[] Values, double 
         return (first < 0 ? mesh.Outer : cuts[first].Outer, finite, Change(before, last, 0, finite), null);
     }
 
-    /// <summary>The number of outer cells that cover nine tenths of the length past the start, and at most four fifths of the cells of a long chain.</summary>
+    /// <summary>The number of outer cells that cover nine tenths of the length past the start, in units of the noise, and at most four fifths of the cells of a long chain.</summary>
     private static int Back(Chain chain)
     {
-        var (left, outer) = (chain.Cells.Skip(chain.Inner).Sum(cell => cell.Width) * 0.1, chain.Outer);
+        var (left, outer) = (chain.Cells.Skip(chain.Inner).Sum(cell => Math.Sqrt(cell.Tau)) * 0.1, chain.Outer);
         while (outer > 1 && (left > 0 || (chain.Outer > 300 && outer > 0.8 * chain.Outer)))
         {
-            left -= chain.Cells[chain.Inner + --outer].Width;
+            left -= Math.Sqrt(chain.Cells[chain.Inner + --outer].Tau);
         }
 
         return outer;

@@ -154,7 +154,7 @@ internal sealed class Mesh
         if (point.Reached && !named)
         {
             var place = Math.Abs(outward.Position) < 1e3 * outward.Floor ? 0 : outward.Position;
-            Note = new("singular-end", $"Paths can reach {line.Place(place)}, where the noise vanishes or the drift is infinite. They are taken to reflect there. Set reflect or a second absorber to choose.");
+            Note = Remarks.SingularEnd(line.Place(place));
         }
 
         return FarEnd.Wall;

@@ -95,7 +95,7 @@ internal sealed class Side(Mesh mesh)
             values[i] = values[i] with { Error = values[i].Error + share };
             if (share > 1e-4 && mesh.UndefinedAt is { } place)
             {
-                Spill ??= new("undefined-region", $"Paths that matter reach {place}, past which the drift or the diffusion is not a number. Define both further out, or put a wall there with reflect.");
+                Spill ??= Remarks.Undefined(place);
             }
         }
 

@@ -22,18 +22,15 @@ internal sealed class SpectralRoute : IRoute
 
     public IEnumerable<Diagnostic> Notes => sides.SelectMany(side => new[] { side.Mesh.Note, side.Spill }).OfType<Diagnostic>();
 
-    /// <summary>Whether the density is that of one exit among two, which is not expected to integrate to 1.</summary>
-    private bool Partial => line.Exit is not null && line.Ends.Count(end => end.Absorbs) > 1;
-
     public LogValue[] Solve(double[] times, double tolerance, Work work) => sides
-        .Select(side => side.Solve(times, !Partial, tolerance, work.Fresh(work.Left / sides.Length)))
+        .Select(side => side.Solve(times, !line.IsPartial, tolerance, work.Fresh(work.Left / sides.Length)))
         .Aggregate((a, b) => [.. a.Zip(b, (first, second) => first + second)]);
 
-    public (Func<double, double> LogDensity, double Time, double Step) Sketch(Work work)
+    public (double Low, double High) Span(double? depth, Work work)
     {
         var (time, step) = sides.Select(side => Bulk(side, work)).MaxBy(bulk => bulk.Weight).Place;
         var curves = Array.ConvertAll(sides, side => Sketch(side, work));
-        return (t => curves.Select(curve => curve(t)).Aggregate(LogValue.Add), time, step);
+        return RangeFinder.Find(t => curves.Select(curve => curve(t)).Aggregate(LogValue.Add), time, step, depth);
     }
 
     public PassageMoments Moments(Work work)
@@ -54,7 +51,7 @@ internal sealed class SpectralRoute : IRoute
 
         var undefined = sides.Select(side => side.Mesh.UndefinedAt).FirstOrDefault(place => place is not null);
         var missing = undefined is null ? null : $"paths that matter reach {undefined}, past which the drift or the diffusion is not a number";
-        return PassageMoments.From(k, unit, total, parts.Max(part => part.Error), Partial, missing, parts.Max(part => part.LogIgnored));
+        return PassageMoments.From(k, unit, total, parts.Max(part => part.Error), line.IsPartial, missing, parts.Max(part => part.LogIgnored));
     }
 
     public (RawPole[] Poles, bool Continuous) Poles(int count, Work work)

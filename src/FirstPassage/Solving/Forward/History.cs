@@ -1,0 +1,178 @@
+namespace FirstPassage.Solving.Forward;
+
+/// <summary>The density and the survival at the ends of a scout's slabs, extrapolated from ever finer passes, and between those ends.</summary>
+internal sealed class History
+{
+    private const int Stencil = 8;
+
+    private readonly Medium medium;
+    private readonly Onset onset;
+    private readonly Slab[] slabs;
+    private readonly Sighting[] sightings;
+    private readonly double[] times, errors;
+    private readonly Richardson[] densities, survivals;
+    private int level = -1;
+
+    private History(Medium medium, Onset onset, Slab[] slabs, Sighting[] sightings)
+    {
+        (this.medium, this.onset, this.slabs, this.sightings) = (medium, onset, slabs, sightings);
+        (times, errors) = (Array.ConvertAll(slabs, slab => slab.To), new double[slabs.Length]);
+        (densities, survivals) = (Array.ConvertAll(times, _ => new Richardson()), Array.ConvertAll(times, _ => new Richardson()));
+    }
+
+    /// <summary>The first three passes. If it is to be dense, slabs are split where the density cannot be interpolated across them.</summary>
+    public static History Of(Medium medium, Scout scout, bool dense, Work work)
+    {
+        var history = new History(medium, scout.Onset, [.. scout.Slabs], [.. scout.Sightings]) { level = 0 };
+        foreach (var (i, seen) in scout.Sightings.Index())
+        {
+            history.Add(i, seen.Density, seen.Survival);
+        }
+
+        const double End = double.PositiveInfinity;
+        return history.Refine(End, work) && history.Refine(End, work) && dense && history.Split() is { } split
+            && split.Refine(End, work) && split.Refine(End, work) && split.Refine(End, work) ? split : history;
+    }
+
+    /// <summary>Halves the cells and the steps up to a time, unless the work left is too little for that. Three passes give the first error.</summary>
+    public bool Refine(double until, Work work)
+    {
+        var count = Math.Min(times.Length, Index(until) + Stencil);
+        var cost = slabs.Take(count).Sum(slab => ((slab.Cells.Length << (level + 1)) + 20.0) * ((2 << level) + 1) * medium.Cost);
+        if (cost > work.Left || level >= 6)
+        {
+            return false;
+        }
+
+        var (stepper, profile) = (new Stepper(medium), onset.Profile(++level));
+        foreach (var (i, slab) in slabs.Take(count).Index())
+        {
+            (profile, var density) = stepper.Cross(slab, profile.Onto(slab.Lower, slab.Upper, slab.Cells, level), 1 << level, work);
+            if (double.IsNaN(profile.Psi[0]))
+            {
+                // The coarser pass stands from here on.
+                break;
+            }
+
+            Add(i, density, profile.LogMass());
+        }
+
+        return true;
+    }
+
+    /// <summary>The values at a time, with the error that refining would lessen, and the error that it would not.</summary>
+    public (LogValue Value, double Fixed) At(double t)
+    {
+        var i = Index(t);
+        if (i == times.Length)
+        {
+            return (LogValue.Unknown, 0);
+        }
+
+        var (value, between) = (new LogValue(densities[i].Value, survivals[i].Value, errors[i]), 0.0);
+        if (times[i] > t * (1 + (300 * Slab.Instant)))
+        {
+            var nodes = Neighbours(i);
+            var (density, survival) = (Interpolate(nodes, densities, t), Interpolate(nodes, survivals, t));
+            (value, between) = nodes.Count < 2
+                ? (value with { Density = double.NegativeInfinity }, 0.0)
+                : (new LogValue(density.Value, survival.Value, Math.Max(errors[i - 1], errors[i])), Math.Max(density.Error, survival.Error));
+        }
+
+        // The chart is good to about 1e-10, which shifts the times by as much. That shows where the density is very steep.
+        var shift = i > 0 && double.IsFinite(densities[i - 1].Value + value.Density) ? 3e-10 * t * Math.Abs(densities[i].Value - densities[i - 1].Value) / (times[i] - times[i - 1]) : 0;
+        var seen = sightings[i];
+        var least = Math.Min(value.Density + Math.Log(t), value.Survival);
+        return (value, between + (medium.Chart.Unit.IsConstant ? 0 : shift) + seen.Error + Math.Exp(Math.Min(700, Math.Max(seen.Leak + 4, seen.Spill) - least)));
+    }
+
+    /// <summary>The nodes of a rule for ∫f g dt over a stretch, as t, ln(f × weight) and its error. The pieces are short enough for g to turn at the given rate.</summary>
+    public IEnumerable<(double Time, double Log, double Error)> Rule(double from, double to, double rate = 0)
+    {
+        for (var i = Math.Max(1, Index(from)); i < times.Length && times[i - 1] < to; i++)
+        {
+            double low = Math.Max(from, times[i - 1]), high = Math.Min(to, times[i]);
+            if (high > low && double.IsFinite(densities[i - 1].Value + densities[i].Value))
+            {
+                var (nodes, seen) = (Neighbours(i), sightings[i]);
+                var (first, middle, last) = (Interpolate(nodes, densities, low).Value, Interpolate(nodes, densities, (low + high) / 2).Value, Interpolate(nodes, densities, high).Value);
+                var parts = (int)Math.Clamp(Math.Ceiling(Math.Abs(middle - first) + Math.Abs(last - middle) + (rate * (high - low))), 1, 2000);
+                var half = (high - low) / (2 * parts);
+                for (var k = 0; k < 5 * parts; k++)
+                {
+                    var t = low + (half * ((2 * (k / 5)) + 1 + Gauss.Nodes[k % 5]));
+                    var (log, error) = Interpolate(nodes, densities, t);
+                    var missed = Math.Exp(Math.Min(0, Math.Max(seen.Leak + 4, seen.Spill) - log - Math.Log(t)));
+                    yield return (t, log + Math.Log(half * Gauss.Weights[k % 5]), Math.Min(1, error + Math.Max(errors[i - 1], errors[i]) + seen.Error + missed));
+                }
+            }
+        }
+    }
+
+    /// <summary>The first slab that ends at the time or later.</summary>
+    private int Index(double t) => Array.BinarySearch(times, t * (1 - (300 * Slab.Instant))) is var found && found < 0 ? ~found : found;
+
+    /// <summary>The same slabs, with those that interpolate badly cut into parts; null if none does.</summary>
+    private History? Split()
+    {
+        int Parts(int i) => Interpolate(Neighbours(i), densities, (slabs[i].From + slabs[i].To) / 2) is { Value: var value, Error: > 3e-5 and var error }
+            && value + Math.Log(times[i]) > sightings[i].Leak + 20 ? (int)Math.Min(5, Math.Ceiling(Math.Pow(error / 1e-5, 1.0 / 6))) : 1;
+
+        var parts = Enumerable.Range(0, slabs.Length).SelectMany(i => slabs[i].Split(Parts(i)).Select(slab => (Slab: slab, Seen: sightings[i]))).ToArray();
+        return parts.Length == slabs.Length ? null : new(medium, onset, [.. parts.Select(part => part.Slab)], [.. parts.Select(part => part.Seen)]);
+    }
+
+    private void Add(int i, double density, double survival)
+    {
+        var before = Math.Max(densities[i].Error, survivals[i].Error);
+        densities[i].Add(density);
+        survivals[i].Add(survival);
+
+        // Across a jump in the drift two passes can agree by chance.
+        var plain = Math.Max(densities[i].Error, survivals[i].Error);
+        errors[i] = medium.IsRough ? Math.Max(2 * plain, level < 3 ? 8 * plain : before / 8) : Math.Max(densities[i].SharpError, survivals[i].SharpError);
+    }
+
+    /// <summary>The ends around slab i, nearest first. They stop at a break, and skip ends so close together that they would magnify errors.</summary>
+    private List<int> Neighbours(int i)
+    {
+        bool Known(int k) => k >= 0 && k < times.Length && double.IsFinite(densities[k].Value);
+        if (!Known(i - 1) || !Known(i))
+        {
+            return [];
+        }
+
+        IEnumerable<int> Outward(int from, int direction)
+        {
+            for (var (k, kept) = (from, from); !slabs[k].Breaks && Known(k + direction);)
+            {
+                k += direction;
+                if (Math.Abs(times[k] - times[kept]) > 0.25 * (times[i] - times[i - 1]))
+                {
+                    yield return kept = k;
+                }
+            }
+        }
+
+        return [i - 1, i, .. Outward(i - 1, -1).Take(Stencil).Concat(Outward(i, 1).Take(Stencil)).OrderBy(k => Math.Abs((2 * times[k]) - times[i] - times[i - 1])).Take(Stencil - 2)];
+    }
+
+    /// <summary>The polynomial in ln t, and the size of its last two terms.</summary>
+    private (double Value, double Error) Interpolate(List<int> nodes, Richardson[] values, double t)
+    {
+        if (nodes.Count < 2)
+        {
+            return (double.NaN, double.PositiveInfinity);
+        }
+
+        Span<double> places = stackalloc double[nodes.Count], terms = stackalloc double[nodes.Count];
+        for (var k = 0; k < nodes.Count; k++)
+        {
+            (places[k], terms[k]) = (Math.Log(times[nodes[k]] / t), values[nodes[k]].Value);
+        }
+
+        Newton.Differences(places, terms);
+        double all = Newton.At(places, terms, 0), fewer = Newton.At(places, terms[..^1], 0);
+        return (all, Math.Abs(all - fewer) + (Math.Abs(fewer - Newton.At(places, terms[..Math.Max(1, nodes.Count - 2)], 0)) / 4));
+    }
+}

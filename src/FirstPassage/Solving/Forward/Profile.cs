@@ -1,0 +1,117 @@
+using System.Runtime.CompilerServices;
+
+namespace FirstPassage.Solving.Forward;
+
+/// <summary>The density of the surviving paths at one time, as ψ = ln(p/w) on a grid from y = Low to High.</summary>
+internal sealed record Profile(Grid Grid, double Low, double High, double[] Psi)
+{
+    private const int Stencil = 6;
+
+    public double Width => High - Low;
+
+    public double Place(int node) => Low + (Width * Grid.Nodes[node]);
+
+    /// <summary>ln(p × the window's width): a generous measure of the probability near a node.</summary>
+    public double Level(int node) => Psi[node] + Math.Log(Width * Grid.Weight(Grid.Nodes[node]));
+
+    /// <summary>∂ψ/∂y at an inner face.</summary>
+    public double Slope(int face) => (Psi[face] - Psi[face - 1]) * Grid.InverseGaps[face] / Width;
+
+    /// <summary>∂²ψ/∂y² at a node, or at the nearest that has two neighbours.</summary>
+    public double Bend(int node)
+    {
+        node = Math.Clamp(node, 1, Grid.Count - 2);
+        return (Slope(node + 1) - Slope(node)) * Grid.InverseSpans[node] / Width;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double LogMass()
+    {
+        double top = Psi.Max(), sum = 0;
+        for (var i = 0; i < Psi.Length; i++)
+        {
+            sum += Psi[i] - top < -60 ? 0 : Math.Exp(Psi[i] - top) * Grid.Weight(Grid.Nodes[i]) * Grid.Widths[i];
+        }
+
+        return top + Math.Log(sum * Width);
+    }
+
+    /// <summary>The same density on the grid with which a slab begins.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public Profile Onto(Edge lower, Edge upper, double[] cells, int level)
+    {
+        if (ReferenceEquals(cells, Grid.Cells))
+        {
+            return this;
+        }
+
+        var grid = new Grid(cells, level, lower.Absorbs, upper.Absorbs);
+        var psi = new double[grid.Count];
+
+        // An edge that stays on its rim stays at the end of the grid exactly, since the cells there may be near rounding.
+        double from = (lower.Place - Low) / Width, to = (upper.Place - Low) / Width, width = upper.Place - lower.Place;
+        (from, to) = (Math.Abs(from) < 1e-6 && lower is { Rim: not null, Layer: 0 } ? 0 : from, Math.Abs(to - 1) < 1e-6 && upper is { Rim: not null, Layer: 0 } ? 1 : to);
+        Span<double> terms = stackalloc double[Stencil];
+        var (nodes, next, first) = (Grid.Nodes, 0, -1);
+        for (var i = 0; i < psi.Length; i++)
+        {
+            double own = grid.Nodes[i], old = from + ((to - from) * own);
+            while (next < nodes.Length && nodes[next] < old)
+            {
+                next++;
+            }
+
+            if (Math.Clamp(next - (Stencil / 2), 0, nodes.Length - Stencil) is var begin && begin != first)
+            {
+                Psi.AsSpan(first = begin, Stencil).CopyTo(terms);
+                Newton.Differences(nodes.AsSpan(first, Stencil), terms);
+            }
+
+            // The w of an absorber that stays only changes its scale.
+            var factor = (Grid.LowerAbsorbs ? lower.Absorbs ? to - from : old : lower.Absorbs ? 1 / own : 1)
+                * (Grid.UpperAbsorbs ? upper.Absorbs ? to - from : 1 - old : upper.Absorbs ? 1 / (1 - own) : 1)
+                * lower.LayerFactor(width * own) * upper.LayerFactor(width * (1 - own));
+            psi[i] = Math.Log(factor) + (old is >= 0 and <= 1 ? Newton.At(nodes.AsSpan(first, Stencil), terms, old) : Beyond(old, (old < 0 ? lower : upper).Bend));
+        }
+
+        return new(grid, lower.Place, upper.Place, psi);
+    }
+
+    /// <summary>Continues ψ past an edge along a parabola that never turns up.</summary>
+    private double Beyond(double place, double bend)
+    {
+        var (node, face, side) = place < 0 ? (0, 1, -1) : (Grid.Count - 1, Grid.Count - 1, 1);
+        bend = bend > 0 ? bend : Math.Max(0, -Bend(node));
+        var (distance, fall) = (Math.Abs(place - Grid.Nodes[node]) * Width, (-side * Slope(face)) + (bend * Math.Abs(Grid.Nodes[node] - Grid.Faces[face]) * Width));
+        return Psi[node] - (distance * (Math.Max(0, fall) + (bend * distance / 2)));
+    }
+}
+
+/// <summary>The polynomial through some points, in Newton's form.</summary>
+internal static class Newton
+{
+    /// <summary>Turns the values into divided differences.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Differences(ReadOnlySpan<double> nodes, Span<double> terms)
+    {
+        for (var order = 1; order < terms.Length; order++)
+        {
+            for (var k = terms.Length - 1; k >= order; k--)
+            {
+                terms[k] = (terms[k] - terms[k - 1]) / (nodes[k] - nodes[k - order]);
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double At(ReadOnlySpan<double> nodes, ReadOnlySpan<double> terms, double place)
+    {
+        var sum = terms[^1];
+        for (var k = terms.Length - 2; k >= 0; k--)
+        {
+            sum = terms[k] + ((place - nodes[k]) * sum);
+        }
+
+        return sum;
+    }
+}

@@ -1,0 +1,96 @@
+using FirstPassage.Formulas;
+using FirstPassage.Problems;
+using FirstPassage.Solving.Spectral;
+
+namespace FirstPassage.Solving.Forward;
+
+/// <summary>An end of the line in the chart's coordinate: the user's boundary, or a wall just short of where the formulas give out.</summary>
+internal sealed class Rim
+{
+    /// <summary>A rim stands off from a singular point by this share of the way to the start.</summary>
+    public const double StandOff = 1e-7;
+
+    private readonly Chart chart;
+    private readonly Evaluator? motion;
+    private readonly double place;
+
+    private Rim(Chart chart, End? end, double x, bool singular)
+    {
+        (this.chart, Absorbs, IsNamed, X, place) = (chart, end?.Absorbs ?? false, end is not null, x, chart.Y(x));
+        if (end is { Position.DependsOnTime: true })
+        {
+            motion = new(end.Position, end.Position.Derivative(Expr.Time));
+        }
+        else if (singular)
+        {
+            // Far from x = 0 the distance to the point would be lost to rounding.
+            var resolved = chart.Y(x + (1e-9 * Math.Abs(x) * -Math.Sign(place)));
+            Gap = Math.Min(Math.Max(StandOff * Math.Abs(place), Math.Abs(resolved - place)), 1e-2 * Math.Abs(place));
+            place -= Math.Sign(place) * Gap;
+        }
+    }
+
+    public bool Absorbs { get; }
+
+    /// <summary>Whether the user put it there.</summary>
+    public bool IsNamed { get; }
+
+    public bool Moves => motion is not null;
+
+    /// <summary>Its place at the start, or that of its singular point.</summary>
+    public double X { get; }
+
+    /// <summary>How far it stands off from a singular point; zero at an ordinary boundary.</summary>
+    public double Gap { get; }
+
+    /// <summary>The rim on one side, −1 or 1; null where the line goes on.</summary>
+    /// <param name="end">The user's boundary there.</param>
+    /// <param name="side">−1 for the lower and 1 for the upper.</param>
+    /// <param name="chart">The coordinate.</param>
+    /// <param name="typical">The drift and the noise at a typical time.</param>
+    /// <param name="span">The distance from the start to the nearest absorber.</param>
+    public static Rim? Of(End? end, int side, Chart chart, Evaluator typical, double span)
+    {
+        var start = chart.X(0);
+        if (end is not null && (end.Absorbs || end.Position.DependsOnTime || end.At(0) == start))
+        {
+            return Named(end, chart, typical);
+        }
+
+        var march = new Marcher(typical, start, end?.At(0) ?? side * double.PositiveInfinity, span);
+        var stuck = false;
+        while (!stuck && !march.Arrived && march.Nodes.Count < 1500 && Math.Abs(march.Position - start) < 1e30 * span)
+        {
+            stuck = !march.Advance() || march.Forced >= 3;
+        }
+
+        var edge = side < 0 ? chart.LowerEnd : chart.UpperEnd;
+        var limit = stuck && double.IsFinite(chart.Y(march.Position)) ? march.Position : edge;
+        if (end is not null && double.IsFinite(chart.Y(end.At(0))) && !(Math.Abs((limit - end.At(0)) ?? 0) > 1e-9 * Math.Abs(start - end.At(0))))
+        {
+            return Named(end, chart, typical);
+        }
+
+        return limit is { } x ? new(chart, null, x, singular: true) : null;
+    }
+
+    /// <summary>Its y, and its speed in y.</summary>
+    public (double Y, double Speed) At(double t)
+    {
+        if (motion is null)
+        {
+            return (place, 0);
+        }
+
+        Span<double> values = stackalloc double[2];
+        motion.Evaluate([0], t, values);
+        return (chart.Y(values[0]), values[1] / chart.Scale(values[0]));
+    }
+
+    private static Rim Named(End end, Chart chart, Evaluator typical)
+    {
+        var x = end.At(0);
+        var values = typical.Evaluate([x], 0);
+        return new(chart, end, x, !double.IsFinite(values[0] + values[1]) || Math.Abs(values[1]) <= 1e-7 * Math.Abs(typical.Evaluate([chart.X(0)], 0)[1]));
+    }
+}

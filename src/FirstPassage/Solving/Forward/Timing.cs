@@ -1,0 +1,69 @@
+namespace FirstPassage.Solving.Forward;
+
+/// <summary>Keeps a slab from stepping over anything that the formulas do in time.</summary>
+internal static class Timing
+{
+    private const int Samples = 25;
+
+    /// <summary>The first jump or kink after a time, or else the end proposed.</summary>
+    public static (double End, bool Breaks) NextEnd(Medium medium, double from, double to)
+    {
+        var breaks = false;
+        foreach (var clock in medium.Clocks)
+        {
+            double first = from * (1 + (10 * Slab.Instant)), last = to * (1 + (200 * Slab.Instant)), before = first;
+            var negative = clock.At(0, first) < 0;
+            for (var k = 1; k <= Samples; k++)
+            {
+                var t = double.Lerp(first, last, k / (double)Samples);
+                if (clock.At(0, t) < 0 != negative)
+                {
+                    (to, breaks) = (Medium.Bisect(time => clock.At(0, time), before, t), true);
+                    break;
+                }
+
+                before = t;
+            }
+        }
+
+        return (to, breaks);
+    }
+
+    /// <summary>Whether the coefficients and the rims are smooth enough for the few times that a step looks at to stand for all.</summary>
+    public static bool IsSmooth(Medium medium, Slab slab, Profile profile)
+    {
+        var top = Array.IndexOf(profile.Psi, profile.Psi.Max());
+        double[] places = [profile.Place(0), profile.Place(top), profile.Place(profile.Grid.Count - 1)];
+        var series = new double[8, Samples];
+        double step = slab.To - slab.From, length = Math.Min(profile.Width / 10, Math.Sqrt(2 * medium.At(places[1], slab.Inside(slab.To)).Spread * slab.To));
+        for (var k = 0; k < Samples; k++)
+        {
+            var t = slab.Inside(slab.From + (step * k / (Samples - 1)));
+            for (var i = 0; i < 3; i++)
+            {
+                var (a, _, drift) = medium.At(places[i], t);
+                (series[i, k], series[3 + i, k]) = (drift * step / length, a * step / (length * length));
+            }
+
+            (series[6, k], series[7, k]) = (slab.At(slab.Lower, t).Y / length, slab.At(slab.Upper, t).Y / length);
+        }
+
+        for (var i = 0; i < 8; i++)
+        {
+            double low = series[i, 0], high = low, roughness = 0;
+            for (var k = 1; k < Samples; k++)
+            {
+                (low, high) = (Math.Min(low, series[i, k]), Math.Max(high, series[i, k]));
+                roughness = k < 4 ? 0 : Math.Max(roughness, Math.Abs(series[i, k] - (4 * (series[i, k - 1] + series[i, k - 3])) + (6 * series[i, k - 2]) + series[i, k - 4]));
+            }
+
+            // A sine passes while the slab spans under a third of its period.
+            if (!(roughness < 1e-7 + (1e-4 * (high - low)) + (1e-11 * Math.Abs(high))))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+}
