@@ -3,7 +3,7 @@ namespace FirstPassage.Solving;
 /// <summary>Extrapolates results on meshes that halve each time, whose error is a series in the squared width.</summary>
 internal sealed class Richardson
 {
-    private double plain = double.NaN, once = double.NaN;
+    private double plain = double.NaN, once = double.NaN, lastChange = double.NaN;
 
     /// <summary>The best value so far.</summary>
     public double Value { get; private set; } = double.NaN;
@@ -11,6 +11,7 @@ internal sealed class Richardson
     /// <summary>
     /// The change of the first extrapolation between the last two meshes. That overstates the error where the series holds,
     /// and still matches it where cells are wider than the diffusion length and a first-order term remains.
+    /// Two meshes can agree by chance, so it is never taken to fall faster than the series allows.
     /// </summary>
     public double Error { get; private set; } = double.PositiveInfinity;
 
@@ -19,12 +20,12 @@ internal sealed class Richardson
 
     public void Add(double value)
     {
-        var (before, known) = (Value, double.IsFinite(Error));
-        var next = value == plain ? value : value + ((value - plain) / 3);
+        var step = value == plain ? 0 : value - plain;
+        var (next, before, known) = (value + (step / 3), Value, double.IsFinite(lastChange));
         var change = next == once ? 0 : next - once;
         Value = double.IsFinite(change) ? next + (change / 15) : double.IsFinite(next) ? next : value;
-        Error = double.IsNaN(change) ? double.PositiveInfinity : Math.Abs(change);
+        Error = double.IsNaN(change) ? double.PositiveInfinity : Math.Max(Math.Abs(change), known ? Math.Abs(lastChange) / 14 : Math.Abs(step) / 100);
         SharpError = known && double.IsFinite(Value + Error) ? Math.Clamp(Math.Abs(Value - before), Error / 5, Error) : Error;
-        (plain, once) = (value, next);
+        (plain, once, lastChange) = (value, next, change);
     }
 }

@@ -67,7 +67,7 @@ internal sealed class Window(Medium medium, int side, Edge edge)
 
     /// <summary>The edge for a slab of this length, at the end of which the floor is as given. An open edge follows the floor.</summary>
     public Edge Over(double step, double floor) =>
-        Edge.IsOpen ? Edge with { Speed = side * (contourSpeed + (Math.Clamp((level - floor) / fall, -0.15 * width, 0.15 * width) / step)) } : Edge;
+        Edge.IsOpen ? Edge with { Speed = side * (contourSpeed + (Math.Clamp((level - floor) / fall, -0.12 * width, 0.12 * width) / Math.Max(step, last?.Step ?? 0))) } : Edge;
 
     /// <summary>Whether an edge that is off the rim stays inside it.</summary>
     public bool Clears(Slab slab, Edge moving) => moving.Rim is not null || rim is null
