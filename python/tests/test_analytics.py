@@ -6,7 +6,7 @@ import pickle
 
 import numpy as np
 import pytest
-from truth import PHI_END, PHI_IN, quadratic
+from truth import PHI_END, PHI_IN, quadratic, reference
 
 import firstpassage.pyfpt as fpt
 from firstpassage.pyfpt import analytics
@@ -60,6 +60,13 @@ def test_near_tail():
     np.testing.assert_allclose(
         analytics.quadratic_inflation_near_tail_pdf(times, 1, PHI_IN, numerical_integration=True),
         [3.79490e-2, 3.69772e-3, 1.64150e-4, 2.15602e-5, 1.65919e-6], rtol=5e-6)
+
+
+@pytest.mark.parametrize("m, times", [(1, [40, 6, 10, 20, 10]), (0.1, [10, 12])])
+def test_exact_density(m, times):
+    found = analytics.quadratic_inflation_large_mass_pdf(times, m, PHI_IN)
+    assert isinstance(found, list)
+    np.testing.assert_allclose(np.log10(found), reference(f"quadratic-m{m}-nowall")(times), atol=2e-4)
 
 
 def test_slow_roll_coefficients_honour_the_planck_mass():

@@ -109,6 +109,8 @@ def _space(workspace: Workspace, keys: dict[str, Any], time: Axis) -> list[Axis]
     def around(name: str, origin: float) -> Axis:
         return Axis(name, origin, origin - (abs(origin) or 1), origin + (abs(origin) or 1), True, True)
 
+    if has_function(keys["start"]):
+        raise InputError("start cannot be a function. Give a number or a formula.")
     start = positions("start", keys["start"], np.zeros(1)).tolist()
     if is_list(keys["start"]):
         return [around(name, origin) for name, origin in zip(_name_variables(keys), start)]

@@ -28,7 +28,7 @@ def run(problem: Problem | None = None, *, range: Range | None = None, depth: fl
         precision: float | None = None, bias: Quantity | None = None, scheme: str | None = None,
         dt: Formula | None = None, estimator: str | None = None, horizon: Formula | None = None,
         exit: str | int | None = None, seed: int | None = None, threads: int | None = None,
-        max_steps: float | None = None, out: FilePath | None = None, save_samples: bool = False,
+        max_steps: float | None = None, out: FilePath | None = None, save_samples: bool | str = False,
         resume: bool = False, overwrite: bool = False, progress: bool = True,
         parameters: Mapping[str, Formula] | None = None, **definition: Any) -> Density:
     """Samples the first-passage density.
@@ -81,9 +81,11 @@ def analyze(*samples: FilePath, times: ArrayLike | None = None, weights: ArrayLi
 
 
 def spectrum(problem: Problem | None = None, *, at: ArrayLike | None = None, range: Range | None = None,
-             parameters: Mapping[str, Formula] | None = None, **definition: Any) -> Spectrum:
+             points: int | None = None, parameters: Mapping[str, Formula] | None = None,
+             **definition: Any) -> Spectrum:
     """The curvature power spectrum of an inflation problem, `at` Hubble-exit times or over a `range`."""
-    return Spectrum(_call("spectrum", problem, definition, parameters, dict(at=at, range=range)))
+    options = dict(at=at, range=range, points=points)
+    return Spectrum(_call("spectrum", problem, definition, parameters, options))
 
 
 def pbh(problem: Problem | None = None, *, threshold: Formula, reference: str | None = None,

@@ -154,8 +154,10 @@ class Abundance(Result):
         super().__init__(json)
         self.log10_beta, self.rel_error, self.log10_beta_gaussian = (
             _number(json, name) for name in self._columns)
+        self.reliable: bool = json.get("reliable", False)
         rows = json.get("scan")
         self.scan = {name: _column(rows, name) for name in ("value", *self._columns)} if rows else None
+        self._trusted = _column(rows or [json], "reliable").astype(np.bool_)
 
     @property
     def beta(self) -> float:
@@ -172,7 +174,7 @@ class Abundance(Result):
         """Draws beta beside the Gaussian estimate, and returns the matplotlib axes."""
         x, beta, error, gaussian = self._table().values()
         ax = _display.log_axes(ax, self.json.get("parameter", "parameter") if self.scan else "threshold", "β")
-        _display.points(ax, x, beta, error, np.isfinite(beta), {"label": "full tail", **style})
+        _display.points(ax, x, beta, error, self._trusted, {"label": "full tail", **style})
         ax.plot(x, gaussian, "x--", color="grey", label="Gaussian")
         ax.legend()
         return ax

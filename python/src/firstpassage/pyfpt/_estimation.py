@@ -27,7 +27,7 @@ def re_processing(data: ArrayLike, weights: ArrayLike | None = None, bins: int |
     times = _checks.vector("data", data)
     logs = _checks.log_weights(weights, len(times))
     ended = times < _checks.real("t_f", t_f, allow_infinite=True)
-    return points(times[ended], logs[ended], len(times), bins, min_bin_size, num_sub_samples,
+    return points(times[ended], logs[ended], len(times), t_f, bins, min_bin_size, num_sub_samples,
                   known_estimator(estimator))
 
 
@@ -113,13 +113,15 @@ def known_estimator(estimator: str) -> str:
     return "naive"
 
 
-def points(times: Array, logs: Array, runs: int, bins: Any, min_bin_size: int | None, num_sub_samples: int,
-           estimator: str) -> Points:
+def points(times: Array, logs: Array, runs: int, t_f: float, bins: Any, min_bin_size: int | None,
+           num_sub_samples: int, estimator: str) -> Points:
     """The density from the runs that ended. The lognormal estimator gives way where it is seen to fail."""
     if not times.size:
         raise InputError(f"None of the {runs} runs ended before t_f. Raise t_f, or weaken the bias.")
     estimator = "naive" if not logs.any() else "guarded" if estimator == "lognormal" else estimator
     found = _estimate(times, logs, runs, bins, min_bin_size, num_sub_samples, estimator)
+    if len(times) < runs:
+        found["log10_pdf"][found["edges"][1:] > t_f] = np.nan  # Such a bin lacks some of its runs.
     return as_lists(found, min_bin_size)
 
 
@@ -145,7 +147,7 @@ def report(warnings: list[dict[str, str]]) -> None:
     """Issues the engine's warnings, with its options spelt as the keywords here."""
     for warning in warnings:
         message = re.sub(r"--(bias|estimator|dt|scheme) (\w+)", r"\1='\2'", warning["message"])
-        warn(message.replace("dt='auto'", "time_step='auto'"), warning["code"])
+        warn(message.replace("dt='auto'", "scheme='auto'"), warning["code"])
 
 
 def _estimate(times: Array, logs: Array, runs: int, bins: Any, min_bin_size: int | None, num_sub_samples: int,

@@ -17,6 +17,7 @@ from ..problems import Process
 from . import _checks, _estimation, _samples
 
 Field = Callable[..., Any]
+SCHEMES = {"auto": "auto", "fixed": "auto", "euler": "euler"}
 
 
 def is_simulation(drift: Field, diffusion: Field, x_in: float, x_end: float, num_runs: int,
@@ -31,9 +32,11 @@ def is_simulation(drift: Field, diffusion: Field, x_in: float, x_end: float, num
     bins that hold at least min_bin_size runs.
 
     A number `bias` adds bias * diffusion to the drift, a function of (x, t) is added as it is, and "auto"
-    spreads the runs over the whole density. `time_step` is the longest step, or "auto". x_r is a reflecting
-    wall. Runs still going at t_f count in the normalisation. `seed` makes the result repeatable, and
-    `scheme="euler"` takes first-order steps as PyFPT does.
+    spreads the runs over the whole density. x_r is a reflecting wall. Runs still going at t_f count in
+    the normalisation. `seed` makes the result repeatable.
+
+    By default the steps are of second order, and are chosen to keep their bias well under the error bars.
+    `scheme="fixed"` takes such steps of length `time_step`, and `scheme="euler"` first-order ones like PyFPT.
     """
     began = time.perf_counter()
     num_runs = _checks.whole("num_runs", num_runs)
@@ -43,16 +46,21 @@ def is_simulation(drift: Field, diffusion: Field, x_in: float, x_end: float, num
     edges = _checks.edges(bins) if np.ndim(bins) else None
     count = _checks.whole("bins", bins) if edges is None else None
     automatic = isinstance(bias, str) and bias == "auto"
+    if scheme not in SCHEMES:
+        raise InputError(f"There is no scheme {scheme!r}. Use 'auto', 'fixed' or 'euler'.")
+    step = _step(time_step)
 
-    options = dict(paths=num_runs, scheme=scheme, seed=seed, threads=threads)
-    if automatic:
-        options.update(bins=count, edges=None if edges is None else edges - _checks.real("t_in", t_in))
-    found = _simulate("simulate", drift, diffusion, x_in, x_end, x_r, t_in, t_f, time_step, bias, options,
-                      display, fewest=fewest, samples=bool(save_data) or not automatic)
+    options = dict(paths=num_runs, scheme=SCHEMES[scheme], seed=seed, threads=threads, bins=count,
+                   edges=None if edges is None else edges - _checks.real("t_in", t_in))
+    found = _simulate("simulate", drift, diffusion, x_in, x_end, x_r, t_in, t_f,
+                      "auto" if scheme == "auto" else step, bias, options, display, fewest=fewest,
+                      samples=bool(save_data) or not automatic)
     ended = np.flatnonzero(found["exits"] >= 0)
     times, logs = found["times"][ended] + t_in, found["log_weights"][ended]
     seconds = time.perf_counter() - began
-    print(f"Simulated {found['paths']} runs in {seconds:.3g} seconds (seed {found['seed']})")
+    stepping = "an automatic step" if "auto" in (scheme, step) else f"steps of {step:g}"
+    print(f"Simulated {found['paths']} runs in {seconds:.3g} seconds, "
+          f"with {stepping} and seed {found['seed']}")
 
     if save_data and ended.size:
         # A reader divides by the number of rows, so the weights carry the share of the runs that are listed.
@@ -63,8 +71,7 @@ def is_simulation(drift: Field, diffusion: Field, x_in: float, x_end: float, num
         _samples.write_csv(name, times[order], list(map(_samples.weight_text, scaled.tolist())))
     if automatic:
         return _estimation.as_lists({**found, "edges": found["edges"] + t_in}, min_bin_size)
-    _estimation.report(found["warnings"])
-    return _estimation.points(times, logs, num_runs, bins, min_bin_size, num_sub_samples, estimator)
+    return _estimation.points(times, logs, num_runs, t_f, bins, min_bin_size, num_sub_samples, estimator)
 
 
 def importance_sampling_simulations(x_in: float, x_r: float | None, x_end: float, t_i: float, t_f: float,
@@ -77,11 +84,19 @@ def importance_sampling_simulations(x_in: float, x_r: float | None, x_end: float
     """
     if bias_type != ("custom" if callable(bias) else "diffusion") or isinstance(bias, str):
         raise InputError("Give a number as the bias with bias_type='diffusion', or a function with 'custom'.")
-    found = _simulate("walk" if count_refs else "simulate", drift, diffusion, x_in, x_end, x_r, t_i, t_f, dt,
-                      bias, dict(paths=_checks.whole("num_runs", num_runs), seed=seed), False, fewest=0,
-                      samples=True)
+    found = _simulate("walk" if count_refs else "simulate", drift, diffusion, x_in, x_end, x_r, t_i, t_f,
+                      _step(dt), bias, dict(paths=_checks.whole("num_runs", num_runs), seed=seed), False,
+                      fewest=_checks.whole("num_runs", num_runs) / 100, samples=True)
     counts = [found["reflections"].astype(int).tolist()] if count_refs else []
     return (found["times"] + t_i).tolist(), np.exp(found["log_weights"]).tolist(), *counts
+
+
+def _step(time_step: Any) -> float | str:
+    if str(time_step) == "auto":
+        return "auto"
+    if not (step := _checks.real("time_step", time_step)) > 0:
+        raise InputError(f"time_step = {step:g} must be above 0, or 'auto'.")
+    return step
 
 
 def _simulate(operation: str, drift: Field, diffusion: Field, x_in: float, x_end: float, x_r: float | None,
@@ -97,8 +112,6 @@ def _simulate(operation: str, drift: Field, diffusion: Field, x_in: float, x_end
                          "Put it at x_in or on the other side.")
     if not duration > 0:
         raise InputError(f"t_f = {t_f:g} must be later than t_in = {t_in:g}.")
-    if str(time_step) != "auto" and not _checks.real("time_step", time_step) > 0:
-        raise InputError(f"time_step = {time_step} must be above 0, or 'auto'.")
 
     def from_zero(name: str, function: Any) -> Any:
         """The engine's clock starts at 0."""
@@ -115,4 +128,6 @@ def _simulate(operation: str, drift: Field, diffusion: Field, x_in: float, x_end
         def work(file: str) -> Any:
             return _bridge.request(operation, {"progress": bar.show}, file=file, **fields)
 
-        return stage(process, work, duration, run)
+        found = stage(process, work, duration, run)
+    _estimation.report(found.get("run_warnings", []))
+    return found
