@@ -85,9 +85,9 @@ internal sealed class Pilot(Problem problem, RunOptions options, CancellationTok
     }
 
     /// <summary>One block of a kernel's first rung, read at every step.</summary>
-    public Block Watch(Kernel kernel, int paths, double stop, IStepWatcher watcher)
+    public Block Watch(Kernel kernel, int paths, double stop, double step, IStepWatcher watcher)
     {
-        var block = kernel.Run(Order(++calls, 0, 0, paths, CoarseStep, stop) with { Watcher = watcher }, cancellation);
+        var block = kernel.Run(Order(++calls, 0, 0, paths, step, stop) with { Watcher = watcher }, cancellation);
         steps += block.Steps;
         return block;
     }

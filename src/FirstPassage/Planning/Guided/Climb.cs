@@ -119,8 +119,8 @@ internal sealed class Climb
 
         front.Misses++;
         var carried = Train(Try([.. front.Last.Strands.Select(trial => trial.Guide with { Window = window })]));
-        trained ??= routed?.Efficiency > Hopeless && (carried.Efficiency < Fair || (routed.HasArrivals && carried.Lacks(routed))) ? Train(routed) : null;
-        if (trained is null || trained.Lacks(carried) || !(carried.Lacks(trained) || trained.Efficiency > carried.Efficiency || trained.Strands.Length > carried.Strands.Length))
+        trained ??= routed?.Efficiency > Hopeless && (routed.Efficiency > carried.Efficiency || (routed.Efficiency > Fair && carried.Efficiency < Fair)) ? Train(routed) : null;
+        if (trained is null || trained.Lacks(carried) || !(carried.Lacks(trained) || trained.Efficiency > carried.Efficiency))
         {
             return carried;
         }
@@ -154,9 +154,9 @@ internal sealed class Climb
     // V = −strength·gap/unit, just strong enough to bring paths out.
     private Trial? Push(Window window, int surface)
     {
-        for (var strength = 0.01; strength < 1e6; strength *= 1.5)
+        for (var strength = 0.5 / GuideShape.Fineness; strength < 1e4; strength *= 1.5)
         {
-            var guide = Guide.None(Shape, window) with { Action = 64 * strength };
+            var guide = Guide.None(Shape, window) with { Action = GuideShape.Fineness * strength };
             for (var level = 0; level < GuideShape.Levels; level++)
             {
                 Array.ForEach(guide.Rows, row => row.Pushes[(surface * GuideShape.Levels) + level] = -Math.ScaleB(strength, level));

@@ -93,12 +93,13 @@ internal sealed class Correction
     private double[][] Scales(Cloud cloud)
     {
         var (scales, d) = (new double[Window.Rows][], shape.Dimension);
+        double[] least = [.. Enumerable.Range(0, d).Select(i => 0.01 * cloud.Deviations.Take(1..).Select(row => row[i]).Order().ElementAt(Window.Rows / 2))];
         var noise = Array.Find(evidence.Noise, row => row[^1] > 0) ?? evidence.Noise[0];
         for (var row = 0; row < Window.Rows; row++)
         {
             noise = evidence.Noise[row][^1] > 0 ? evidence.Noise[row] : noise;
             double Size(int i) => Math.Sqrt(noise[i] / noise[^1]);
-            double Deviation(int i) => Math.Max(cloud.Deviations[row][i], cloud.Deviations[row + 1][i]);
+            double Deviation(int i) => Math.Max(Math.Max(cloud.Deviations[row][i], cloud.Deviations[row + 1][i]), least[i]);
             double[] sizes =
             [
                 .. Enumerable.Range(0, d).Select(Size),
@@ -179,7 +180,7 @@ internal sealed class Correction
             foreach (var (i, j) in evidence.Pairs)
             {
                 var change = Change(term++);
-                row.Curvature[(i * (i + 1) / 2) + j] += i == j ? 2 * change : change;
+                row.Curvature[Array.IndexOf(shape.Pairs, (i, j))] += i == j ? 2 * change : change;
                 Tilt(i, -change * cloud.Means[n][j], -change * cloud.Means[n + 1][j]);
                 Tilt(j, -change * cloud.Means[n][i], -change * cloud.Means[n + 1][i]);
             }

@@ -5,6 +5,8 @@ internal sealed class Front(int direction, Rung last, double edge, double spread
 {
     public const double WidestSpread = 0.25;
 
+    private double widest;
+
     public int Direction => direction;
 
     public Rung Last { get; private set; } = last;
@@ -31,7 +33,12 @@ internal sealed class Front(int direction, Rung last, double edge, double spread
         }
 
         (Last, Edge) = (rung, reach);
-        Spread = Math.Min(spread * (rung.Efficiency > 1.5 * Trainer.Good ? 1.15 : rung.Efficiency > 0.7 * Trainer.Good ? 1 : 0.8), WidestSpread);
+
+        // A window narrower than the density's own scale has to force paths out, which is harder and not easier.
+        var factor = rung.Efficiency > 1.5 * Trainer.Good ? 1.15 : rung.Efficiency > 0.7 * Trainer.Good ? 1 : 0.8;
+        widest = Math.Max(widest, rung.Window.Width);
+        var least = Math.Max(2 / Math.Abs(rung.Main.Density().Slope), direction > 0 ? 0.5 * widest / Math.Exp(reach) : 0);
+        Spread = Math.Min(Math.Max(spread * factor, Math.Min(least, 1.5 * spread)), WidestSpread);
         return true;
     }
 

@@ -7,9 +7,12 @@ namespace FirstPassage.Planning.Guided;
 internal sealed class GuideShape
 {
     /// <summary>A function of a gap is linear in y = 1 + gap/unit between y = 1, 2, 4, …, 2^Octaves.</summary>
-    public const int Octaves = 12, Levels = Octaves + 1;
+    public const int Octaves = 14, Levels = Octaves + 1;
 
     public const int ParameterCount = Window.ParameterCount + 4;
+
+    /// <summary>The units in an absorber's typical gap. A push that levels off at ε lets paths leak out at a rate that goes as ε.</summary>
+    public const int Fineness = 512;
 
     private const int MostSurfaces = 16;
 
@@ -21,7 +24,8 @@ internal sealed class GuideShape
     public GuideShape(Problem problem, double duration)
     {
         Problem = problem;
-        Pairs = [.. from i in Enumerable.Range(0, Dimension) from j in Enumerable.Range(0, i + 1) select (i, j)];
+        var random = RandomVariables(problem);
+        Pairs = [.. from i in random from j in random where j <= i select (i, j)];
         var measured =
             from gap in problem.Absorbers.Concat(problem.Walls)
             let surface = new Surface(problem, gap)
@@ -29,7 +33,7 @@ internal sealed class GuideShape
             let start = new Evaluator(gap, surface.Variance, surface.Velocity).Evaluate(problem.Start, problem.StartTime)
             let travel = Math.Sqrt(start[1] * duration) + (Math.Abs(start[2]) * duration)
             let scale = start[0] > 1e-9 * travel ? Math.Min(Math.Max(start[0], 0.1 * travel), 16 * start[0]) : travel
-            select (Surface: surface, Unit: (scale > 0 && double.IsFinite(scale) ? scale : 1) / 64, Distance: start[0] / travel);
+            select (Surface: surface, Unit: (scale > 0 && double.IsFinite(scale) ? scale : 1) / (problem.Absorbers.Contains(gap) ? Fineness : 4), Distance: start[0] / travel);
         var nearest = measured.Index().OrderBy(each => each.Item.Distance).Take(MostSurfaces).OrderBy(each => each.Index).ToArray();
         (Surfaces, Units) = (Array.ConvertAll(nearest, each => each.Item.Surface), Array.ConvertAll(nearest, each => each.Item.Unit));
         quadraticGroups = (2 + (2 * Dimension) + Pairs.Length + 3) / 4;
@@ -40,7 +44,7 @@ internal sealed class GuideShape
 
     public int Dimension => Problem.Dimension;
 
-    /// <summary>The entries of a symmetric matrix's lower triangle.</summary>
+    /// <summary>The lower triangle of the curvature, among the variables that noise can reach. The others are only clocks.</summary>
     public (int I, int J)[] Pairs { get; }
 
     /// <summary>The nearest absorbers and walls that noise can cross.</summary>
@@ -93,9 +97,23 @@ internal sealed class GuideShape
         return new("guided", shift, [])
         {
             Rate = Blend(guide => guide.Rate) + (3 * doubt),
+            RateLags = true,
             Bends = [.. Surfaces.Select((surface, k) => (Expr[])[Blend(guide => guide.Bends[k]), .. surface.Noise])],
             Strands = strands == 1 ? 0 : strands,
         };
+    }
+
+    private static SortedSet<int> RandomVariables(Problem problem)
+    {
+        var random = new SortedSet<int>();
+        for (var count = -1; count < random.Count;)
+        {
+            count = random.Count;
+            random.UnionWith([.. Enumerable.Range(0, problem.Dimension)
+                .Where(i => problem.Diffusion[i].Any(entry => !entry.IsZero) || random.Any(j => problem.Drift[i].DependsOn(Expr.Variable(j))))]);
+        }
+
+        return random;
     }
 
     // The guide's own parameters begin at the given index.
@@ -123,9 +141,11 @@ internal sealed class GuideShape
             var held = Expr.Min(y, (1 << Octaves) - 0.5);
             var group = origin + (quadraticGroups + (k * Octaves)) + Expr.Apply(Op.Exponent, held);
             var nearness = 1 / Units[k] / y;
-            var push = (Expr.Lookup(table, group, 0) + (Expr.Lookup(table, group, 1) * held)) * nearness;
-            shift = [.. shift.Select((sum, j) => sum + (push * surface.Noise[j]))];
-            bends[k] = -Expr.Lookup(table, group, 0) * nearness * nearness;
+            var push = Expr.Lookup(table, group, 0) + (Expr.Lookup(table, group, 1) * held);
+            shift = [.. shift.Select((sum, j) => sum + (push * nearness * surface.Noise[j]))];
+
+            // Steps resolve a bend only as far as the shift itself shortens them, which is just enough for V = ln(gap + ε).
+            bends[k] = -Expr.Lesser(Expr.Greater(Expr.Lookup(table, group, 0), 0), push * push) * nearness * nearness;
         }
 
         // Steps are narrowed for the bends and are short beside a surface anyway, so only the quadratic needs steps of its own.

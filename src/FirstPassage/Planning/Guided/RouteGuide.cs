@@ -18,14 +18,18 @@ internal static class RouteGuide
         foreach (var (n, row) in guide.Rows.Index())
         {
             var middle = 0.5 * (window.Times[n] + window.Times[n + 1]);
-            var curvature = window.Times[n + 1] < route.Time ? At(feedback.Curvatures, middle) : new double[d * d];
+            var (full, curvature) = (At(feedback.Curvatures, middle), new double[d * d]);
+            foreach (var (k, (i, j)) in shape.Pairs.Index())
+            {
+                row.Curvature[k] = curvature[(i * d) + j] = curvature[(j * d) + i] = window.Times[n + 1] < route.Time ? full[(i * d) + j] : 0;
+            }
+
             foreach (var (gradient, time) in new[] { (row.First, window.Times[n]), (row.Last, window.Times[n + 1]) })
             {
                 At(feedback.Momenta, time).CopyTo(gradient, 0);
                 Dense.AddProduct(gradient, -1, curvature, At(route.States, time), d);
             }
 
-            Array.ConvertAll(shape.Pairs, pair => curvature[(pair.I * d) + pair.J]).CopyTo(row.Curvature, 0);
             flow.Expand(At(route.States, middle), route.Shifts[0], feedback.Momenta[0], middle);
             row.Stiffen(shape, flow.Noise);
         }
