@@ -13,26 +13,29 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
     private const double Allowed = 0.28;
 
     private const double Coarsest = 0.3, SmallWork = 1e7, Shallow = 40;
-    private const int MostHalvings = 12, FewestPaths = 32;
+    private const int MostRounds = 12, FewestPaths = 32;
 
     private readonly RunOptions options = pilot.Options;
     private readonly Stepping stepping = new(pilot.Options.Scheme, pilot.Options.TimeStep is not null || pilot.Options.Scheme == Scheme.Euler, pilot.Span!.Value);
 
-    // A jump or a root in the diffusion halves the order of any scheme.
+    // A jump in the diffusion halves the order of any scheme. So does a root, unless paths can wait behind it.
     private readonly double nominalOrder = (pilot.Options.Scheme == Scheme.Euler ? EulerScheme.Order : RungeKuttaScheme.Order)
-        * (new Switches(problem).Surfaces.Any(surface => surface.InDiffusion) || new NoiselessEdges(problem).Gaps.Length > 0 ? 0.5 : 1);
+        * (new Switches(problem).Surfaces.Any(surface => surface.InDiffusion) || new NoiselessEdges(problem) is { Gaps.Length: > 0, Waits: false } ? 0.5 : 1);
 
     // The paths that the run is expected to have on each rung.
     private double[] expected = [];
 
     private double MostWork => Math.Max(options.MaxSteps / 20, SmallWork);
 
+    // Each refinement should cut the bias fourfold.
+    private double Ratio => Math.Min(Math.Pow(4, 1 / nominalOrder), 6);
+
     public Plan Choose() => options.TimeStep is { } step ? Assess(step) : Refine();
 
     private Plan Refine()
     {
         var order = nominalOrder;
-        var unit = stepping.IsFixed ? 0.25 / new Pace(problem, stepping.Span).Typical : 1;
+        var unit = stepping.IsFixed ? 1 / new Pace(problem, stepping.Span).Typical : 1;
         if (problem.Diffusion.All(row => row.All(entry => entry.IsZero)))
         {
             var exact = Run(stepping.IsFixed ? 1e-4 * unit : 1e-3, Same(FewestPaths));
@@ -40,15 +43,15 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
         }
 
         var scout = Scout(Coarsest * unit, retries: 6);
-        var paths = Portion(scout, 1.0 / 8, 3);
+        var paths = Portion(scout, Ratio / 16, 1 + Ratio);
         var coarse = Run(scout.Step, paths);
         StepGap? earlier = null;
-        for (var halvings = 1; ; halvings++)
+        for (var round = 1; ; round++)
         {
-            var fine = Run(coarse.Step / 2, paths);
+            var fine = Run(coarse.Step / Ratio, paths);
             var gap = StepGap.Between(coarse.Density, fine.Density);
             order = earlier is null ? order : ObservedOrder(earlier, gap, order);
-            var bias = gap.Times(1 / (Math.Pow(2, order) - 1));
+            var bias = gap.Times(1 / (Math.Pow(Ratio, order) - 1));
             var errors = ExpectedErrors(fine);
             var excess = errors.Select((error, bin) => (Math.Abs(bias.Values[bin]) + bias.Errors[bin]) / (Allowed * error)).Where(double.IsFinite).DefaultIfEmpty(4).Max();
             var factor = Math.Min(Math.Pow(excess, -1 / order), 1);
@@ -56,7 +59,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
             // A long way from the step that is needed, the scheme's order may not hold yet, so it is measured again.
             // So it is where the coarser step scattered the weights too widely to be compared.
             var blind = fine.Density.Bins.Where((bin, i) => bin.Reliable && StepGap.Tells(bin) && !StepGap.Tells(coarse.Density.Bins[i])).Count() > 0.2 * errors.Length;
-            if (!(blind || (factor < 0.4 && gap.Significance > 4)) || halvings == MostHalvings || 2 * fine.Tally.TotalSteps > MostWork)
+            if (!(blind || (factor * Ratio < 0.8 && gap.Significance > 4)) || round == MostRounds || Ratio * fine.Tally.TotalSteps > MostWork)
             {
                 factor = Math.Max(factor, Affordable(fine));
                 return Make(fine.Step * factor, fine, bias.Times(Math.Pow(factor, order)));
@@ -100,7 +103,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
         var bins = Enumerable.Range(0, later.Values.Length).Where(bin => double.IsFinite(earlier.Values[bin] + later.Values[bin])).ToArray();
         var ratio = bins.Sum(bin => earlier.Values[bin] * later.Values[bin] / Math.Pow(later.Errors[bin], 2))
             / bins.Sum(bin => Math.Pow(earlier.Values[bin] / later.Errors[bin], 2));
-        return double.IsNaN(ratio) ? assumed : later.Significance < 3 ? nominalOrder : Math.Clamp(-Math.Log2(Math.Abs(ratio)), nominalOrder / 2, nominalOrder);
+        return double.IsNaN(ratio) ? assumed : later.Significance < 3 ? nominalOrder : Math.Clamp(-Math.Log(Math.Abs(ratio), Ratio), nominalOrder / 2, nominalOrder);
     }
 
     // A few paths on each rung, then enough to tell how many the run will need. A step that upsets the formulas is halved.

@@ -9,11 +9,10 @@ namespace FirstPassage.Sampling;
 internal sealed class NoiselessEdges
 {
     private readonly Surface[] surfaces;
-    private readonly bool waits;
 
     public NoiselessEdges(Problem problem)
     {
-        waits = problem.Dimension == 1 && !problem.DependsOnTime;
+        Waits = problem.Dimension == 1 && !problem.DependsOnTime;
         var roots = Expr.InOrder(problem.Diffusion.SelectMany(row => row))
             .Where(node => node is { Op: Op.Power, Value: > 0, DependsOnState: true } && !double.IsInteger(node.Value) && node.Arguments[0].Op != Op.Abs);
         surfaces = [.. roots.Select(root => (Root: root, Surface: new Surface(problem, root.Arguments[0])))
@@ -23,6 +22,9 @@ internal sealed class NoiselessEdges
     }
 
     public Expr[] Gaps { get; }
+
+    /// <summary>Whether a path behind an edge can wait there for the drift to bring it back.</summary>
+    public bool Waits { get; }
 
     /// <summary>
     /// Puts back a state that lies behind an edge, unless the drift there points outwards, and returns the time that takes.
@@ -48,8 +50,8 @@ internal sealed class NoiselessEdges
                 var (near, far) = (velocities[k].At(Moved(1.001), time), velocities[k].At(Moved(1.002), time));
                 if ((2 * near) - far >= -0.5 * Math.Abs(near))
                 {
-                    delay += waits ? -place[^1] / Math.Max((2 * near) - far, 0) : 0;
-                    var back = Moved(waits ? 1.001 : 2);
+                    delay += Waits ? -place[^1] / Math.Max((2 * near) - far, 0) : 0;
+                    var back = Moved(Waits ? 1.001 : 2);
                     (places[k].Evaluate(back, time)[^1] > 0 ? back : Moved(2)).CopyTo(state, 0);
                 }
             }

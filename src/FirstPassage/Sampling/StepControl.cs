@@ -23,7 +23,7 @@ internal sealed class StepControl
         // All in steps per unit time. The caps keep a path from stalling at a singular point, and recede as η shrinks.
         var eta = stepping.IsFixed ? Expr.Min(pace.Typical * layout.Step, 0.5) : layout.Step;
         var fastest = 1e4 * pace.Typical / eta;
-        var rate = Here(pace.OfClock + Capped(pace.OfDrift, fastest) + Capped(pace.OfNoise, 4 * pace.Typical / eta));
+        var rate = Here(pace.OfClock + Capped(pace.OfDrift, fastest) + Capped(pace.OfNoise, 2 * pace.Typical / eta));
         Taming = pace.OfDrift.DependsOnState ? Expr.Lesser(fastest / Here(pace.OfDrift), 1) : 1;
         var open = (stepping.IsFixed ? 1 : rate) * (1 / layout.Step);
         var finest = open * (1 / eta);
@@ -43,7 +43,7 @@ internal sealed class StepControl
         }
 
         AtJump = Expr.If(Expr.Less(Taming, 1), 1e300, 0);
-        var roots = new NoiselessEdges(problem).Gaps.Select(gap => (gap, true, 4 * pace.Typical / (eta * eta)));
+        var roots = new NoiselessEdges(problem).Gaps.Select(gap => (gap, true, 2 * pace.Typical / (eta * eta)));
         foreach (var (gap, inDiffusion, cap) in Switches.Surfaces.Select(surface => (surface.Gap, surface.InDiffusion, 4 * finest)).Concat(roots))
         {
             var crowding = Crowding(gap, inDiffusion ? 4 : 2.5);

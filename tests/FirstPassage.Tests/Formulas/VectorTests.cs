@@ -1,0 +1,76 @@
+using FirstPassage.Formulas;
+using FirstPassage.Formulas.Vectors;
+
+namespace FirstPassage.Tests.Formulas;
+
+public sealed class VectorTests
+{
+    private const int Lanes = VectorProgram.Lanes;
+
+    [Fact]
+    public void CompiledFormulasMatchPlainOnesWithTheSameBitsAtEveryWidth()
+    {
+        var random = new Random(3);
+        for (var i = 0; i < 40; i++)
+        {
+            var formula = RandomFormula.Draw(random, 2 + (i % 3));
+            double[] xs = [.. Enumerable.Range(0, Lanes).Select(_ => (4 * random.NextDouble()) - 2)];
+            var values = Run(FormulaTests.Parse(formula.Text), xs, 512);
+            Assert.All(xs.Zip(values), pair => Assert.True(
+                Math.Abs(pair.Second - formula.Value(pair.First, 0.4)) <= 1e-11 * (1 + Math.Abs(pair.Second)), formula.Text));
+            Assert.Equal(values, Run(FormulaTests.Parse(formula.Text), xs, 256));
+            Assert.Equal(values, Run(FormulaTests.Parse(formula.Text), xs, 128));
+        }
+    }
+
+    [Theory]
+    [InlineData("exp(x)", 700)]
+    [InlineData("log(x)", 1e300)]
+    [InlineData("sqrt(x)", 1e300)]
+    [InlineData("x^1.7", 1e10)]
+    [InlineData("x^-3", 1e10)]
+    [InlineData("sin(x)", 100)]
+    [InlineData("cos(x)", 100)]
+    [InlineData("sinh(x)", 700)]
+    [InlineData("cosh(x)", 700)]
+    [InlineData("tanh(x)", 1000)]
+    [InlineData("atan(x)", 1e20)]
+    [InlineData("erf(x)", 30)]
+    public void FunctionsKeepTheirRelativeAccuracyAndTheirDomain(string text, double largest)
+    {
+        double[] xs = [.. Enumerable.Range(0, Lanes - 1).Select(i => (i % 2 == 0 ? 1 : -1) * 1e-9 * Math.Pow(largest, i / 126.0) * Math.Pow(1e9, i / 126.0)), double.NaN];
+        xs = Array.ConvertAll(xs, x => Math.Clamp(x, -largest, largest));
+        var formula = FormulaTests.Parse(text);
+        Assert.All(xs.Zip(Run(formula, xs, VectorAssembler.WidestBits)), pair =>
+        {
+            var expected = new Evaluator(formula).At(pair.First);
+            Assert.True(expected.Equals(pair.Second) || Math.Abs((pair.Second / expected) - 1) < 1e-13, $"{pair.First}: {pair.Second}, not {expected}");
+        });
+    }
+
+    [Theory]
+    [InlineData(1, 512)]
+    [InlineData(3, 512)]
+    [InlineData(3, 256)]
+    [InlineData(3, 128)]
+    public void TablesAreSmoothFunctionsWhateverTheirSpacing(double crowding, int bits)
+    {
+        double[] knots = [.. Enumerable.Range(0, 400).Select(i => 3 * Math.Pow(i / 399.0, crowding))];
+        var table = FormulaTests.Parse("V(x)", Symbols.Empty.With("V", Table.Create(knots, Array.ConvertAll(knots, Math.Sin))));
+        double[] xs = [.. Enumerable.Range(0, Lanes - 1).Select(i => 3.0 * i / (Lanes - 2)), 3.1];
+        var (values, slopes) = (Run(table, xs, bits), Run(table.Derivative(Expr.Variable(0)), xs, bits));
+        Assert.All(Enumerable.Range(0, Lanes - 1), i => Assert.Equal(Math.Sin(xs[i]), values[i], 1e-7));
+        Assert.All(Enumerable.Range(0, Lanes - 1), i => Assert.Equal(Math.Cos(xs[i]), slopes[i], 1e-5));
+        Assert.True(double.IsNaN(values[^1]));
+    }
+
+    // The time is passed as a parameter, so that the factors that all lanes share are exercised too.
+    private static unsafe double[] Run(Expr formula, double[] xs, int bits)
+    {
+        var program = new VectorProgram([new(1, Expr.At([formula], [Expr.Variable(0)], Expr.Parameter(0))[0])], [Expr.Less(Expr.Variable(2), 1)], [], bits);
+        using var frame = program.Begin(3, [0.4]);
+        xs.CopyTo(new Span<double>(frame.Rows, Lanes));
+        Assert.Equal(0, frame.Run(Lanes));
+        return new Span<double>(frame.Rows + Lanes, Lanes).ToArray();
+    }
+}
