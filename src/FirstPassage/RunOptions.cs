@@ -13,6 +13,8 @@ public enum Scheme
 /// <summary>What to sample, and how. Every option has a working default.</summary>
 public sealed record RunOptions : EstimateOptions
 {
+    private readonly double? maxSteps;
+
     /// <summary>Covers the times out to where the density is 10^−Depth, in place of a range. Above 0.</summary>
     public double? Depth { get; init; }
 
@@ -42,8 +44,15 @@ public sealed record RunOptions : EstimateOptions
     /// <summary>The number of threads, at least 1. The default is one for each core. It never changes a result.</summary>
     public int? Threads { get; init; }
 
-    /// <summary>The number of steps after which a run stops short of its <see cref="Precision"/>. The default is 2e10.</summary>
-    public double MaxSteps { get; init; } = 2e10;
+    /// <summary>
+    /// The number of steps after which a run stops short of its <see cref="Precision"/>, at least 1.
+    /// The default is about a minute's work for one core: 4e9, or 5e10 of the cheaper steps of <see cref="Scheme.Euler"/>.
+    /// </summary>
+    public double MaxSteps
+    {
+        get => maxSteps ?? (Scheme == Scheme.Euler ? 5e10 : 4e9);
+        init => maxSteps = value;
+    }
 
     /// <summary>The precision to run to, or null when the number of paths is fixed.</summary>
     internal double? TargetPrecision => Paths is null ? Precision ?? 0.02 : null;

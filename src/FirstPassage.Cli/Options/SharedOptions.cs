@@ -44,7 +44,7 @@ internal static class SharedOptions
         Depth(),
         Value("--paths", "N", "The number of paths, such as 2e5; for each amplitude where several are listed"),
         Value("--precision", "R", "Go on until every bin's relative error is at most R [default: 0.02]"),
-        Value("--max-steps", "N", "Give up on the precision after this many steps [default: 2e10]"),
+        Value("--max-steps", "N", "Give up on the precision after this many steps [default: 4e9; 5e10 with euler]"),
         Value("--bias", "auto|A,...|FORMULA", "Automatic; amplitudes of B = A*S; or B itself [default: auto]"),
         Value("--scheme", "auto|euler", "Second order, or Euler-Maruyama with a fixed step [default: auto]"),
         Value("--dt", "auto|H", "The time step [default: auto]"),

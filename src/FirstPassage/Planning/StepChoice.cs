@@ -57,9 +57,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
             var factor = Math.Min(Math.Pow(excess, -1 / order), 1);
 
             // A long way from the step that is needed, the scheme's order may not hold yet, so it is measured again.
-            // So it is where the coarser step scattered the weights too widely to be compared.
-            var blind = fine.Density.Bins.Where((bin, i) => bin.Reliable && StepGap.Tells(bin) && !StepGap.Tells(coarse.Density.Bins[i])).Count() > 0.2 * errors.Length;
-            if (!(blind || (factor * Ratio < 0.8 && gap.Significance > 4)) || round == MostRounds || Ratio * fine.Tally.TotalSteps > MostWork)
+            if (!(IsBlind(coarse, fine) || (factor * Ratio < 0.8 && gap.Significance > 4)) || round == MostRounds || Ratio * fine.Tally.TotalSteps > MostWork)
             {
                 factor = Math.Max(factor, Affordable(fine));
                 return Make(fine.Step * factor, fine, bias.Times(Math.Pow(factor, order)));
@@ -71,7 +69,6 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
 
     private Plan Assess(double step)
     {
-        var ratio = Math.Pow(4, nominalOrder);
         Level? coarse;
         long[] paths;
         try
@@ -86,16 +83,30 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
         }
 
         var given = Run(step, paths);
-        var gap = coarse is null ? null : StepGap.Between(coarse.Density, given.Density);
-        var errors = ExpectedErrors(given);
-        if (gap is not null && !errors.Where((error, bin) => Math.Abs(gap.Values[bin]) - (3 * gap.Errors[bin]) > 3 * (ratio - 1) * error || (double.IsNaN(gap.Values[bin]) && given.Density.Bins[bin] is { Reliable: true, EffectiveSize: > 100 })).Any())
+        if (coarse is not null && Refinement(coarse, given) is > 2.5 and var times && !IsBlind(coarse, given))
         {
-            return Make(step, given, gap.Times(1 / (ratio - 1)));
+            var bias = StepGap.Between(coarse.Density, given.Density).Times(1 / (Math.Pow(times, nominalOrder) - 1));
+            if (!ExpectedErrors(given).Where((error, bin) => Math.Abs(bias.Values[bin]) - (3 * bias.Errors[bin]) > 3 * error).Any())
+            {
+                return Make(step, given, bias);
+            }
         }
 
-        // The bias is large, so a finer step shows it directly.
-        return Make(step, given, StepGap.Between(given.Density, Run(step / 4, paths).Density).Times(ratio / (ratio - 1)));
+        // The bias is large or the coarser step told nothing, so a finer one must show it. Boundaries may already cut a long step short.
+        var fine = Run(step / 4, paths);
+        for (var round = 0; round < MostRounds && Refinement(given, fine) < 2.5; round++)
+        {
+            fine = Run(fine.Step / 4, paths);
+        }
+
+        return Make(step, given, StepGap.Between(given.Density, fine.Density).Times(1 / (1 - Math.Pow(Math.Max(Refinement(given, fine), 2), -nominalOrder))));
     }
+
+    private static double Refinement(Level coarse, Level fine) => Math.Min((double)fine.Tally.TotalSteps / coarse.Tally.TotalSteps, coarse.Step / fine.Step);
+
+    // Whether the coarser step scattered the weights too widely to be compared.
+    private static bool IsBlind(Level coarse, Level fine) =>
+        fine.Density.Bins.Where((bin, i) => bin.Reliable && StepGap.Tells(bin) && !StepGap.Tells(coarse.Density.Bins[i])).Count() > 0.2 * fine.Density.Bins.Count;
 
     // The ratio of successive gaps, by least squares. It may lower the order, but never raise it.
     private double ObservedOrder(StepGap earlier, StepGap later, double assumed)

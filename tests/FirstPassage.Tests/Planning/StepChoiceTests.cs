@@ -6,7 +6,7 @@ public sealed class StepChoiceTests
 
     [Theory]
     [InlineData(Scheme.Euler, 0.02)]
-    [InlineData(Scheme.Auto, 2.5)]
+    [InlineData(Scheme.Auto, 2)]
     public void AStepFixedTooCoarselyGetsAWarningWithItsBias(Scheme scheme, double step)
     {
         var density = Run(new() { Range = new(11, 13), Bins = 10, Scheme = scheme, TimeStep = step, Paths = 100_000, Seed = 1 });
@@ -15,6 +15,14 @@ public sealed class StepChoiceTests
         var actual = density.Bins.Select((bin, i) => (bin.Log10Density!.Value - exact[i]) * Math.Log(10)).Average();
         Assert.InRange(density.Bins.Average(bin => Math.Log(1 + bin.StepBias!.Value)) / actual, 0.5, 2);
         Assert.Contains(density.Bins, bin => bin is { Reliable: false, Flag: "step-bias" });
+    }
+
+    [Fact]
+    public void AStepSoLongThatOnlyTheBoundariesLimitItIsStillAssessed()
+    {
+        var options = new RunOptions { Range = new(0, 3), Bins = 10, TimeStep = 1000, Bias = Bias.Amplitudes(0), Paths = 200_000, Seed = 1 };
+        var density = Sampler.Run(Problem.Create("-x^3", "x", 2, 0.5), options, cancellationToken: TestContext.Current.CancellationToken);
+        Assert.Contains(density.Warnings, warning => warning.Code == "step-bias");
     }
 
     [Fact]
