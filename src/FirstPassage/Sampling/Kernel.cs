@@ -37,9 +37,10 @@ internal sealed class Kernel
         var state = move.State;
         for (var i = 0; i < problem.Walls.Length; i++)
         {
-            state = euler && problem.Interval is { } line
-                ? [Mirror(line, state[0], time)]
-                : Reflect(new(problem, problem.Walls[i]), state, time, move.Duration, euler ? null : Exponential(problem.Absorbers.Length + i));
+            var wall = new Surface(problem, problem.Walls[i]);
+            state = !euler ? Reflection.Bridge(wall, Layout, state, time, move.Duration, Exponential(problem.Absorbers.Length + i))
+                : problem.Interval is { } line ? [Reflection.Mirror(line, state[0], time)]
+                : Reflection.Mirror(wall, Layout, state, time);
         }
 
         List<Assignment> always = [.. state.Select((x, i) => new Assignment(i, x)), new(Layout.Time, time)];
@@ -118,16 +119,6 @@ internal sealed class Kernel
         return runner.Run(cancellation);
     }
 
-    private static Expr Mirror(Interval line, Expr x, Expr time)
-    {
-        var isLower = line.Lower is { Absorbs: false };
-        var wall = Expr.At([(isLower ? line.Lower : line.Upper)!.Position], [], time)[0];
-        var image = (2 * wall) - x;
-
-        // The slower forms pass on NaN from a moving wall.
-        return wall.IsConstant ? (isLower ? Expr.Greater(image, x) : Expr.Lesser(image, x)) : isLower ? Expr.Max(image, x) : Expr.Min(image, x);
-    }
-
     // On a line, a crossing is negligible if both ends of an Euler step are clear of the absorber by this margin.
     private Expr[] Clear(End end, bool isLower, Expr after, Expr time)
     {
@@ -140,21 +131,4 @@ internal sealed class Kernel
     }
 
     private Expr Exponential(int surface) => Expr.Variable(Layout.Exponentials + (surface % Exponentials));
-
-    // The push is the depth that the step's Brownian bridge reached behind the wall, which is exact for constant coefficients.
-    // Without an exponential, the end of the step is mirrored instead.
-    private Expr[] Reflect(Surface wall, Expr[] state, Expr time, Expr duration, Expr? exponential)
-    {
-        Expr before = Layout.Here(wall.Gap)[0], after = Expr.At([wall.Gap], state, time)[0];
-        var push = exponential is null
-            ? -2 * Expr.Min(after, 0)
-            : 0.5 * Expr.Max(Expr.Sqrt(Expr.Power(after - before, 2) + (2 * Layout.Here(wall.Variance)[0] * duration * exponential)) - (before + after), 0);
-
-        // The direction is taken halfway, since a curved wall turns along the step; and only where it is needed, since it may be undefined elsewhere.
-        var direction = Expr.At(wall.Conormal, [.. state.Select((x, i) => 0.5 * (x + Expr.Variable(i)))], time);
-        var fallback = Layout.Here(wall.Conormal);
-        return [.. state.Select((x, i) => direction[i].IsConstant
-            ? x + (direction[i] * push)
-            : Expr.If(Expr.Less(0, push), x + (Expr.If(Expr.Less(Expr.Abs(direction[i]), Runaway), direction[i], fallback[i]) * push), x))];
-    }
 }
