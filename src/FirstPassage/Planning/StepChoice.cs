@@ -53,7 +53,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
             order = earlier is null ? order : ObservedOrder(earlier, gap, order);
             var bias = gap.Times(1 / (Math.Pow(Ratio, order) - 1));
             var errors = ExpectedErrors(fine);
-            var excess = errors.Select((error, bin) => (Math.Abs(bias.Values[bin]) + bias.Errors[bin]) / (Allowed * error)).Where(double.IsFinite).DefaultIfEmpty(4).Max();
+            var excess = errors.Select((error, bin) => double.Hypot(bias.Values[bin], bias.Errors[bin]) / (Allowed * error)).Where(double.IsFinite).DefaultIfEmpty(4).Max();
             var factor = Math.Min(Math.Pow(excess, -1 / order), 1);
 
             // A long way from the step that is needed, the scheme's order may not hold yet, so it is measured again.

@@ -7,7 +7,7 @@ namespace FirstPassage.Planning;
 /// <param name="Errors">Their standard errors.</param>
 internal sealed record StepGap(double[] Values, double[] Errors)
 {
-    private const double Width = 0.15, Outlier = 3.5;
+    private const double Width = 0.22, Outlier = 3.5;
     private const int FewestPaths = 8, FewestHeavyPaths = 60, MostGroups = 100;
 
     /// <summary>The largest gap in units of its error.</summary>

@@ -5,7 +5,7 @@ namespace FirstPassage.Sampling;
 /// <summary>
 /// Weak order two, and order four in the drift, whose error is what the tail magnifies most at weak noise.
 /// Over a step the Wiener paths are taken as straight, and the Stratonovich equation is integrated by the classical
-/// Runge–Kutta rule. Two Lie brackets then restore, in distribution, what straightening removed.
+/// Runge–Kutta rule. Three Lie brackets restore, in distribution, what straightening removed.
 /// </summary>
 internal static class RungeKuttaScheme
 {
@@ -27,10 +27,13 @@ internal static class RungeKuttaScheme
             return [.. At(drift).Select((rate, i) => (rate * h) + Expr.Dot(At(problem.Diffusion[i]), increments))];
         }
 
-        var k1 = Stage(layout.State, 0);
-        var k2 = Stage(k1, 0.5);
-        var k3 = Stage(k2, 0.5);
-        var k4 = Stage(k3, 1);
+        var first = Stage(layout.State, 0);
+        var bow = control.Switches.At(Bow(problem, layout, drift), Add(layout.State, 0.5, first), middle, middle);
+        var size = h * Expr.Sqrt(h) / Math.Sqrt(12);
+        var k1 = Add(first, size, bow);
+        var k2 = Add(Stage(k1, 0.5), size, bow);
+        var k3 = Add(Stage(k2, 0.5), size, bow);
+        var k4 = Add(Stage(k3, 1), size, bow);
         var change = Add(Add(k1, 1, k4), 2, Add(k2, 1, k3));
         var area = Area(problem, layout);
         change = Add(change, 0.5 * h * h, control.Switches.At(Roughness(problem, layout, drift), layout.State, layout.Now, middle));
@@ -41,7 +44,7 @@ internal static class RungeKuttaScheme
         var euler = EulerScheme.Advance(problem, layout, control.JustAfterNow, control.Taming * h, increments);
         var sound = Expr.Less(Expr.Abs(Expr.Sum(change)) + control.AtJump, 1e300);
         var next = Add(layout.State, 1.0 / 6, change).Select((x, i) => Expr.If(sound, x, euler[i]));
-        return new(h, shift, [.. next], Array.TrueForAll(area, term => term.IsZero) ? problem.Noises : 2 * problem.Noises)
+        return new(h, shift, [.. next], area.Concat(bow).All(term => term.IsZero) ? problem.Noises : 2 * problem.Noises)
         {
             Stretch = stretch,
             NextRate = ladder.RateLags ? Expr.At([ladder.Rate], Halfway(problem, layout, control), middle)[0] : null,
@@ -60,6 +63,14 @@ internal static class RungeKuttaScheme
         var shifts = Expr.At(ladder.Shift, Halfway(problem, layout, control), middle);
         var fallback = ladder.IsManual ? Expr.At(ladder.Shift, layout.State, control.JustAfterNow) : null;
         return [.. shifts.Select((shift, j) => shift.DependsOnState ? Expr.If(Expr.Less(Expr.Abs(shift), 1e150), shift, fallback?[j] ?? 0) : shift)];
+    }
+
+    // A Wiener path bows away from its chord, and h√(h/12) of this is what the bow moves. Order two does not need it,
+    // but without it the variance is short by a fraction of order h², which the tail magnifies by its depth.
+    private static Expr[] Bow(Problem problem, Layout layout, Expr[] drift)
+    {
+        var mix = Mix(problem, layout.Normals + problem.Noises);
+        return Add(Bracket(mix, drift), -1, Derivatives.Of(mix, Expr.Time));
     }
 
     // Σ [S, [S, f]] over the columns S; the step lacks h²/12 of it. With many columns, one random mix of them has the same mean.
