@@ -99,10 +99,11 @@ public sealed class PhaseSpace
     {
         var (phi, velocity) = (Expr.Variable(0), Expr.Variable(1));
         var (first, last) = (background.StateAt(NoiseWindow.Low), background.StateAt(PassageTime));
+        var rows = NoiseSmoothing.Apply(Noise, table => LinearResponse.Variance(background, table, PassageTime)).Rows;
         var times = Array.ConvertAll(Noise.Times, time => time - PassageTime);
         var clock = Expr.Clamp(Expr.Time, times[0], times[^1]);
-        Expr[] noise = [.. Noise.Rows[0].Select((_, column) =>
-            Expr.If(Expr.Less(Expr.Time, times[^1]), Table.Create(times, Array.ConvertAll(Noise.Rows, row => row[column])).Apply(clock), 0))];
+        Expr[] noise = [.. rows[0].Select((_, column) =>
+            Expr.If(Expr.Less(Expr.Time, times[^1]), Table.Create(times, Array.ConvertAll(rows, row => row[column])).Apply(clock), 0))];
         return new(
             [background.Potential.Field, "Pi"],
             [velocity, ((0.5 * velocity * velocity) - 3) * (velocity + background.Potential.Slope)],

@@ -43,6 +43,19 @@ public class PhaseSpaceTests
         }
     }
 
+    [Fact]
+    public void KinksFastRingingIsSmoothedAwayAndItsPowerKept()
+    {
+        var model = PhaseSpace.Create(Kink(), new() { Sigma = 1, Modes = KinkModes });
+        var diffusion = new Formulas.Evaluator(model.Problem.Diffusion[0][0]);
+        double[] raw = [.. model.Noise.Rows.SkipLast(1).Select(row => row[0])];
+        double[] used = [.. model.Noise.Times.SkipLast(1).Select(time => diffusion.At(model.Problem.Start, time - model.PassageTime))];
+        static double Travel(double[] values) => values.Zip(values.Skip(1), (a, b) => Math.Abs(a - b)).Sum();
+
+        Near(raw.Sum(value => value * value), used.Sum(value => value * value), 3e-4);
+        Assert.True(Travel(used) < 0.7 * Travel(raw));
+    }
+
     // Constant roll has ν² = 9/4 − 3V″/V, so these hold ν at 2, 1, 1/2, 0 and an imaginary value.
     [Theory]
     [InlineData(4)]
