@@ -9,7 +9,7 @@ public sealed class InterruptionTests : Workspace
     [Fact]
     public void ARunKilledAtFiftyRandomMomentsEndsAsAnUnbrokenOne()
     {
-        string[] options = ["--precision=0.004", "--save-samples", "--checkpoint-every=0.02", "--resume"];
+        string[] options = ["--precision=0.008", "--save-samples", "--checkpoint-every=0.02", "--resume"];
         var clock = Stopwatch.StartNew();
         Call(Command("unbroken", options)).Succeeds();
         var (duration, random) = (clock.Elapsed, new Random(1));

@@ -8,9 +8,10 @@ public sealed class MergeTests : Workspace
     [MemberData(nameof(Goals))]
     public void ThreeShardsInAnyOrderGiveTheFilesOfOneProcess(string goal)
     {
-        Run("one", goal, "--save-samples").Succeeds();
-        Assert.Equal(goal == ToPrecision, Checkpoint.Read(Here["one"]).Ledger.Rounds.Count > 1);
-        RunShards(3, goal, "--save-samples");
+        // To a precision, take a seed that needs a second round, so that the merge has to decide it and run it.
+        var seed = Enumerable.Range(1, 20).Select(number => $"--seed={number}").First(tried =>
+            Run("one", goal, tried, "--save-samples", "--overwrite").Succeeds() is not null && (goal == ToPaths || Checkpoint.Read(Here["one"]).Ledger.Rounds.Count > 1));
+        RunShards(3, goal, seed, "--save-samples");
         foreach (var order in (string[])["012", "021", "102", "120", "201", "210"])
         {
             Merge([.. order.Select(index => $"s{index}"), "--out", order]).Succeeds();
@@ -112,7 +113,7 @@ public sealed class MergeTests : Workspace
     public void SeparateRunsPoolIntoATrueCurveWithSmallerErrors()
     {
         string[] runs = ["a", "b", "c", "d"];
-        Array.ForEach(runs, run => Run(run, "--paths=20000", "--bins=60", $"--seed={(int)run[0]}").Succeeds());
+        Array.ForEach(runs, run => Run(run, "--paths=20000", "--bins=60", "--range=0.2:6", $"--seed={(int)run[0]}").Succeeds());
         Merge([.. runs, "--out", "all"]).Succeeds();
         var pooled = Result("all");
         Assert.Equal(80_000, pooled.Paths);

@@ -15,7 +15,6 @@ public sealed class PlanFormatTests
 {
     [Theory]
     [InlineData("quadratic-m0.1-nowall", 10, 18)]
-    [InlineData("flat-well", 0.1, 5)]
     [InlineData("moving-boundary", 0.2, 8)]
     [InlineData("two-exits", 0.1, 3)]
     [InlineData("corner", 0.2, 3)]

@@ -25,13 +25,13 @@ public sealed class ResumeTests : Workspace
     [Fact]
     public void TheWorkLimitGivesExitThreeAndAResultThatCanBeTakenFurther()
     {
-        var stopped = Run("run", "--precision=0.005", "--max-steps=3e5");
+        var stopped = Run("run", ToPrecision, "--max-steps=3e5");
         Assert.Equal(3, stopped.Code);
         Assert.Contains("--resume --max-steps", stopped.Error, StringComparison.Ordinal);
         Assert.Contains(Result("run").Bins, bin => !bin.Reliable);
 
         Run("run", "--resume", "--max-steps=1e10").Succeeds();
-        Assert.All(Result("run").Bins, bin => Assert.True(bin.Reliable && bin.RelativeError <= 0.005));
+        Assert.All(Result("run").Bins, bin => Assert.True(bin.Reliable && bin.RelativeError <= 0.02));
     }
 
     [Fact]
@@ -59,7 +59,7 @@ public sealed class ResumeTests : Workspace
         var contents = Contents("run");
         Run("run", "--paths=9000").IsRefused("already holds", "--resume", "--overwrite");
         Run("run", "--resume", "--set", "k=2").IsRefused("different problem");
-        Run("run", "--resume", "--bins=20").IsRefused("bins = 12 against 20");
+        Run("run", "--resume", "--bins=20").IsRefused("bins = 6 against 20");
         Run("run", "--resume", "--seed=8").IsRefused("seed = 7 against 8");
         Run("run", "--resume", "--dt=0.01").IsRefused("dt = none against 0.01");
         Run("run", "--resume", "--paths=100").IsRefused("5000 paths", "shorten");

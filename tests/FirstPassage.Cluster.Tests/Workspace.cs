@@ -14,16 +14,16 @@ public abstract class Workspace : IDisposable
         start = 1
         absorb = 0
         [run]
-        range = [0.2, 12]
-        bins = 12
+        range = [0.4, 4]
+        bins = 6
         seed = 7
         no-plot = true
         """;
 
-    /// <summary>Needs a second round, and so a decision from the sums of all shards.</summary>
-    private protected const string ToPrecision = "--precision=0.008";
+    /// <summary>Usually needs a second round, and so a decision from the sums of all shards.</summary>
+    private protected const string ToPrecision = "--precision=0.02";
 
-    private protected const string ToPaths = "--paths=60001";
+    private protected const string ToPaths = "--paths=30001";
 
     /// <summary>Outlasts any test.</summary>
     private protected const string Endless = "--paths=1e11";

@@ -18,7 +18,9 @@ internal static class Verdict
             return !noiseless && bin.High > plan.Problem.StartTime && !(bin.Low >= plan.Options.Horizon);
         }
 
-        return !(bin.RelativeError <= precision) || (!bin.Reliable && bin.Flag != Flags.BeyondHorizon);
+        // The bias of a step that the user fixed has a warning of its own, and no number of paths would mend it.
+        var excused = bin.Flag == Flags.BeyondHorizon || (bin.Flag == StepVerdict.Code && plan.Options.TimeStep is not null);
+        return !(bin.RelativeError <= precision) || !(bin.Reliable || excused);
     }
 
     public static Density On(Density density, Plan plan, Ledger ledger)
@@ -47,6 +49,11 @@ internal static class Verdict
     {
         var what = $"{weak.Length} of {density.Bins.Count} bins (within T = {Words.Number(weak[0].Low)} to {Words.Number(weak[^1].High)}) "
             + $"did not reach a trusted error of {Words.Number(100 * precision)}%";
+        if (weak.All(bin => bin.Flag == StepVerdict.Code && bin.RelativeError <= precision))
+        {
+            return $"{what}: the bias of the time step is larger than that. Start a new run with this precision and a higher --max-steps, or give a short --dt.";
+        }
+
         if (weak.Max(bin => bin.RelativeError) is not { } worst || worst <= precision)
         {
             return $"{what}: they stayed empty or untrusted as paths were added. Choose a range without them, or another bias or estimator; a higher --max-steps searches for longer.";

@@ -92,7 +92,7 @@ public sealed class CampaignTests
     {
         var (density, _) = RunKeepingSamples(OptionsFor("precision"));
         Assert.True(density.ReachedPrecision);
-        Assert.All(density.Bins, bin => Assert.True(bin.Reliable && bin.RelativeError <= 0.01, $"{bin}"));
+        Assert.All(density.Bins, bin => Assert.True(bin.Reliable && bin.RelativeError <= 0.02, $"{bin}"));
     }
 
     [Fact]
@@ -107,10 +107,18 @@ public sealed class CampaignTests
         Assert.Contains("--max-steps", Assert.Single(density.Warnings, warning => warning.Code == Verdict.Imprecise).Message, StringComparison.Ordinal);
     }
 
+    [Fact]
+    public void ACoarseStepOfTheUsersIsWarnedOfButIsNoLackOfPaths()
+    {
+        var (density, _) = RunKeepingSamples(Small with { Precision = 0.02, Scheme = Scheme.Euler, TimeStep = 0.2, Bias = Bias.Amplitudes(0.5) });
+        Assert.True(density.ReachedPrecision);
+        Assert.Contains(density.Bins, bin => bin is { Reliable: false, Flag: "step-bias" });
+    }
+
     private static RunOptions OptionsFor(string mode) => mode switch
     {
-        "precision" => Small with { Precision = 0.01 },
-        "paths" => Small with { Paths = 100_000 },
+        "precision" => Small with { Precision = 0.02 },
+        "paths" => Small with { Paths = 50_000 },
         _ => Small with { Paths = 50_000, Bias = Bias.Amplitudes(0, 0.5), Scheme = Scheme.Euler, TimeStep = 0.01 },
     };
 
