@@ -73,6 +73,21 @@ public sealed class LaunchTests : Workspace
     }
 
     [Fact]
+    public void RanksFinishAnInterruptedRoundAndThenExtendIt()
+    {
+        Run("one", ToPaths).Succeeds();
+        Run("one", "--resume", "--paths=50000").Succeeds();
+        (string, string)[] task = [("SLURM_ARRAY_JOB_ID", "1"), ("SLURM_ARRAY_TASK_ID", "1"), ("SLURM_ARRAY_TASK_COUNT", "3")];
+        Call(Command("run", ToPaths), task).Succeeds();
+        Call(Command("run", "--resume", "--paths=50000"), task).IsRefused("the same command");
+
+        var ranks = Enumerable.Range(0, 2).Select(rank => Start(Command("run", "--resume", "--paths=50000"), ("PMI_RANK", $"{rank}"), ("PMI_SIZE", "2"))).ToList();
+        ranks.ForEach(rank => rank.Wait().Succeeds());
+        ranks.ForEach(rank => rank.Dispose());
+        AssertSame("one", "run");
+    }
+
+    [Fact]
     public void ARankDoesNotWaitForOneThatHasStopped()
     {
         Job Rank(int rank) => Start(Command("run", ToPrecision), ("SLURM_JOB_ID", "1"), ("SLURM_PROCID", $"{rank}"), ("SLURM_STEP_NUM_TASKS", "2"));

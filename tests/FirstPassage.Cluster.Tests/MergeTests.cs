@@ -119,12 +119,9 @@ public sealed class MergeTests : Workspace
         Assert.Equal(80_000, pooled.Paths);
         Assert.InRange(pooled.Bins.Zip(Result("a").Bins, (all, one) => all.RelativeError / one.RelativeError).Average()!.Value, 0.4, 0.6);
 
-        // P(T > t) = erf(1 / sqrt(e^2t − 1)). Over 60 bins, rms z is 1 ± 0.09.
-        static double Survival(double time) => MathNet.Numerics.SpecialFunctions.Erf(1 / Math.Sqrt(Math.Exp(2 * time) - 1));
-        double RmsZ(double factor) => Math.Sqrt(pooled.Bins.Average(bin =>
-            Math.Pow(Math.Log(factor * Math.Pow(10, bin.Log10Density!.Value) * (bin.High - bin.Low) / (Survival(bin.Low) - Survival(bin.High))) / bin.RelativeError!.Value, 2)));
-        Assert.InRange(RmsZ(1), 0.65, 1.35);
-        Assert.True(RmsZ(1.1) > 1.35);
+        // Over 60 bins, rms z is 1 ± 0.09.
+        Assert.InRange(RmsZ(pooled), 0.65, 1.35);
+        Assert.True(RmsZ(pooled, 1.1) > 1.35);
 
         Merge("d", "b", "--out", "half").Succeeds();
         Merge("c", "half", "a", "--out", "again").Succeeds();

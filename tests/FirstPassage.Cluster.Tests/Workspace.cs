@@ -42,6 +42,14 @@ public abstract class Workspace : IDisposable
         GC.SuppressFinalize(this);
     }
 
+    /// <summary>The distance in error bars of a density, times a factor, from the well's: P(T &gt; t) = erf(1 / sqrt(e^2t − 1)).</summary>
+    private protected static double RmsZ(Density density, double factor = 1)
+    {
+        static double Survival(double time) => MathNet.Numerics.SpecialFunctions.Erf(1 / Math.Sqrt(Math.Exp(2 * time) - 1));
+        static double Exact(Bin bin) => (Survival(bin.Low) - Survival(bin.High)) / (bin.High - bin.Low);
+        return Math.Sqrt(density.Bins.Average(bin => Math.Pow(Math.Log(factor * Math.Pow(10, bin.Log10Density!.Value) / Exact(bin)) / bin.RelativeError!.Value, 2)));
+    }
+
     private protected Outcome Run(string folder, params string[] options) => Fpt.Run(["run", Well, "--out", Here[folder], .. options]);
 
     /// <summary>Merges; every word that is no option names a folder.</summary>

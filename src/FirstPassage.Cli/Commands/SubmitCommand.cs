@@ -107,7 +107,11 @@ internal static class SubmitCommand
                 : $"Slurm refused the job: {said}. Check the options after --.");
         }
 
-        terminal.Warn(said.Length > 0 ? [new("sbatch", said)] : []);
+        if (said.Length > 0)
+        {
+            terminal.Note(said);
+        }
+
         if (json)
         {
             terminal.Json(writer =>

@@ -98,7 +98,9 @@ internal sealed class Host(Terminal terminal, ResultOutput output, ProgressMode 
         }
         catch (OperationCanceledException) when (run.Ledger.Tally.TotalPaths > 0)
         {
-            Deliver(run.Plan.Result(run.Ledger), run.Folder);
+            var partial = run.Plan.Result(run.Ledger);
+            var reason = $"The run was stopped early, and these bins rest on its first {partial.Density.Paths} paths. With --out DIR, such a run can be resumed.";
+            Deliver(run.Folder is null ? partial.Unfinished(reason) : partial, run.Folder);
             throw;
         }
 
@@ -117,7 +119,7 @@ internal sealed class Host(Terminal terminal, ResultOutput output, ProgressMode 
         }
 
         return Deliver(run.Ledger.Finished ? result : result.Unfinished(
-            $"Every shard is merged, but the precision needs about {Words.Rough(run.NextSteps)} more steps, which is too many for one process. "
+            $"Every shard is merged, but the goal needs about {Words.Rough(run.NextSteps)} more steps, which is too many for one process. "
             + "Give the merged folder to fpt submit --resume, or to fpt run --resume under mpirun or srun."), run.Folder);
     }
 }

@@ -66,7 +66,7 @@ internal sealed class Team(Opening opening, Host host, Launch launch)
             return next;
         }
 
-        // Only a precision can need another round. Rank 0 stays anyway, in case a file server's cache hid the last shard from the last rank.
+        // Rank 0 stays even after the last round, in case a file server's cache hid the last shard from the last rank.
         if (!launch.Together || (launch.Rank > 0 && !stage.MayBeFollowed))
         {
             host.Note($"Task {launch.Rank} of {launch.Size} is done. The last to finish writes the result in {folder}.");
@@ -92,10 +92,18 @@ internal sealed class Team(Opening opening, Host host, Launch launch)
 
     private Stage? Join()
     {
-        if (IsOurs(folder))
+        if (IsOurs(folder) && Files.Runs.Run.Open(folder) is { Ledger.Goal: var goal } ours)
         {
-            plan = opening.Continue(Files.Runs.Run.Open(folder)).Plan;
-            return Review();
+            if (opening.Continue(ours).Ledger.Goal == goal)
+            {
+                plan = ours.Plan;
+                return Review();
+            }
+
+            if (launch.Id.Length > 0)
+            {
+                throw new InputException($"the other processes of this launch run {folder} with {goal}. Give them all the same command, or add --shard 0/1 and a folder for each.");
+            }
         }
 
         var run = opening.Open(folder, host);

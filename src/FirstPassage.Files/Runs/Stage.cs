@@ -19,8 +19,8 @@ internal sealed class Stage(Run run)
     /// <summary>The last shards start last, so the search usually ends at once.</summary>
     public bool IsFinished => Enumerable.Range(0, Parts).Reverse().All(HasFinished);
 
-    /// <summary>Whether another round may be needed, which only the merged shards can tell.</summary>
-    public bool MayBeFollowed => run.Ledger.Goal.Precision is not null;
+    /// <summary>Whether another round may be needed, for a precision or for a goal that has moved since this one began.</summary>
+    public bool MayBeFollowed => run.Ledger.Goal.Precision is not null || run.Ledger.Goal != run.Ledger.Rounds[^1].Goal;
 
     public bool IsMerged => !Directory.Exists(folder);
 
