@@ -9,7 +9,7 @@ public sealed class InterruptionTests : Workspace
     [Fact]
     public void ARunKilledAtFiftyRandomMomentsEndsAsAnUnbrokenOne()
     {
-        string[] options = ["--precision=0.008", "--save-samples", "--checkpoint-every=0.02", "--resume"];
+        string[] options = ["--precision=0.01", "--save-samples", "--checkpoint-every=0.02", "--resume"];
         var clock = Stopwatch.StartNew();
         Call(Command("unbroken", options)).Succeeds();
         var (duration, random) = (clock.Elapsed, new Random(1));
@@ -43,8 +43,8 @@ public sealed class InterruptionTests : Workspace
     {
         // A process started in the background inherits an ignored SIGINT.
         Job.Require(Job.Works("env --default-signal=INT true"), "GNU env");
-        using var job = Start(["env", "--default-signal=INT", .. Command("run", Endless, "--save-samples", "--threads=1", "--checkpoint-every=1e6")]);
-        Job.Await(() => new FileInfo(Here["run/samples.journal"]) is { Exists: true, Length: > 2_000_000 });
+        using var job = Start(["env", "--default-signal=INT", .. Command("run", [.. Endless, "--save-samples", "--threads=1", "--checkpoint-every=1e6"])]);
+        Job.Await(() => new FileInfo(Here["run/samples.journal"]) is { Exists: true, Length: > 1_000_000 });
         Run("run", "--resume").IsRefused("in use by another");
         Run("run", "--overwrite").IsRefused("in use by another");
         Assert.Equal(0, SavedPaths("run"));

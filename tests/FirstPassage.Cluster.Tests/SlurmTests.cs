@@ -49,7 +49,7 @@ public sealed class SlurmTests : Workspace
     [Fact]
     public void ACancelledArrayEndsInAPartialResult()
     {
-        var array = Call([Job.Fpt, "submit", Well, Endless, "--shards=2", "--json"]).Succeeds().Json.GetProperty("array_job").GetString()!;
+        var array = Call([Job.Fpt, "submit", Well, .. Endless, "--shards=2", "--json"]).Succeeds().Json.GetProperty("array_job").GetString()!;
         Job.Await(() => SavedPaths("well-result/shards.fpt/round-1/0") > 0 && SavedPaths("well-result/shards.fpt/round-1/1") > 0);
         Call(["scancel", array]).Succeeds();
         AwaitEmptyQueue();

@@ -25,8 +25,8 @@ public abstract class Workspace : IDisposable
 
     private protected const string ToPaths = "--paths=30001";
 
-    /// <summary>Outlasts any test.</summary>
-    private protected const string Endless = "--paths=1e11";
+    /// <summary>Outlasts any test, and is quick to plan.</summary>
+    private protected static readonly string[] Endless = ["--paths=1e11", "--dt=0.01", "--max-steps=1"];
 
     private protected Workspace() => Well = Here.Write("well.toml", WellText);
 

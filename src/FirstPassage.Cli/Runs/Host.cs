@@ -8,8 +8,8 @@ namespace FirstPassage.Cli.Runs;
 /// <summary>Gives a run its threads, progress and signals, and delivers its result: whole, or as far as it got.</summary>
 internal sealed class Host(Terminal terminal, ResultOutput output, ProgressMode mode) : IDisposable
 {
-    // A merge often runs on a login node or in a small job. This much takes a few minutes on one core.
-    private const double ModestSteps = 2e10;
+    // A merge often runs on a login node or in a small job. It may do as much as a run does by default.
+    private static readonly double ModestSteps = new RunOptions().MaxSteps;
 
     private readonly Signals signals = new();
     private readonly ProgressBar progress = new(terminal, mode);
