@@ -23,6 +23,9 @@ internal sealed class Pace
         OfNoise = problem.Diffusion.Select((row, i) => Derivatives.Of(row, Expr.Variable(i))).Select(slopes => Expr.Dot(slopes, slopes)).Aggregate(Expr.Max);
         OfClock = (2 / span) + Features.InTime(problem, span);
         Approach = Math.Min(span, problem.Absorbers.Min(gap => TimeToReach(problem, gap)));
+        Peclet = problem.Absorbers.Select(gap => new Surface(problem, gap))
+            .Select(surface => new Evaluator(Expr.Abs(surface.Velocity * surface.Gap) / surface.Variance).At(problem.Start, problem.StartTime))
+            .Min(ratio => double.IsNaN(ratio) ? 0 : ratio);
         var first = new Evaluator(OfDrift + OfNoise).At(problem.Start, problem.StartTime);
         Typical = (double.IsFinite(first) ? first : 0) + (2 / span) + (1 / Math.Max(Approach, 1e-3 * span));
     }
@@ -36,6 +39,9 @@ internal sealed class Pace
 
     /// <summary>The time that the drift or the noise at the start would take to cover the way to the nearest absorber.</summary>
     public double Approach { get; }
+
+    /// <summary>How far the drift outweighs the noise on that way.</summary>
+    public double Peclet { get; }
 
     /// <summary>A rate that characterises the start.</summary>
     public double Typical { get; }

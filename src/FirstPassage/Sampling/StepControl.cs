@@ -27,7 +27,9 @@ internal sealed class StepControl
         Taming = pace.OfDrift.DependsOnState ? Expr.Lesser(fastest / Here(pace.OfDrift), 1) : 1;
         var open = (stepping.IsFixed ? 1 : rate) * (1 / layout.Step);
         var finest = open * (1 / eta);
-        var atAbsorber = finest + (1 / (eta * eta * pace.Approach)) + (8 * Expr.Dot(LastShift, LastShift));
+
+        // Drift halves the way to an absorber at each step, so at weak noise a much finer last step costs only a few more.
+        var atAbsorber = (Math.Clamp(pace.Peclet / 50, 1, 16) * finest) + (1 / (eta * eta * pace.Approach)) + (8 * Expr.Dot(LastShift, LastShift));
 
         var density = ladder.Rate.IsZero ? open : Expr.Greater((ladder.RateLags ? Expr.Variable(layout.LastRate) : Here(ladder.Rate)) * (0.25 / eta), open);
         if (problem.Dimension > 1 && Expr.Sum(problem.Absorbers.Concat(problem.Walls).Select(Bending)) is { IsZero: false } bending)
@@ -36,7 +38,7 @@ internal sealed class StepControl
         }
 
         density = problem.Absorbers.Aggregate(density, (most, gap) => Expr.Greater(Capped(Crowding(gap, 3), atAbsorber), most));
-        density = problem.Walls.Aggregate(density, (most, gap) => Expr.Greater(Capped(Crowding(gap, 2), 0.5 * finest), most));
+        density = problem.Walls.Aggregate(density, (most, gap) => Expr.Greater(Capped(Crowding(gap, 2), 2 * finest), most));
         if (Expr.Sum(Features.InSpace(problem, stepping.Span).Select(FeatureRate)) is { IsZero: false } features)
         {
             density = Expr.Greater(Capped(Here(features) * (1 / eta), 4 * finest), density);
