@@ -1,3 +1,4 @@
+using FirstPassage.Running;
 using FirstPassage.Solving;
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
@@ -20,6 +21,7 @@ internal static class Truth
     /// <summary>χ² at a false-alarm rate of 1e-4. As a control, the same bins moved by five errors must fail.</summary>
     public static void Agrees(Density density, double[] log10Averages)
     {
+        Assert.DoesNotContain(density.Warnings, warning => warning.Code == CrossCheck.Code);
         var scores = density.Bins.Zip(log10Averages).Where(pair => pair.First.Reliable)
             .Select(pair => (pair.First.Log10Density!.Value - pair.Second) * Math.Log(10) / pair.First.RelativeError!.Value).ToArray();
         Assert.True(scores.Length >= 0.8 * density.Bins.Count, string.Join(" ", density.Warnings));

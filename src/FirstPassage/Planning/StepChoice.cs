@@ -57,7 +57,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
             var factor = Math.Min(Math.Pow(excess, -1 / order), 1);
 
             // A long way from the step that is needed, the scheme's order may not hold yet, so it is measured again.
-            if (!(IsBlind(coarse, fine) || (factor * Ratio < 0.8 && gap.Significance > 4)) || round == MostRounds || Ratio * fine.Tally.TotalSteps > MostWork)
+            if (!(IsBlind(coarse, fine) || (factor * Ratio < 0.5 && gap.Significance > 4)) || round == MostRounds || Ratio * fine.Tally.TotalSteps > MostWork)
             {
                 factor = Math.Max(factor, Affordable(fine));
                 return Make(fine.Step * factor, fine, bias.Times(Math.Pow(factor, order)));

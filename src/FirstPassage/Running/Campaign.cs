@@ -63,7 +63,11 @@ internal sealed class Campaign(Plan plan, Ledger ledger)
     }
 
     /// <summary>The density from the paths so far.</summary>
-    public Density Result() => Verdict.On(plan.Annotate(ledger.Tally.Estimate(plan.Options.Estimator)) with { Seed = plan.Options.Seed }, plan, ledger);
+    public Density Result()
+    {
+        var density = plan.Annotate(ledger.Tally.Estimate(plan.Options.Estimator)) with { Seed = plan.Options.Seed };
+        return Verdict.On(ledger.Finished && ledger.Shard.IsWhole ? CrossCheck.On(density, plan.Problem, plan.Options.Exit) : density, plan, ledger);
+    }
 
     /// <summary>Runs the rest of the last round, and schedules no other.</summary>
     public void RunRemaining(CancellationToken cancellation)

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace FirstPassage.Solving;
 
 /// <summary>The exact curve to draw beside a run's bins, good to about 1e-3.</summary>
@@ -8,6 +10,19 @@ internal sealed record Overlay(double[] Times, double[] Log10Densities, double[]
 {
     /// <summary>The work that a run may spend on its plot.</summary>
     public const double Cheap = 1e7;
+
+    private static readonly ConditionalWeakTable<Problem, Tuple<double[], int?, Overlay?>> Latest = [];
+
+    /// <summary>The cheap overlay, solved only once where a run's check and its plot both want it.</summary>
+    public static Overlay? Cached(Problem problem, IReadOnlyList<double> edges, int? exit)
+    {
+        if (!Latest.TryGetValue(problem, out var known) || !known.Item1.SequenceEqual(edges) || known.Item2 != exit)
+        {
+            Latest.AddOrUpdate(problem, known = new([.. edges], exit, Of(problem, edges, exit)));
+        }
+
+        return known.Item3;
+    }
 
     /// <summary>Null where the problem cannot be solved, or not to about the relative tolerance within the work given.</summary>
     public static Overlay? Of(Problem problem, IReadOnlyList<double> edges, int? exit, double work = Cheap, double tolerance = 2e-3)

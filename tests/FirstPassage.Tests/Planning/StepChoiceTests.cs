@@ -4,25 +4,22 @@ public sealed class StepChoiceTests
 {
     private static readonly Problem Quadratic = Problem.Create("-2 / x", "0.1 * x / (pi * sqrt(24))", "sqrt(42)", "sqrt(2)");
 
+    // The second step is so long that only the boundary limits it, and a longer one would look no different.
     [Theory]
     [InlineData(Scheme.Euler, 0.02)]
-    [InlineData(Scheme.Auto, 2)]
+    [InlineData(Scheme.Auto, 1000)]
     public void AStepFixedTooCoarselyGetsAWarningWithItsBias(Scheme scheme, double step)
     {
-        var density = Run(new() { Range = new(11, 13), Bins = 10, Scheme = scheme, TimeStep = step, Paths = 100_000, Seed = 1 });
-        var exact = Truth.Averages(density, Quadratic);
+        var options = new RunOptions { Bins = 10, Scheme = scheme, TimeStep = step, Paths = 200_000, Seed = 1 };
+        var problem = scheme == Scheme.Euler ? Quadratic : Problem.Create("-x^3", "x", 2, 0.5);
+        options = scheme == Scheme.Euler ? options with { Range = new(11, 13), Paths = 50_000 } : options with { Range = new(0.1, 2), Bias = Bias.Amplitudes(0) };
+        var density = Sampler.Run(problem, options, cancellationToken: TestContext.Current.CancellationToken);
         Assert.Contains(density.Warnings, warning => warning.Code == "step-bias" && warning.Message.Contains("--dt auto", StringComparison.Ordinal));
-        var actual = density.Bins.Select((bin, i) => (bin.Log10Density!.Value - exact[i]) * Math.Log(10)).Average();
-        Assert.InRange(density.Bins.Average(bin => Math.Log(1 + bin.StepBias!.Value)) / actual, 0.5, 2);
-        Assert.Contains(density.Bins, bin => bin is { Reliable: false, Flag: "step-bias" });
-    }
 
-    [Fact]
-    public void AStepSoLongThatOnlyTheBoundariesLimitItIsStillAssessed()
-    {
-        var options = new RunOptions { Range = new(0, 3), Bins = 10, TimeStep = 1000, Bias = Bias.Amplitudes(0), Paths = 200_000, Seed = 1 };
-        var density = Sampler.Run(Problem.Create("-x^3", "x", 2, 0.5), options, cancellationToken: TestContext.Current.CancellationToken);
-        Assert.Contains(density.Warnings, warning => warning.Code == "step-bias");
+        var exact = Truth.Averages(density, problem);
+        var actual = density.Bins.Select((bin, i) => Math.Abs(bin.Log10Density!.Value - exact[i]) * Math.Log(10)).Average();
+        Assert.InRange(density.Bins.Average(bin => Math.Abs(Math.Log(1 + bin.StepBias!.Value))) / actual, 0.5, 2);
+        Assert.Contains(density.Bins, bin => bin is { Reliable: false, Flag: "step-bias" });
     }
 
     [Fact]

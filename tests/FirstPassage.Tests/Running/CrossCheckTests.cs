@@ -1,0 +1,19 @@
+using FirstPassage.Running;
+
+namespace FirstPassage.Tests.Running;
+
+public sealed class CrossCheckTests
+{
+    [Fact]
+    public void BinsThatTheSolverContradictsAreNotTrusted()
+    {
+        var problem = Problem.Create(-1, 1, 1, 0);
+        var density = Sampler.Run(problem, new() { Range = new(0.2, 5), Bins = 8, Seed = 1 }, cancellationToken: TestContext.Current.CancellationToken);
+        Assert.Empty(density.Warnings);
+
+        var doubled = density with { Bins = [.. density.Bins.Select((bin, i) => i == 3 ? bin with { Log10Density = bin.Log10Density + Math.Log10(2) } : bin)] };
+        var judged = CrossCheck.On(doubled, problem, null);
+        Assert.Equal(CrossCheck.Code, Assert.Single(judged.Warnings).Code);
+        Assert.Equal(doubled.Bins[3].Log10Density, Assert.Single(judged.Bins, bin => !bin.Reliable).Log10Density);
+    }
+}
