@@ -1,4 +1,4 @@
-"""The whole-process cost of the spectrum, the ultra-slow-roll tails and beta, in yardstick steps, beside each one's accuracy."""
+"""The cost in yardstick steps, and the accuracy, of the spectrum, the ultra-slow-roll tails and beta."""
 
 import json
 import math
@@ -51,7 +51,8 @@ def rows(folder: Path) -> Iterator[list[str]]:
          lambda result: f"peak {max(point['power'] for point in result['points']):.3e}"),
         ("bump: tail, sigma = 0.01", ["run", bump, *tail], "6e10", bump_miss(0.01)),
         ("bump: tail, sigma = 1", ["run", coarse, *tail], "6e10", bump_miss(1)),
-        ("kink: tail to 1e-24", ["run", PROBLEMS / "kink.toml", "--range", "-0.3:1.3", *tail[4:]], "", kink_miss),
+        ("kink: tail to 1e-24", ["run", PROBLEMS / "kink.toml", "--range", "-0.3:1.3", *tail[4:]], "",
+         kink_miss),
         ("bump: beta", ["pbh", bump, "--threshold", "1", "--seed", "1"], "", beta),
         ("flat-well: beta", ["pbh", PROBLEMS / "flat-well.toml", "--threshold", "1"], "", beta),
     ]
@@ -63,7 +64,8 @@ def rows(folder: Path) -> Iterator[list[str]]:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        print_table(["Job, with its files and plot", "CPU s", "Yardstick steps", "Limit", "Result"], rows(Path(folder)))
+        print_table(["Job, with its files and plot", "CPU s", "Yardstick steps", "Limit", "Result"],
+                    rows(Path(folder)))
 
 
 if __name__ == "__main__":

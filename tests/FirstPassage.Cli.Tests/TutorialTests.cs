@@ -1,0 +1,45 @@
+using System.Text.RegularExpressions;
+
+namespace FirstPassage.Cli.Tests;
+
+/// <summary>Follows docs/tutorial.md as a reader would.</summary>
+public sealed partial class TutorialTests : IDisposable
+{
+    private readonly Scratch scratch = new();
+
+    public void Dispose() => scratch.Dispose();
+
+    [Fact]
+    public void EveryCommandRunsAndPrintsWhatThePageShows()
+    {
+        var page = File.ReadAllText(Path.Combine(Repository.Root, "docs", "tutorial.md")).ReplaceLineEndings("\n");
+        var blocks = Fence().Matches(page).ToLookup(block => block.Groups[1].Value, block => block.Groups[2].Value);
+        scratch.Write("bump.toml", Assert.Single(blocks["toml"]));
+        var output = "";
+        foreach (var lines in blocks["console"].Select(block => block.Split('\n', StringSplitOptions.RemoveEmptyEntries)))
+        {
+            Assert.StartsWith("$ fpt ", lines[0], StringComparison.Ordinal);
+            var printed = Fpt.Spawn(scratch.Folder, lines[0].Split(' ')[2..]).Succeeds().Out;
+            Assert.All(lines[1..], line => Assert.Contains(line, printed, StringComparison.Ordinal));
+            output += printed;
+        }
+
+        Assert.All(["spectrum.png", "density.png", "pbh.png", "pbh.csv"], name => Assert.True(File.Exists(scratch["bump/" + name]), name));
+
+        // The page gives β and the Gaussian to one decimal in the logarithm, and β has an error of 0.04 there.
+        Assert.Equal(2, Stated().Count(page));
+        Assert.All(Stated().Matches(page).Zip(Printed().Matches(output)), pair => Assert.Equal(Number(pair.First), Number(pair.Second), 0.2));
+        Assert.Equal(2, Printed().Count(output));
+    }
+
+    private static double Number(Match match) => double.Parse(match.Groups[1].Value, System.Globalization.CultureInfo.InvariantCulture);
+
+    [GeneratedRegex(@"```(\w+)\n(.*?)```", RegexOptions.Singleline)]
+    private static partial Regex Fence();
+
+    [GeneratedRegex(@"log₁₀ β = −([\d.]*\d)")]
+    private static partial Regex Stated();
+
+    [GeneratedRegex(@"\(log10 -([\d.]+)")]
+    private static partial Regex Printed();
+}
