@@ -23,6 +23,9 @@ internal sealed class Pilot(Problem problem, RunOptions options, CancellationTok
 
     private const int BlockPaths = 2048;
 
+    // A run of paths with this many steps of their own choosing could never gather enough of them.
+    private const long Patience = 2_000_000;
+
     private long calls, steps;
 
     /// <summary>The steps taken so far.</summary>
@@ -123,7 +126,7 @@ internal sealed class Pilot(Problem problem, RunOptions options, CancellationTok
             {
                 try
                 {
-                    var block = kernel.Run(orders[i], cancellation);
+                    var block = kernel.Run(kernel.Stepping.IsFixed ? orders[i] : orders[i] with { Patience = Patience }, cancellation);
                     Interlocked.Add(ref taken, block.Steps);
                     take(block);
                 }

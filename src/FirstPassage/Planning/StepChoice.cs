@@ -76,7 +76,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
             paths = Portion(Scout(4 * step, retries: 0), 1.0 / 40, 5);
             coarse = Run(4 * step, paths);
         }
-        catch (InputException)
+        catch (InputException fault) when (fault.Key is not "range")
         {
             // Only the user's own step is bound to keep paths where the formulas are defined.
             (coarse, paths) = (null, Portion(Scout(step, retries: 0), 1.0 / 40, 5));
@@ -138,7 +138,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
                 : [.. Same(options.Paths!.Value).Select(count => (double)count)];
             return scout;
         }
-        catch (InputException) when (retries > 0)
+        catch (InputException fault) when (retries > 0 && fault.Key is not ("range" or "bias"))
         {
             return Scout(step / 2, retries - 1);
         }

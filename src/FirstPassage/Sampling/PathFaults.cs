@@ -43,7 +43,8 @@ internal static class PathFaults
     }
 
     public static InputException Endless(Kernel kernel, double[] state, double time, long steps) => new(
-        $"No path has ended in the last {Words.Number(steps)} steps; one is at {Place(kernel.Problem, state, time)}. {Remedy(kernel)}", Culprit(kernel));
+        $"No path has ended in the last {Words.Number(steps)} steps; one is at {Place(kernel.Problem, state, time)}. {Remedy(kernel)}",
+        Culprit(kernel) ?? "range");
 
     public static InputException NeverEnds(BiasLadder ladder, double? horizon) => new(
         horizon is not null ? $"No trial path ended before horizon = {Words.Number(horizon.Value)}, so there are no times to cover. Give a later horizon, or a --range."
@@ -66,6 +67,6 @@ internal static class PathFaults
     private static string? Culprit(Kernel kernel) => kernel.Ladder.IsManual && kernel.Ladder.Shift.Any(shift => !shift.IsZero) ? "bias" : null;
 
     private static string Remedy(Kernel kernel) => Culprit(kernel) is null
-        ? "Give a shorter --range or a --horizon, or a longer --dt."
+        ? $"Give a shorter --range or a --horizon{(kernel.Stepping.IsFixed ? ", or a longer --dt" : "")}{(kernel.Problem.Dimension == 1 ? "; or use fpt solve" : "")}."
         : "The bias may drive paths away for ever: weaken it, use --bias auto, or give a --range or a --horizon.";
 }
