@@ -65,7 +65,14 @@ def test_third_guide():
     np.testing.assert_allclose(fpt.numerics.data_points_pdf(times, weights, "naive", bins=50)[1], found[1])
 
     walled = guide(1, 0.8, estimator="naive", x_r=PHI_IN)
-    assert agrees(point_scores(reference("quadratic-m1-wall1.0"), *walled))
+    exact = reference("quadratic-m1-wall1.0")
+    assert agrees(point_scores(exact, *walled))
+
+    # The lognormal estimate is several times too high here, and its bars must say so.
+    centres, heights, errors = map(np.array, guide(1, 0.8, x_r=PHI_IN))
+    tail = centres > 30
+    assert (heights - 2 * errors[0] < 10 ** exact(centres))[tail].all()
+    assert (heights > 2 * 10 ** exact(centres))[tail].any()
 
 
 def test_an_integer_bias_and_a_seed():

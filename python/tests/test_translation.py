@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 from math import cos
 
 import numpy as np
@@ -96,7 +97,7 @@ def test_tabulates_one_argument_with_a_table_for_each_smooth_piece(tmp_path, fun
 ])
 def test_tabulates_in_both_arguments(tmp_path, function):
     workspace, formula = translate(tmp_path, function)
-    assert "(x)" in formula and "(t)" in formula
+    assert re.search(r"\bx\b", formula) and re.search(r"\bt\b", formula)
     assert worst_error(workspace, formula, function) < 2e-7
 
 

@@ -12,6 +12,7 @@ Sampler = Callable[[Array], Array]
 FIRST_KNOTS = 512
 MOST_KNOTS = 40_000
 MOST_BREAKS = 12
+EVEN_KNOTS = (500, 2000, 8000)
 FINEST = 1e-10  # of the span: how closely a jump or the edge of a function's domain is located
 SHARP = 1e-6  # of the span: knots this close mark a kink or a jump
 
@@ -26,6 +27,23 @@ class Piece:
 
     x: Array
     y: Array
+    pole: float | None = None  # If given, the spline's argument is ln |x - pole|, and its knots are even.
+
+    @property
+    def knots(self) -> Array:
+        if self.pole is None:
+            return self.x
+        return np.linspace(self.argument(self.x[0]), self.argument(self.x[-1]), len(self.x))
+
+    def argument(self, x: Array) -> Array:
+        return x if self.pole is None else np.asarray(np.log(np.abs(x - self.pole)))
+
+    def formula(self, variable: str) -> str:
+        """The spline's argument."""
+        if self.pole is None:
+            return variable
+        return f"log({variable} - ({self.pole!r}))" if self.pole < self.x[0] else \
+            f"log({self.pole!r} - {variable})"
 
 
 def tabulate(sample: Sampler, axis: Axis, reach: float, tolerance: float,
@@ -42,7 +60,9 @@ def tabulate(sample: Sampler, axis: Axis, reach: float, tolerance: float,
 
     whole = _refine(Piece(x, y), sample, allowed, axis)
     breaks = _breaks(whole, axis)
-    if not 0 < len(breaks) <= MOST_BREAKS:
+    if not breaks:
+        return [_evened(whole, sample, allowed, axis)]
+    if len(breaks) > MOST_BREAKS:
         return [whole]
 
     # One spline rings at a kink and has the wrong slope there, so each side gets its own.
@@ -111,6 +131,34 @@ def _refine(piece: Piece, sample: Sampler, allowed: Callable[[Array, Array], Arr
         x, y = np.insert(x, failed, (low + high) / 2), np.insert(y, failed, sample((low + high) / 2))
         tests, truth = np.append(tests, quarters), np.append(truth, sample(quarters))
     raise TooRough(f"{most} points do not resolve it in {axis.name}")
+
+
+def _evened(piece: Piece, sample: Sampler, allowed: Callable[[Array, Array], Array], axis: Axis) -> Piece:
+    """An equally good table with even knots, if there is one. The engine reads those without a search.
+
+    A table that reaches far out on one side is made even in the logarithm of x.
+    """
+    low, high = float(piece.x[0]), float(piece.x[-1])
+    pole = None
+    if high - low > 20 * axis.span:
+        pole = low - axis.span / 4 if high - axis.origin > axis.origin - low else high + axis.span / 4
+    ends = Piece(piece.x, piece.y, pole).argument(np.array([low, high]))
+    for count in EVEN_KNOTS:
+        places = np.linspace(ends[0], ends[1], 2 * count - 1)
+        x = places if pole is None else pole + np.copysign(np.exp(places), low - pole)
+        x[0], x[-1] = low, high
+        even = Piece(x[::2], sample(x[::2]), pole)
+        if np.isnan(even.y).any():
+            break
+
+        def matches(at: Array, truth: Array) -> bool:
+            found = _bridge.request("spline", x=places[::2], y=even.y, at=even.argument(at))
+            return bool((np.abs(found - truth) <= allowed(at, truth)).all())
+
+        # The uneven knots crowd wherever the function has detail.
+        if matches(piece.x, piece.y) and matches(x[1::2], sample(x[1::2])):
+            return even
+    return piece
 
 
 def _breaks(piece: Piece, axis: Axis) -> list[tuple[float, float]]:

@@ -167,7 +167,7 @@ class Translator:
         raise TooRough(f"its tables miss it near {space.name} = {at_x[failed[0]]:g}, t = {at_t[failed[0]]:g}")
 
     def _piecewise(self, pieces: list[Piece], variable: str) -> str:
-        formula = f"{self.workspace.add_table(pieces[0].x, pieces[0].y)}({variable})"
+        formula = f"{self.workspace.add_table(pieces[0].knots, pieces[0].y)}({pieces[0].formula(variable)})"
         if len(pieces) == 1:
             return formula
         rest = self._piecewise(pieces[1:], variable)

@@ -11,7 +11,11 @@ internal static class AnalyticOperations
 
     public static JsonNode Moments(Message request, Channel python)
     {
-        var moments = LowDiffusion.Of(python.Function("potential"), python.Function("slope"), python.Function("curvature"), request.Number("start"), request.Number("end"));
+        // A rehearsal on constants shows most of the places that will be asked for, which saves thousands of calls.
+        var (start, end) = (request.Number("start"), request.Number("end"));
+        HashSet<double> everywhere = [], nodes = [];
+        LowDiffusion.Of(Noting(everywhere, 1), _ => Math.Sign(start - end), Noting(nodes, 0), start, end);
+        var moments = LowDiffusion.Of(python.Function("potential", everywhere), python.Function("slope", everywhere), python.Function("curvature", nodes), start, end);
         return new JsonObject
         {
             ["mean"] = Message.Of(moments.Mean),
@@ -36,6 +40,12 @@ internal static class AnalyticOperations
         var model = QuadraticInflation.Create(request.Number("mass"), request.Number("start"), request.Number("end"));
         return Message.Of(request.Array("times").Select<double, double>(request.Flag("integral") ? model.NearTailIntegral : model.NearTail));
     }
+
+    private static Func<double, double> Noting(HashSet<double> places, double value) => x =>
+    {
+        places.Add(x);
+        return value;
+    };
 
     private static Edgeworth Expansion(Message request) =>
         new(request.Number("mean"), request.Number("variance"), request.Number("skewness"), request.Number("excess_kurtosis"));

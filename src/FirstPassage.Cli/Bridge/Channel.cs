@@ -40,20 +40,21 @@ internal sealed class Channel : IDisposable
     public void Send(JsonObject message) => output.Write(Encoding.UTF8.GetBytes(message.ToJsonString() + "\n"));
 
     /// <summary>Calls one of the request's handlers in Python, and waits for its answer.</summary>
-    public Message Call(string name, double argument)
+    public Message Call(string name, JsonNode argument)
     {
         lock (gate)
         {
-            Send(new() { ["call"] = name, ["argument"] = Message.Of(argument) });
+            Send(new() { ["call"] = name, ["argument"] = argument });
             return Receive() ?? throw new OperationCanceledException();
         }
     }
 
-    /// <summary>A Python function of one number. It is asked once for each argument.</summary>
-    public Func<double, double> Function(string name)
+    /// <summary>A Python function of one number. It is asked once for each argument, and for all the <paramref name="expected"/> ones together.</summary>
+    public Func<double, double> Function(string name, params IReadOnlyCollection<double> expected)
     {
-        var known = new Dictionary<double, double>();
-        return x => known.TryGetValue(x, out var value) ? value : known[x] = Call(name, x).Number("value");
+        double[] Ask(IEnumerable<double> arguments) => Call(name, Message.Of(arguments)).Array("value");
+        var known = expected.Zip(Ask(expected)).ToDictionary();
+        return x => known.TryGetValue(x, out var value) ? value : known[x] = Ask([x])[0];
     }
 
     public void Dispose()

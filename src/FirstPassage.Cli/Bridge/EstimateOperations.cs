@@ -25,9 +25,9 @@ internal static class EstimateOperations
         var notes = new List<Diagnostic>();
         if (estimator == "guarded" && Array.Exists(bins, bin => bin.Flag == Flags.NotLognormal))
         {
-            var replaced = By(Estimator.Naive).Bins.Index().Where(naive => bins[naive.Index].Flag == Flags.NotLognormal && naive.Item.Reliable).ToList();
-            replaced.ForEach(naive => bins[naive.Index] = naive.Item);
-            if (replaced.Count(naive => naive.Item.Count >= fewest) is > 0 and var shown)
+            var failed = By(Estimator.Naive).Bins.Index().Where(naive => bins[naive.Index].Flag == Flags.NotLognormal).ToList();
+            failed.ForEach(naive => bins[naive.Index] = naive.Item.Reliable ? naive.Item : Spanning(bins[naive.Index], naive.Item));
+            if (failed.Count(naive => naive.Item.Reliable && naive.Item.Count >= fewest) is > 0 and var shown)
             {
                 notes.Add(new("naive-used", $"The weights are not lognormal, so the naive estimator is used in {shown} of the bins. Choose --estimator naive for all."));
             }
@@ -72,6 +72,13 @@ internal static class EstimateOperations
     /// <summary>The D'Agostino–Pearson p-value of each column; NaN if it is too short or constant.</summary>
     public static JsonNode Normality(Message request) => Message.Of(request.Arrays("columns").Select(logs =>
         (logs.Length == 0 ? null : Density.FromSamples(new double[logs.Length], logs, new() { Edges = [-1, 1] }).Bins[0].NormalityPValue) ?? double.NaN));
+
+    // Neither estimate can be trusted, so the bar of the one reaches at least to the other.
+    private static Bin Spanning(Bin lognormal, Bin naive)
+    {
+        var gap = Math.Pow(10, naive.Log10Density!.Value - lognormal.Log10Density!.Value) - 1;
+        return lognormal with { ErrorBelow = Math.Max(lognormal.ErrorBelow!.Value, -gap), ErrorAbove = Math.Max(lognormal.ErrorAbove!.Value, gap) };
+    }
 
     // Saved samples are sorted by time, and subsamples must be random. The order they came in does not matter.
     private static (double[] Times, double[] LogWeights) Shuffled(double[] times, double[] logWeights)

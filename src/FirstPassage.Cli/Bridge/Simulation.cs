@@ -76,7 +76,7 @@ internal static class Simulation
             if (Environment.TickCount64 >= next)
             {
                 next = Environment.TickCount64 + 100;
-                python.Call("progress", value.Fraction);
+                python.Call("progress", Message.Of(value.Fraction));
             }
         }
     }

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _bridge
-from .._domain import number
+from .._domain import Array, number
 from ..commands import solve
 from . import _checks
 
@@ -157,9 +157,9 @@ def _ends(phi_in: float, phi_end: float) -> dict[str, Any]:
     return dict(start=_checks.real("phi_in", phi_in), end=_checks.real("phi_end", phi_end))
 
 
-def _handlers(**functions: OfPhi) -> dict[str, Callable[[Any], float]]:
-    def handler(function: OfPhi) -> Callable[[Any], float]:
-        return lambda phi: number(function(float(phi)))
+def _handlers(**functions: OfPhi) -> dict[str, Callable[[Array], Array]]:
+    def handler(function: OfPhi) -> Callable[[Array], Array]:
+        return lambda places: np.array([number(function(phi)) for phi in places.tolist()])
     return {name: handler(function) for name, function in functions.items()}
 
 
