@@ -44,12 +44,12 @@ internal static class Allocation
         var paths = demands.Length == 0 ? new double[costs.Length] : Cover(demands, costs);
 
         // The probabilities before and after the range, which the moments and P(T > t) need, get what a small part of the work can buy.
-        var spare = SideShare * paths.Zip(costs, (count, cost) => count * cost).Sum();
+        var (spareWork, sparePaths) = (SideShare * paths.Zip(costs, (count, cost) => count * cost).Sum(), SideShare * paths.Sum());
         foreach (var side in new[] { slots[0], slots[^1] }.Where(side => side.Length > 0))
         {
             var lacking = target - side.Sum(term => term.Yield * (paths[term.Rung] + (alreadyRun?[term.Rung] ?? 0)));
             var (rung, yield) = side.MaxBy(term => term.Yield / costs[term.Rung]);
-            paths[rung] += Math.Clamp(lacking / yield, 0, spare / costs[rung]);
+            paths[rung] += Math.Clamp(lacking / yield, 0, Math.Min(spareWork / costs[rung], sparePaths));
         }
 
         return paths;

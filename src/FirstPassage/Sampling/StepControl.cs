@@ -97,6 +97,10 @@ internal sealed class StepControl
     {
         var surface = new Surface(problem, gap);
         var nearness = 1 / Expr.Abs(gap);
-        return Here(nearness * ((deviations * deviations * surface.Variance * nearness) + (2 * Expr.Abs(surface.Velocity + Expr.Dot(surface.Noise, LastShift)))));
+
+        // A bias that cancels the drift counts too: the weight covers the whole of the last step, and would scatter widely over a long one.
+        var push = Expr.Dot(surface.Noise, LastShift);
+        var speed = push.IsZero ? Expr.Abs(surface.Velocity) : Expr.Greater(Expr.Abs(surface.Velocity + push), 0.6 * Expr.Abs(push));
+        return Here(nearness * ((deviations * deviations * surface.Variance * nearness) + (2 * speed)));
     }
 }

@@ -29,6 +29,14 @@ internal sealed class Audition
         (merit, isGrouped) = (new double[groups.Length - 1], stride > 1);
     }
 
+    /// <summary>The density that all trials together give.</summary>
+    public Relief? Relief => Relief.Of(Tally.Stack(tallies).Estimate().Bins);
+
+    /// <summary>Whether many bins fall far short of those around them, so that each path is spent mostly on bins that have enough.</summary>
+    public bool IsUneven => merit.Index().Count(group => group.Item < 0.3 && group.Item > 0
+        && 4 * group.Item < Math.Min(merit[Math.Max(0, group.Index - 6)..(group.Index + 1)].Max(), merit[group.Index..Math.Min(merit.Length, group.Index + 7)].Max()))
+        > 0.08 * merit.Length;
+
     /// <summary>The bins whose merit is under a limit; none if they would add little to the cost of the run.</summary>
     public Target[] Poor(Target[] targets, double limit)
     {
@@ -51,9 +59,8 @@ internal sealed class Audition
         var paths = new double[newcomers.Count];
         for (var group = 0; group < merit.Length; group++)
         {
-            double Distance(Rung rung) => Math.Abs(rung.Mean - Math.Clamp(rung.Mean, groups[group], groups[group + 1])) / rung.Deviation;
-            var nearest = newcomers.Index().MinBy(rung => rung.Item.Deviation > 0 ? Math.Pow(Distance(rung.Item), 2) + (2 * Math.Log(rung.Item.Deviation)) : double.PositiveInfinity);
-            paths[nearest.Index] += Distance(nearest.Item) < 2 ? PathsPerGroup : 0;
+            var nearest = newcomers.Index().MinBy(rung => rung.Item.Deviation > 0 ? Math.Pow(Distance(rung.Item, group), 2) + (2 * Math.Log(rung.Item.Deviation)) : double.PositiveInfinity);
+            paths[nearest.Index] += Distance(nearest.Item, group) < 2 ? PathsPerGroup : 0;
         }
 
         var scout = Run(ladder, Array.ConvertAll(paths, _ => (long)FewestPaths), Step(depth));
@@ -82,9 +89,11 @@ internal sealed class Audition
     /// <summary>The ladder of the rungs that earn their place, and of those that must have one.</summary>
     public BiasLadder Choose(IReadOnlyCollection<Rung> required)
     {
-        // A rung's worth is known only if every bin was seen on its own, and had paths.
-        var shares = isGrouped || merit.Min() < 0.01 ? null : Allocation.Shares(Tally.Stack(tallies));
-        int[] kept = [.. Enumerable.Range(0, rungs.Count).Where(i => shares is null || shares[i] > 0 || required.Contains(rungs[i]))];
+        // A rung's worth is known only where the trials saw single bins, and paths in them.
+        var shares = Allocation.Shares(Tally.Stack(tallies));
+        bool IsUntested(Rung rung) => Enumerable.Range(0, merit.Length).Any(group => Distance(rung, group) < 1.5
+            && (merit[group] < 0.02 || (isGrouped && rung.Deviation < groups[group + 1] - groups[group])));
+        int[] kept = [.. Enumerable.Range(0, rungs.Count).Where(i => shares[i] > 0 || required.Contains(rungs[i]) || IsUntested(rungs[i]))];
 
         // A single trial's ladder is already compiled.
         return tallies.Count == 1
@@ -94,6 +103,8 @@ internal sealed class Audition
 
     // Holding the shift still over a step scatters ln w in proportion to the depth. The run's own step will be as fine as this or finer.
     private static double Step(double depth) => Math.Clamp(0.8 / Math.Sqrt(Math.Max(depth, 1)), 0.01, 0.125);
+
+    private double Distance(Rung rung, int group) => Math.Abs(rung.Mean - Math.Clamp(rung.Mean, groups[group], groups[group + 1])) / rung.Deviation;
 
     private Tally Run(BiasLadder ladder, long[] paths, double step)
     {

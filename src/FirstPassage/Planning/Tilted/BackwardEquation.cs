@@ -26,7 +26,7 @@ internal sealed class BackwardEquation
         (source, guess, log, mean, variance, bending) = (Vector(), Vector(), Vector(), Vector(), Vector(), Vector());
         perCell = [.. mesh.Nodes.Zip(mesh.Nodes[1..], (low, high) => 1 / (high - low))];
         perPair = [0, .. mesh.Nodes.Zip(mesh.Nodes[2..], (low, high) => 1 / (high - low))];
-        rowsPerTime = mesh.Frame.DependsOnTime ? Math.Min(10 * Variation(span), 400) / span : 0;
+        rowsPerTime = mesh.Frame.DependsOnTime ? Math.Min(4 * Variation(span), 400) / span : 0;
     }
 
     /// <summary>The number of nodes times the number of steps, over all solutions so far.</summary>
@@ -38,7 +38,7 @@ internal sealed class BackwardEquation
     public Tilt? Solve(Reward reward, double focus)
     {
         var (start, end) = (mesh.Frame.StartTime, reward.Horizon);
-        var clock = Clock.Over(start, end, focus, reward.Width, 6 + Math.Min(rowsPerTime * (end - start), 600));
+        var clock = Clock.Over(start, end, focus, reward.Relief is null ? reward.Width : 0.4 * reward.Width, 6 + Math.Min(rowsPerTime * (end - start), 600));
         var rows = new double[clock.Intervals + 1][];
         rows[^1] = new double[log.Length];
         Begin(reward);
@@ -75,10 +75,10 @@ internal sealed class BackwardEquation
         {
             var samples = times.Select(t => mesh.Frame.At(place, t)).OfType<(double Drift, double Noise)>().DefaultIfEmpty().ToArray();
             double Of(double[] values, double floor) =>
-                values.Zip(values[1..], (a, b) => Math.Abs(a - b) / (floor + (0.5 * (Math.Abs(a) + Math.Abs(b))))).Sum();
+                values.Zip(values[1..], (a, b) => Math.Min(0.5, Math.Abs(a - b) / (floor + (0.5 * (Math.Abs(a) + Math.Abs(b)))))).Sum();
             double[] drifts = [.. samples.Select(sample => sample.Drift)], noises = [.. samples.Select(sample => sample.Noise)];
             var typical = noises.Average(Math.Abs) + 1e-100;
-            return Math.Max(Of(drifts, (0.5 * drifts.Average(Math.Abs)) + (typical / Math.Sqrt(span))), Of(noises, 0.5 * typical));
+            return Math.Max(Of(drifts, (0.5 * drifts.Average(Math.Abs)) + (typical / Math.Sqrt(span))), Of(noises, 1e-9 * typical));
         });
     }
 

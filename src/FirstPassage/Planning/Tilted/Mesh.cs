@@ -23,9 +23,9 @@ internal sealed class Mesh
     public Mesh(Frame frame, Extent extent, double shortest, double span)
     {
         (Frame, Extent) = (frame, extent);
-        var (length, times) = (extent.Length, frame.Moments(span, 8));
+        var (length, times) = (extent.Length, frame.Moments(span, 12));
         nearScale = Layer(0, 1, shortest, times);
-        farScale = extent.Far == FarEnd.Open ? Math.Min(length, 30 * Layer(length, -length, shortest, times, 0.03)) : Layer(length, -length, shortest, times);
+        farScale = extent.Far == FarEnd.Open ? 10 * Refined(length, -length, 0.1, shortest, times) : Layer(length, -length, shortest, times);
         farScale = extent.Far is FarEnd.Wanted or FarEnd.Unwanted ? Math.Clamp(0.05 * (length - 1), 1e-12 * length, farScale) : farScale;
 
         firstOctave = Octaves.Of(nearScale / (length + farScale));
@@ -85,13 +85,25 @@ internal sealed class Mesh
     }
 
     // A small part of the thinnest layer beside an end: where noise beats drift, or as far as it spreads in the shortest time.
-    // It is thinner still where the coefficients themselves vanish or diverge, for as long as paths spend any time there.
-    private double Layer(double end, double inwards, double shortest, double[] times, double least = 2e-4)
+    private double Layer(double end, double inwards, double shortest, double[] times)
     {
         var scale = Math.Abs(inwards);
         var samples = times.Select(t => Frame.At(end + (1e-3 * inwards), t)).OfType<(double Drift, double Noise)>();
-        var thinnest = samples.Select(at => Math.Min(Frame.Variance(at.Noise) / Math.Abs(at.Drift), Math.Abs(at.Noise) * Math.Sqrt(shortest))).Append(scale).Min();
-        var part = Math.Max(0.1 * thinnest / scale, least);
+        var part = samples.Select(at =>
+        {
+            var spread = Math.Abs(at.Noise) * Math.Sqrt(shortest);
+            var thinnest = Math.Min(Frame.Variance(at.Noise) / Math.Abs(at.Drift), spread);
+
+            // A layer that the drift crosses at once need not be resolved.
+            return Math.Max(0.1 * thinnest / scale, Math.Clamp(0.1 * (spread + (Math.Abs(at.Drift) * shortest)) / scale, 1e-10, 2e-4));
+        }).Append(0.1).Min();
+        return Refined(end, inwards, part, shortest, times);
+    }
+
+    // A layer must be thinner still where the coefficients themselves vanish or diverge, for as long as paths spend any time there.
+    private double Refined(double end, double inwards, double part, double shortest, double[] times)
+    {
+        var scale = Math.Abs(inwards);
         while (part > 1e-12 && times.Any(IsUnresolved))
         {
             part /= 4;

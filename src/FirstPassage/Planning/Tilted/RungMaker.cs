@@ -6,9 +6,9 @@ internal sealed class RungMaker(Mesh mesh, double[] edges, CancellationToken can
     private const int MostTilts = 500;
 
     // Limits on the backward equation's node-steps, about a second's worth, and on its tables' rows, 32 bytes each.
-    private const long MostWork = 30_000_000, MostRows = 750_000;
+    private const long MostWork = 30_000_000, MostRows = 1_500_000;
 
-    private readonly List<Tilt> tilts = [];
+    private readonly List<Tilt> tilts = [], exponential = [];
     private readonly double start = mesh.Frame.StartTime;
     private Riccati? riccati;
     private BackwardEquation? backward;
@@ -19,6 +19,9 @@ internal sealed class RungMaker(Mesh mesh, double[] edges, CancellationToken can
 
     /// <summary>How much later paths really pass than the mesh says. At weak noise even a small part of the time is many deviations.</summary>
     public double Lag { get; set; }
+
+    /// <summary>Whether the noise spreads the passage time so widely that the mesh can follow even a narrow window.</summary>
+    private bool IsDiffuse { get; set; }
 
     private double Span => edges[^1] - start;
 
@@ -32,11 +35,18 @@ internal sealed class RungMaker(Mesh mesh, double[] edges, CancellationToken can
     public List<Rung> Exponential(Target[] targets)
     {
         riccati ??= new(mesh, Span);
+        exponential.Clear();
         return March(targets, (target, last, lead) =>
         {
             // A law as wide as an exponential one spends most of its paths on early times, and a window does better.
             var tilt = target.Aim(lambda => Lagged(riccati.Solve(lambda)), last?.Slope ?? (-1 / (target.High - start)), lead);
-            return tilt?.Deviation < 0.6 * (tilt?.Mean - start) ? tilt : null;
+            if (tilt is null || tilt.Deviation > 0.6 * (tilt.Mean - start))
+            {
+                return null;
+            }
+
+            exponential.Add(tilt);
+            return tilt;
         });
     }
 
@@ -45,11 +55,32 @@ internal sealed class RungMaker(Mesh mesh, double[] edges, CancellationToken can
     /// <param name="narrowing">The width of the windows, as a part of the widest that is useful.</param>
     public List<Rung> Windows(Target[] targets, double narrowing) => March(targets, (target, last, lead) =>
     {
-        var elapsed = target.Middle - start;
-        var width = Math.Max(0.5 * target.Width, narrowing * Math.Clamp((edges[^1] - edges[0]) / 8, 0.04 * elapsed, 0.3 * elapsed));
+        var width = Width(target, narrowing);
         var centre = target.Middle + (lead && target.Width < width ? 0.5 * width : 0);
-        return target.Aim(lambda => IsSpent ? null : Lagged(Backward.Solve(new(centre, centre, width, lambda), centre)), SlopeNear(target) ?? 0, lead);
+        var tilt = target.Aim(lambda => IsSpent ? null : Lagged(Backward.Solve(new(centre, centre, width, lambda), centre)), SlopeNear(target) ?? 0, lead);
+        IsDiffuse |= tilt?.Deviation > 0.95 * width && width > 0.03 * (target.Middle - start);
+        return tilt;
     });
+
+    /// <summary>Rungs with windows on a reward that levels the density, as a periodic force or a valley between two peaks calls for.</summary>
+    public List<Rung> Levelled(Target[] targets, Relief? relief)
+    {
+        var rungs = new List<Rung>();
+        var covered = double.NegativeInfinity;
+        foreach (var target in targets.Where(target => relief is not null && target.Middle > covered && !IsSpent))
+        {
+            cancellation.ThrowIfCancellationRequested();
+            var width = Width(target, 1);
+            var centre = Math.Min(target.Middle + (target.Width < width ? 0.7 * width : 0), targets[^1].Middle);
+            covered = centre + (0.8 * width);
+            if (Backward.Solve(new(centre, centre, width, Relief: relief), centre) is { } tilt)
+            {
+                rungs.Add(Rung(tilt, centre + (4 * width)));
+            }
+        }
+
+        return rungs;
+    }
 
     /// <summary>A rung for each bin, with a reward that is level across it. It needs no aim, and wastes no paths where the density is steep.</summary>
     public List<Rung> Boxes(Target[] targets)
@@ -99,11 +130,19 @@ internal sealed class RungMaker(Mesh mesh, double[] edges, CancellationToken can
         return [];
     }
 
-    public bool Serves(Target target) => tilts.Exists(tilt => target.Miss(tilt) < 1.2);
+    /// <summary>Whether the latest <see cref="Exponential"/> rungs land on a bin.</summary>
+    public bool Serves(Target target) => exponential.Exists(tilt => target.Miss(tilt) < 1.2);
 
     /// <summary>Whether the paths that matter to a bin are a sliver of those that land in it, and a box could pick them out.</summary>
     public bool IsSteep(Target target) => Nearest(target) is { } tilt
         && Math.Abs(tilt.Slope) * Math.Min(target.Width, 2 * tilt.Deviation) > 6 && tilt.Deviation > 5 * TiltedBias.WeakNoise * (tilt.Mean - start);
+
+    // Windows are some bins wide, but narrow beside the time gone by, so that the density's logarithm is nearly straight across one.
+    private double Width(Target target, double narrowing)
+    {
+        var elapsed = target.Middle - start;
+        return Math.Max(0.5 * target.Width, narrowing * Math.Clamp((edges[^1] - edges[0]) / 8, (IsDiffuse ? 0.004 : 0.04) * elapsed, 0.3 * elapsed));
+    }
 
     private Tilt? Nearest(Target target) => tilts.MinBy(tilt => Math.Abs(tilt.Mean - target.Centre(tilt.Slope)));
 

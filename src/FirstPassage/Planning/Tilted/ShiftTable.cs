@@ -20,7 +20,7 @@ internal static class ShiftTable
         {
             var (grid, clock) = (rung.Grid, rung.Grid.Clock ?? Clock.Still);
             count += firstRows.TryAdd(grid.Rows, count) ? cells * clock.Intervals : 0;
-            var fineness = Math.Min(Math.Max(0.6, Math.Sqrt(0.1 * grid.Bending)), 1e5 / (grid.Bending + 1));
+            var fineness = Math.Min(Math.Max(0.6, Math.Sqrt(0.5 * grid.Bending)), 1e5 / (grid.Bending + 1));
             var steady = Math.Max(3, 0.3 * fineness * grid.Bending) / (rung.Mean - problem.StartTime);
             parameters.Add([firstRows[grid.Rows], fineness, steady > 0 ? steady : 0, .. usesTime ? clock.Parameters : []]);
         }
@@ -39,7 +39,8 @@ internal static class ShiftTable
         var bend = problem.Diffusion[0][0] * ((factor * slope * Column(1)) + (factor.Derivative(Expr.Variable(0)) * value));
 
         // At weak noise the shift hardly changes over the distance that the noise covers, and following its slope would only cost time.
-        var bends = rungs.Any(rung => rung.Grid.Bending > 1.5);
+        var bends = rungs.Any(rung =>
+            rung.Deviation > 0.06 * (rung.Mean - problem.StartTime) || rung.Grid.Bending > (rung.Deviation > 0 ? 1.5 : 10));
         return new(usesTime ? "conditioned on windows of time" : "exponential tilts", [factor * value], [.. parameters])
         {
             StopTimes = [.. rungs.Select(rung => rung.Stop)],

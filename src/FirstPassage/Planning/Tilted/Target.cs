@@ -47,7 +47,8 @@ internal readonly record struct Target(double Low, double High, double StartTime
 
             // Newton's step for 1/mean, which is straight near a pole. It may only grow the scale of λ by so much.
             (least, most) = miss > 0 ? (lambda, most) : (least, lambda);
-            var step = miss / (tilt.Deviation * tilt.Deviation) * (tilt.Mean - StartTime) / (wanted - StartTime);
+            var closing = (tilt.Deviation * tilt.Deviation) + (centre == Middle ? 0 : 1 / (tilt.Slope * tilt.Slope));
+            var step = miss / closing * (tilt.Mean - StartTime) / (wanted - StartTime);
             var longest = (10 * Math.Abs(lambda)) + (50 / tilt.Deviation);
             var next = lambda + Math.Clamp(step, -longest, longest);
             lambda = next > least && next < most ? next : 0.5 * (least + most);

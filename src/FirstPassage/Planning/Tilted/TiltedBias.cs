@@ -74,7 +74,9 @@ internal static class TiltedBias
         Func<Target[], List<Rung>>[] remedies =
         [
             poor => frame.DependsOnTime ? [] : maker.Windows([.. poor.Except(steep)], 1),
-            poor => maker.Windows([.. poor.Except(steep)], 0.25),
+            _ => audition.IsUneven && !(spread < WeakNoise) ? maker.Levelled(targets, audition.Relief) : [],
+            _ => audition.IsUneven && !(spread < WeakNoise) ? maker.Levelled(targets, audition.Relief) : [],
+            poor => maker.Windows(poor, 0.25),
             poor => maker.Boxes([.. poor.Except(steep)]),
         ];
         foreach (var remedy in remedies)
