@@ -1,6 +1,6 @@
 """Large runs: what checkpoints cost, how time and memory grow with the paths, and merging 1,000 shards.
 
-It takes about ten minutes and 4 GB of disk. --quick runs a hundredth of the paths and 20 shards.
+It takes about a quarter of an hour and 4 GB of disk. --quick runs a hundredth of the paths and 20 shards.
 """
 
 import argparse
@@ -28,8 +28,8 @@ def densities(result: str) -> list[tuple[float, float]]:
     return [(row["log10_pdf"], row["rel_error"]) for row in json.loads(result)["bins"]]
 
 
-def checkpoints(work: Path, run: list[object], paths: int) -> Timing:
-    """Compares a run that saves nothing with one that has a folder. Returns the second."""
+def checkpoints(work: Path, run: list[object], paths: int) -> None:
+    """Compares a run that saves nothing with one that has a folder."""
     def once(*more: object) -> Timing:
         return fpt("run", *run, "--paths", paths, "--json", *more)
 
@@ -45,7 +45,6 @@ def checkpoints(work: Path, run: list[object], paths: int) -> Timing:
         ["Checkpoints", "Wall s", "CPU s", "Extra wall time"],
         [[name, f"{timing.wall:.2f}", f"{timing.cpu:.2f}", f"{timing.wall / best[0].wall - 1:+.1%}"]
          for name, timing in zip(modes, best)])
-    return best[1]
 
 
 def growth(work: Path, run: list[object], paths: int) -> list[object]:
@@ -75,6 +74,19 @@ def merging(work: Path, run: list[object], paths: int, shards: int) -> Timing:
     return merged
 
 
+def project(work: Path, paths: int, merge_seconds: float) -> None:
+    """Times a millionth of the run, with the short step that so many paths call for."""
+    part = ["run", *PROBLEM, "--paths", paths, "--shard", "0/1000000", "--plan", work / "large.bin", "--json"]
+    fpt(*part)
+    timing = fpt(*part)
+    result = json.loads(timing.stdout)
+    cpu = timing.cpu / result["paths"] * paths
+    steps = result["steps"] / result["paths"]
+    print(f"\nProjection, not measured: {paths:.0e} paths of {steps:.0f} steps each "
+          f"take {cpu / 3600:,.0f} core hours without samples. On 1,000 such cores that is "
+          f"{cpu / 1000 / 3600:.2g} hours, and {merge_seconds:.0f} s to merge.")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
@@ -86,17 +98,12 @@ def main() -> None:
         run = [*PROBLEM, "--plan", work / "plan.bin"]
         fpt("run", *run, "--paths", 10**5, "--json")
 
-        plain = checkpoints(work, run, small)
-        merged = merging(work, run, small, shards)
+        checkpoints(work, run, 3 * small)
+        merged = merging(work, run, 3 * small, shards)
         print("\nWith samples saved and analysed again\n")
         print_table(["Paths", "Run CPU s", "Run peak MB", "Parquet MB", "Analyze CPU s", "Analyze peak MB"],
                     (growth(work, run, paths) for paths in (small, large)))
-
-    steps = json.loads(plain.stdout)["steps"] / small
-    cpu = plain.cpu / small * 1e12
-    print(f"\nProjection, not measured: 1e12 paths of {steps:.0f} steps each, without samples, "
-          f"take {cpu / 3600:,.0f} core hours. On 1,000 such cores that is {cpu / 1000 / 60:,.0f} minutes, "
-          f"and {merged.wall * 1000 / shards:.0f} s to merge. A shorter step costs more in proportion.")
+        project(work, 10**12 // scale, merged.wall * 1000 / shards)
 
 
 if __name__ == "__main__":
