@@ -52,7 +52,7 @@ internal sealed class Pace
     private static double TimeToReach(Problem problem, Expr gap)
     {
         var surface = new Surface(problem, gap);
-        var time = new Evaluator(gap * gap / (surface.Variance + Expr.Abs(surface.Velocity * gap))).At(problem.Start, problem.StartTime);
+        var time = new Evaluator(gap * gap / (surface.Variance + Expr.Abs(surface.Velocity * gap) + (surface.Bending * gap))).At(problem.Start, problem.StartTime);
         return time > 0 ? time : double.PositiveInfinity;
     }
 }

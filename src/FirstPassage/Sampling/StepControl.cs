@@ -32,7 +32,7 @@ internal sealed class StepControl
         var atAbsorber = (Math.Clamp(pace.Peclet / 50, 1, 16) * finest) + (1 / (eta * eta * pace.Approach)) + (8 * Expr.Dot(LastShift, LastShift));
 
         var density = ladder.Rate.IsZero ? open : Expr.Greater((ladder.RateLags ? Expr.Variable(layout.LastRate) : Here(ladder.Rate)) * (0.25 / eta), open);
-        if (problem.Dimension > 1 && Expr.Sum(problem.Absorbers.Concat(problem.Walls).Select(Bending)) is { IsZero: false } bending)
+        if (Expr.Sum(problem.Absorbers.Concat(problem.Walls).Select(gap => new Surface(problem, gap).Bending / Expr.Abs(gap))) is { IsZero: false } bending)
         {
             density = Expr.Greater(Capped(Here(bending) * (1 / eta), finest + (1 / (eta * eta * pace.Approach))), density);
         }
@@ -82,14 +82,6 @@ internal sealed class StepControl
     {
         var row = problem.Diffusion[variable];
         return 0.5 * inverse * (Expr.Abs(problem.Drift[variable] + Expr.Dot(row, LastShift)) + (0.5 * inverse * Expr.Dot(row, row)));
-    }
-
-    // How often the noise would reach a surface through its curvature alone. At the centre of a ball the gap has no slope to warn of it.
-    private Expr Bending(Expr gap)
-    {
-        var noise = new Surface(problem, gap).Noise;
-        var pairs = from j in Enumerable.Range(0, noise.Length) from k in Enumerable.Range(0, noise.Length) where j == k || noise.Length <= 3 select (j, k);
-        return Expr.Sum(pairs.Select(pair => Expr.Abs(Derivatives.Along([noise[pair.j]], problem.Column(pair.k))[0]))) / Expr.Abs(gap);
     }
 
     // The steps per unit time that keep the surface so many standard deviations away, and cover at most half the way by drift.

@@ -28,6 +28,16 @@ internal sealed class Surface
     /// <summary>The rate of change of g under the drift and the surface's own motion.</summary>
     public Expr Velocity => Expr.Dot(Gradient, problem.Drift) + Gap.Derivative(Expr.Time);
 
+    /// <summary>
+    /// How fast the noise changes g through the surface's curvature alone. At the centre of a ball, g has no slope to warn of the surface.
+    /// With many noises the cross terms are left out.
+    /// </summary>
+    public Expr Bending => problem.Dimension == 1 ? 0 : Expr.Sum(
+        from j in Enumerable.Range(0, Noise.Length) from k in Enumerable.Range(0, Noise.Length) where j == k || Noise.Length <= 3 select Expr.Abs(Curvature(j, k)));
+
+    /// <summary>How one Wiener process changes the effect of another on g.</summary>
+    public Expr Curvature(int j, int k) => Derivatives.Along([Noise[j]], problem.Column(k))[0];
+
     /// <summary>The shortest move that raises g by 1, to first order.</summary>
     public Expr[] Normal => Array.ConvertAll(Gradient, slope => slope / Expr.Dot(Gradient, Gradient));
 

@@ -24,18 +24,6 @@ internal sealed class BandMatrix(int blocks, int block)
         }
     }
 
-    /// <summary>xᵀAx.</summary>
-    public double Form(double[] x)
-    {
-        var sum = 0.0;
-        for (var row = 0; row < Size; row++)
-        {
-            sum += x[row] * ((2 * Dense.Dot(Row(row, First(row), row), x.AsSpan(First(row)..row))) + (this[row, row] * x[row]));
-        }
-
-        return sum;
-    }
-
     /// <summary>Replaces the matrix by its Cholesky factor; false unless it is positive definite.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Factor()
@@ -59,6 +47,7 @@ internal sealed class BandMatrix(int blocks, int block)
     }
 
     /// <summary>A⁻¹b, after <see cref="Factor"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double[] Solve(double[] b)
     {
         double[] x = [.. b];

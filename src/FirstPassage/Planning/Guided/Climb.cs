@@ -18,7 +18,8 @@ internal sealed class Climb
     private readonly Trainer trainer;
     private readonly Routes routes;
     private readonly double start;
-    private readonly Front? early, late;
+    private readonly Rung? seed;
+    private Front? early, late;
 
     /// <param name="problem">The problem.</param>
     /// <param name="exit">The absorber whose density is wanted; null for all.</param>
@@ -29,19 +30,16 @@ internal sealed class Climb
         (this.exit, start) = (exit, problem.StartTime);
         var block = pilot.Blocks(BiasLadder.Direct(problem), DirectPaths, until)[0];
         var typical = block.Ends.Select(end => end.Time).Order().ElementAt(DirectPaths / 2) - start;
-        Shape = new(problem, typical);
+        Shape = new(problem, typical, pilot.Span ?? (100 * typical));
         (trainer, routes) = (new(Shape, exit, pilot), new(Shape, exit));
         Direct = new([new(Guide.None(Shape, new(start, Math.Log(typical), Front.WidestSpread)), block, exit)]);
-        if (Direct is { HasArrivals: true, Main: var direct })
+        if (Direct.HasArrivals)
         {
-            var spread = Math.Clamp(0.5 * (direct.Quantile(0.84) - direct.Quantile(0.16)), 1e-9, Front.WidestSpread);
-            var rare = Math.Min(0.05 * DirectPaths / direct.Arrivals.Length, 0.5);
-            (early, late) = (new(-1, Direct, direct.Quantile(rare), spread), new(1, Direct, direct.Quantile(1 - rare), spread));
+            (early, late) = (Front.FromDirect(-1, Direct, usesRoutes: true), Front.FromDirect(1, Direct, usesRoutes: true));
         }
-        else if (Seed(Math.Log(typical)) is { HasArrivals: true } seed)
+        else if (Seed(Math.Log(typical)) is { HasArrivals: true } first)
         {
-            Rungs.Add(seed);
-            (early, late) = (Front.After(-1, seed), Front.After(1, seed));
+            (seed, early, late) = (first, Front.After(-1, first), Front.After(1, first));
         }
     }
 
@@ -49,7 +47,10 @@ internal sealed class Climb
 
     public Rung Direct { get; }
 
-    public List<Rung> Rungs { get; } = [];
+    /// <summary>The rung that the others grew from.</summary>
+    public Rung First => seed ?? Direct;
+
+    public Rung[] Rungs => [.. early?.Rungs ?? [], .. seed is null ? [] : (Rung[])[seed], .. late?.Rungs ?? []];
 
     /// <summary>The rungs that were shown to miss part of the probability.</summary>
     public List<Rung> Lacking { get; } = [];
@@ -62,33 +63,55 @@ internal sealed class Climb
     public void Cover(double[] edges)
     {
         double[] marks = [.. edges.Where(edge => edge > start).Select(edge => Math.Log(edge - start))];
-        while (late is not null && late.Edge < marks[^1] - (0.5 * late.Spread) && Advance(late, marks))
+        while (late is not null && late.Edge < marks[^1] - (0.5 * late.Spread) && Extend(ref late, marks))
         {
         }
 
         // The first bin is served from its late end, where nearly all of it lies if it is hard to reach.
         var first = edges[0] > start && marks.Length > 1 ? marks[1] : marks[0];
-        while (early is not null && early.Edge > first - (0.3 * early.Spread) && Advance(early, marks))
+        while (early is not null && early.Edge > first - (0.3 * early.Spread) && Extend(ref early, marks))
         {
         }
     }
 
     /// <summary>Adds the next later rung, if it can.</summary>
-    public Rung? Later() => late is not null && Advance(late, []) ? late.Last : null;
+    public Rung? Later() => late is not null && Extend(ref late, []) ? late.Last : null;
+
+    // A route's quadratic can outlive its use, and then no training undoes it. So a front that falters is started again without routes.
+    private bool Extend(ref Front front, double[] marks)
+    {
+        if ((Advance(front, marks) && front.Last.Efficiency > Fair) || !front.OwesToRoutes || seed is not null || front.Restarted)
+        {
+            return !front.Stuck;
+        }
+
+        front.Restarted = true;
+        var fresh = Front.FromDirect(front.Direction, Direct, usesRoutes: false);
+        bool Better(Front old) => fresh.Last.Efficiency > Math.Min(old.Last.Efficiency, Fair) && !fresh.Last.Lacks(old.Last);
+        while (fresh.Direction * (front.Edge - fresh.Edge) > 0.5 * fresh.Spread)
+        {
+            if (!Advance(fresh, marks) || fresh.Rungs.Count > (2 * front.Rungs.Count) + 4 || !Better(front))
+            {
+                return !front.Stuck;
+            }
+        }
+
+        front = fresh;
+        return true;
+    }
 
     private bool Advance(Front front, double[] marks)
     {
-        for (var attempt = 0; attempt < 3 && !front.Stuck && Rungs.Count < MostRungs && trainer.Work < MostWork; attempt++)
+        for (var attempt = 0; attempt < 3 && !front.Stuck && Rungs.Length < MostRungs && trainer.Work < MostWork; attempt++)
         {
             var spread = front.Spread * Math.Pow(0.6, attempt);
             var centre = front.Edge + (front.Direction * (attempt == 0 ? 0.9 : 0.3) * spread);
             var mark = marks.Where(each => front.Direction * (each - front.Edge) > 0).DefaultIfEmpty(centre).MinBy(each => front.Direction * each);
-            var rung = (front.Misses == 0 && front.Direction * (mark - centre) > 2 * spread ? Leap(new(start, mark, spread)) : null)
+            var rung = (front is { Misses: 0, UsesRoutes: true } && front.Direction * (mark - centre) > 2 * spread ? Leap(new(start, mark, spread)) : null)
                 ?? Step(front, new(start, front.Direction > 0 ? Math.Min(centre, marks.LastOrDefault(centre)) : centre, spread));
             var lacks = rung.Lacks(front.Last);
-            if (rung.Efficiency > Hopeless && rung.HasArrivals && (!lacks || attempt == 2) && front.Move(rung))
+            if (rung.Efficiency > Hopeless && rung.HasArrivals && (!lacks || attempt == 2) && front.Move(rung, marks))
             {
-                Rungs.Add(rung);
                 Lacking.AddRange(lacks ? [rung] : []);
                 return true;
             }
@@ -104,7 +127,7 @@ internal sealed class Climb
 
     private Rung Step(Front front, Window window)
     {
-        var choice = front.Misses < 2 || front.Misses % 3 == 1 ? routes.For(window) : new([], false, 0);
+        var choice = front.UsesRoutes && (front.Misses < 2 || front.Misses % 3 == 1) ? routes.For(window) : new([], false, 0);
         var routed = choice.Guides.Length > 0 ? Try(choice.Guides, choice.IsSound && choice.Guides.Length == 1 ? 1 : 0.4) : null;
         Rung? trained = null;
         if (routed?.Efficiency > Fair && (routed.Strands.Length == 1 || choice.Separation > FarApart))
@@ -112,7 +135,7 @@ internal sealed class Climb
             trained = Train(routed);
             if (choice.IsSound && !trained.Lacks(front.Last))
             {
-                front.Misses = 0;
+                (front.Misses, front.OwesToRoutes) = (0, true);
                 return trained;
             }
         }
@@ -125,7 +148,7 @@ internal sealed class Climb
             return carried;
         }
 
-        front.Misses = 1;
+        (front.Misses, front.OwesToRoutes) = (1, true);
         return trained;
     }
 
@@ -157,9 +180,9 @@ internal sealed class Climb
         for (var strength = 0.5 / GuideShape.Fineness; strength < 1e4; strength *= 1.5)
         {
             var guide = Guide.None(Shape, window) with { Action = GuideShape.Fineness * strength };
-            for (var level = 0; level < GuideShape.Levels; level++)
+            for (var level = 0; level < Shape.Levels; level++)
             {
-                Array.ForEach(guide.Rows, row => row.Pushes[(surface * GuideShape.Levels) + level] = -Math.ScaleB(strength, level));
+                Array.ForEach(guide.Rows, row => row.Pushes[(surface * Shape.Levels) + level] = -Math.ScaleB(strength, level));
             }
 
             if (trainer.Try(guide, 0.1) is var trial && trial.Arrivals.Length > 0.3 * trial.Paths)

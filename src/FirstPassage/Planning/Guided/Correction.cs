@@ -3,13 +3,13 @@ using System.Runtime.CompilerServices;
 namespace FirstPassage.Planning.Guided;
 
 /// <summary>
-/// One step of the cross-entropy method: the change of a guide that makes a trial's weighted paths likeliest. The log likelihood
-/// is quadratic in it, so the step is one linear solve. Hundreds of coefficients would mostly fit noise, so each kind of term is
-/// shrunk towards a small and smooth change, by as much as Stein's estimate of the gain on fresh paths asks for.
+/// One round of training: the change of a guide that best evens out a trial's weights. Hundreds of coefficients could fit noise,
+/// so each kind of term is shrunk towards a small and smooth change, by as much as paths held out of the fit ask for.
 /// </summary>
 internal sealed class Correction
 {
-    private const int Knots = 13, Kinds = 3;
+    private const int Knots = 13, Linear = 0, Quadratic = 1, Pushes = 2;
+    private const double Shut = 1e12, Earned = 0.015;
 
     // The prior: the variance of ln w that one coefficient is expected to explain; the variance of a push; and size against roughness.
     private const double Effect = 0.03, PushVariance = 0.05, Ridge = 0.15;
@@ -18,6 +18,7 @@ internal sealed class Correction
     private readonly Evidence evidence;
     private readonly BandMatrix gram, system;
     private readonly int terms;
+    private double[] scores = [];
 
     public Correction(GuideShape shape)
     {
@@ -29,55 +30,61 @@ internal sealed class Correction
     /// <summary>The number of terms on each row.</summary>
     public int Terms => terms;
 
+    /// <summary>The most paths whose scores are worth their memory.</summary>
+    public int MostPaths => Math.Max(8_000_000 / gram.Size, 1500);
+
     /// <summary>The improved guide, and the expected fall in its divergence from the ideal one.</summary>
     public (Guide Guide, double Gain) Improve(Guide guide, Recording recording, double[] weights)
     {
-        var size = Trial.Size(weights);
-        int[] paths = [.. Enumerable.Range(0, weights.Length).Where(path => weights[path] > 0.03 / size)];
-        var cloud = new Cloud(shape.Problem, guide.Window, recording, paths);
-        evidence.Gather(guide.Window, cloud, recording, paths, weights);
+        var (regression, size) = (new Regression(weights), Trial.Size(weights));
+        var cloud = new Cloud(shape.Problem, guide.Window, recording, Enumerable.Range(0, weights.Length).Where(path => weights[path] > 0.03 / size));
+        evidence.Gather(guide.Window, cloud, recording, [.. regression.Emphasis.Select((each, path) => weights[path] > 0 ? each : 0)]);
         var scales = Scales(cloud);
-        var (score, noise) = Project(scales);
-        var prior = Prior(guide.Window).ToArray();
+        Project(scales);
+        regression.Load(Scores(guide.Window, cloud, recording, scales, weights.Length), gram.Size);
+        var (prior, count) = (Prior(guide.Window).ToArray(), Trial.Size(regression.Emphasis));
 
-        (double[] Step, double Gain) Solve(double[] strengths)
+        // Leaves the factor of the expected curvature in the system, and gives the product with the prior's precision.
+        Func<double[], double[]>? Prepare(double[] strengths)
         {
-            system.Set(gram, prior.Select(entry => (entry.Row, entry.Column, entry.Value * strengths[entry.Kind] / size)));
-            if (!system.Factor())
-            {
-                return (new double[score.Length], double.NegativeInfinity);
-            }
-
-            var step = system.Solve(score);
-            return (step, Dense.Dot(score, step) - Dense.Dot(noise, system.Solve(noise)) - (0.5 * gram.Form(step)));
+            var entries = Array.ConvertAll(prior, entry => (entry.Row, entry.Column, Value: entry.Value * strengths[entry.Kind] / count));
+            system.Set(gram, entries);
+            return system.Factor() ? vector => Multiply(entries, vector) : null;
         }
 
-        double[] chosen = [1, 1, 1];
-        var best = Solve(chosen);
-        for (var kind = Kinds - 1; kind >= 0; kind--)
+        var (best, chosen) = (double.NegativeInfinity, (double[])[Shut, Shut, 1]);
+        bool Try(int kind, double strength, double margin)
         {
+            double[] other = [.. chosen.Select((old, k) => k == kind ? strength : old)];
+            var gain = Prepare(other) is { } precision ? regression.Validate(precision, system) : double.NaN;
+            var better = gain > best + margin;
+            (chosen, best) = better ? (other, gain) : (chosen, best);
+            return better;
+        }
+
+        void Tune(int kind)
+        {
+            var first = chosen[kind];
             foreach (var factor in (double[])[6, 1.0 / 6])
             {
-                var moves = 0;
-                for (; moves < 3; moves++)
+                for (var moves = 0; moves < 4 && (moves > 0 || chosen[kind] == first) && Try(kind, chosen[kind] * factor, 0.002); moves++)
                 {
-                    double[] other = [.. chosen.Select((strength, k) => k == kind ? strength * factor : strength)];
-                    if (Solve(other) is var result && !(result.Gain > best.Gain + 0.002 + (0.02 * Math.Max(best.Gain, 0))))
-                    {
-                        break;
-                    }
-
-                    (chosen, best) = (other, result);
-                }
-
-                if (moves > 0)
-                {
-                    break;
                 }
             }
         }
 
-        return best.Gain > 0 ? (Apply(guide.Copy(), cloud, scales, best.Step), best.Gain) : (guide, 0);
+        // The polynomial grows without bound away from the paths it was fitted on, so it must earn its place.
+        Try(Pushes, 1, 0);
+        Tune(Pushes);
+        foreach (var kind in (int[])[Linear, Quadratic])
+        {
+            if (Try(kind, 3, Earned + (0.05 * Math.Max(best, 0))))
+            {
+                Tune(kind);
+            }
+        }
+
+        return best > 0 ? (Apply(guide.Copy(), cloud, scales, regression.Fit(Prepare(chosen)!, system)), best) : (guide, 0);
     }
 
     // A change is linear between knots, which are evenly spaced in rows.
@@ -87,7 +94,42 @@ internal sealed class Correction
         return ((int)position, position - (int)position);
     }
 
-    private bool IsPush(int term) => term >= evidence.FirstGap && (term - evidence.FirstGap) % Evidence.TermsPerSurface != 0;
+    private static double[] Multiply((int Row, int Column, double Value)[] lower, double[] vector)
+    {
+        var product = new double[vector.Length];
+        foreach (var (row, column, value) in lower)
+        {
+            product[row] += value * vector[column];
+            product[column] += row == column ? 0 : value * vector[row];
+        }
+
+        return product;
+    }
+
+    private double[] Scores(Window window, Cloud cloud, Recording recording, double[][] scales, int paths)
+    {
+        scores = scores.Length < paths * gram.Size ? new double[paths * gram.Size] : scores;
+        Array.Clear(scores);
+        var path = 0;
+        void Take(int row, double[] score)
+        {
+            var (knot, upper) = Place(row);
+            for (var term = 0; term < evidence.FirstGap; term++)
+            {
+                score[term] *= scales[row][term];
+            }
+
+            Dense.Add(scores.AsSpan((path * gram.Size) + (knot * terms), terms), 1 - upper, score);
+            Dense.Add(scores.AsSpan((path * gram.Size) + ((knot + 1) * terms), terms), upper, score);
+        }
+
+        for (Action<int, double[]> take = Take; path < paths; path++)
+        {
+            evidence.Scores(window, cloud, recording[path], take);
+        }
+
+        return scores;
+    }
 
     // Makes each term's shift about 1 in size, whatever the units and however the noise changes with time. Pushes have no units.
     private double[][] Scales(Cloud cloud)
@@ -104,7 +146,7 @@ internal sealed class Correction
             [
                 .. Enumerable.Range(0, d).Select(Size),
                 .. evidence.Pairs.Select(pair => (Size(pair.I) * Deviation(pair.J)) + (Size(pair.J) * Deviation(pair.I))),
-                .. Enumerable.Range(d, shape.Surfaces.Length).SelectMany(k => Enumerable.Repeat(1.0, GuideShape.Levels).Prepend(Size(k))),
+                .. Enumerable.Repeat(1.0, terms - evidence.FirstGap),
             ];
             scales[row] = Array.ConvertAll(sizes, size => size > 1e-150 ? 1 / size : 0);
         }
@@ -113,9 +155,8 @@ internal sealed class Correction
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private (double[] Score, double[] Noise) Project(double[][] scales)
+    private void Project(double[][] scales)
     {
-        double[] score = new double[gram.Size], noise = new double[gram.Size];
         gram.Clear();
         for (var row = 0; row < Window.Rows; row++)
         {
@@ -124,9 +165,6 @@ internal sealed class Correction
             var (lower, scale, raw) = (1 - upper, scales[row], evidence.Grams[row]);
             for (var a = 0; a < terms; a++)
             {
-                double first = scale[a] * evidence.Scores[0][row][a], second = scale[a] * evidence.Scores[1][row][a];
-                (score[low + a], score[high + a]) = (score[low + a] + (lower * (first + second)), score[high + a] + (upper * (first + second)));
-                (noise[low + a], noise[high + a]) = (noise[low + a] + (lower * (first - second)), noise[high + a] + (upper * (first - second)));
                 for (var b = 0; b <= a; b++)
                 {
                     if (raw[(a * terms) + b] * scale[a] * scale[b] is not 0 and var entry)
@@ -139,20 +177,23 @@ internal sealed class Correction
                 }
             }
         }
-
-        return (score, noise);
     }
 
     private IEnumerable<(int Row, int Column, double Value, int Kind)> Prior(Window window)
     {
+        var widths = evidence.CrossingTimes();
         for (var index = 0; index < gram.Size; index++)
         {
             var (knot, term) = Math.DivRem(index, terms);
             var row = Math.Min(knot * Window.Rows / (Knots - 1), Window.Rows - 1);
             var duration = (window.Times[row + 1] - window.Times[row]) * Window.Rows / (Knots - 1);
-            var (kind, precision) = IsPush(term) ? (2, 1 / PushVariance) : (term < shape.Dimension || term >= evidence.FirstGap ? 0 : 1, duration / Effect);
-            yield return (index, index, (IsPush(term) ? 0.1 : 1) * Ridge * precision, kind);
-            foreach (var other in (int[])[index - terms, IsPush(term) && IsPush(term - 1) ? index - 1 : -1])
+            var level = term < evidence.FirstGap ? -1 : (term - evidence.FirstGap) % shape.Levels;
+            var kind = level >= 0 ? Pushes : term < shape.Dimension ? Linear : Quadratic;
+
+            // A steady shift is a push that grows with the gap, so pushes may be large where gaps are large beside a knot's noise.
+            var precision = level < 0 ? duration / Effect : 1 / (PushVariance + (Effect * widths[term - evidence.FirstGap] / duration));
+            yield return (index, index, (level < 0 ? 1 : 0.1) * Ridge * precision, kind);
+            foreach (var other in (int[])[index - terms, level > 0 ? index - 1 : -1])
             {
                 if (other >= 0)
                 {
@@ -187,9 +228,7 @@ internal sealed class Correction
 
             for (var k = 0; k < row.Pushes.Length; k++)
             {
-                var (surface, level) = Math.DivRem(k, GuideShape.Levels);
-                var first = term + (surface * Evidence.TermsPerSurface);
-                row.Pushes[k] += Change(first + 1 + level) + Math.ScaleB(Change(first) * shape.Units[surface], level);
+                row.Pushes[k] += Change(term + k);
             }
 
             row.Stiffen(shape, evidence.Diffusion(cloud.Means[n], guide.Window.Times[n]));

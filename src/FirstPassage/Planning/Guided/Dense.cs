@@ -33,9 +33,16 @@ internal static class Dense
     }
 
     /// <summary>y += scale·x.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Add(Span<double> y, double scale, ReadOnlySpan<double> x)
     {
-        for (var i = 0; i < y.Length; i++)
+        var i = 0;
+        for (; i <= y.Length - 4; i += 4)
+        {
+            (Vector256.Create<double>(y.Slice(i, 4)) + (scale * Vector256.Create(x.Slice(i, 4)))).CopyTo(y.Slice(i, 4));
+        }
+
+        for (; i < y.Length; i++)
         {
             y[i] += scale * x[i];
         }

@@ -4,15 +4,13 @@ using FirstPassage.Formulas;
 namespace FirstPassage.Planning.Guided;
 
 /// <summary>
-/// What a trial says about each term φ that could be added to V, row by row: the score E∫Sᵀ∇φ·dW, which vanishes for the ideal
-/// bias, and the Gram matrix E∫Sᵀ∇φ·Sᵀ∇φ′ dt. The terms are linear, then quadratic, then for each surface its gap and its levels.
+/// What a trial says about each term φ that could be added to V, row by row: each path's score ∫Sᵀ∇φ·dW, by which the term
+/// would lower its ln w, and the Gram matrix E∫Sᵀ∇φ·Sᵀ∇φ′ dt. The terms are linear, then quadratic, then the levels of each surface's push.
 /// </summary>
 internal sealed class Evidence
 {
-    public const int TermsPerSurface = 1 + GuideShape.Levels;
-
-    // The Gram matrix only sets the length of the step, so it is taken from as many pieces as this many multiplications allow.
-    private const double GramWork = 3e7;
+    // The Gram matrix only speeds up the fit, so it is taken from as many pieces as this many multiplications allow.
+    private const double GramWork = 1e7;
 
     // Beyond this many variables, only squares are learnt, since the cost goes as the cube of the number of terms.
     private const int MostCoupled = 12;
@@ -20,7 +18,7 @@ internal sealed class Evidence
     private readonly GuideShape shape;
     private readonly Evaluator model;
     private readonly int d, m, surfaces;
-    private readonly double[] local, offsets, kicks, parts, vectors;
+    private readonly double[] local, offsets, kicks, parts, vectors, occupancy;
     private readonly int[] octaves, active;
 
     public Evidence(GuideShape shape)
@@ -30,25 +28,23 @@ internal sealed class Evidence
         Pairs = Array.FindAll(shape.Pairs, pair => d <= MostCoupled || pair.I == pair.J);
         model = new([.. problem.Diffusion.SelectMany(row => row), .. shape.Surfaces.SelectMany(surface => surface.Noise), .. shape.Surfaces.Select(surface => surface.Gap)]);
         (local, offsets, kicks) = (new double[((d + surfaces) * m) + surfaces], new double[d], new double[d + surfaces]);
-        (octaves, parts, active) = (new int[surfaces], new double[2 * surfaces], new int[FirstGap + (3 * surfaces)]);
-        vectors = new double[active.Length * m];
-        Scores = [Table(Terms), Table(Terms)];
-        (Grams, Noise) = (Table(Terms * Terms), Table(d + surfaces + 1));
+        (octaves, parts, active) = (new int[surfaces], new double[2 * surfaces], new int[FirstGap + (2 * surfaces)]);
+        (vectors, occupancy) = (new double[active.Length * m], new double[surfaces * shape.Levels]);
+        (Grams, Noise) = (Table(Terms * Terms), Table(d + 1));
     }
 
     public (int I, int J)[] Pairs { get; }
 
     public int FirstGap => d + Pairs.Length;
 
-    public int Terms => FirstGap + (surfaces * TermsPerSurface);
+    public int TermsPerSurface => shape.Levels;
 
-    /// <summary>For each half of the paths and each row. The halves' difference shows the noise in their sum.</summary>
-    public double[][][] Scores { get; }
+    public int Terms => FirstGap + (surfaces * TermsPerSurface);
 
     /// <summary>For each row, the lower triangle.</summary>
     public double[][] Grams { get; }
 
-    /// <summary>For each row, the variance that the noise gave each variable and each gap, and last the time over which it did.</summary>
+    /// <summary>For each row, the variance that the noise gave each variable, and last the time over which it did.</summary>
     public double[][] Noise { get; }
 
     /// <summary>The diffusion matrix at a point, until the next call.</summary>
@@ -58,36 +54,69 @@ internal sealed class Evidence
         return local.AsSpan(0, d * m);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Gather(Window window, Cloud cloud, Recording recording, int[] paths, double[] weights)
+    /// <summary>For each level of each push, gap²/variance where paths met it; for a level that none met, that of the last that they did.</summary>
+    public double[] CrossingTimes()
     {
-        foreach (var row in Scores[0].Concat(Scores[1]).Concat(Grams).Concat(Noise))
+        var times = new double[surfaces * shape.Levels];
+        for (var k = 0; k < times.Length; k++)
+        {
+            var term = FirstGap + k;
+            times[k] = occupancy[k] / Grams.Sum(gram => gram[(term * Terms) + term]) is var time && double.IsFinite(time) ? time : k % shape.Levels > 0 ? times[k - 1] : 0;
+        }
+
+        return times;
+    }
+
+    /// <summary>Finds <see cref="Grams"/> and <see cref="Noise"/> for weights that sum to 1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Gather(Window window, Cloud cloud, Recording recording, double[] weights)
+    {
+        foreach (var row in Grams.Concat(Noise).Append(occupancy))
         {
             Array.Clear(row);
         }
 
-        var width = recording.Width;
-        var spacing = paths.Sum(path => weights[path] * recording[path].Length / width) * (200 + (0.5 * active.Length * active.Length * (m + 4))) / GramWork;
-        var due = 0.0;
-        foreach (var path in paths)
+        var (width, due) = (recording.Width, 0.0);
+        var spacing = weights.Select((weight, path) => weight * recording[path].Length / width).Sum() * (200 + (0.5 * active.Length * active.Length * (m + 4))) / GramWork;
+        for (var path = 0; path < weights.Length; path++)
         {
             var pieces = recording[path];
-            var weight = weights[path];
             for (var at = 0; at < pieces.Length; at += width)
             {
-                var piece = pieces.Slice(at, width);
-                var row = window.Row(piece[0]);
-                if (piece[1] > 0 && Look(piece, window, cloud, row))
+                if ((due += Math.Min(weights[path], spacing)) >= spacing)
                 {
-                    Score(Scores[path & 1][row], weight);
-                    if ((due += Math.Min(weight, spacing)) >= spacing)
+                    due -= spacing;
+                    var row = window.Row(pieces[at]);
+                    if (Look(pieces.Slice(at, width), window, cloud, row))
                     {
-                        due -= spacing;
-                        AddGram(Grams[row], Noise[row], Math.Max(weight, spacing) * piece[1]);
+                        AddGram(Grams[row], Noise[row], Math.Max(weights[path], spacing) * pieces[at + 1]);
                     }
                 }
             }
         }
+    }
+
+    /// <summary>Hands over one path's scores on each row that it passes, in an array that is then used again.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Scores(Window window, Cloud cloud, ReadOnlySpan<double> pieces, Action<int, double[]> take)
+    {
+        var (score, width, row) = (new double[Terms], 2 + d + m, 0);
+        for (var at = 0; at < pieces.Length; at += width)
+        {
+            if (row < Window.Rows - 1 && pieces[at] >= window.Times[row + 1])
+            {
+                take(row, score);
+                Array.Clear(score);
+                row = Math.Max(window.Row(pieces[at]), row + 1);
+            }
+
+            if (Look(pieces.Slice(at, width), window, cloud, row))
+            {
+                Score(score);
+            }
+        }
+
+        take(row, score);
     }
 
     private static double[][] Table(int width) => [.. Enumerable.Range(0, Window.Rows).Select(_ => new double[width])];
@@ -112,8 +141,8 @@ internal sealed class Evidence
         for (var k = 0; k < surfaces; k++)
         {
             var y = 1 + (Math.Max(local[(kicks.Length * m) + k], 0) / shape.Units[k]);
-            var held = Math.Min(y, (1 << GuideShape.Octaves) - 0.5);
-            octaves[k] = Math.Clamp(Math.ILogB(held), 0, GuideShape.Octaves - 1);
+            var held = Math.Min(y, (1 << shape.Octaves) - 0.5);
+            octaves[k] = Math.Clamp(Math.ILogB(held), 0, shape.Octaves - 1);
             var (upper, nearness) = ((held / (1 << octaves[k])) - 1, 1 / (y * shape.Units[k]));
             (parts[2 * k], parts[(2 * k) + 1]) = ((1 - upper) * nearness, upper * nearness);
             check += y;
@@ -123,25 +152,24 @@ internal sealed class Evidence
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Score(double[] score, double weight)
+    private void Score(double[] score)
     {
         var term = 0;
         for (; term < d; term++)
         {
-            score[term] += weight * kicks[term];
+            score[term] += kicks[term];
         }
 
         foreach (var (i, j) in Pairs)
         {
-            score[term++] += weight * ((kicks[i] * offsets[j]) + (kicks[j] * offsets[i]));
+            score[term++] += (kicks[i] * offsets[j]) + (kicks[j] * offsets[i]);
         }
 
         for (var k = 0; k < surfaces; k++, term += TermsPerSurface)
         {
-            var kick = weight * kicks[d + k];
-            score[term] += kick;
-            score[term + 1 + octaves[k]] += kick * parts[2 * k];
-            score[term + 2 + octaves[k]] += kick * parts[(2 * k) + 1];
+            var kick = kicks[d + k];
+            score[term + octaves[k]] += kick * parts[2 * k];
+            score[term + octaves[k] + 1] += kick * parts[(2 * k) + 1];
         }
     }
 
@@ -171,9 +199,11 @@ internal sealed class Evidence
 
         for (int k = 0, term = FirstGap; k < surfaces; k++, term += TermsPerSurface)
         {
-            Term(term, d + k, 1);
-            Term(term + 1 + octaves[k], d + k, parts[2 * k]);
-            Term(term + 2 + octaves[k], d + k, parts[(2 * k) + 1]);
+            Term(term + octaves[k], d + k, parts[2 * k]);
+            Term(term + octaves[k] + 1, d + k, parts[(2 * k) + 1]);
+            var upper = parts[(2 * k) + 1] / (parts[2 * k] + parts[(2 * k) + 1]);
+            occupancy[term - FirstGap + octaves[k]] += weight * (1 - upper) * (1 - upper);
+            occupancy[term - FirstGap + octaves[k] + 1] += weight * upper * upper;
         }
 
         var terms = Terms;
@@ -185,7 +215,7 @@ internal sealed class Evidence
             }
         }
 
-        for (var i = 0; i < kicks.Length; i++)
+        for (var i = 0; i < d; i++)
         {
             noise[i] += weight * Dense.Dot(local.AsSpan(i * m, m), local.AsSpan(i * m, m));
         }

@@ -16,15 +16,34 @@ internal sealed class Front(int direction, Rung last, double edge, double spread
     /// <summary>The spread to ask of the next window. It widens while that comes cheaply.</summary>
     public double Spread { get; private set; } = spread;
 
+    public List<Rung> Rungs { get; } = [];
+
+    /// <summary>Whether guesses may come from routes.</summary>
+    public bool UsesRoutes { get; init; } = true;
+
+    /// <summary>Whether one has.</summary>
+    public bool OwesToRoutes { get; set; }
+
+    /// <summary>Whether a fresh start without them has been tried.</summary>
+    public bool Restarted { get; set; }
+
     /// <summary>How many times running the routes have been the worse guess.</summary>
     public int Misses { get; set; }
 
     public bool Stuck { get; set; }
 
+    /// <summary>The front beyond which a twentieth of the unbiased paths arrive.</summary>
+    public static Front FromDirect(int direction, Rung direct, bool usesRoutes)
+    {
+        var trial = direct.Main;
+        var edge = trial.Quantile(0.5 + (direction * Math.Max(0.5 - (0.05 * trial.Paths / trial.Arrivals.Length), 0)));
+        return new(direction, direct, edge, Math.Clamp(0.5 * (trial.Quantile(0.84) - trial.Quantile(0.16)), 1e-9, WidestSpread)) { UsesRoutes = usesRoutes };
+    }
+
     public static Front After(int direction, Rung rung) => new(direction, rung, Reach(direction, rung), rung.Window.Spread);
 
     /// <summary>Moves on to a rung, unless it reaches no further.</summary>
-    public bool Move(Rung rung)
+    public bool Move(Rung rung, double[] marks)
     {
         var (reach, spread) = (Reach(direction, rung), rung.Window.Spread);
         if (direction * (reach - Edge) < 0.2 * spread)
@@ -33,11 +52,12 @@ internal sealed class Front(int direction, Rung last, double edge, double spread
         }
 
         (Last, Edge) = (rung, reach);
+        Rungs.Add(rung);
 
         // A window narrower than the density's own scale has to force paths out, which is harder and not easier.
         var factor = rung.Efficiency > 1.5 * Trainer.Good ? 1.15 : rung.Efficiency > 0.7 * Trainer.Good ? 1 : 0.8;
         widest = Math.Max(widest, rung.Window.Width);
-        var least = Math.Max(2 / Math.Abs(rung.Main.Density().Slope), direction > 0 ? 0.5 * widest / Math.Exp(reach) : 0);
+        var least = Math.Max(rung.SpreadNeeded(marks), direction > 0 ? 0.5 * widest / Math.Exp(reach) : 0);
         Spread = Math.Min(Math.Max(spread * factor, Math.Min(least, 1.5 * spread)), WidestSpread);
         return true;
     }

@@ -13,7 +13,7 @@ internal sealed record Guide(Window Window, Guide.Row[] Rows)
     public double Action { get; init; }
 
     public static Guide None(GuideShape shape, Window window) => new(window, [.. Enumerable.Range(0, Window.Rows).Select(_ => new Row(
-        new double[shape.Dimension], new double[shape.Dimension], new double[shape.Pairs.Length], new double[shape.Surfaces.Length * GuideShape.Levels]))]);
+        new double[shape.Dimension], new double[shape.Dimension], new double[shape.Pairs.Length], new double[shape.Surfaces.Length * shape.Levels]))]);
 
     /// <summary>A copy whose rows may be changed.</summary>
     public Guide Copy() => this with { Rows = Array.ConvertAll(Rows, row => row with { First = [.. row.First], Last = [.. row.Last], Curvature = [.. row.Curvature], Pushes = [.. row.Pushes] }) };
@@ -28,7 +28,10 @@ internal sealed record Guide(Window Window, Guide.Row[] Rows)
         /// <summary>The size of SᵀQS for the curvature Q: the rate at which the quadratic's shift forgets itself.</summary>
         public double Stiffness { get; set; }
 
-        /// <summary>Sets <see cref="Stiffness"/> for a typical diffusion matrix.</summary>
+        /// <summary>The entries of SᵀQS for <see cref="GuideShape.NoisePairs"/>.</summary>
+        public double[] Bends { get; private set; } = [];
+
+        /// <summary>Sets <see cref="Stiffness"/> and <see cref="Bends"/> for a typical diffusion matrix.</summary>
         public void Stiffen(GuideShape shape, ReadOnlySpan<double> diffusion)
         {
             int d = shape.Dimension, m = diffusion.Length / d;
@@ -40,7 +43,8 @@ internal sealed record Guide(Window Window, Guide.Row[] Rows)
 
             Dense.AddProduct(half, 1, full, diffusion, d);
             Dense.AddTransposed(both, 1, diffusion, half, d);
-            Stiffness = Dense.IsFinite(both) ? Math.Sqrt(Dense.Dot(both, both)) : 0;
+            both = Dense.IsFinite(both) ? both : new double[m * m];
+            (Stiffness, Bends) = (Math.Sqrt(Dense.Dot(both, both)), Array.ConvertAll(shape.NoisePairs, pair => both[(pair.J * m) + pair.K]));
         }
     }
 }

@@ -43,7 +43,7 @@ internal static class GuidedBias
         }
 
         var (start, horizon) = (problem.StartTime, pilot.Options.Horizon ?? double.PositiveInfinity);
-        var last = (climb.Rungs.FirstOrDefault() ?? climb.Direct).Main.Density();
+        var last = climb.First.Main.Density();
         var floor = depth is null ? last.LogDensity - (DefaultDecades * Math.Log(10)) : -depth.Value * Math.Log(10);
         var latest = Math.Log(Math.Min(depth is null ? 4 * (bulk.High - start) : double.PositiveInfinity, horizon - start));
         var end = last.Centre;
@@ -63,7 +63,7 @@ internal static class GuidedBias
         }
 
         var unit = Math.Pow(10, Math.Floor(Math.Log10((high - bulk.Low) / 20)));
-        return high > bulk.Low && climb.Rungs.Count > 0 ? new(bulk.Low, Math.Min(Math.Ceiling(high / unit) * unit, horizon)) : bulk;
+        return high > bulk.Low && climb.Rungs.Length > 0 ? new(bulk.Low, Math.Min(Math.Ceiling(high / unit) * unit, horizon)) : bulk;
     }
 
     private static bool IsNoiseless(Problem problem) => problem.Diffusion.All(row => row.All(entry => entry.IsZero));

@@ -29,6 +29,15 @@ internal sealed class Rung
 
     public bool HasArrivals => Main.Arrivals.Length >= FewestArrivals;
 
+    /// <summary>The spread that lets one rung see all that matters of a bin: half the bin, or the scale of the density if that is less.</summary>
+    /// <param name="marks">The logs of the elapsed time at the bins' edges, if they are known.</param>
+    public double SpreadNeeded(double[] marks)
+    {
+        var next = Array.FindIndex(marks, mark => mark >= Window.Centre);
+        var bin = next < 0 ? double.PositiveInfinity : (Math.Exp(marks[next]) - (next > 0 ? Math.Exp(marks[next - 1]) : 0)) / Math.Exp(Window.Centre);
+        return Math.Min(2 / Math.Abs(Main.Density().Slope + 1), 0.5 * bin);
+    }
+
     /// <summary>Whether another rung finds clearly more probability, at the times where both have paths.</summary>
     public bool Lacks(Rung other)
     {

@@ -45,7 +45,7 @@ internal sealed class Trainer
     /// <summary>Runs a guide. If it leads paths to where the model is undefined, the trial is empty.</summary>
     public Trial Try(Guide guide, double effort = 1)
     {
-        var (window, paths) = (guide.Window, (int)(effort * Paths));
+        var (window, paths) = (guide.Window, Math.Min((int)(effort * Paths), correction.MostPaths));
         var duration = window.End - window.Start;
         span = duration > span ? 8 * duration : span;
         var kernel = Kernel.For(shape.Problem, ladder with { Rungs = [[.. shape.Pack(guide, table, 0), 4 * Step * Window.Rows / duration]] }, new(Scheme.Auto, IsFixed: false, span));

@@ -95,6 +95,12 @@ internal sealed class Trial
         double Deviation(int rank) => Guide.Window.Deviation(Block.Ends[Arrivals[rank]].Time);
         var points = Enumerable.Range(from, to - from).Select(rank => (X: Deviation(rank), Y: Block.Ends[Arrivals[rank]].LogWeight)).ToArray();
         var slope = points.Length > 10 ? Slope(points) : 0;
+
+        // The arrivals themselves thin out across a group, exponentially in the two outer ones.
+        var (first, mean, last) = (points[0].X, points.Average(point => point.X), points[^1].X);
+        var thinning = from > 0 && to < Arrivals.Length ? 12 * (mean - (0.5 * (first + last))) / ((last - first) * (last - first))
+            : from > 0 ? 1 / (first - mean) : to < Arrivals.Length ? 1 / (last - mean) : 0;
+        slope += double.IsFinite(thinning) ? thinning : 0;
         var logs = Array.ConvertAll(points, point => point.Y - (slope * point.X) - (0.5 * point.X * point.X));
         var top = logs.Max();
         var mass = Window.Mass(from == 0 ? double.NegativeInfinity : Deviation(from), to == Arrivals.Length ? double.PositiveInfinity : Deviation(to));
