@@ -47,6 +47,7 @@ internal sealed class Medium
         var drift = (line.Drift / s) - (a * s.Derivative(x));
         Expr[] jumps = [.. Switches([drift], kinks: false).Where(formula => formula.DependsOnState).Take(MostSwitches)];
         (formulas, switches, uniform) = (new([a, s * a.Derivative(x), drift, .. jumps]), jumps.Length, !a.DependsOnState && !drift.DependsOnState);
+        IsRough = Switches([drift], kinks: true).Any(formula => formula.DependsOnState);
         noiseSwitches = [.. Switches([line.Noise], kinks: false).Where(formula => formula.DependsOnState).Select(formula => new Evaluator(formula))];
         Clocks = [.. Switches([line.Drift, line.Noise, .. line.Ends.Select(end => end.Position)], kinks: true)
             .Where(formula => formula.DependsOnTime && !formula.DependsOnState).Select(formula => new Evaluator(formula))];
@@ -66,8 +67,8 @@ internal sealed class Medium
     /// <summary>Functions of time that change sign where a formula has a jump or a kink.</summary>
     public Evaluator[] Clocks { get; }
 
-    /// <summary>Whether the drift may jump in y, which makes the error fall irregularly with the cell width.</summary>
-    public bool IsRough => switches > 0;
+    /// <summary>Whether the drift may have a jump or a kink in y, which makes the error fall irregularly with the cell width.</summary>
+    public bool IsRough { get; }
 
     /// <summary>The work of one step of one cell.</summary>
     public double Cost => 5 + (0.15 * formulas.Cost) + (uniform || Chart.Unit.IsConstant ? 0 : 3);

@@ -7,25 +7,28 @@ namespace FirstPassage.Solving.Forward;
 /// <summary>An end of the line in the chart's coordinate: the user's boundary, or a wall just short of where the formulas give out.</summary>
 internal sealed class Rim
 {
-    /// <summary>A rim stands off from a singular point by this share of the way to the start.</summary>
-    public const double StandOff = 1e-7;
+    /// <summary>
+    /// A rim stands off from a singular point by this share of the way to the start. A strong drift into an absorber
+    /// crosses the last stretch at once, and its layer would be too thin, so that gets the wider gap.
+    /// </summary>
+    private const double StandOff = 1e-7, WideStandOff = 1e-5;
 
     private readonly Chart chart;
     private readonly Evaluator? motion;
     private readonly double place;
 
-    private Rim(Chart chart, End? end, double x, bool singular)
+    private Rim(Chart chart, End? end, double x, double standOff)
     {
         (this.chart, Absorbs, IsNamed, X, place) = (chart, end?.Absorbs ?? false, end is not null, x, chart.Y(x));
         if (end is { Position.DependsOnTime: true })
         {
             motion = new(end.Position, end.Position.Derivative(Expr.Time));
         }
-        else if (singular)
+        else if (standOff > 0)
         {
             // Far from x = 0 the distance to the point would be lost to rounding.
             var resolved = chart.Y(x + (1e-9 * Math.Abs(x) * -Math.Sign(place)));
-            Gap = Math.Min(Math.Max(StandOff * Math.Abs(place), Math.Abs(resolved - place)), 1e-2 * Math.Abs(place));
+            Gap = Math.Min(Math.Max(standOff * Math.Abs(place), Math.Abs(resolved - place)), 1e-2 * Math.Abs(place));
             place -= Math.Sign(place) * Gap;
         }
     }
@@ -71,7 +74,7 @@ internal sealed class Rim
             return Named(end, chart, typical);
         }
 
-        return limit is { } x ? new(chart, null, x, singular: true) : null;
+        return limit is { } x ? new(chart, null, x, StandOff) : null;
     }
 
     /// <summary>Its y, and its speed in y.</summary>
@@ -90,7 +93,9 @@ internal sealed class Rim
     private static Rim Named(End end, Chart chart, Evaluator typical)
     {
         var x = end.At(0);
-        var values = typical.Evaluate([x], 0);
-        return new(chart, end, x, !double.IsFinite(values[0] + values[1]) || Math.Abs(values[1]) <= 1e-7 * Math.Abs(typical.Evaluate([chart.X(0)], 0)[1]));
+        double[] values = typical.Evaluate([x], 0), atStart = typical.Evaluate([chart.X(0)], 0);
+        var singular = !double.IsFinite(values[0] + values[1]) || Math.Abs(values[1]) <= 1e-7 * Math.Abs(atStart[1]);
+        var swept = end.Absorbs && values[0] / atStart[1] * (x - chart.X(0)) / atStart[1] > 3;
+        return new(chart, end, x, !singular ? 0 : swept ? WideStandOff : StandOff);
     }
 }

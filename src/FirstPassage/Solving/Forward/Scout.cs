@@ -172,6 +172,6 @@ internal sealed class Scout
             Notes.Add(Remarks.SingularEnd(place));
         }
 
-        return now with { Error = Math.Max(now.Error, 3 * Math.Pow(rim.Gap / Math.Abs(y), rim.Absorbs ? 2 - dimension : dimension)) };
+        return now with { Error = Math.Max(now.Error, (3 - (1.5 * now.Survival)) * Math.Pow(rim.Gap / Math.Abs(y), rim.Absorbs ? Math.Min(2, 2 - dimension) : dimension)) };
     }
 }

@@ -33,6 +33,9 @@ internal sealed class Mesh
     private readonly Marcher inward, outward;
     private readonly double span, direction;
 
+    /// <summary>The outer cell that stands for the last stretch before a singular wall, and that stretch's ∫2dx/S² weighted by the potential.</summary>
+    private (int Cell, double Dwelling)? tail;
+
     public Mesh(Line line, End absorber, End? far)
     {
         (this.line, this.far, coefficients) = (line, far, new Evaluator(line.Drift, line.Noise));
@@ -99,7 +102,16 @@ internal sealed class Mesh
     {
         var inner = Cells(inward, Inner, 1 << level);
         Array.Reverse(inner);
-        return new([.. inner, .. Cells(outward, outer, 1 << level)], inner.Length, outer == 0 || (outer == Outer && Far == FarEnd.Wall));
+        var beyond = Cells(outward, outer, 1 << level);
+        if (tail is var (last, dwelling))
+        {
+            for (var i = last << level; i < beyond.Length; i++)
+            {
+                beyond[i] = new(0, i >> level == last ? dwelling * beyond[i].Width * span / (1 << level) : 0, beyond[i].Width);
+            }
+        }
+
+        return new([.. inner, .. beyond], inner.Length, outer == 0 || (outer == Outer && Far == FarEnd.Wall));
     }
 
     private FarEnd Extend()
@@ -151,6 +163,14 @@ internal sealed class Mesh
         }
 
         EndError = Math.Pow(10 * outward.Floor / Math.Abs(outward.Position - line.Start), point.Dwelling);
+        if (point.Dwelling < 0.7)
+        {
+            // Paths spend much of their time closer to the point than rounding can tell. That time is known from the power law, to a few digits.
+            double distance = Math.Abs(outward.Position - outward.Nodes[point.Node]), noise = coefficients.Evaluate([outward.Nodes[point.Node]], 0)[1];
+            tail = (point.Node, 2 * distance / noise / noise / point.Dwelling);
+            EndError = Math.Pow(distance / Math.Abs(outward.Position - line.Start), point.Dwelling) * (2e-4 + (1e-4 / point.Dwelling));
+        }
+
         if (point.Reached && !named)
         {
             var place = Math.Abs(outward.Position) < 1e3 * outward.Floor ? 0 : outward.Position;
@@ -162,9 +182,9 @@ internal sealed class Mesh
 
     /// <summary>
     /// Feller's test for the point that a march has closed in on, from the powers of the distance d to it that the scale function,
-    /// the time spent within d (Dwelling) and the distance in units of the noise follow.
+    /// the time spent within d (Dwelling) and the distance in units of the noise follow. Node is the last at which d is well above rounding.
     /// </summary>
-    private (bool Near, bool Reached, double Dwelling)? Singularity(Marcher march, int outwards)
+    private (bool Near, bool Reached, double Dwelling, int Node)? Singularity(Marcher march, int outwards)
     {
         double Distance(int node) => Math.Abs(march.Position - march.Nodes[node]);
         var near = march.Nodes.FindLastIndex(x => Math.Abs(march.Position - x) > 1e4 * march.Floor);
@@ -179,7 +199,7 @@ internal sealed class Mesh
         var potential = 2 * outwards * Cells(march, near, 4).Skip(4 * away).Sum(cell => cell.Beta) / decades;
         var noise = Math.Log(Noise(near) / Noise(away)) / decades;
         var close = noise < 0.99;
-        return (close, close && 1 - potential > 0.01, 1 + potential - (2 * noise));
+        return (close, close && 1 - potential > 0.01, 1 + potential - (2 * noise), near);
     }
 
     private Cell[] Cells(Marcher march, int count, int parts)

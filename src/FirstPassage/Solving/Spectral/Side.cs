@@ -10,8 +10,11 @@ internal sealed class Side(Mesh mesh)
     /// <summary>Set once paths that reach the place where the formulas end have spoilt a value.</summary>
     public Diagnostic? Spill { get; private set; }
 
-    /// <summary>The values at rising times. The survival includes the paths that never arrive if <paramref name="withEscapes"/> is set.</summary>
-    public LogValue[] Solve(double[] times, bool withEscapes, double tolerance, Work work)
+    /// <summary>
+    /// The values at rising times. The survival includes the paths that never arrive if <paramref name="withEscapes"/> is set.
+    /// They are to be added to <paramref name="others"/>, and are refined only as far as that sum needs.
+    /// </summary>
+    public LogValue[] Solve(double[] times, LogValue[] others, bool withEscapes, double tolerance, Work work)
     {
         var values = Array.ConvertAll(times, _ => LogValue.Unknown);
         var tables = Array.ConvertAll(times, _ => (Density: new Richardson(), Survival: new Richardson()));
@@ -31,7 +34,8 @@ internal sealed class Side(Mesh mesh)
                     survival.Add(LogValue.Add(value.Survival, escapes));
                     var error = Math.Max(density.Error, survival.Error);
                     values[i] = new(density.Value, survival.Value, error + (2 * value.Error));
-                    done[i] = error < Math.Max(tolerance, value.Error) && level >= 2 || (level >= 3 && double.IsNaN(value.Density));
+                    done[i] = error < Math.Max(tolerance, value.Error) && level >= 2 || (level >= 3 && double.IsNaN(value.Density))
+                        || (values[i] + (others[i] with { Error = 0 })).Error < tolerance / 100;
                 }
             }
         }
@@ -84,7 +88,7 @@ internal sealed class Side(Mesh mesh)
     {
         if (mesh.Far != FarEnd.Unknown)
         {
-            return Array.ConvertAll(values, value => value with { Error = value.Error + mesh.EndError });
+            return Array.ConvertAll(values, value => value with { Error = value.Error + (mesh.EndError * (1 + Math.Abs(value.Survival / 2))) });
         }
 
         var chain = mesh.Chain(mesh.Outer, 1);

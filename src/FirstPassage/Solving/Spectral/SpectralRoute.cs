@@ -23,8 +23,10 @@ internal sealed class SpectralRoute : IRoute
     public IEnumerable<Diagnostic> Notes => sides.SelectMany(side => new[] { side.Mesh.Note, side.Spill }).OfType<Diagnostic>();
 
     public LogValue[] Solve(double[] times, double tolerance, Work work) => sides
-        .Select(side => side.Solve(times, !line.IsPartial, tolerance, work.Fresh(work.Left / sides.Length)))
-        .Aggregate((a, b) => [.. a.Zip(b, (first, second) => first + second)]);
+        .OrderByDescending(side => sides.Length == 1 ? 0 : new Shell(side.Mesh.Chain(side.Mesh.Outer, 0), work).LogProbability)
+        .Aggregate(
+            Array.ConvertAll(times, _ => LogValue.Zero),
+            (sums, side) => [.. sums.Zip(side.Solve(times, sums, !line.IsPartial, tolerance, work.Fresh(work.Left / sides.Length)), (sum, part) => sum + part)]);
 
     public (double Low, double High) Span(double? depth, Work work)
     {
