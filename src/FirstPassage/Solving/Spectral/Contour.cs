@@ -30,7 +30,7 @@ internal sealed class Contour
             }
 
             shell.LogTransform(lambdas, logs);
-            reference = first == 0 ? logs[0].Real : reference;
+            reference = first == 0 ? (logs[0] - ((lambdas[0] - centre) * time)).Real : reference;
             complete = true;
             for (var k = 0; k < lambdas.Length; k++)
             {

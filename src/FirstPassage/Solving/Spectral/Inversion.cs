@@ -9,6 +9,9 @@ internal sealed class Inversion(Chain chain, Work work)
 {
     private const double Negligible = -23;
 
+    /// <summary>A logarithm this low comes only from the trace of noise that stands in for none: no path can arrive yet.</summary>
+    private const double Impossible = -1e18;
+
     private readonly Part whole = new(new(chain, work));
 
     public LogValue At(double t)
@@ -20,7 +23,13 @@ internal sealed class Inversion(Chain chain, Work work)
         {
             var part = item.Part;
             var (lambda, height) = part.Saddles.Best(t);
-            if (height + Math.Log(Math.Abs(lambda) + (100 / t)) < total.Density + Negligible && height < total.Survival + Negligible)
+            var bound = height + Math.Log(Math.Abs(lambda) + (100 / t));
+            if (part == whole && lambda < 0 && height < Impossible)
+            {
+                return LogValue.Zero with { Survival = part.Shell.LogProbability };
+            }
+
+            if (bound < total.Density + Negligible && height < total.Survival + Negligible)
             {
                 // These paths arrive long before t or long after it.
                 total += LogValue.Zero with { Survival = lambda < 0 ? part.Shell.LogProbability : double.NegativeInfinity };
@@ -28,7 +37,7 @@ internal sealed class Inversion(Chain chain, Work work)
             }
 
             if (part.Halves is null && part.Contours.FindLast(contour => contour.Time <= t)?.At(t) is { } known
-                && (known.Good || known.LogError < total.Density - 19))
+                && (known.Good || (double.IsFinite(known.LogError) && known.LogError < total.Density - 19)))
             {
                 total += known.Value;
                 continue;
@@ -44,9 +53,9 @@ internal sealed class Inversion(Chain chain, Work work)
             if (part.Halves is null)
             {
                 var (value, good, logError) = part.Invert(t);
-                if (good || logError < total.Density - 19 || visits > 600 || part.Shell.Split() is not [var near, var far])
+                if (good || (double.IsFinite(logError) && logError < total.Density - 19) || visits > 600 || part.Shell.Split() is not [var near, var far])
                 {
-                    (total, doubt) = (total + value, good ? doubt : LogValue.Add(doubt, double.IsNaN(logError) ? double.PositiveInfinity : logError));
+                    (total, doubt) = (total + value, good ? doubt : LogValue.Add(doubt, double.IsFinite(logError) ? logError : bound));
                     continue;
                 }
 

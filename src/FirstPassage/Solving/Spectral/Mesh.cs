@@ -62,6 +62,11 @@ internal sealed class Mesh
             throw Line.NoNoise();
         }
 
+        if (Cells(inward, Inner, 1).All(cell => cell.Beta < -1e21))
+        {
+            throw new InputException("The noise is so weak that passage times differ by little more than rounding, so there is no density to find. Give a larger diffusion.", "diffusion");
+        }
+
         Blocked = Cells(inward, Inner, 1).Any(cell => !double.IsFinite(cell.Tau)) || (inward.Forced > 0 && Singularity(inward, -1) is { Reached: false });
         Grow(far is null ? 8 : MostCells);
     }

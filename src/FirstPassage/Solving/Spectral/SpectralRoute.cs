@@ -30,8 +30,8 @@ internal sealed class SpectralRoute : IRoute
 
     public (double Low, double High) Span(double? depth, Work work)
     {
-        var (time, step) = sides.Select(side => Bulk(side, work)).MaxBy(bulk => bulk.Weight).Place;
-        var curves = Array.ConvertAll(sides, side => Sketch(side, work));
+        var (likeliest, (_, (time, step))) = sides.Select(side => (side, Bulk: Bulk(side, work))).MaxBy(pair => pair.Bulk.Weight);
+        var curves = Array.ConvertAll(sides, side => Sketch(side, side == likeliest ? Level(side, time, step, work) : 0, work));
         return RangeFinder.Find(t => curves.Select(curve => curve(t)).Aggregate(LogValue.Add), time, step, depth);
     }
 
@@ -138,11 +138,28 @@ internal sealed class SpectralRoute : IRoute
             time *= Math.Clamp(cost, 0.1, 1e6);
         }
 
-        var variance = 4 * (Log(-1.5 / time) - (2 * Log(-1 / time)) + Log(-0.5 / time));
-        return (shell.LogProbability, (time, time * Math.Sqrt(Math.Max(variance, 1e-14))));
+        // At weak noise the second difference needs a wider stencil to rise above rounding, and the time must be that of the peak itself.
+        double Spread(double tilt) => Math.Sqrt(Math.Max(4 * (Log(-1.5 * tilt) - (2 * Log(-tilt)) + Log(-0.5 * tilt)), 1e-14 * tilt * time)) / tilt;
+        var step = Spread(1 / time);
+        if (step < 1e-2 * time)
+        {
+            step = Spread(0.1 / step);
+            shell = new(mesh.Chain(outer, Level(side, time, step, work) + 1), work);
+            time = -Log(-0.1 / step) * step / 0.1;
+        }
+
+        return (shell.LogProbability, (time, step));
     }
 
-    private static Func<double, double> Sketch(Side side, Work work)
+    /// <summary>How often the cells must be halved for their error to shift the peak by less than its width, as weak noise demands.</summary>
+    private static int Level(Side side, double time, double step, Work work)
+    {
+        var outer = side.Mesh.Grow(8);
+        double Mean(int level) => new Shell(side.Mesh.Chain(outer, level), work) is var shell ? (shell.LogTransform(-1 / time) - shell.LogTransform(-2 / time)) * time : 0;
+        return (int)Math.Clamp(Math.Ceiling(Math.Log2(1e-9 + (2 * Math.Abs(Mean(1) - Mean(0)) / step)) / 2), 0, 8);
+    }
+
+    private static Func<double, double> Sketch(Side side, int level, Work work)
     {
         var (covered, outer) = (0.0, 0);
         Inversion[] levels = [];
@@ -154,7 +171,7 @@ internal sealed class SpectralRoute : IRoute
                 if (side.Cut(covered, Math.Max(8, outer), work, 8) is var cut && (cut != outer || levels.Length == 0))
                 {
                     outer = cut;
-                    levels = [new(side.Mesh.Chain(outer, 0), work), new(side.Mesh.Chain(outer, 1), work)];
+                    levels = [new(side.Mesh.Chain(outer, level), work), new(side.Mesh.Chain(outer, level + 1), work)];
                 }
             }
 
