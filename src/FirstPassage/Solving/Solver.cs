@@ -74,7 +74,7 @@ public static class Solver
         if (found.Length < count)
         {
             warnings.Add(new("fewer-poles", continuous
-                ? $"Only {found.Length} of {count} poles exist: beyond them the rates of decay form a continuum, or are too small for a number. A wall, set with reflect, makes them discrete."
+                ? $"Of the {count} poles asked for, {found.Length} exist. The other rates of decay form a continuum, or are too small for a number. A wall, set with reflect, makes them discrete."
                 : $"Only {found.Length} of {count} poles were found within the limit of work. Ask for fewer."));
         }
 

@@ -31,7 +31,7 @@ internal sealed record RandomModel(string Kind, string Drift, string Diffusion, 
             ("bump", Invariant($"-1 + {Between(0.5, 1.3)} * exp(-((X - {Between(0.2, 1.4)}) / {Between(0.03, 0.3)})^2)")),
             ("kink", Invariant($"-{Between(0.1, 1)} - abs(X - {Between(0.2, 1.3)})")),
             ("jump", Invariant($"if(X < {Between(0.2, 1.3)}, -{Between(0.2, 3)}, -{Between(0.2, 3)})")));
-        var strength = Pick(Between(0.6, 2), Between(0.25, 0.6), Between(0.25, 1), driftKind is "well" or "washboard" or "bump" or "linear" ? 0.2 : Between(1, 9) / Pick(100, 1000));
+        var strength = Pick(Between(0.6, 2), Between(0.25, 0.6), Between(0.25, 1), driftKind is "well" or "washboard" or "bump" or "linear" ? 0.2 : Math.Round(Between(1, 9) / Pick(100, 1000), 5));
         var (noiseKind, noise) = Pick(
             ("even", "1"),
             ("even", "1"),

@@ -77,6 +77,9 @@ internal sealed class Mesh
 
     public FarEnd Far { get; private set; }
 
+    /// <summary>Whether the line goes on past the last node, where the drift is so strong that it acts as a wall or a trap.</summary>
+    public bool IsSwept { get; private set; }
+
     /// <summary>Whether no path can get to the absorber, because the noise dies out on the way.</summary>
     public bool Blocked { get; }
 
@@ -141,7 +144,8 @@ internal sealed class Mesh
                 return FarEnd.Trap;
             }
 
-            return Math.Abs(cell.Beta) < 1e24 ? FarEnd.Open : cell.Beta > 0 ? FarEnd.Trap : FarEnd.Wall;
+            IsSwept = !(Math.Abs(cell.Beta) < 1e24);
+            return !IsSwept ? FarEnd.Open : cell.Beta > 0 ? FarEnd.Trap : FarEnd.Wall;
         }
 
         if (Outer == 0 || Singularity(outward, 1) is not { } point || (!advanced && outward.Forced == 0))

@@ -60,7 +60,7 @@ internal static class Spectrum
         mesh.Grow();
         var whole = mesh.Chain(mesh.Outer, 0);
         var shell = new Shell(whole, work);
-        var open = mesh.IsCut(mesh.Outer);
+        var open = mesh.IsCut(mesh.Outer) || mesh.IsSwept;
         Shell To(int outer) => new(whole, whole.Inner, whole.Inner + outer, false, work);
         static bool Holds(Shell cut, int n, double rate) => cut.Sweep(rate * (1 + 1e-11)).Poles == n + 1;
 
