@@ -16,15 +16,13 @@ internal static class Program
     {
         try
         {
-            return Parse(args, terminal).Invoke(new() { Output = terminal.Out, Error = terminal.Error, EnableDefaultExceptionHandler = false });
+            var code = Parse(args, terminal).Invoke(new() { Output = terminal.Out, Error = terminal.Error, EnableDefaultExceptionHandler = false });
+            terminal.Flush();
+            return code;
         }
         catch (Exception error)
         {
             return Report(error is AggregateException { InnerException: { } first } ? first : error, terminal);
-        }
-        finally
-        {
-            terminal.Flush();
         }
     }
 
@@ -102,8 +100,11 @@ internal static class Program
     {
         switch (error)
         {
-            case InputException or IOException or UnauthorizedAccessException:
+            case InputException or UnauthorizedAccessException:
                 terminal.Fail(error.Message);
+                return ExitCode.BadInput;
+            case IOException:
+                terminal.Fail($"{error.Message.TrimEnd('.')}. Check the files named, and that there is room where the output goes.");
                 return ExitCode.BadInput;
             case OperationCanceledException:
                 terminal.Fail("interrupted.");

@@ -95,6 +95,16 @@ public sealed class RunTests : IDisposable
         Assert.All(saved.Bins(), bin => Assert.True(bin.Number("count") > 0 && !bin.GetProperty("reliable").GetBoolean()));
     }
 
+    [Fact]
+    public void AFullDiskUnderEitherStreamIsAnErrorAndNoCrash()
+    {
+        using var error = new StringWriter();
+        using var full = new FullWriter();
+        Assert.Equal(2, Program.Run(["new"], new(full, error)));
+        Assert.StartsWith("error: No space left", error.ToString(), StringComparison.Ordinal);
+        Assert.Equal(2, Program.Run(["new"], new(full, full)));
+    }
+
     [Theory]
     [InlineData("start = 1", "strat = 1", "", "bad.toml:6:", "strat", "Did you mean start?")]
     [InlineData("start = 1", "start = 1\nstart = 2", "", "bad.toml:7:", "start = 2", "Remove")]
@@ -116,5 +126,12 @@ public sealed class RunTests : IDisposable
         var path = scratch.Write("bad.toml", Well.Replace(good, bad, StringComparison.Ordinal));
         Fpt.Run(["run", path, "--paths", "2000", "--seed", "1", "--out", scratch["out"], .. options.Split(' ', StringSplitOptions.RemoveEmptyEntries)]).IsRefused(place, value, remedy);
         Assert.False(Directory.Exists(scratch["out"]));
+    }
+
+    private sealed class FullWriter : StringWriter
+    {
+        public override void Write(string? value) => Flush();
+
+        public override void Flush() => throw new IOException("No space left on device");
     }
 }

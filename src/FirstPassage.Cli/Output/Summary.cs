@@ -48,7 +48,7 @@ internal static class Summary
             yield return ("Part", (result.Shard is { } shard ? $"shard {shard}" : "the run") + (result.Complete ? "" : " is unfinished"));
         }
 
-        yield return ("Paths", Count(density.Paths) + (density.Steps > 0 ? $", in {Words.Rough(density.Steps)} steps" : "") + (density.Seed is { } seed ? $", from seed {seed}" : ""));
+        yield return ("Paths", Count(density.Paths) + (density.Steps > 0 ? $", in {Count(density.Steps)} steps" : "") + (density.Seed is { } seed ? $", from seed {seed}" : ""));
         if (density.Censored > 0)
         {
             yield return ("Censored", $"{Count(density.Censored)} paths were still running at the horizon; they count in the normalisation");
@@ -69,7 +69,7 @@ internal static class Summary
 
         if (density.Moments is { } moments)
         {
-            yield return ("Moments", $"mean {WithError(moments.Mean, moments.MeanError)}, variance {Numbers.Brief(moments.Variance, 3)}, " +
+            yield return ("Moments", $"mean {WithError(moments.Mean, moments.MeanError)}; roughly, variance {Numbers.Brief(moments.Variance, 3)}, " +
                 $"skewness {Numbers.Brief(moments.Skewness, 2)}, excess kurtosis {Numbers.Brief(moments.ExcessKurtosis, 2)}");
         }
 

@@ -64,7 +64,21 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool interac
         }
     }
 
-    public void Fail(string message) => Note("error: " + message);
+    /// <summary>The last word of a command that failed. It never throws, since the failure may be that a stream is full.</summary>
+    public void Fail(string message)
+    {
+        foreach (var step in (Action[])[Flush, () => error.Write($"error: {Plain(message)}\n")])
+        {
+            try
+            {
+                step();
+            }
+            catch (IOException)
+            {
+                // The exit code still tells.
+            }
+        }
+    }
 
     /// <summary>Shows a line that the next output replaces. Empty text clears it.</summary>
     public void Status(string text)
