@@ -19,7 +19,9 @@ internal sealed unsafe class BlockRunner : IDisposable
     private readonly PathEnd[] ends;
     private readonly int[] pathInLane = new int[Lanes];
     private readonly double[] initial;
-    private readonly double* rows, times, logWeights, earlierTimes, bridges, exponentials;
+    private readonly double* rows, times, logWeights, earlierTimes, bridges, normals, exponentials;
+    private readonly NoiseGenerator.Fill fillNormals;
+    private readonly NoiseGenerator.Fill? fillExponentials;
     private readonly int dimension, absorbers;
     private readonly double lastTime;
     private Func<double[], double, double>? putBack;
@@ -40,31 +42,22 @@ internal sealed unsafe class BlockRunner : IDisposable
         logWeights = rows + (layout.LogWeight * Lanes);
         earlierTimes = rows + ((layout.Before + dimension) * Lanes);
         bridges = rows + (layout.Bridges * Lanes);
+        normals = rows + (layout.Normals * Lanes);
+        fillNormals = NoiseGenerator.Normals(kernel.Bits);
+        fillExponentials = kernel.Exponentials > 0 ? NoiseGenerator.Exponentials(kernel.Bits) : null;
         exponentials = rows + (layout.Exponentials * Lanes);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Block Run(CancellationToken cancellation)
     {
-        var streams = stackalloc ulong[NoiseGenerator.StateLength];
-        Begin(streams);
-        var normals = rows + (kernel.Layout.Normals * Lanes);
-        var fillNormals = NoiseGenerator.Normals(kernel.Bits);
-        var fillExponentials = kernel.Exponentials > 0 ? NoiseGenerator.Exponentials(kernel.Bits) : null;
+        Begin();
+        DrawNoise(Lanes);
+        var refills = kernel.Program.CarriesRider;
         long steps = 0, sweeps = 0, lastEnd = 0;
         while (active > 0)
         {
             var lanes = (active + Group - 1) & -Group;
-            for (var row = 0; row < kernel.Normals; row++)
-            {
-                fillNormals(streams, normals + (row * Lanes), normals + (row * Lanes) + lanes);
-            }
-
-            for (var row = 0; row < kernel.Exponentials; row++)
-            {
-                fillExponentials!(streams, exponentials + (row * Lanes), exponentials + (row * Lanes) + lanes);
-            }
-
             if (order.Watch is not null)
             {
                 Watch();
@@ -92,6 +85,11 @@ internal sealed unsafe class BlockRunner : IDisposable
                 }
             }
 
+            if (!refills)
+            {
+                DrawNoise(lanes);
+            }
+
             if ((++sweeps & 1023) == 0)
             {
                 cancellation.ThrowIfCancellationRequested();
@@ -107,11 +105,26 @@ internal sealed unsafe class BlockRunner : IDisposable
 
     public void Dispose() => frame.Dispose();
 
-    private void Begin(ulong* streams)
+    // The noise of the next sweep, which has no more lanes than this one.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void DrawNoise(int lanes)
+    {
+        for (var row = 0; row < kernel.Normals; row++)
+        {
+            fillNormals(frame.RiderState, normals + (row * Lanes), normals + (row * Lanes) + lanes);
+        }
+
+        for (var row = 0; row < kernel.Exponentials; row++)
+        {
+            fillExponentials!(frame.RiderState, exponentials + (row * Lanes), exponentials + (row * Lanes) + lanes);
+        }
+    }
+
+    private void Begin()
     {
         for (var i = 0; i < NoiseGenerator.StateLength; i++)
         {
-            streams[i] = random.NextSeed();
+            frame.RiderState[i] = random.NextSeed();
         }
 
         for (var lane = 0; lane < Lanes; lane++)

@@ -14,7 +14,7 @@ namespace FirstPassage.Sampling;
 internal static unsafe class NoiseGenerator
 {
     /// <summary>The number of 64-bit words of state.</summary>
-    public const int StateLength = 32;
+    public const int StateLength = VectorProgram.RiderWords;
 
     private const int StateArgument = 1, RowArgument = 2, EndArgument = 3, StreamBytes = 64;
 
@@ -27,6 +27,10 @@ internal static unsafe class NoiseGenerator
 
     public static Fill Exponentials(int bits) => Get(bits, normal: false);
 
+    /// <summary>Refills a row with normals from inside a program's own loop, where the work overlaps with the program's divisions.</summary>
+    public static VectorProgram.Rider Refill(int row) =>
+        (assembler, state, lanes) => WithState(assembler, state, words => Draw(words, normal: true, bytes => lanes((row * VectorProgram.Lanes * sizeof(double)) + bytes)));
+
     private static Fill Get(int bits, bool normal) => Compiled.GetOrAdd((bits, normal), key => new(() => Compile(key.Bits, key.Normal))).Value;
 
     private static Fill Compile(int bits, bool normal)
@@ -37,36 +41,43 @@ internal static unsafe class NoiseGenerator
         assembler.Il.Emit(OpCodes.Stloc, first);
         for (var offset = 0; offset < StreamBytes; offset += assembler.Bytes)
         {
-            var places = Enumerable.Range(0, 4).Select(word => assembler.Address(StateArgument, (word * StreamBytes) + offset)).ToArray();
-            var state = Array.ConvertAll(places, place => assembler.Load(typeof(ulong), place).Keep());
             assembler.Il.Emit(OpCodes.Ldloc, first);
             assembler.Il.Emit(OpCodes.Starg, (short)RowArgument);
-            assembler.Loop(RowArgument, EndArgument, VectorProgram.Group * sizeof(double), () =>
-            {
-                var exponential = Exponential(Next(state));
-                Operand[] halves = normal ? BoxMuller(exponential, Next(state)) : [exponential, Exponential(Next(state))];
-                for (var half = 0; half < 2; half++)
-                {
-                    var place = (2 * offset) + (2 * half * StreamBytes);
-                    halves[half].Call("WidenLower").Store(assembler.Address(RowArgument, place));
-                    halves[half].Call("WidenUpper").Store(assembler.Address(RowArgument, place + assembler.Bytes));
-                }
-            });
-            for (var word = 0; word < 4; word++)
-            {
-                state[word].Store(places[word]);
-            }
+            WithState(assembler, bytes => assembler.Address(StateArgument, offset + bytes), state => assembler.Loop(
+                RowArgument, EndArgument, VectorProgram.Group * sizeof(double), () => Draw(state, normal, bytes => assembler.Address(RowArgument, (2 * offset) + bytes))));
         }
 
         return assembler.Finish<Fill>(new());
     }
 
+    private static void WithState(VectorAssembler assembler, Func<int, Action> address, Action<Operand[]> use)
+    {
+        Operand[] state = [.. Enumerable.Range(0, 4).Select(word => assembler.Load(typeof(ulong), address(word * StreamBytes)).Keep())];
+        use(state);
+        for (var word = 0; word < 4; word++)
+        {
+            state[word].Store(address(word * StreamBytes));
+        }
+    }
+
+    // One vector's share of a group.
+    private static void Draw(Operand[] state, bool normal, Func<int, Action> address)
+    {
+        var exponential = Exponential(Next(state));
+        Operand[] halves = normal ? BoxMuller(exponential, Next(state)) : [exponential, Exponential(Next(state))];
+        for (var half = 0; half < 2; half++)
+        {
+            halves[half].Call("WidenLower").Store(address(2 * half * StreamBytes));
+            halves[half].Call("WidenUpper").Store(address((2 * half * StreamBytes) + state[0].Assembler.Bytes));
+        }
+    }
+
     private static Operand Next(Operand[] s)
     {
         var result = (Rotate((s[0] + s[3]).Keep(), 23) + s[0]).Call("AsInt32").Keep();
-        Operand c = (s[2] ^ s[0]).Keep(), d = (s[3] ^ s[1]).Keep();
-        s[2].Set(c ^ (s[1] << 17));
-        s[1].Set(s[1] ^ c);
+        Operand shifted = (s[1] << 17).Keep(), d = (s[3] ^ s[1]).Keep();
+        s[1].Set(s[1] ^ s[2] ^ s[0]);
+        s[2].Set(s[2] ^ s[0] ^ shifted);
         s[0].Set(s[0] ^ d);
         s[3].Set(Rotate(d, 45));
         return result;
@@ -81,7 +92,7 @@ internal static unsafe class NoiseGenerator
             word.Assembler.Il.Emit(OpCodes.Call, typeof(Avx512F).GetMethod(nameof(Avx512F.RotateLeft), [word.Assembler.VectorOf(word.Element), typeof(byte)])!);
         });
 
-    // −ln u for u = 2ᵉm with m near 1, from the series of ln m in (m − 1)/(m + 1).
+    // −ln u for u = 2ᵉm with m near 1. The polynomials here and below are least-squares fits, good to the last place of a float.
     private static Operand Exponential(Operand random)
     {
         var assembler = random.Assembler;
@@ -89,20 +100,19 @@ internal static unsafe class NoiseGenerator
         var e = ((u - assembler.Constant(BitConverter.SingleToInt32Bits(MathF.Sqrt(0.5f)))) >> 23).Keep();
         var m = (u - (e << 23)).Call("AsSingle").Keep();
         var z = ((assembler.Constant(1f) - m) / (m + assembler.Constant(1f))).Keep();
-        var logs = z * Polynomial((z * z).Keep(), 2, 2f / 3, 2f / 5, 2f / 7, 2f / 9);
+        var logs = z * Polynomial((z * z).Keep(), 2.0000002f, 0.66652226f, 0.41296187f);
         return e.Call("ConvertToSingle").MultiplyAdd(assembler.Constant(-0.69314718f), logs).Keep();
     }
 
-    // The angle covers half a turn, and its lowest bit picks which half. The radius takes its √2 from the series.
+    // The angle covers half a turn, and its lowest bit picks which half. The radius takes its √2 from the polynomials.
     private static Operand[] BoxMuller(Operand exponential, Operand random)
     {
-        const float Root2 = 1.41421356f;
         var assembler = random.Assembler;
         var radius = exponential.Call("Sqrt").Keep();
         var angle = (random.Call("ConvertToSingle") * assembler.Constant(MathF.PI / (1L << 32))).Keep();
         var square = (angle * angle).Keep();
-        var sine = angle * Polynomial(square, Root2, -Root2 / 6, Root2 / 120, -Root2 / 5040, Root2 / 362880, -Root2 / 39916800);
-        var cosine = Polynomial(square, Root2, -Root2 / 2, Root2 / 24, -Root2 / 720, Root2 / 40320, -Root2 / 3628800, Root2 / 479001600);
+        var sine = angle * Polynomial(square, 1.4142135f, -0.23570214f, 0.011784713f, -2.801422e-4f, 3.6842614e-6f);
+        var cosine = Polynomial(square, 1.4142135f, -0.70710546f, 0.0589212f, -1.9592044e-3f, 3.2743534e-5f);
         return [(radius * sine).Keep(), (cosine * (radius ^ (random << 31).Call("AsSingle"))).Keep()];
     }
 

@@ -26,13 +26,15 @@ internal sealed unsafe class ProgramEmitter(int bits)
     /// <summary>The address of the loop's own copy of each lookup table.</summary>
     public IReadOnlyDictionary<object, nint> Tables => tables;
 
-    public int ScratchLength { get; private set; }
+    public int ScratchLength { get; private set; } = VectorProgram.RiderWords;
+
+    public bool CarriesRider { get; private set; }
 
     private int Width => bits / 64;
 
     private ILGenerator Il => assembler.Il;
 
-    public VectorProgram.Sweep Emit(Assignment[] always, Expr[] expected, Assignment[] whenFlagged)
+    public VectorProgram.Sweep Emit(Assignment[] always, Expr[] expected, Assignment[] whenFlagged, VectorProgram.Rider? rider)
     {
         var outputs = Lowering.Apply(Factoring.Apply([.. always.Select(item => item.Value), .. expected, .. whenFlagged.Select(item => item.Value)]));
         var common = Expr.InOrder(outputs[..^whenFlagged.Length]).Count(node => node.DependsOnState);
@@ -57,6 +59,10 @@ internal sealed unsafe class ProgramEmitter(int bits)
             Store(whenFlagged, outputs[^whenFlagged.Length..], copies);
             Il.MarkLabel(quiet);
             Store(always, outputs[..always.Length], copies);
+            if (CarriesRider = rider is not null && copies * Width == VectorProgram.Group)
+            {
+                rider!(assembler, bytes => assembler.Address(ScratchArgument, bytes), bytes => assembler.Address(LaneArgument, bytes));
+            }
         });
         Il.Emit(OpCodes.Ldloc, flags);
         return assembler.Finish<VectorProgram.Sweep>(captured);
