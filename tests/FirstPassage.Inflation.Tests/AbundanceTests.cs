@@ -23,6 +23,7 @@ public class AbundanceTests
     }
 
     [Theory]
+    [InlineData(0.2, 1, Reference.Mean)]
     [InlineData(0.5, 0.3, Reference.Median)]
     public void SampledFlatWellReachesItsPrecision(double mu2, double threshold, Reference reference)
     {
@@ -70,6 +71,14 @@ public class AbundanceTests
         var result = Sample(Well(0.05), 1, Reference.Mean, new() { Paths = 1000, Seed = 1, Bias = Bias.Amplitudes(0) });
         Assert.True(result is { Log10Beta: null, Reliable: false });
         Assert.Contains(result.Warnings, warning => warning.Code == "no-paths");
+    }
+
+    [Fact]
+    public void ThresholdFarBeyondSamplingGivesTheGaussianAlone()
+    {
+        var result = Sample(Problem.Create("-1", "1e-5", 1, 0), 1, Reference.Mean, new() { Seed = 1 });
+        Assert.True(result is { Log10Beta: null, ReachedPrecision: false, Paths: < 10_000, Warnings: [{ Code: "no-paths" }] });
+        Near(-1e10 / 2 / Math.Log(10), result.Log10Gaussian!.Value, 4 * Math.Sqrt(2.0 / result.Paths));
     }
 
     [Theory]

@@ -28,6 +28,11 @@ internal static class ResultFigure
             }
         }
 
+        if (exact && alike && file?.InflationModel is { IsPhaseSpace: true } model)
+        {
+            options = options with { Gaussian = (0, model.PhaseSpace.LinearVariance) };
+        }
+
         return DensityPlot.Overlay(results.Select(one => (one.Label, one.Result.Density)), options);
     }
 

@@ -35,6 +35,9 @@ internal sealed class Bulk
     /// <summary>Whether the variance, and so the error of the mean, rests on enough paths to be good to about a fifth.</summary>
     public bool IsMeanSound => Unfinished == 0 && (moments.Kurtosis + 2) / Paths < 0.16;
 
+    /// <summary>Whether no path lies further out than a Gaussian's would.</summary>
+    public bool LooksGaussian => Unfinished == 0 && moments.Maximum < 6 * Spread;
+
     /// <param name="scouts">Sorted times, with infinity for paths that did not end. Over half must be finite.</param>
     /// <param name="horizon">The time at which to give up on a path; by default, far beyond any scout.</param>
     public static Bulk Around(double[] scouts, double? horizon)

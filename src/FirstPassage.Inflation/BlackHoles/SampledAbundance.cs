@@ -10,6 +10,9 @@ internal sealed class SampledAbundance(Problem problem, RunOptions given, IProgr
 {
     private const int Scouts = 2000, TailScouts = 10_000, Attempts = 3;
 
+    // At z standard deviations of a Gaussian, only about one biased path in z lands near enough to the threshold to count.
+    private const double Farthest = 1000;
+
     private readonly long seed = given.Seed ?? Random.Shared.NextInt64(1L << 48);
     private readonly double? precision = given.TargetPrecision;
     private long runs;
@@ -18,6 +21,11 @@ internal sealed class SampledAbundance(Problem problem, RunOptions given, IProgr
     {
         var (scouts, stepsPerPath) = Scout();
         var (rough, roughError) = scouts.Centre(reference);
+        if (precision is not null && threshold > Farthest * scouts.Spread && scouts.LooksGaussian)
+        {
+            return OutOfReach(scouts, threshold, reference) with { Steps = (long)(stepsPerPath * Scouts) };
+        }
+
         var width = Math.Max(scouts.Spread, threshold / 50);
         var probe = Run(given with { Paths = TailScouts, Precision = null, Horizon = null, Edges = Around(rough + threshold, width, 1) }, 0.05, 0.2);
         var guess = Math.Max(Hazard(probe) ?? 1 / width, 1 / (rough + threshold - problem.StartTime));
@@ -71,6 +79,21 @@ internal sealed class SampledAbundance(Problem problem, RunOptions given, IProgr
     // What is said of single bins does not bear on β, whose own reliability is judged apart.
     private static IEnumerable<Diagnostic> PassedOn(Density density) =>
         density.Warnings.Where(warning => warning.Code != Verdict.Imprecise && density.Bins.All(bin => bin.Flag != warning.Code));
+
+    private Abundance OutOfReach(Bulk scouts, double threshold, Reference reference) => new()
+    {
+        Threshold = threshold,
+        Centre = scouts.Centre(reference).Value,
+        CentreError = scouts.Centre(reference).Error,
+        Variance = scouts.Variance,
+        Method = AbundanceMethod.Sample,
+        Paths = scouts.Paths,
+        Seed = seed,
+        ReachedPrecision = false,
+        Warnings = [new(
+            "no-paths",
+            $"The threshold lies {Words.Rough(threshold / scouts.Spread)} standard deviations out, too far to sample, so only the Gaussian estimate is given. Lower the threshold, or give --paths to try all the same.")],
+    };
 
     private IEnumerable<Diagnostic> Doubts(Bin beyond)
     {
