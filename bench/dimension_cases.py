@@ -1,4 +1,4 @@
-"""Problems in several dimensions whose densities are known, disguised so that no variable alone decides the passage."""
+"""Problems in several dimensions with exact densities, most rewritten so that no one variable decides."""
 
 import bisect
 import json
@@ -15,11 +15,11 @@ Matrix = list[list[float]]
 
 @dataclass(frozen=True)
 class Case:
-    """A problem file, the range to cover, and its density where that is known."""
+    """A problem file, the range to cover, and its exact density."""
 
     text: str
     range: str
-    density: Curve | None = None
+    density: Curve
 
 
 def drifting(t: float) -> float:
@@ -47,11 +47,13 @@ def corner(pairs: int) -> Curve:
 
 
 def ball(t: float) -> float:
-    return sum((-1) ** (n + 1) * (n * math.pi) ** 2 * math.exp(-(n * math.pi) ** 2 * t / 2) for n in range(1, 60))
+    roots = [n * math.pi for n in range(1, 60)]
+    return math.fsum(-math.cos(k) * k * k * math.exp(-k * k * t / 2) for k in roots)
 
 
 def well(t: float) -> float:
-    return sum((-1) ** n * math.pi * (n + 0.5) * math.exp(-(math.pi * (n + 0.5)) ** 2 * t / 2) for n in range(60))
+    roots = [(n + 0.5) * math.pi for n in range(60)]
+    return math.fsum(math.sin(k) * k * math.exp(-k * k * t / 2) for k in roots)
 
 
 def tabulated(name: str) -> Curve:
@@ -66,8 +68,8 @@ def tabulated(name: str) -> Curve:
 
 
 def process(names: Sequence[str], **keys: object) -> str:
-    return "[process]\n" + "".join(f"{key} = {json.dumps(value)}\n"
-                                   for key, value in {"variables": list(names), **keys}.items())
+    pairs = [("variables", list(names)), *keys.items()]
+    return "[process]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in pairs)
 
 
 def rotation(size: int) -> Matrix:

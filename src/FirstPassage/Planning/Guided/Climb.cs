@@ -59,10 +59,13 @@ internal sealed class Climb
     public TimeRange? Limits => early is null ? null : new(
         early.Stuck ? start + Math.Exp(early.Edge) : double.NegativeInfinity, late!.Stuck ? start + Math.Exp(late.Edge) : double.PositiveInfinity);
 
+    /// <summary>The logs of the elapsed time at the edges after the start.</summary>
+    public double[] Marks(double[] edges) => [.. edges.Where(edge => edge > start).Select(edge => Math.Log(edge - start))];
+
     /// <summary>Adds rungs until they serve every bin, or can go no further.</summary>
     public void Cover(double[] edges)
     {
-        double[] marks = [.. edges.Where(edge => edge > start).Select(edge => Math.Log(edge - start))];
+        var marks = Marks(edges);
         while (late is not null && late.Edge < marks[^1] - (0.5 * late.Spread) && Extend(ref late, marks))
         {
         }

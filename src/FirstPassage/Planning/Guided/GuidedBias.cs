@@ -28,7 +28,7 @@ internal static class GuidedBias
         {
             StopTimes = [edges[^1], .. rungs.Select(rung => rung == rungs[^1] ? edges[^1] : edges.FirstOrDefault(edge => edge >= rung.Window.End, edges[^1]))],
         };
-        return ladder with { Warnings = [.. Warnings(climb, rungs, edges[0], end)] };
+        return ladder with { Warnings = [.. Warnings(climb, rungs, edges, end)] };
     }
 
     /// <summary>
@@ -82,15 +82,15 @@ internal static class GuidedBias
         return shape.Ladder(table, strands) with { Rungs = parameters };
     }
 
-    private static IEnumerable<Diagnostic> Warnings(Climb climb, Rung[] rungs, double low, double high)
+    private static IEnumerable<Diagnostic> Warnings(Climb climb, Rung[] rungs, double[] edges, double high)
     {
-        var name = climb.Shape.Problem.Parts.TimeName;
+        var (name, marks) = (climb.Shape.Problem.Parts.TimeName, climb.Marks(edges));
         var (earliest, latest) = climb.Limits ?? new(double.NaN, double.NaN);
-        var weak = Array.FindAll(rungs, rung => rung.Efficiency < Poor || climb.Lacking.Contains(rung));
+        var weak = Array.FindAll(rungs, rung => rung.Efficiency < Poor || climb.Lacking.Contains(rung) || rung.Window.Spread < 0.2 * rung.SpreadNeeded(marks));
         string[] places =
         [
             .. climb.Limits is null ? ["anywhere in the range"] : (string[])[],
-            .. earliest > low ? [$"before {name} = {Words.Number(earliest)}"] : (string[])[],
+            .. earliest > edges[0] ? [$"before {name} = {Words.Number(earliest)}"] : (string[])[],
             .. weak.Length > 0 ? [$"from {name} = {Words.Number(weak[0].Window.Time - weak[0].Window.Width)} to {Words.Number(weak[^1].Window.Time + weak[^1].Window.Width)}"] : (string[])[],
             .. latest < high ? [$"after {name} = {Words.Number(latest)}"] : (string[])[],
         ];
