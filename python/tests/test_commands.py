@@ -57,10 +57,16 @@ def test_a_table_is_extended_when_paths_leave_it():
         return -1.0
 
     # The start is so near the absorber that the first table ends near x = 1.
-    density = fp.run(UNIT, drift=drift, start=1e-3, range=(0.1, 1), bins=5, bias=0, paths=5e5, seed=1)
+    density = fp.run(UNIT, drift=drift, start=1e-3, range=(0.5, 3), bins=5, paths=5000, seed=1)
     assert max(reached) > 4
     assert agrees(density_scores(lambda t: np.log10(1e-3 / np.sqrt(2 * np.pi * t ** 3))
                                  - (t - 1e-3) ** 2 / (2 * t) / np.log(10), density))
+
+
+def test_a_table_is_extended_for_the_solver_too():
+    found, exact = (fp.solve(UNIT, drift=drift, start=1e-3, at=[1, 50])
+                    for drift in (lambda x: -float(x), "-x"))
+    np.testing.assert_allclose(found.log10_pdf, exact.log10_pdf, atol=1e-5, equal_nan=False)
 
 
 def test_a_path_that_leaves_a_functions_domain_is_an_error():

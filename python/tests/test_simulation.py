@@ -75,6 +75,15 @@ def test_third_guide():
     assert (heights > 2 * 10 ** exact(centres))[tail].any()
 
 
+def test_the_automatic_bias_and_its_saved_file():
+    edges = np.linspace(0.5, 30, 20)
+    found = unit("auto", num_runs=20_000, bins=edges, save_data=True)
+    assert len(found[0]) == 19 and min(found[1]) < 1e-8 and agrees(point_scores(drifting, *found))
+    again = fpt.numerics.re_processing(*saved("IS_data_x_in_1.0_iterations_20000_bias_auto.csv"), bins=edges,
+                                       min_bin_size=None, estimator="naive")
+    assert (np.abs(np.subtract(again[1], found[1])) < found[2][0]).all()
+
+
 def test_an_integer_bias_and_a_seed():
     first = unit(0, num_runs=20_001)
     assert agrees(point_scores(drifting, *first))

@@ -5,19 +5,19 @@ import re
 import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from ._domain import Array, Axis, sample
 from ._terms import COMPARISON, Term
 from ._tracing import trace
-from ._translation import Translator, with_time
+from ._translation import Coverage, Translator, with_time
 from ._workspace import Workspace, is_list
 from .errors import InputError
 from .problems import Inflation, Process
 
-Result = TypeVar("Result")
+Result = dict[str, Any]
 MOST_EXTENSIONS = 6
 UNKNOWN_DURATION = 10.0
 POTENTIAL_TOLERANCE = 1e-12  # The engine differentiates a potential's table twice.
@@ -56,22 +56,31 @@ def _attempts(problem: Process | Inflation, work: Callable[[str], Result], folde
         translator = Translator(Workspace(folder, *symbols), space, time, vector=is_list(problem.start))
         sections = {heading: {key: _translate(translator, key, value) for key, value in keys.items()},
                     "run": {key: _translate(translator, key, value) for key, value in run.items()}}
+        axes = {axis.name: axis for axis in (*space, time)}
+
+        def extensible(table: Coverage, place: float) -> bool:
+            return extension < MOST_EXTENSIONS and not axes[table.variable].holds(np.array(place))
+
         try:
-            return work(translator.workspace.write(sections))
+            result = work(translator.workspace.write(sections))
         except InputError as error:
             outside = translator.outside(str(error))
             if not outside:
                 raise
-            axes = {axis.name: axis for axis in (*space, time)}
             for table, place in outside:
-                if extension == MOST_EXTENSIONS or axes[table.variable].holds(np.array(place)):
+                if not extensible(table, place):
                     raise InputError(
                         f"{error} The Python function for {table.key} could be tabulated only from "
-                        f"{table.variable} = {table.low:g} to {table.high:g}. Define it wherever paths go, "
-                        "or confine them with a wall or a horizon.") from None
-            for table, place in outside:
-                axes[table.variable] = axes[table.variable].widened(place)
-            *space, time = axes.values()
+                        f"{table.variable} = {table.low:g} to {table.high:g}.") from None
+        else:
+            # The solver answers where it can, and warns of the rest.
+            outside = [found for warning in result.get("warnings", [])
+                       for found in translator.outside(warning["message"]) if extensible(*found)]
+            if not outside:
+                return result
+        for table, place in outside:
+            axes[table.variable] = axes[table.variable].widened(place)
+        *space, time = axes.values()
     raise AssertionError("The last attempt returns or raises.")
 
 

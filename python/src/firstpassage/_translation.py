@@ -174,9 +174,9 @@ class Translator:
         return f"if({variable} < {float(pieces[0].x[-1])!r}, {formula}, {rest})"
 
     def outside(self, message: str) -> list[tuple[Coverage, float]]:
-        """The tables that do not reach the place named in one of the engine's errors, with that place."""
+        """The tables that do not reach the place named in one of the engine's messages, with that place."""
         found = []
-        for table in self.coverage:
+        for table in self.coverage if re.search("not a number|not finite", message) else []:
             for text in re.findall(rf"\b{re.escape(table.variable)} = ({NUMBER})", message):
                 # The message rounds, and the place may be just past the end.
                 slack = 1e-5 * abs(float(text))
