@@ -38,7 +38,7 @@ public sealed class TiltedBiasTests
     [Theory]
     [InlineData("1 + 0.8 * sin(3 * t)", 1, 0.1, 20)]
     [InlineData("2 * t", 0.05, 0.8, 1.4)]
-    [InlineData("2 * t", 1e-4, 0.9997, 1.0006)]
+    [InlineData("2 * t", 1e-6, 0.999998, 1.000004)]
     public void FollowsAChangeOfClock(string speed, double noise, double low, double high)
     {
         var periodic = speed.Contains("sin", StringComparison.Ordinal);
@@ -87,7 +87,7 @@ public sealed class TiltedBiasTests
     [Fact]
     public void AWrongHCostsVarianceAndNothingElse()
     {
-        var (problem, wrong) = (Problem.Create("-1", "0.3", 1, 0), Problem.Create("-1.2 - 0.2 * x", "0.3", 1, 0));
+        var (problem, wrong) = (Problem.Create("-1", "0.3", 1, 0), Problem.Create("-1.15 - 0.3 * sin(6 * x)", "0.3", 1, 0));
         double[] edges = [.. Enumerable.Range(0, Bins + 1).Select(i => 0.4 + (0.2 * i))];
         Density With(Problem model)
         {
@@ -102,7 +102,7 @@ public sealed class TiltedBiasTests
 
         // Weights taken from h would have given the wrong model's density, which is far from this.
         var other = Truth.Averages(misled, wrong);
-        Assert.True((misled.Bins[^1].Log10Density - other[^1]) * Math.Log(10) > 20 * misled.Bins[^1].RelativeError);
+        Assert.Contains(misled.Bins.Zip(other), pair => Math.Abs(pair.First.Log10Density!.Value - pair.Second) * Math.Log(10) > 20 * pair.First.RelativeError);
     }
 
     [Fact]

@@ -7,7 +7,7 @@ namespace FirstPassage.Planning.Tilted;
 internal sealed class Audition
 {
     private const int MostGroups = 120, FewestPaths = 16;
-    private const double PathsPerGroup = 200, MostSteps = 4e7;
+    private const double PathsPerGroup = 200, MostSteps = 4e7, FineStep = 0.01;
 
     private readonly Problem problem;
     private readonly Mesh mesh;
@@ -77,13 +77,17 @@ internal sealed class Audition
         tallies.Add(tally);
     }
 
-    /// <summary>How much later than expected a rung's paths pass, if that is a good part of their spread; otherwise 0.</summary>
-    public double Lag(Rung rung, double depth)
+    /// <summary>The straight line from the mean times that one or two rungs should give to those that they do give.</summary>
+    public Func<double, double> Calibrate(Rung[] probes)
     {
-        var stop = rung.Mean + (0.2 * (rung.Mean - problem.StartTime));
-        var ends = pilot.Blocks(ShiftTable.Ladder(problem, mesh, [rung with { Stop = stop }]), 64, stop, 0.25 * Step(depth))[0].Ends;
-        var lag = ends.Select(end => end.Time).Order().ElementAt(ends.Length / 2) - rung.Mean;
-        return Math.Abs(lag) > 0.5 * rung.Deviation ? lag : 0;
+        const int Paths = 256;
+        var stop = problem.StartTime + (1.2 * (probes.Max(rung => rung.Mean) - problem.StartTime));
+        var ladder = ShiftTable.Ladder(problem, mesh, [.. probes.Select(rung => rung with { Stop = stop })]);
+        var lags = pilot.Blocks(ladder, Paths, stop, FineStep)
+            .Zip(probes, (block, rung) => block.Ends.Select(end => end.Time).Order().ElementAt(Paths / 2) - rung.Mean).ToArray();
+        var apart = probes[^1].Mean - probes[0].Mean;
+        var slope = Math.Abs(apart) > 2 * probes[0].Deviation ? Math.Clamp((lags[^1] - lags[0]) / apart, -0.5, 1) : 0;
+        return mean => mean + lags[0] + (slope * (mean - probes[0].Mean));
     }
 
     /// <summary>The ladder of the rungs that earn their place, and of those that must have one.</summary>

@@ -50,6 +50,11 @@ internal static class TiltedBias
     private static BiasLadder? Climb(RungMaker maker, Audition audition, Mesh mesh, Target[] targets, Func<bool> isTooShort)
     {
         var frame = mesh.Frame;
+        if (maker.Gauges() is { Length: > 0 } gauges)
+        {
+            maker.Calibration = audition.Calibrate(gauges);
+        }
+
         var probe = (frame.DependsOnTime ? [] : maker.Exponential([targets[^1]])).FirstOrDefault() ?? maker.Windows([targets[^1]], 1).FirstOrDefault();
         if (isTooShort())
         {
@@ -57,7 +62,6 @@ internal static class TiltedBias
         }
 
         var spread = probe?.Deviation / (probe?.Mean - frame.StartTime);
-        maker.Lag = spread < (probe?.Grid.Clock is null ? 2e-5 : 0.02) ? audition.Lag(probe!, maker.Depth) : 0;
 
         // What the equations alone can foresee is put right before any path is run, since each trial compiles a kernel.
         var tilts = frame.DependsOnTime ? [] : maker.Exponential(targets);
@@ -75,9 +79,10 @@ internal static class TiltedBias
         [
             poor => frame.DependsOnTime ? [] : maker.Windows([.. poor.Except(steep)], 1),
             _ => audition.IsUneven && !(spread < WeakNoise) ? maker.Levelled(targets, audition.Relief) : [],
+            _ => spread < WeakNoise ? [] : maker.Boxes(audition.Poor(targets, 0.02)),
             _ => audition.IsUneven && !(spread < WeakNoise) ? maker.Levelled(targets, audition.Relief) : [],
             poor => maker.Windows(poor, 0.25),
-            poor => maker.Boxes([.. poor.Except(steep)]),
+            poor => maker.Boxes(poor),
         ];
         foreach (var remedy in remedies)
         {
