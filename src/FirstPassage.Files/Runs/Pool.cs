@@ -49,6 +49,7 @@ internal static class Pool
         // Pooling shrinks the errors but not the bias of the step, so each run's is judged afresh; the worst comes last and stays.
         density = plans.OrderBy(plan => plan.StepBias.Where(double.IsFinite).Sum(Math.Abs)).Aggregate(density, (so, plan) => plan.Annotate(so));
         density = density with { Plan = null, Warnings = [.. density.Warnings.Reverse().DistinctBy(warning => warning.Code).Reverse()] };
+        density = CrossCheck.On(density, plans[0].Problem, plans[0].Options.Exit);
         var paths = plans.Sum(plan => plan.Options.Paths);
         var options = plans[0].Options with { Seed = null, Paths = plans.All(plan => plan.Options.Paths is not null) ? paths : density.Paths, Precision = null };
         return new(density, options, runs[0].Plan.ProblemJson);
