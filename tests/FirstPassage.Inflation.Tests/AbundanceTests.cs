@@ -74,6 +74,15 @@ public class AbundanceTests
     }
 
     [Fact]
+    public void StepThatIsTooLongIsNamedAsTheCause()
+    {
+        var problem = SlowRoll.Create("0.1^2 * phi^2 / 2", "sqrt(42)");
+        var result = Sample(problem, 0.5, Reference.Mean, new() { Paths = 20_000, Seed = 1, Bias = Bias.Amplitudes(0.7), Scheme = Scheme.Euler, TimeStep = 0.1 });
+        Assert.False(result.Reliable);
+        Assert.Contains(result.Warnings, warning => warning.Code == "step-bias");
+    }
+
+    [Fact]
     public void ThresholdFarBeyondSamplingGivesTheGaussianAlone()
     {
         var result = Sample(Problem.Create("-1", "1e-5", 1, 0), 1, Reference.Mean, new() { Seed = 1 });

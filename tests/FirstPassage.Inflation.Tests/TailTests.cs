@@ -28,6 +28,17 @@ public class TailTests
         Assert.All(density.Bins, bin => Assert.Equal(Agreement.LogAverage(time => Math.Log(gaussian.Gaussian(time)), bin) / Math.Log(10), bin.Log10Density!.Value, 0.3));
     }
 
+    /// <summary>The closed form is of first order in the velocity y. That of y = 0 is the control.</summary>
+    [Fact]
+    public void UltraSlowRollWellFollowsItsDiffusionLimit()
+    {
+        var well = UltraSlowRollWell.Create(1, 0.1, 1);
+        var density = Run(well.Problem, new() { Range = new(0.2, 5), Bins = 16, Precision = 0.03 });
+        Assert.True(density.ReachedPrecision);
+        Agreement.Follows(density.Bins, efolds => Math.Log(well.DiffusionDominatedDensity(efolds)), 0.04);
+        Assert.False(Agreement.Holds(Agreement.Scores(density.Bins, efolds => Math.Log(UltraSlowRollWell.Create(1, 0, 1).DiffusionDominatedDensity(efolds)))));
+    }
+
     [Fact]
     public void FieldsOfUnequalMassAgreeWithADirectRun()
     {

@@ -1,3 +1,5 @@
+using FirstPassage.Estimation;
+using FirstPassage.Planning;
 using FirstPassage.Running;
 
 namespace FirstPassage.Inflation;
@@ -40,7 +42,7 @@ internal sealed class SampledAbundance(Problem problem, RunOptions given, IProgr
         var tail = Tail(Around(centre + threshold, 0.5 / guess, 6), Math.Max(1, given.MaxSteps - direct.Steps));
         var beyond = tail.Bins[0];
         var error = beyond.SurvivalError is { } own ? double.Hypot(own, (Hazard(tail) ?? guess) * centreError) : (double?)null;
-        Diagnostic[] doubts = [.. Doubts(beyond), .. reference == Reference.Mean ? DoubtsOfMean(bulk, beyond, threshold + (1 / guess)) : []];
+        Diagnostic[] doubts = [.. Doubts(beyond, IsBiased(tail) || IsBiased(direct)), .. reference == Reference.Mean ? DoubtsOfMean(bulk, beyond, threshold + (1 / guess)) : []];
         var reached = precision is null || (error <= precision && doubts.Length == 0);
         Diagnostic[] shortfall = error > precision
             ? [new(Verdict.Imprecise, $"The error of beta is {Words.Rough(100 * error.Value)}%, above the {Words.Number(100 * precision.Value)}% asked for. Raise --max-steps, or ask for a coarser precision.")]
@@ -76,9 +78,11 @@ internal sealed class SampledAbundance(Problem problem, RunOptions given, IProgr
         return ((most * Math.Log(10)) + Math.Log(logs.Sum(log => Math.Pow(10, log - most)))) / (density.Bins[1].High - density.Bins[0].Low);
     }
 
-    // What is said of single bins does not bear on β, whose own reliability is judged apart.
+    // Whether single bins have enough paths does not bear on β, whose own reliability is judged apart.
     private static IEnumerable<Diagnostic> PassedOn(Density density) =>
-        density.Warnings.Where(warning => warning.Code != Verdict.Imprecise && density.Bins.All(bin => bin.Flag != warning.Code));
+        density.Warnings.Where(warning => warning.Code is not (Verdict.Imprecise or Flags.Empty or Flags.FewPaths or Flags.HeavyWeights or Flags.BeyondHorizon));
+
+    private static bool IsBiased(Density density) => density.Bins.Any(bin => bin.Flag is StepVerdict.Code or CrossCheck.Code);
 
     private Abundance OutOfReach(Bulk scouts, double threshold, Reference reference) => new()
     {
@@ -95,12 +99,16 @@ internal sealed class SampledAbundance(Problem problem, RunOptions given, IProgr
             $"The threshold lies {Words.Rough(threshold / scouts.Spread)} standard deviations out, too far to sample, so only the Gaussian estimate is given. Lower the threshold, or give --paths to try all the same.")],
     };
 
-    private IEnumerable<Diagnostic> Doubts(Bin beyond)
+    private IEnumerable<Diagnostic> Doubts(Bin beyond, bool biased)
     {
         var remedy = given.Bias.IsAuto ? "Give more paths or a higher --max-steps, or lower the threshold." : "Use --bias auto, or a bias that takes paths to the threshold.";
         if (beyond.Log10Survival is null)
         {
             yield return new("no-paths", $"No path lasted beyond {Words.Number(beyond.High)}, so beta is unknown, and may be 0. {remedy}");
+        }
+        else if (biased)
+        {
+            yield return new("unreliable-beta", "The run for the centre or for the tail is biased by more than its error, so beta may be too. The other warnings give the cause.");
         }
         else if (!beyond.SurvivalReliable)
         {
