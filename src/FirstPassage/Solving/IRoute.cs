@@ -14,6 +14,9 @@ internal interface IRoute
     /// <summary>The range of <see cref="Solver.Span"/>, before it is rounded.</summary>
     (double Low, double High) Span(double? depth, Work work);
 
+    /// <summary>The probability between each of these rising times and the next. The first may be zero, and the last is not.</summary>
+    BinIntegrals Integrate(double[] ends, double tolerance, Work work);
+
     PassageMoments Moments(Work work);
 
     /// <summary>E[exp(iωT)] for ω ≥ 0, and its absolute error.</summary>

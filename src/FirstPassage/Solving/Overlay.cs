@@ -31,9 +31,9 @@ internal sealed record Overlay(double[] Times, double[] Log10Densities, double[]
         {
             var route = Solver.Route(Line.Of(problem, exit));
             double[] ends = [.. edges.Select(edge => Math.Max(0, edge - problem.StartTime))];
-            return ends[^1] > 0 ? Of(route, ends, problem.StartTime, work, tolerance) : null;
+            return ends[^1] > 0 ? Of(route, ends, (edges, problem.StartTime), work, tolerance) : null;
         }
-        catch (InputException)
+        catch (Exception error) when (error is InputException or WorkLimitException)
         {
             return null;
         }
@@ -54,66 +54,13 @@ internal sealed record Overlay(double[] Times, double[] Log10Densities, double[]
         }
     }
 
-    private static Overlay? Of(IRoute route, double[] ends, double origin, double work, double tolerance)
+    private static Overlay? Of(IRoute route, double[] ends, (IReadOnlyList<double> Times, double Origin) edges, double work, double tolerance)
     {
-        // Pieces span a factor of 2 at most, since the density rises steeply in ln t. A bin that opens at the start is cut off at 1e-3 of its end.
-        List<(int Bin, double Low, double High)> pieces = [];
-        for (var bin = 0; bin < ends.Length - 1; bin++)
-        {
-            double high = ends[bin + 1], low = ends[bin] > 0 ? ends[bin] : 1e-3 * high;
-            var count = high > 0 ? (int)Math.Ceiling(Math.Log2(high / low)) : 0;
-            pieces.AddRange(Enumerable.Range(0, count).Select(k => (bin, low * Math.Pow(high / low, k / (double)count), low * Math.Pow(high / low, (k + 1.0) / count))));
-        }
-
-        double[] times = [.. pieces.SelectMany(piece => Gauss.Nodes.Select(node => piece.Low + ((piece.High - piece.Low) * (1 + node) / 2)))];
-        var values = route.Solve(times, tolerance, new(work));
-        var (sums, doubts) = (new double[ends.Length - 1], new double[ends.Length - 1]);
-        Array.Fill(sums, double.NegativeInfinity);
-        Array.Fill(doubts, double.NegativeInfinity);
-        for (var i = 0; i < pieces.Count; i++)
-        {
-            var (bin, low, high) = pieces[i];
-            var part = values[(5 * i)..(5 * (i + 1))];
-            var log = Average(Array.ConvertAll(part, value => value.Density)) + Math.Log((high - low) / (ends[bin + 1] - ends[bin]));
-            var error = part.Max(value => value.Error);
-            if (double.IsFinite(log + error))
-            {
-                (sums[bin], doubts[bin]) = (LogValue.Add(sums[bin], log), LogValue.Add(doubts[bin], log + error + Math.Log(error)));
-            }
-            else if (ends[bin] > 0 || sums[bin] > double.NegativeInfinity)
-            {
-                return null;
-            }
-        }
-
-        int[] drawn = [.. Enumerable.Range(0, times.Length).Where(i => values[i].Error < 0.01 && double.IsFinite(values[i].Density))];
-        return Enumerable.Range(0, sums.Length).Any(bin => ends[bin + 1] > 0 && !(doubts[bin] - sums[bin] < Math.Log(3.4 * tolerance)))
-            ? null
-            : new([.. drawn.Select(i => origin + times[i])], [.. drawn.Select(i => values[i].Density / Math.Log(10))], [.. sums.Select(sum => sum / Math.Log(10))]);
-    }
-
-    /// <summary>ln of the average over a piece, from the polynomial through the logarithms, which is smooth where the density is steep.</summary>
-    private static double Average(double[] logs)
-    {
-        var parts = (int)Math.Clamp((logs.Max() - logs.Min()) / 2, 1, 200);
-        var sum = double.NegativeInfinity;
-        for (var k = 0; k < 5 * parts; k++)
-        {
-            double x = -1 + (((2 * (k / 5)) + 1 + Gauss.Nodes[k % 5]) / parts), log = 0;
-            for (var i = 0; i < 5; i++)
-            {
-                var term = logs[i];
-                for (var j = 0; j < 5; j++)
-                {
-                    term *= i == j ? 1 : (x - Gauss.Nodes[j]) / (Gauss.Nodes[i] - Gauss.Nodes[j]);
-                }
-
-                log += term;
-            }
-
-            sum = LogValue.Add(sum, log + Math.Log(Gauss.Weights[k % 5] / (2 * parts)));
-        }
-
-        return sum;
+        var (logs, errors, curve) = route.Integrate(ends, tolerance, new(work));
+        var drawn = Array.FindAll(curve, point => point.Value.Error < 0.01 && double.IsFinite(point.Value.Density));
+        return !errors.All(error => error < 3.4 * tolerance) ? null : new(
+            [.. drawn.Select(point => edges.Origin + point.Time)],
+            [.. drawn.Select(point => point.Value.Density / Math.Log(10))],
+            [.. logs.Select((log, bin) => (log - Math.Log(edges.Times[bin + 1] - edges.Times[bin])) / Math.Log(10))]);
     }
 }

@@ -5,6 +5,8 @@ namespace FirstPassage.Solving;
 /// </summary>
 internal sealed class Work(double limit, CancellationToken cancellation = default)
 {
+    private Work? whole;
+
     public double Spent { get; private set; }
 
     public double Left => limit - Spent;
@@ -13,11 +15,15 @@ internal sealed class Work(double limit, CancellationToken cancellation = defaul
     public void Spend(double amount)
     {
         cancellation.ThrowIfCancellationRequested();
+        whole?.Spent += amount;
         if ((Spent += amount) > limit)
         {
             throw new WorkLimitException();
         }
     }
+
+    /// <summary>A share of what is left, whose spending counts here too.</summary>
+    public Work Part(double share) => new(share * Left, cancellation) { whole = this };
 
     /// <summary>A separate count with the same cancellation.</summary>
     public Work Fresh(double amount) => new(amount, cancellation);

@@ -22,8 +22,8 @@ internal sealed class ForwardRoute(Line line) : IRoute
 
     public LogValue[] Solve(double[] times, double tolerance, Work work)
     {
-        double[] stops = times.Length <= MostStops ? times : [.. Enumerable.Range(0, MostStops).Select(k => times[(int)(k * (times.Length - 1L) / (MostStops - 1))])];
-        var scout = Explore(stops, work);
+        var stops = Thin(times, MostStops);
+        var scout = Explore(stops, line.IsPartial, work);
         var history = History.Of(medium, scout, dense: line.IsPartial || stops != times, work);
         notes.UnionWith(scout.Notes);
 
@@ -35,7 +35,7 @@ internal sealed class ForwardRoute(Line line) : IRoute
             // Each pass halves the cells and the steps.
         }
 
-        var values = Array.ConvertAll(times, t => history.At(t) is var (value, rest) && double.IsFinite(value.Density) ? value with { Error = value.Error + rest } : LogValue.Unknown);
+        var values = Array.ConvertAll(times, history.Value);
         if (!scout.HasReached(times[^1]))
         {
             values = [.. times.Zip(values, (t, value) => !scout.HasReached(t) && line.IsClosedAt(t) ? LogValue.Zero : value)];
@@ -48,11 +48,40 @@ internal sealed class ForwardRoute(Line line) : IRoute
         return line.IsPartial ? WithOwnSurvival(times, values, history, scout) : values;
     }
 
+    public BinIntegrals Integrate(double[] ends, double tolerance, Work work)
+    {
+        var scout = Explore(Thin([.. ends.Skip(1).Where(end => end > 0)], MostStops), pastTheEnd: false, work);
+        var history = History.Of(medium, scout, dense: true, work);
+        (double Log, double Error) Bin(double low, double high)
+        {
+            double sum = double.NegativeInfinity, doubt = scout.Sightings.Find(seen => seen.Time >= high * (1 - 1e-9)).Leak;
+            foreach (var (_, log, error) in history.Rule(low, high))
+            {
+                (sum, doubt) = (LogValue.Add(sum, log), LogValue.Add(doubt, log + Math.Log(error)));
+            }
+
+            return (sum, high == 0 ? 0 : scout.HasReached(high) ? Math.Exp(doubt - sum) : double.PositiveInfinity);
+        }
+
+        (double Log, double Error)[] bins;
+        do
+        {
+            bins = [.. ends.Zip(ends.Skip(1), Bin)];
+        }
+        while (bins.Max(bin => bin.Error) is var worst && worst > tolerance && worst < 2 && history.Refine(double.PositiveInfinity, work));
+
+        var times = Thin([.. history.Rule(ends[0], ends[^1]).Select(node => node.Time)], 2000);
+        return new([.. bins.Select(bin => bin.Log)], [.. bins.Select(bin => bin.Error)], [.. times.Select(t => (t, history.Value(t)))]);
+    }
+
     public (double Low, double High) Span(double? depth, Work work) => Lifetime.Span(medium, depth, work);
 
     public PassageMoments Moments(Work work) => (lifetime ??= new(medium, work)).Moments();
 
     public (Complex Value, double Error) Characteristic(double frequency, Work work) => (lifetime ??= new(medium, work)).Characteristic(frequency);
+
+    private static double[] Thin(double[] times, int most) =>
+        times.Length <= most ? times : [.. Enumerable.Range(0, most).Select(k => times[(int)(k * (times.Length - 1L) / (most - 1))])];
 
     /// <summary>For one exit of two, the survival is the integral of the later density.</summary>
     private static LogValue[] WithOwnSurvival(double[] times, LogValue[] values, History history, Scout scout)
@@ -76,7 +105,7 @@ internal sealed class ForwardRoute(Line line) : IRoute
     }
 
     /// <summary>Scouts with ever deeper windows, until each time's density lies well above what was left out before it.</summary>
-    private Scout Explore(double[] stops, Work work)
+    private Scout Explore(double[] stops, bool pastTheEnd, Work work)
     {
         var depths = Array.ConvertAll(stops, _ => 60.0);
         Scout? best = null;
@@ -89,7 +118,7 @@ internal sealed class ForwardRoute(Line line) : IRoute
             }
 
             var scout = new Scout(medium, t => -needed[Math.Min(needed.Length - 1, Array.BinarySearch(stops, t) is var at && at < 0 ? ~at : at + 1)], stops[0]);
-            var (seen, complete) = Follow(scout, stops, work);
+            var (seen, complete) = Follow(scout, stops, pastTheEnd, work);
             if (best is not null && !scout.HasReached(stops.LastOrDefault(best.HasReached)))
             {
                 return best;
@@ -98,7 +127,7 @@ internal sealed class ForwardRoute(Line line) : IRoute
             var deeper = false;
             foreach (var (i, sighting) in seen.Index())
             {
-                var least = Math.Min(Math.Min(sighting.Density + Math.Log(stops[i]), sighting.Survival), 0) - (line.IsPartial ? 14 : 0);
+                var least = Math.Min(Math.Min(sighting.Density + Math.Log(stops[i]), sighting.Survival), 0) - (pastTheEnd ? 14 : 0);
                 var wanted = double.IsFinite(least) ? Margin - (1.03 * least) : 4 * needed[i];
                 var lacking = !(sighting.Leak < least - 20) && depths[i] > 0;
                 depths[i] = wanted > Deepest || depths[i] == 0 ? 0 : lacking ? Math.Max(wanted, needed[i] + 10) : wanted;
@@ -122,8 +151,8 @@ internal sealed class ForwardRoute(Line line) : IRoute
         }
     }
 
-    /// <summary>Takes the scout through the times, and no further than leaves work for two finer passes.</summary>
-    private (List<Sighting> Seen, bool Complete) Follow(Scout scout, double[] stops, Work work)
+    /// <summary>Takes the scout through the times, and past them until few paths are left if asked, but no further than leaves work for two finer passes.</summary>
+    private (List<Sighting> Seen, bool Complete) Follow(Scout scout, double[] stops, bool pastTheEnd, Work work)
     {
         List<Sighting> seen = [];
         bool Affordable() => 32 * scout.Cost < work.Left;
@@ -143,7 +172,7 @@ internal sealed class ForwardRoute(Line line) : IRoute
             }
 
             var (later, cost) = (double.NegativeInfinity, scout.Cost);
-            while (line.IsPartial && scout.Now.Survival > Math.Max(later - 15, scout.Now.Leak) && Affordable() && scout.Cost < 1e6 + (3 * cost) && scout.Advance(double.PositiveInfinity, work))
+            while (pastTheEnd && scout.Now.Survival > Math.Max(later - 15, scout.Now.Leak) && Affordable() && scout.Cost < 1e6 + (3 * cost) && scout.Advance(double.PositiveInfinity, work))
             {
                 later = LogValue.Add(later, scout.Now.Density + Math.Log(scout.Now.Time - scout.Slabs[^1].From));
             }

@@ -60,6 +60,8 @@ internal sealed class History
         return true;
     }
 
+    public LogValue Value(double t) => At(t) is var (value, rest) && double.IsFinite(value.Density) ? value with { Error = value.Error + rest } : LogValue.Unknown;
+
     /// <summary>The values at a time, with the error that refining would lessen, and the error that it would not.</summary>
     public (LogValue Value, double Fixed) At(double t)
     {

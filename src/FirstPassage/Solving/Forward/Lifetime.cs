@@ -24,7 +24,10 @@ internal sealed class Lifetime
         }
     }
 
-    /// <summary>The range of <see cref="Solver.Span"/>. It ends at the last time above the floor, since a driven density may dip below that and return.</summary>
+    /// <summary>
+    /// The range of <see cref="Solver.Span"/>. It ends at the last time above the floor, since a driven density may dip below that and return.
+    /// With no depth it also ends where solving it in full would take too long.
+    /// </summary>
     public static (double Low, double High) Span(Medium medium, double? depth, Work work)
     {
         double Floor(double top) => depth * Math.Log(10) is { } log ? -log : top - RangeFinder.Fall;
@@ -35,7 +38,7 @@ internal sealed class Lifetime
             (now, bulk, top) => now.Time > (depth is null ? RangeFinder.Longest : 1e30) * bulk
                 || Math.Max(now.Density, now.Survival - Math.Log(now.Time)) < Floor(top - Math.Log(bulk)) - 3
                 || (now.Time > 30 * bulk && now.Density < Floor(top - Math.Log(bulk)) - 20),
-            0,
+            depth is null ? 25 : 0,
             work);
         var seen = scout.Sightings;
         var peak = seen.Select(now => now.Density).DefaultIfEmpty(double.NegativeInfinity).Max();

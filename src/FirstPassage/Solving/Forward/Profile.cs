@@ -86,32 +86,3 @@ internal sealed record Profile(Grid Grid, double Low, double High, double[] Psi)
         return Psi[node] - (distance * (Math.Max(0, fall) + (bend * distance / 2)));
     }
 }
-
-/// <summary>The polynomial through some points, in Newton's form.</summary>
-internal static class Newton
-{
-    /// <summary>Turns the values into divided differences.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Differences(ReadOnlySpan<double> nodes, Span<double> terms)
-    {
-        for (var order = 1; order < terms.Length; order++)
-        {
-            for (var k = terms.Length - 1; k >= order; k--)
-            {
-                terms[k] = (terms[k] - terms[k - 1]) / (nodes[k] - nodes[k - order]);
-            }
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double At(ReadOnlySpan<double> nodes, ReadOnlySpan<double> terms, double place)
-    {
-        var sum = terms[^1];
-        for (var k = terms.Length - 2; k >= 0; k--)
-        {
-            sum = terms[k] + ((place - nodes[k]) * sum);
-        }
-
-        return sum;
-    }
-}

@@ -95,11 +95,11 @@ internal sealed class Scout
             var (end, breaks) = Timing.NextEnd(medium, t, until - t <= 1.05 * step ? until : t + Math.Min(step, (until - t) / 2));
             var slab = new Slab(t, end, lower.Over(end - t, Floor(end - t)), upper.Over(end - t, Floor(end - t)), cells) { Breaks = breaks };
             var stretch = (slab.At(slab.Upper, slab.Inside(end)).Y - slab.At(slab.Lower, slab.Inside(end)).Y) / begin.Width;
-            work.Spend(200);
+            work.Spend(100 * medium.Cost);
             if (stretch is > 0.75 and < 1.4 && lower.Clears(slab, slab.Lower) && upper.Clears(slab, slab.Upper) && Timing.IsSmooth(medium, slab, begin))
             {
                 var (next, density) = stepper.Cross(slab, begin, 1, work);
-                work.Spend(12 * cells.Length);
+                work.Spend(25 * cells.Length);
                 var excess = Excess(next, begin, floor);
                 if (excess < 1)
                 {

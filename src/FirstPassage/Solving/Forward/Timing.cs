@@ -39,10 +39,10 @@ internal static class Timing
         for (var k = 0; k < Samples; k++)
         {
             var t = slab.Inside(slab.From + (step * k / (Samples - 1)));
+            medium.Sample(places, t);
             for (var i = 0; i < 3; i++)
             {
-                var (a, _, drift) = medium.At(places[i], t);
-                (series[i, k], series[3 + i, k]) = (drift * step / length, a * step / (length * length));
+                (series[i, k], series[3 + i, k]) = (medium.Drift[i] * step / length, medium.Spread[i] * step / (length * length));
             }
 
             (series[6, k], series[7, k]) = (slab.At(slab.Lower, t).Y / length, slab.At(slab.Upper, t).Y / length);

@@ -23,10 +23,10 @@ internal sealed class SpectralRoute : IRoute
     public IEnumerable<Diagnostic> Notes => sides.SelectMany(side => new[] { side.Mesh.Note, side.Spill }).OfType<Diagnostic>();
 
     public LogValue[] Solve(double[] times, double tolerance, Work work) => sides
-        .OrderByDescending(side => sides.Length == 1 ? 0 : new Shell(side.Mesh.Chain(side.Mesh.Outer, 0), work).LogProbability)
+        .OrderByDescending(side => sides.Length == 1 ? 0 : new Shell(side.Mesh.Chain(side.Mesh.Outer, 0), work.Fresh(double.PositiveInfinity)).LogProbability)
         .Aggregate(
             Array.ConvertAll(times, _ => LogValue.Zero),
-            (sums, side) => [.. sums.Zip(side.Solve(times, sums, !line.IsPartial, tolerance, work.Fresh(work.Left / sides.Length)), (sum, part) => sum + part)]);
+            (sums, side) => [.. sums.Zip(side.Solve(times, sums, !line.IsPartial, tolerance, work.Part(sides.Length == 1 ? 1 : 0.7)), (sum, part) => sum + part)]);
 
     public (double Low, double High) Span(double? depth, Work work)
     {
@@ -34,6 +34,8 @@ internal sealed class SpectralRoute : IRoute
         var curves = Array.ConvertAll(sides, side => Sketch(side, side == likeliest ? Level(side, time, step, work) : 0, work));
         return RangeFinder.Find(t => curves.Select(curve => curve(t)).Aggregate(LogValue.Add), time, step, depth);
     }
+
+    public BinIntegrals Integrate(double[] ends, double tolerance, Work work) => BinIntegrals.Of(this, ends, tolerance, work);
 
     public PassageMoments Moments(Work work)
     {
