@@ -79,6 +79,6 @@ internal sealed class Contour
         }
 
         var good = size < 1e4 * density && error < Math.Max(1e-7, 30 * rounding) * density;
-        return (new(level + Math.Log(density), logSurvival, error / density), good, level + Math.Log(error));
+        return (new(level + Math.Log(density), logSurvival, double.LogP1(error / density)), good, level + Math.Log(error));
     }
 }
