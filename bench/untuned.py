@@ -1,6 +1,6 @@
 """Runs with nothing tuned: the cost of a precision in every bin, and the agreement with the exact density.
 
-Usage: untuned.py [ROW ...]    Rows count from 1. The exit code is 1 if a row misses its precision, cost or rms z.
+Usage: untuned.py [ROW ...]    Rows count from 1. The exit code is 1 if a row is not met.
 """
 
 import json
@@ -38,7 +38,7 @@ ROWS = [
 
 
 def exact(problem: str) -> Callable[[Array], Array]:
-    """The natural log of the density: a closed form, or the polynomial through the six nearest rows of a table."""
+    """The natural log of the density: a closed form, or interpolated in the six nearest rows of a table."""
     if problem == "drifting":
         return lambda t: -0.5 * np.log(2 * math.pi * t**3) - (1 - t) ** 2 / (2 * t)
     path = harness.ROOT / "tests" / "Shared" / "reference" / f"{problem}.csv"
@@ -48,7 +48,8 @@ def exact(problem: str) -> Callable[[Array], Array]:
         first = np.clip(np.searchsorted(times, t) - 3, 0, len(times) - 6)
         total = np.zeros_like(t)
         for i in range(6):
-            others = [(t - times[first + j]) / (times[first + i] - times[first + j]) for j in range(6) if j != i]
+            knots = [times[first + j] for j in range(6) if j != i]
+            others = [(t - knot) / (times[first + i] - knot) for knot in knots]
             total += logs[first + i] * np.prod(others, axis=0)
         return total * math.log(10)
 
@@ -64,21 +65,24 @@ def bin_average(log_density: Callable[[Array], Array], low: float, high: float) 
 
 def measure(row: Row) -> tuple[list[str], bool]:
     """The row's cells, and whether it is met."""
-    run = harness.timed([harness.publish(), "run", harness.PROBLEMS / f"{row.problem}.toml", "--range", row.times,
-                         "--precision", row.precision, "--seed", 1, "--json"])
+    run = harness.timed([harness.publish(), "run", harness.PROBLEMS / f"{row.problem}.toml",
+                         "--range", row.times, "--precision", row.precision, "--seed", 1, "--json"])
     if run.code not in (0, 3):
         raise RuntimeError(run.stderr)
     result = json.loads(run.stdout)
     bins = [item for item in result["bins"] if item["log10_pdf"] is not None]
     truth = exact(row.problem)
-    scores = [math.expm1(item["log10_pdf"] * math.log(10) - bin_average(truth, item["t_low"], item["t_high"]))
-              / item["rel_error"] for item in bins]
+    gaps = [item["log10_pdf"] * math.log(10) - bin_average(truth, item["t_low"], item["t_high"])
+            for item in bins]
+    scores = [math.expm1(gap) / item["rel_error"] for gap, item in zip(gaps, bins)]
     rms = math.sqrt(sum(score**2 for score in scores) / len(scores))
     worst, cost = max(item["rel_error"] for item in bins), run.cpu * harness.yardstick()
     met = (run.code == 0 and all(item["reliable"] for item in result["bins"]) and worst <= row.precision
            and 0.6 <= rms <= 1.4 and cost <= row.budget)
-    return [row.problem, row.times, f"1e{min(item['log10_pdf'] for item in bins):.0f}", f"{worst:.2%}", f"{rms:.2f}",
-            f"{result['paths']:.2g}", f"{run.cpu:.2f}", f"{cost:.1e}", f"{row.budget:.0e}", "yes" if met else "NO"], met
+    lowest = min(item["log10_pdf"] for item in bins)
+    return [row.problem, row.times, f"1e{lowest:.0f}", f"{worst:.2%}", f"{rms:.2f}",
+            f"{result['paths']:.2g}", f"{run.cpu:.2f}", f"{cost:.1e}", f"{row.budget:.0e}",
+            "yes" if met else "NO"], met
 
 
 def main() -> int:
@@ -91,8 +95,8 @@ def main() -> int:
             verdicts.append(met)
             yield cells
 
-    harness.print_table(["Problem", "Range", "Reaches", "Worst error", "rms z", "Paths", "CPU s", "Cost", "At most",
-                         "Met"], lines())
+    header = ["Problem", "Range", "Reaches", "Worst error", "rms z", "Paths", "CPU s", "Cost", "At most"]
+    harness.print_table([*header, "Met"], lines())
     return 0 if all(verdicts) else 1
 
 

@@ -13,7 +13,7 @@ internal sealed class BackwardEquation
     private const double Never = -1e200;
 
     private readonly Mesh mesh;
-    private readonly double rowsPerTime;
+    private readonly Changes changes;
 
     // The inverse widths of each cell, and of each pair of cells about a node.
     private readonly double[] perCell, perPair;
@@ -26,7 +26,7 @@ internal sealed class BackwardEquation
         (source, guess, log, mean, variance, bending) = (Vector(), Vector(), Vector(), Vector(), Vector(), Vector());
         perCell = [.. mesh.Nodes.Zip(mesh.Nodes[1..], (low, high) => 1 / (high - low))];
         perPair = [0, .. mesh.Nodes.Zip(mesh.Nodes[2..], (low, high) => 1 / (high - low))];
-        rowsPerTime = mesh.Frame.DependsOnTime ? Math.Min(4 * Variation(span), 400) / span : 0;
+        changes = new(mesh, span);
     }
 
     /// <summary>The number of nodes times the number of steps, over all solutions so far.</summary>
@@ -38,48 +38,37 @@ internal sealed class BackwardEquation
     public Tilt? Solve(Reward reward, double focus)
     {
         var (start, end) = (mesh.Frame.StartTime, reward.Horizon);
-        var clock = Clock.Over(start, end, focus, reward.Relief is null ? reward.Width : 0.4 * reward.Width, 6 + Math.Min(rowsPerTime * (end - start), 600));
+        var clock = Clock.Over(start, end, focus, reward.Relief is null ? reward.Width : 0.4 * reward.Width, 6 + Math.Min(changes.RowsPerTime * (end - start), 600));
         var rows = new double[clock.Intervals + 1][];
         rows[^1] = new double[log.Length];
         Begin(reward);
         var later = end;
         for (var step = (clock.Intervals * StepsPerRow) - 1; step >= 0; step--)
         {
-            var t = step == 0 ? start : clock.Time((double)step / StepsPerRow);
-            if (mesh.Frame.DependsOnTime)
+            var earlier = step == 0 ? start : clock.Time((double)step / StepsPerRow);
+            while (later > earlier)
             {
-                mesh.Frame.Sample(mesh.Nodes, 0.5 * (t + later), drift, noise);
+                var t = Math.Max(earlier, changes.StepBack(later));
+                if (mesh.Frame.DependsOnTime)
+                {
+                    mesh.Frame.Sample(mesh.Nodes, 0.5 * (t + later), drift, noise);
+                }
+
+                Step(reward, t, later - t);
+                Follow(t - reward.Low, later - t);
+                (later, Work) = (t, Work + log.Length);
             }
 
-            Step(reward, t, later - t);
-            Follow(t - reward.Low, later - t);
-            later = t;
             if (step % StepsPerRow == 0)
             {
                 rows[step / StepsPerRow] = Row();
             }
         }
 
-        Work += (long)clock.Intervals * StepsPerRow * log.Length;
         var time = reward.Low + mesh.AtStart(mean);
         var grid = new ShiftGrid(rows, mesh.AtStart(bending), clock);
         var tilt = new Tilt(reward.LogSlope(time), time, Math.Sqrt(mesh.AtStart(variance)), reward.Log(time) - mesh.AtStart(log), () => grid);
         return double.IsFinite(tilt.Depth + tilt.Deviation + grid.Bending) && tilt.Deviation > 0 ? tilt : null;
-    }
-
-    // How many times over the coefficients change by their own size, where they change most.
-    private double Variation(double span)
-    {
-        var times = mesh.Frame.Moments(span, 1024);
-        return ((double[])[0.1, 0.5, 1, 0.5 * (1 + Math.Min(mesh.Extent.Length, 5))]).Max(place =>
-        {
-            var samples = times.Select(t => mesh.Frame.At(place, t)).OfType<(double Drift, double Noise)>().DefaultIfEmpty().ToArray();
-            double Of(double[] values, double floor) =>
-                values.Zip(values[1..], (a, b) => Math.Min(0.5, Math.Abs(a - b) / (floor + (0.5 * (Math.Abs(a) + Math.Abs(b)))))).Sum();
-            double[] drifts = [.. samples.Select(sample => sample.Drift)], noises = [.. samples.Select(sample => sample.Noise)];
-            var typical = noises.Average(Math.Abs) + 1e-100;
-            return Math.Max(Of(drifts, (0.5 * drifts.Average(Math.Abs)) + (typical / Math.Sqrt(span))), Of(noises, 1e-9 * typical));
-        });
     }
 
     private void Begin(Reward reward)

@@ -14,12 +14,13 @@ internal sealed record Extent(double Length, FarEnd Far, bool Leaks)
 
     /// <summary>
     /// Walks outwards until going there and back within <paramref name="span"/> is far less likely than e^−<paramref name="depth"/>.
-    /// Nothing beyond can then matter, not even a trap. For any discount μ ≥ 0, crossing dξ against a drift a costs an action of
+    /// Nothing beyond can then matter, not even a trap. If an absorber that counts lies that way, paths need not come back.
+    /// For any discount μ ≥ 0, crossing dξ against a drift a costs an action of
     /// (√(a² + 2μσ²) + a) dξ / σ², and the whole trip at least the sum of that less μ × span.
     /// </summary>
     public static Extent Of(Frame frame, double span, double depth)
     {
-        var times = frame.Moments(span, 24);
+        double[] times = [.. frame.Moments(span, 24), .. frame.Extremes(span)];
         double[] discounts = [.. Enumerable.Range(0, Discounts).Select(k => k == 0 ? 0 : Math.Pow(2.5, k) / span)];
         double[] oneWay = Array.ConvertAll(discounts, discount => -discount * span), both = [.. oneWay];
         var (place, step, noiseBefore) = (1.0, 1e-4, double.NaN);
@@ -52,7 +53,7 @@ internal sealed record Extent(double Length, FarEnd Far, bool Leaks)
             {
                 var outwards = step * samples.Min(sample => Cost(-sample.Drift, sample.Noise, discounts[k]));
                 oneWay[k] += outwards;
-                both[k] += outwards + (step * samples.Min(sample => Cost(sample.Drift, sample.Noise, discounts[k])));
+                both[k] += outwards + (frame.Far == FarEnd.Wanted ? 0 : step * samples.Min(sample => Cost(sample.Drift, sample.Noise, discounts[k])));
             }
 
             (place, noiseBefore) = (place + step, noise);

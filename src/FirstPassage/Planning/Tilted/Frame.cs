@@ -26,6 +26,8 @@ internal enum FarEnd
 /// </summary>
 internal sealed class Frame
 {
+    public const int FineMoments = 1024;
+
     private const double LeastVariance = 1e-120;
 
     private readonly Evaluator coefficients;
@@ -108,6 +110,14 @@ internal sealed class Frame
         {
             (drift[i], noise[i]) = last = At(places[i], t) ?? last;
         }
+    }
+
+    /// <summary>The times at which the start sees the strongest drift each way and the strongest noise, however briefly.</summary>
+    public double[] Extremes(double span)
+    {
+        var samples = Moments(span, FineMoments).Select(t => (Time: t, Value: At(1, t) ?? default)).ToArray();
+        return !DependsOnTime ? []
+            : [samples.MaxBy(at => at.Value.Drift).Time, samples.MinBy(at => at.Value.Drift).Time, samples.MaxBy(at => Math.Abs(at.Value.Noise)).Time];
     }
 
     /// <summary>Times that represent a span: one if nothing depends on time. They are uneven, so that no period hides between them.</summary>
