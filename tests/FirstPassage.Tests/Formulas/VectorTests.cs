@@ -64,6 +64,19 @@ public sealed class VectorTests
         Assert.True(double.IsNaN(values[^1]));
     }
 
+    [Theory]
+    [InlineData(128)]
+    [InlineData(512)]
+    public void AFormulaTooLongForOneMethodIsCutIntoParts(int bits)
+    {
+        // Each wave is used again at the far end, so that it has to outlive its part.
+        Expr[] waves = [.. Enumerable.Range(1, 150).Select(k => Expr.Apply(Op.Sin, k * Expr.Variable(0)))];
+        var formula = Expr.Sum(waves) + Expr.Dot(waves, [.. waves.Reverse()]);
+        double[] xs = [.. Enumerable.Range(0, Lanes).Select(i => 0.01 * i)];
+        var (values, exact) = (Run(formula, xs, bits), new Evaluator(formula));
+        Assert.All(Enumerable.Range(0, Lanes), i => Assert.Equal(exact.At(xs[i]), values[i], 1e-10));
+    }
+
     // The time is passed as a parameter, so that the factors that all lanes share are exercised too.
     private static unsafe double[] Run(Expr formula, double[] xs, int bits)
     {

@@ -11,14 +11,19 @@ internal sealed unsafe class ProgramEmitter(int bits)
     // Added to a whole number, this leaves that number in the low bits.
     private const double TwoTo52 = 4503599627370496;
 
-    private readonly VectorAssembler assembler = new(
-        bits, typeof(int), typeof(List<object>), typeof(double*), typeof(double*), typeof(double*), typeof(double*), typeof(VectorProgram.Flag*));
+    // The JIT does not optimise a method of much more than this many operations, so a longer step is cut into parts of so many bytes.
+    private const int MostOperations = 1900, LastPart = 300, PartBytes = 28_000;
+
+    private static readonly Type[] Arguments =
+        [typeof(List<object>), typeof(double*), typeof(double*), typeof(double*), typeof(double*), typeof(VectorProgram.Flag*)];
 
     private readonly List<object> captured = [];
     private readonly Dictionary<object, nint> tables = [];
     private readonly Dictionary<Expr, int> uniformPlaces = [], usesLeft = [];
     private readonly Dictionary<(Expr Node, int Copy), Operand> kept = [];
     private readonly Dictionary<(Expr Row, int Copy), int> loadedRows = [];
+    private readonly Dictionary<(Expr Node, int Copy), int> parked = [];
+    private VectorAssembler assembler = new(bits, typeof(int), Arguments);
 
     /// <summary>The formulas that are the same in every lane, in the order that the loop expects their values.</summary>
     public List<Expr> Uniforms { get; } = [];
@@ -52,7 +57,9 @@ internal sealed unsafe class ProgramEmitter(int bits)
         ReportStack();
         assembler.Loop(LaneArgument, EndArgument, copies * assembler.Bytes, () =>
         {
-            nodes[..common].ForEach(node => Compute(node, copies));
+            var apart = nodes.Count * copies > MostOperations && copies < 4 ? Math.Max(common - LastPart, 0) : 0;
+            ComputeInParts(new(nodes[..apart]), copies);
+            nodes[apart..common].ForEach(node => Compute(node, copies));
             var quiet = Il.DefineLabel();
             ListFlags(outputs[always.Length..^whenFlagged.Length], copies, flags, quiet);
             nodes[common..].ForEach(node => Compute(node, copies));
@@ -91,6 +98,39 @@ internal sealed unsafe class ProgramEmitter(int bits)
         Il.Emit(OpCodes.And);
         Il.Emit(OpCodes.Ret);
         Il.MarkLabel(work);
+    }
+
+    // Each part is a method that the loop calls. What it leaves for later ones is parked in the scratch area.
+    private void ComputeInParts(Queue<Expr> nodes, int copies)
+    {
+        var loop = assembler;
+        void MoveTo(VectorAssembler next)
+        {
+            assembler = next;
+            foreach (var (key, place) in parked)
+            {
+                kept[key] = assembler.Load(typeof(double), Scratch(place));
+            }
+        }
+
+        while (nodes.Count > 0)
+        {
+            MoveTo(new(bits, null, Arguments));
+            while (Il.ILOffset < PartBytes && nodes.TryDequeue(out var node))
+            {
+                Compute(node, copies);
+            }
+
+            foreach (var (key, value) in kept.Where(item => usesLeft[item.Key.Node] > 0 && !parked.ContainsKey(item.Key)))
+            {
+                (parked[key], ScratchLength) = (ScratchLength, ScratchLength + Width);
+                value.Store(Scratch(parked[key]));
+            }
+
+            assembler.FinishAsPartOf(loop);
+        }
+
+        MoveTo(loop);
     }
 
     private void Compute(Expr node, int copies)

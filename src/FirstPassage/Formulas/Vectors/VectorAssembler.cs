@@ -126,7 +126,13 @@ internal sealed class VectorAssembler
     }
 
     /// <summary>Lets a kept vector of doubles be reused. The JIT gives registers only to the first thousand or so locals.</summary>
-    public void Release(Operand kept) => spare.Push(kept);
+    public void Release(Operand kept)
+    {
+        if (kept.Local is not null)
+        {
+            spare.Push(kept);
+        }
+    }
 
     public Operand Load(Type element, Action address) => new(this, element, () =>
     {
@@ -166,6 +172,18 @@ internal sealed class VectorAssembler
         Il.Emit(OpCodes.Ldarg, (short)pointer);
         Il.Emit(OpCodes.Ldarg, (short)end);
         Il.Emit(OpCodes.Blt_Un, top);
+    }
+
+    /// <summary>Ends this method, and has another with the same arguments call it.</summary>
+    public void FinishAsPartOf(VectorAssembler caller)
+    {
+        Il.Emit(OpCodes.Ret);
+        for (short argument = 0; argument < method.GetParameters().Length; argument++)
+        {
+            caller.Il.Emit(OpCodes.Ldarg, argument);
+        }
+
+        caller.Il.Emit(OpCodes.Call, method);
     }
 
     public T Finish<T>(object target)

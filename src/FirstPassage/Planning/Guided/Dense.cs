@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
 namespace FirstPassage.Planning.Guided;
@@ -15,12 +16,14 @@ internal static class Dense
         var (sum, i) = (0.0, 0);
         if (a.Length >= 4)
         {
-            var sums = Vector256<double>.Zero;
-            for (; i <= a.Length - 4; i += 4)
+            ReadOnlySpan<Vector256<double>> left = MemoryMarshal.Cast<double, Vector256<double>>(a), right = MemoryMarshal.Cast<double, Vector256<double>>(b[..a.Length]);
+            Vector256<double> sums = left.Length % 2 == 0 ? default : left[^1] * right[^1], others = default;
+            for (var k = 1; k < left.Length; k += 2)
             {
-                sums += Vector256.Create(a.Slice(i, 4)) * Vector256.Create(b.Slice(i, 4));
+                (sums, others) = (sums + (left[k - 1] * right[k - 1]), others + (left[k] * right[k]));
             }
 
+            (sums, i) = (sums + others, 4 * left.Length);
             sum = sums[0] + sums[1] + (sums[2] + sums[3]);
         }
 
@@ -36,13 +39,14 @@ internal static class Dense
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Add(Span<double> y, double scale, ReadOnlySpan<double> x)
     {
-        var i = 0;
-        for (; i <= y.Length - 4; i += 4)
+        var sums = MemoryMarshal.Cast<double, Vector256<double>>(y);
+        var terms = MemoryMarshal.Cast<double, Vector256<double>>(x[..y.Length]);
+        for (var k = 0; k < sums.Length; k++)
         {
-            (Vector256.Create<double>(y.Slice(i, 4)) + (scale * Vector256.Create(x.Slice(i, 4)))).CopyTo(y.Slice(i, 4));
+            sums[k] += scale * terms[k];
         }
 
-        for (; i < y.Length; i++)
+        for (var i = 4 * sums.Length; i < y.Length; i++)
         {
             y[i] += scale * x[i];
         }

@@ -63,7 +63,7 @@ internal static class GuidedBias
         }
 
         var unit = Math.Pow(10, Math.Floor(Math.Log10((high - bulk.Low) / 20)));
-        return high > bulk.Low && climb.Rungs.Length > 0 ? new(bulk.Low, Math.Min(Math.Ceiling(high / unit) * unit, horizon)) : bulk;
+        return high > bulk.Low && climb.Rungs.Length > 0 ? new(bulk.Low, Math.Min(unit < 1 ? Math.Ceiling(high / unit) / Math.Round(1 / unit) : Math.Ceiling(high / unit) * unit, horizon)) : bulk;
     }
 
     private static bool IsNoiseless(Problem problem) => problem.Diffusion.All(row => row.All(entry => entry.IsZero));
