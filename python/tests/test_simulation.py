@@ -70,9 +70,8 @@ def test_third_guide():
 
     # The lognormal estimate is several times too high here, and its bars must say so.
     centres, heights, errors = map(np.array, guide(1, 0.8, x_r=PHI_IN))
-    tail = centres > 30
-    assert (heights - 2 * errors[0] < 10 ** exact(centres))[tail].all()
-    assert (heights > 2 * 10 ** exact(centres))[tail].any()
+    truth, tail = 10 ** exact(centres), centres > 30
+    assert agrees(((heights - truth) / errors[0])[tail]) and (heights > 2 * truth)[tail].any()
 
 
 def test_the_automatic_bias_and_its_saved_file():

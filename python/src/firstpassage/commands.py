@@ -117,7 +117,7 @@ def _call(command: str, problem: Problem | None, definition: dict[str, Any],
         return _warned(_engine.execute(arguments, progress))
 
     out = options.get("out")
-    ours = out is not None and not os.path.exists(out)
+    ours = out is not None and not any(Path(out).glob("*"))
     settings = {"bias": options.pop("bias")} if has_function(options.get("bias")) else {}
 
     def work(file: str) -> dict[str, Any]:
