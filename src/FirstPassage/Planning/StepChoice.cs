@@ -42,9 +42,9 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
             return Make(exact.Step, exact, new(new double[edges.Length - 1], new double[edges.Length - 1]));
         }
 
-        var scout = Scout(Coarsest * unit, retries: 6);
-        var paths = Portion(scout, Ratio / 16, 1 + Ratio);
-        var coarse = Run(scout.Step, paths);
+        var scout = Scout(Coarsest * unit / Ratio, retries: 6);
+        var paths = Portion(scout, Ratio / 16, 1 + (1 / Ratio));
+        var coarse = RunOrRefine(scout.Step * Ratio, paths);
         StepGap? earlier = null;
         for (var round = 1; ; round++)
         {
@@ -52,6 +52,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
             var gap = StepGap.Between(coarse.Density, fine.Density);
             order = earlier is null ? order : ObservedOrder(earlier, gap, order);
             var bias = gap.Times(1 / (Math.Pow(Ratio, order) - 1));
+            Expect(fine);
             var errors = ExpectedErrors(fine);
             var excess = errors.Select((error, bin) => double.Hypot(bias.Values[bin], bias.Errors[bin]) / (Allowed * error)).Where(double.IsFinite).DefaultIfEmpty(4).Max();
             var factor = Math.Min(Math.Pow(excess, -1 / order), 1);
@@ -133,9 +134,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
 
             var wanted = Math.Min(Math.Max(20.0 * edges.Length, 4000) / ladder.Rungs.Length, FewestPaths * SmallWork / first.Tally.TotalSteps);
             var scout = wanted < 2 * FewestPaths ? first : Run(step, Same((long)wanted));
-            expected = options.TargetPrecision is { } precision ? [.. Allocation.ForPrecision(scout.Tally, precision).Select(count => (double)count)]
-                : options.Bias.IsAuto ? [.. Allocation.Shares(scout.Tally).Select(share => share * options.Paths!.Value)]
-                : [.. Same(options.Paths!.Value).Select(count => (double)count)];
+            Expect(scout);
             return scout;
         }
         catch (InputException fault) when (retries > 0 && fault.Key is not ("range" or "bias"))
@@ -143,6 +142,23 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
             return Scout(step / 2, retries - 1);
         }
     }
+
+    private Level RunOrRefine(double step, long[] paths)
+    {
+        try
+        {
+            return Run(step, paths);
+        }
+        catch (InputException fault) when (fault.Key is not ("range" or "bias"))
+        {
+            return Run(step / Ratio, paths);
+        }
+    }
+
+    private void Expect(Level level) => expected =
+        options.TargetPrecision is { } precision ? [.. Allocation.ForPrecision(level.Tally, precision).Select(count => (double)count)]
+        : options.Bias.IsAuto ? [.. Allocation.Shares(level.Tally).Select(share => share * options.Paths!.Value)]
+        : [.. Same(options.Paths!.Value).Select(count => (double)count)];
 
     // A fraction of the run's paths, or more where they are cheap, within the limit of work.
     private long[] Portion(Level scout, double fraction, double costRatio)
@@ -154,11 +170,16 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
 
     private double[] ExpectedErrors(Level level)
     {
-        var scale = Math.Sqrt(level.Tally.TotalPaths / Math.Max(expected.Sum(), 1));
-        var errors = level.Density.Bins.Select(bin => StepGap.Tells(bin) && bin.RelativeError is > 0 and var error ? error * scale : double.NaN).ToArray();
+        var errors = level.Density.Bins.Select(bin => StepGap.Tells(bin) && bin.RelativeError is > 0 and var error ? error : double.NaN).ToArray();
+        double[] known = [.. errors.Where(double.IsFinite).Order()];
+        if (options.TargetPrecision is not { } precision || known.Length == 0 || !options.Bias.IsAuto)
+        {
+            var scale = Math.Sqrt(level.Tally.TotalPaths / Math.Max(expected.Sum(), 1));
+            return Array.ConvertAll(errors, error => Math.Min(error * scale, options.TargetPrecision ?? 1));
+        }
 
-        // A run to a precision goes on until its worst bin is there, unless the limit of work stops it first.
-        return options.TargetPrecision is { } precision && Affordable(level) < 1 ? Array.ConvertAll(errors, error => Math.Min(error, precision)) : errors;
+        // The run shares its paths out afresh, to bring the weak bins to the precision and to overshoot little elsewhere.
+        return Array.ConvertAll(errors, error => precision * Math.Clamp(error / known[3 * known.Length / 4], 0.6, 1));
     }
 
     // The factor on the step at which the run would use up its limit of work; a finer step would cost precision instead.
