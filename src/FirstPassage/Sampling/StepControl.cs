@@ -45,8 +45,11 @@ internal sealed class StepControl
         }
 
         AtJump = Expr.If(Expr.Less(Taming, 1), 1e300, 0);
+
+        // Paths that are pushed over a jump against the drift are rare, and their number is the more sensitive to the step the harder the push.
+        var atSwitch = (4 * finest) + (Expr.Dot(LastShift, LastShift) * (0.1 / (eta * eta)));
         var roots = new NoiselessEdges(problem).Gaps.Select(gap => (gap, true, 2 * pace.Typical / (eta * eta)));
-        foreach (var (gap, inDiffusion, cap) in Switches.Surfaces.Select(surface => (surface.Gap, surface.InDiffusion, 4 * finest)).Concat(roots))
+        foreach (var (gap, inDiffusion, cap) in Switches.Surfaces.Select(surface => (surface.Gap, surface.InDiffusion, atSwitch)).Concat(roots))
         {
             var crowding = Crowding(gap, inDiffusion ? 4 : 2.5);
             density = Expr.Greater(Capped(crowding, cap), density);

@@ -62,6 +62,7 @@ public sealed class TiltedBiasTests
     [InlineData("1", "1", "-1", "1", null, 0.02, 6)]
     [InlineData("x + 1", "0.25", "-2", "2.5", null, 1, 12)]
     [InlineData("-1 + 40 * exp(-((t - 2.3) / 0.03)^2)", "0.4", "-1", null, null, 0.5, 8)]
+    [InlineData("if(x < 0.1, -1, -0.05)", "0.1", "-0.9", null, null, 0.6, 12)]
     [InlineData("0", "1", "t / 4 - 1", "1 - t / 4", 1, 0.05, 3)]
     [InlineData("-2 + 6 * exp(-4 * (x - 1.5)^2)", "0.5", "-1", null, null, 0.1, 20)]
     [InlineData("-x + 0.6 * sin(2 * t)", "0.35", "0.8", null, null, 1, 8)]
