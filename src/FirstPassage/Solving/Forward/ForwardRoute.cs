@@ -152,7 +152,7 @@ internal sealed class ForwardRoute(Line line) : IRoute
     }
 
     /// <summary>Takes the scout through the times, and past them until few paths are left if asked, but no further than leaves work for two finer passes.</summary>
-    private (List<Sighting> Seen, bool Complete) Follow(Scout scout, double[] stops, bool pastTheEnd, Work work)
+    private static (List<Sighting> Seen, bool Complete) Follow(Scout scout, double[] stops, bool pastTheEnd, Work work)
     {
         List<Sighting> seen = [];
         bool Affordable() => 32 * scout.Cost < work.Left;
