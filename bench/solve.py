@@ -1,4 +1,4 @@
-"""Accuracy and cost of fpt solve on every one-dimensional table and closed form. Exits with 1 if one falls short."""
+"""Accuracy and cost of fpt solve on the reference tables and closed forms. Exits with 1 on a shortfall."""
 
 import csv
 import json
@@ -51,11 +51,13 @@ def cases(folder: Path) -> Iterator[tuple[Path, Rows]]:
     yield PROBLEMS / "drifting.toml", tabulate(inverse_gaussian, 0.001, 2000)
     yield PROBLEMS / "moving-boundary.toml", tabulate(inverse_gaussian, 0.001, 2000)
     yield PROBLEMS / "ornstein-uhlenbeck.toml", tabulate(ornstein_uhlenbeck, 0.001, 700)
-    yield PROBLEMS / "two-exits.toml", tabulate(lambda t: strip(t) + math.log(math.cosh(1)) - t / 2, 0.05, 400)
+    either = math.log(math.cosh(1))
+    yield PROBLEMS / "two-exits.toml", tabulate(lambda t: strip(t) + either - t / 2, 0.05, 400)
     yield PROBLEMS / "flat-well.toml", tabulate(lambda t: strip(40 * t) + math.log(40), 0.001, 15)
     for name, (drift, diffusion, absorb, clock, rate) in DRIVEN.items():
         file = folder / f"{name}.toml"
-        file.write_text(f'[process]\ndrift = "{drift}"\ndiffusion = "{diffusion}"\nstart = 1\nabsorb = "{absorb}"\n')
+        file.write_text(f'[process]\ndrift = "{drift}"\ndiffusion = "{diffusion}"\n'
+                        f'start = 1\nabsorb = "{absorb}"\n')
         yield file, tabulate(lambda t: inverse_gaussian(clock(t)) + math.log(rate(t)), 0.01, 200)
 
 
@@ -68,11 +70,12 @@ def main() -> int:
             if run.code != 0:
                 sys.exit(f"{file.stem}: exit code {run.code}\n{run.stderr}")
             points = json.loads(run.stdout)["points"]
-            error = max(abs(point["log10_pdf"] - exact) for point, (_, exact) in zip(points, rows, strict=True))
+            error = max(abs(point["log10_pdf"] - row[1]) for point, row in zip(points, rows, strict=True))
             met = error <= MOST_ERROR and run.cpu * speed <= MOST_STEPS
             results.append([file.stem, len(rows), f"1e{min(exact for _, exact in rows):.0f}", f"{error:.1e}",
                             f"{run.cpu:.2f}", f"{run.cpu * speed:.1e}", "yes" if met else "NO"])
-    print_table(["Problem", "Times", "Down to", "Largest error in log10", "CPU s", "Yardstick steps", "Met"], results)
+    header = ["Problem", "Times", "Down to", "Largest error in log10", "CPU s", "Yardstick steps", "Met"]
+    print_table(header, results)
     return 0 if all(row[-1] == "yes" for row in results) else 1
 
 

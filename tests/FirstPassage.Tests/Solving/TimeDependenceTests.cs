@@ -117,6 +117,15 @@ public class TimeDependenceTests
     }
 
     [Fact]
+    public void FunctionsAreSolvedAndTheirHiddenJumpsFound()
+    {
+        Known.Agrees(Problem.FromFunctions((x, _) => -x, (_, _) => 1, 1, 0), [0.1, 1, 10], Known.OrnsteinUhlenbeck);
+        Known.Agrees(Problem.FromFunctions((x, _) => -0.1 * x, (x, _) => 0.5 * x, 1, 2), [0.1, 3], t => Known.InverseGaussian(t, 2 * Math.Log(2), -0.45));
+        Assert.All([0.5, 0.37], at => Assert.Contains(
+            Solver.Solve(Problem.FromFunctions((_, _) => -1, (x, _) => x < at ? 1 : 1.01, 1, 0), [1], null, Token).Warnings, warning => warning.Code == "solver-stopped"));
+    }
+
+    [Fact]
     public void TheRangeReachesTheDepth()
     {
         var range = Solver.Span(Problem.Create("2 * t - 1", "1", 1, "t^2"), 40, null, Token);

@@ -38,6 +38,13 @@ internal sealed class Chart
     /// <inheritdoc cref="LowerEnd"/>
     public double? UpperEnd { get; }
 
+    /// <summary>The x at which s jumps. The march has closed in on each, so they lie on nodes.</summary>
+    public IEnumerable<double> Jumps => nodes.Skip(1).SkipLast(1).Where((node, before) =>
+    {
+        var near = (1e-8 * (nodes[before + 2].X - nodes[before].X)) + (1e-13 * Math.Abs(node.X)) + (1e-25 * Math.Abs(node.X - start));
+        return node.Slope / Scale(start) is > 1e-2 and < 1e2 && Math.Abs((Scale(node.X + near) / Scale(node.X - near)) - 1) > 1e-5;
+    }).Select(node => node.X);
+
     public double Scale(double x) => scale.At(x);
 
     /// <summary>NaN outside the chart.</summary>

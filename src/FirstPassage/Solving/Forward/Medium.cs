@@ -11,6 +11,7 @@ internal sealed class Medium
     private readonly RowEvaluator formulas;
     private readonly Evaluator noise;
     private readonly Evaluator[] noiseSwitches;
+    private readonly double[] hiddenJumps;
     private readonly int switches;
     private readonly bool uniform;
     private double[] places = [];
@@ -47,7 +48,11 @@ internal sealed class Medium
         var drift = (line.Drift / s) - (a * s.Derivative(x));
         Expr[] jumps = [.. Switches([drift], kinks: false).Where(formula => formula.DependsOnState).Take(MostSwitches)];
         (formulas, switches, uniform) = (new([a, s * a.Derivative(x), drift, .. jumps]), jumps.Length, !a.DependsOnState && !drift.DependsOnState);
-        IsRough = Switches([drift], kinks: true).Any(formula => formula.DependsOnState);
+
+        // A C# function shows no switches, whatever it does.
+        var opaque = Expr.InOrder([line.Drift, line.Noise]).Any(node => node.Op == Op.Call);
+        hiddenJumps = opaque ? [.. Chart.Jumps] : [];
+        IsRough = opaque || Switches([drift], kinks: true).Any(formula => formula.DependsOnState);
         noiseSwitches = [.. Switches([line.Noise], kinks: false).Where(formula => formula.DependsOnState).Select(formula => new Evaluator(formula))];
         Clocks = [.. Switches([line.Drift, line.Noise, .. line.Ends.Select(end => end.Position)], kinks: true)
             .Where(formula => formula.DependsOnTime && !formula.DependsOnState).Select(formula => new Evaluator(formula))];
@@ -133,7 +138,7 @@ internal sealed class Medium
             }
         }
 
-        return null;
+        return hiddenJumps.Where(x => x > Chart.X(y[0]) && x < Chart.X(y[^1])).Select(x => (double?)x).FirstOrDefault();
     }
 
     /// <summary>The last place before the function changes sign.</summary>
