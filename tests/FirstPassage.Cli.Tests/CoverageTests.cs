@@ -26,6 +26,15 @@ public sealed class CoverageTests
         Assert.Contains("poor-coverage", outcome.Error, StringComparison.Ordinal);
     }
 
+    [Fact]
+    public void AMissThatOnlyTheSolverCaughtStillCounts()
+    {
+        var miss = new Bin { Count = 1, RelativeError = 0.01, Log10Density = Math.Log10(2) };
+        var run = new Density { Bins = [miss with { Flag = "solver-disagrees" }, miss with { Flag = "heavy-weights" }] };
+        var score = CoverageScore.Of("made up", [run, run], [0, 0]);
+        Assert.Equal((2, 2, 50), (score.Bars, score.Flagged, Math.Round(score.Largest)));
+    }
+
     [Theory]
     [InlineData(1, 0, true, true)]
     [InlineData(1, 3, false, true)]

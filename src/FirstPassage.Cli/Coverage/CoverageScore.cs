@@ -1,6 +1,11 @@
+using FirstPassage.Running;
+
 namespace FirstPassage.Cli.Coverage;
 
-/// <summary>How often the error bars of many runs cover the truth. Only bins that are marked reliable count.</summary>
+/// <summary>
+/// How often the error bars of many runs cover the truth. The bins that count are those that the paths themselves called reliable:
+/// leaving out the ones that only the solver caught would hide the worst misses.
+/// </summary>
 /// <param name="Name">The problem.</param>
 /// <param name="Exact">Whether the truth is the solver's. Otherwise it is the mean of the runs, which cannot show a bias they share.</param>
 /// <param name="Deviations">For each run, the distance of each bin from the truth, in error bars.</param>
@@ -30,7 +35,7 @@ internal sealed record CoverageScore(string Name, bool Exact, double[][] Deviati
         // A run is closer to a mean that includes it than to the truth.
         var stretch = exact is null ? Math.Sqrt(runs.Length / (runs.Length - 1.0)) : 1;
         double[][] deviations = [.. runs.Select(run => run.Bins.Zip(truth)
-            .Where(pair => pair.First is { Reliable: true, Count: > 0 })
+            .Where(pair => pair.First is { Count: > 0 } and ({ Reliable: true } or { Flag: CrossCheck.Code }))
             .Select(pair => stretch * Deviation(pair.First, pair.Second)).ToArray())];
         return new(name, exact is not null, deviations, (runs.Length * truth.Length) - deviations.Sum(run => run.Length));
     }
