@@ -126,7 +126,7 @@ def cases() -> dict[str, Case]:
         "oblique-3": oblique(3),
         "oblique-8": oblique(8),
         "corner-4": corners(2, "0.1:14"),
-        "corner-8": corners(4, "0.05:6"),
+        "corner-8": corners(4, "0.05:3"),
         "corner-early": Case(example("corner"), "0.01:0.1", corner(1)),
         "ball": Case(process("xyz", drift=[0] * 3, diffusion=identity(3), start=[0] * 3,
                              absorb="x^2 + y^2 + z^2 >= 1"), "0.03:10", ball),

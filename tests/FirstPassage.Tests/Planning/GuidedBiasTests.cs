@@ -83,6 +83,14 @@ public class GuidedBiasTests
     public void EquallyLikelyRoutesAreBothFollowed(params string[] absorbers) => Truth.Agrees(
         Run(Problem.Create(["x", "y"], [0, "-y"], TwoNoises, [0, 0], absorbers), 0.01, 0.05), t => 2 * Math.Exp(-0.5 / t) / Math.Sqrt(2 * Math.PI * t * t * t));
 
+    // The drift turns away for a while, and the density falls between its two peaks. The solver knows the answer, since y is a spectator.
+    [Fact]
+    public void AValleyBetweenTwoPeaksIsFilled()
+    {
+        const string Drift = "-0.3 - 1.1 * cos(1.6 * t)";
+        Truth.Agrees(Run(Problem.Create(["x", "y"], [Drift, "x - y"], [[0.2, 0], [0, 1]], [1, 0], ["x <= 0"]), 0.6, 4.6), Problem.Create(Drift, 0.2, 1, 0));
+    }
+
     [Fact]
     public void OneExitHasItsOwnDensity() => Truth.Agrees(
         Sampler.Run(Corner, Options(0.02, 6) with { Exit = 1 }, null, TestContext.Current.CancellationToken), t => Drifting(t) * RelaxingSurvival(t));

@@ -8,7 +8,7 @@ namespace FirstPassage.Planning.Guided;
 /// </summary>
 internal sealed class Climb
 {
-    private const int DirectPaths = 2000, MostRungs = 400;
+    private const int DirectPaths = 2000, MostRungs = 400, MostValleys = 4;
     private const double MostWork = 2e10, Hopeless = 0.004, Fair = 0.4 * Trainer.Good;
 
     // Routes further apart than this never see each other's paths, so no training can make one guide serve both.
@@ -19,6 +19,7 @@ internal sealed class Climb
     private readonly Routes routes;
     private readonly double start;
     private readonly Rung? seed;
+    private readonly List<Front> valleys = [];
     private Front? early, late;
 
     /// <param name="problem">The problem.</param>
@@ -50,7 +51,7 @@ internal sealed class Climb
     /// <summary>The rung that the others grew from.</summary>
     public Rung First => seed ?? Direct;
 
-    public Rung[] Rungs => [.. early?.Rungs ?? [], .. seed is null ? [] : (Rung[])[seed], .. late?.Rungs ?? []];
+    public Rung[] Rungs => [.. early?.Rungs ?? [], .. seed is null ? [] : (Rung[])[seed], .. late?.Rungs ?? [], .. valleys.SelectMany(front => front.Rungs)];
 
     /// <summary>The rungs that were shown to miss part of the probability.</summary>
     public List<Rung> Lacking { get; } = [];
@@ -74,6 +75,14 @@ internal sealed class Climb
         var first = edges[0] > start && marks.Length > 1 ? marks[1] : marks[0];
         while (early is not null && early.Edge > first - (0.3 * early.Spread) && Extend(ref early, marks))
         {
+        }
+
+        foreach (var (front, end) in Front.IntoValleys(Direct).Where(valley => marks.Count(mark => mark > valley.Front.Edge && mark < valley.End) > 1).Take(MostValleys))
+        {
+            valleys.Add(front);
+            while (front.Edge < Math.Min(end, marks[^1]) && Advance(front, marks))
+            {
+            }
         }
     }
 

@@ -40,6 +40,18 @@ internal sealed class Front(int direction, Rung last, double edge, double spread
         return new(direction, direct, edge, Math.Clamp(0.5 * (trial.Quantile(0.84) - trial.Quantile(0.16)), 1e-9, WidestSpread)) { UsesRoutes = usesRoutes };
     }
 
+    /// <summary>A front at the start of each long pause in the bulk of the unbiased arrivals, and where the pause ends.</summary>
+    public static IEnumerable<(Front Front, double End)> IntoValleys(Rung direct)
+    {
+        // A pause as long as the forty arrivals before it took is no accident.
+        const int Before = 40;
+        double[] logs = [.. direct.Main.Arrivals.Select(path => Math.Log(direct.Main.Block.Ends[path].Time - direct.Window.Start))];
+        return from i in Enumerable.Range(Before, Math.Max(logs.Length - (2 * Before), 0))
+               let lead = logs[i] - logs[i - Before]
+               where logs[i + 1] - logs[i] > lead && lead > 0
+               select (new Front(1, direct, logs[i - (Before / 2)], Math.Min(lead, WidestSpread)), logs[i + 1]);
+    }
+
     public static Front After(int direction, Rung rung) => new(direction, rung, Reach(direction, rung), rung.Window.Spread);
 
     /// <summary>Moves on to a rung, unless it reaches no further.</summary>
