@@ -20,6 +20,7 @@ public sealed class StoredFormatTests : Workspace
         Merge("run", "--partial", "--out", "merged").Succeeds();
         Assert.Equal(stored.Bins.Select(bin => bin.Count), Result("merged").Bins.Select(bin => bin.Count));
         Assert.All(stored.Bins.Zip(Result("merged").Bins), pair => Assert.Equal(pair.First.Log10Density!.Value, pair.Second.Log10Density!.Value, 1e-9));
+        Assert.Equal(stored.Paths, Fpt.Run("analyze", Here["merged"], "--json").Succeeds().Json.GetProperty("paths").GetInt64());
 
         Fpt.Run("run", Here["run"], "--resume", "--paths=20000", "--no-plot").Succeeds();
         Assert.InRange(RmsZ(Result("run")), 0, 2.5);

@@ -77,7 +77,7 @@ internal static class MergeCommand
         Check(joined, partial);
         if (joined.Gap is not null)
         {
-            return host.Deliver(joined.PartialResult(), run.Folder);
+            return DeliverPartial(joined, run, host);
         }
 
         if (joined.Count > 0)
@@ -108,7 +108,19 @@ internal static class MergeCommand
 
         var run = Run.Create(target, joined.Plan, joined.Ledger, target is null ? null : joined.Samples);
         run.Absorb(run.Ledger, joined.Blocks, host.Cancellation);
-        return joined.Gap is null ? host.FinishIfModest(run, joined.Count) : host.Deliver(joined.PartialResult(), target);
+        return joined.Gap is null ? host.FinishIfModest(run, joined.Count) : DeliverPartial(joined, run, host);
+    }
+
+    private static int DeliverPartial(Joining joined, Run run, Host host)
+    {
+        // An interrupted run has no time to turn its journal into a sample file, so that is done here.
+        var result = joined.PartialResult();
+        if (joined is { Count: 0, LacksSamples: false })
+        {
+            run.FileSamples(result, host.Cancellation);
+        }
+
+        return host.Deliver(result, run.Folder);
     }
 
     private static int PoolRuns(Joining[] runs, string? target, Host host)

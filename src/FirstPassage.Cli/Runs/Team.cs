@@ -14,6 +14,10 @@ internal sealed class Team(Opening opening, Host host, Launch launch)
     private SavedPlan? plan;
     private int code = ExitCode.Done;
 
+    private string Name => launch.Id.Length > 0 ? launch.Id : $"{launch.Size} ranks";
+
+    private string Waiting => $"Waiting for the rest of the {launch.Size} processes. If this one was meant to run alone, add --shard 0/1.";
+
     /// <summary>Takes a turn at a folder that a launch may be using.</summary>
     public static T InTurn<T>(string folder, Func<T> work, CancellationToken cancellation)
     {
@@ -73,10 +77,11 @@ internal sealed class Team(Opening opening, Host host, Launch launch)
             return null;
         }
 
-        host.Note($"Waiting for the rest of the {launch.Size} processes. If this one was meant to run alone, add --shard 0/1.");
-        Polling.Until(
-            () => stage.IsMerged || (launch.Rank == 0 && stage.IsFinished) || (stage.HasFailed(launch.Id) && Stop()),
-            host.Cancellation);
+        using (new Timer(_ => host.Note(Waiting), null, launch.Rank == 0 ? 20_000 : Timeout.Infinite, Timeout.Infinite))
+        {
+            Polling.Until(() => stage.IsMerged || (launch.Rank == 0 && stage.IsFinished) || (stage.HasFailed(launch.Id) && Stop()), host.Cancellation);
+        }
+
         return Turn(Review);
     }
 
@@ -153,8 +158,6 @@ internal sealed class Team(Opening opening, Host host, Launch launch)
 
         return null;
     }
-
-    private string Name => launch.Id.Length > 0 ? launch.Id : $"{launch.Size} ranks";
 
     // Without an id, only an unfinished run can be this launch's: it cannot finish before every rank has come.
     private bool IsOurs(string place)
