@@ -9,7 +9,7 @@ public sealed class InterruptionTests : Workspace
     [Fact]
     public void ARunKilledAtFiftyRandomMomentsEndsAsAnUnbrokenOne()
     {
-        string[] options = ["--precision=0.01", "--save-samples", "--checkpoint-every=0.02", "--resume"];
+        string[] options = ["--precision=0.004", "--dt=0.05", "--max-steps=2e8", "--threads=2", "--save-samples", "--checkpoint-every=0.02", "--resume"];
         var clock = Stopwatch.StartNew();
         Call(Command("unbroken", options)).Succeeds();
         var (duration, random) = (clock.Elapsed, new Random(1));
@@ -19,7 +19,16 @@ public sealed class InterruptionTests : Workspace
         while (kills < 50)
         {
             using var job = Start(Command($"run-{runs}", options));
-            if ((job.EndsWithin(duration * random.NextDouble()) ? job.Wait() : job.Kill()) is { Code: not 137 } outcome)
+            var delay = duration * random.NextDouble();
+
+            // Sampling may be a small part of the time, so every other kill waits for a new checkpoint and comes soon after.
+            if (kills % 2 == 1 && SavedPaths($"run-{runs}") is var before)
+            {
+                Job.Await(() => SavedPaths($"run-{runs}") > before || job.EndsWithin(TimeSpan.Zero));
+                delay /= 20;
+            }
+
+            if ((job.EndsWithin(delay) ? job.Wait() : job.Kill()) is { Code: not 137 } outcome)
             {
                 outcome.Succeeds();
                 AssertSame("unbroken", $"run-{runs++}");
@@ -32,7 +41,8 @@ public sealed class InterruptionTests : Workspace
 
         Call(Command($"run-{runs}", options)).Succeeds();
         AssertSame("unbroken", $"run-{runs}");
-        Assert.Contains(saved, paths => paths > 0 && paths < SavedPaths("unbroken"));
+        Assert.InRange(saved.Count(paths => paths > 0 && paths < SavedPaths("unbroken")), 3, 50);
+        TestContext.Current.TestOutputHelper?.WriteLine($"{runs + 1} runs, killed with {saved.Count} different amounts of work saved");
     }
 
     [Theory]
