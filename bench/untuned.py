@@ -40,7 +40,7 @@ ROWS = [
 def exact(problem: str) -> Callable[[Array], Array]:
     """The natural log of the density: a closed form, or interpolated in the six nearest rows of a table."""
     if problem == "drifting":
-        return lambda t: -0.5 * np.log(2 * math.pi * t**3) - (1 - t) ** 2 / (2 * t)
+        return lambda t: np.asarray(-0.5 * np.log(2 * math.pi * t**3) - (1 - t) ** 2 / (2 * t), np.float64)
     path = harness.ROOT / "tests" / "Shared" / "reference" / f"{problem}.csv"
     times, logs = np.loadtxt(path, delimiter=",", skiprows=1, unpack=True)
 
@@ -58,7 +58,8 @@ def exact(problem: str) -> Callable[[Array], Array]:
 
 def bin_average(log_density: Callable[[Array], Array], low: float, high: float) -> float:
     """The log of the density's average over a bin."""
-    nodes, weights = np.polynomial.legendre.leggauss(64)
+    gauss: Callable[[int], tuple[Array, Array]] = np.polynomial.legendre.leggauss
+    nodes, weights = gauss(64)
     logs = log_density(low + 0.5 * (nodes + 1) * (high - low))
     return float(logs.max() + np.log(0.5 * weights @ np.exp(logs - logs.max())))
 
