@@ -20,27 +20,29 @@ internal static class Allocation
     /// <param name="tally">A pilot, or the run so far.</param>
     /// <param name="precision">The relative error to reach.</param>
     /// <param name="alreadyRun">Paths that are paid for. No rung gets fewer.</param>
-    public static long[] ForPrecision(Tally tally, double precision, IReadOnlyList<long>? alreadyRun = null) =>
-        [.. Extra(tally, Math.Max(1 / (precision * precision), LeastInformation), alreadyRun)
+    /// <param name="errors">Each bin's error from those paths. A heavy weight can make it larger than the rungs' yields suggest.</param>
+    public static long[] ForPrecision(Tally tally, double precision, IReadOnlyList<long>? alreadyRun = null, double?[]? errors = null) =>
+        [.. Extra(tally, Math.Max(1 / (precision * precision), LeastInformation), alreadyRun, errors)
             .Select((paths, rung) => (long)Math.Ceiling(Math.Min(paths, MostPaths)) + (alreadyRun?[rung] ?? 0))];
 
     /// <summary>The fraction of the paths that each rung should get, to make the worst bin's error least. They sum to 1.</summary>
     public static double[] Shares(Tally tally)
     {
-        var paths = Extra(tally, 1e4, null);
+        var paths = Extra(tally, 1e4, null, null);
         return RungShares.Normalised(paths.Sum() > 0 ? paths : Array.ConvertAll(paths, _ => 1.0));
     }
 
-    private static double[] Extra(Tally tally, double target, IReadOnlyList<long>? alreadyRun)
+    private static double[] Extra(Tally tally, double target, IReadOnlyList<long>? alreadyRun, double?[]? errors)
     {
         var (slots, costs) = tally.Locked(() => (Information(tally), Costs(tally)));
 
         // Each bin becomes the demand Σ yield × paths ≥ 1.
         var demands = (
-            from bin in slots[1..^1]
-            let lacking = target - bin.Sum(term => term.Yield * (alreadyRun?[term.Rung] ?? 0))
-            where bin.Length > 0 && lacking > 0
-            select Array.ConvertAll(bin, term => (term.Rung, Yield: term.Yield / lacking))).ToArray();
+            from bin in slots[1..^1].Index()
+            let held = bin.Item.Sum(term => term.Yield * (alreadyRun?[term.Rung] ?? 0))
+            let lacking = target - (errors?[bin.Index] is > 0 and var error ? Math.Min(held, 1 / (error * error)) : held)
+            where bin.Item.Length > 0 && lacking > 0
+            select Array.ConvertAll(bin.Item, term => (term.Rung, Yield: term.Yield / lacking))).ToArray();
         var paths = demands.Length == 0 ? new double[costs.Length] : Cover(demands, costs);
 
         // The probabilities before and after the range, which the moments and P(T > t) need, get what a small part of the work can buy.

@@ -110,19 +110,17 @@ internal sealed class Schedule(Plan plan, Ledger ledger)
     private double[] Refine(IReadOnlyList<Bin> bins, int[] coarse, double aim)
     {
         var done = ledger.Scheduled();
-        var extra = plan.Options.Estimator == Estimator.Naive && plan.Options.Subsamples is null
-            ? [.. Allocation.ForPrecision(tally, aim, done).Zip(done, (total, count) => (double)(total - count))]
-            : Nothing;
+        if (plan.Options.Estimator == Estimator.Naive && plan.Options.Subsamples is null)
+        {
+            return [.. Allocation.ForPrecision(tally, aim, done, [.. bins.Select(bin => bin.RelativeError)]).Zip(done, (total, count) => (double)(total - count))];
+        }
 
-        // The allocation works from a model of the errors. Where that would leave a bin nearly as it is, go by the error itself.
+        // The allocation has no model of the other errors, so the rungs that fill a bin grow by what it lacks.
+        var extra = Nothing;
         foreach (var bin in coarse)
         {
             var lacking = Math.Min(Math.Pow(bins[bin].RelativeError.GetValueOrDefault() / aim, 2) - 1, 1e6);
-            var suppliers = Suppliers(bins, bin);
-            if (Enumerable.Range(0, done.Length).Sum(rung => tally.Count(rung, bin) * extra[rung] / Math.Max(1, done[rung])) < 0.25 * lacking * bins[bin].Count)
-            {
-                suppliers.ForEach(rung => extra[rung] = Math.Max(extra[rung], lacking * done[rung]));
-            }
+            Suppliers(bins, bin).ForEach(rung => extra[rung] = Math.Max(extra[rung], lacking * done[rung]));
         }
 
         return extra;

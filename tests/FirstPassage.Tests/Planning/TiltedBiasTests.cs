@@ -69,7 +69,7 @@ public sealed class TiltedBiasTests
     public void AgreesWithTheSolverOnExitsTrapsAndForcing(string drift, string noise, string absorb, string? other, int? exit, double low, double high)
     {
         var problem = Problem.Create(drift, noise, 0, absorb, alsoAbsorb: other is null ? null : (Formula)other);
-        var density = Run(problem, new() { Range = new(low, high), Exit = exit }, 8);
+        var density = Run(problem, new() { Range = new(low, high), Exit = exit }, 16);
         Truth.Agrees(density, Overlay.Of(problem, [low, .. density.Bins.Select(bin => bin.High)], exit, 1e9, 5e-3)!.BinLog10Densities);
     }
 

@@ -35,6 +35,22 @@ internal sealed class Relief
         return new([.. span.Select(bin => 0.5 * (bins[bin].Low + bins[bin].High))], [.. span.Select(Height)]);
     }
 
+    /// <summary>
+    /// If a steep fall gives way to a much gentler one within a bin, or the reverse, its slope; otherwise null.
+    /// Such a bin holds two kinds of path, and a rung that is made for one misses the other without showing it.
+    /// </summary>
+    public double? Knee(Target target)
+    {
+        var i = Array.FindIndex(times, time => time > target.Low && time < target.High);
+        if (i < 1 || i > times.Length - 2)
+        {
+            return null;
+        }
+
+        double into = (heights[i] - heights[i - 1]) / (times[i] - times[i - 1]), onwards = (heights[i + 1] - heights[i]) / (times[i + 1] - times[i]);
+        return (into - onwards) * target.Width > 4 + (0.3 * Math.Min(Math.Abs(into), Math.Abs(onwards)) * target.Width) ? (into > -onwards ? into : onwards) : null;
+    }
+
     public double At(double t)
     {
         if (t <= times[0] || t >= times[^1])

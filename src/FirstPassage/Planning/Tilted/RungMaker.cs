@@ -129,6 +129,15 @@ internal sealed class RungMaker(Mesh mesh, double[] edges, CancellationToken can
         return rungs;
     }
 
+    /// <summary>A box for each bin in which the density turns sharply. It takes in both kinds of path.</summary>
+    public List<Rung> Knees(Target[] targets, Relief? relief) =>
+    [
+        .. from target in targets
+           let tilt = relief?.Knee(target) is { } slope ? Box(target, 1.5 * slope) : null
+           where tilt is not null
+           select Rung(tilt, target.High),
+    ];
+
     /// <summary>A rung whose paths outlive the range by whatever way is likeliest, which may be never to pass at all.</summary>
     public List<Rung> Survival(Target last)
     {

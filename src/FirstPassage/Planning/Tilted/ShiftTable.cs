@@ -20,6 +20,8 @@ internal static class ShiftTable
         {
             var (grid, clock) = (rung.Grid, rung.Grid.Clock ?? Clock.Still);
             count += firstRows.TryAdd(grid.Rows, count) ? cells * clock.Intervals : 0;
+
+            // With c steps for each unit of bending, the variance of ln w is about ⅔ Bending / c², so c grows as its root.
             var fineness = Math.Min(Math.Max(0.6, Math.Sqrt(0.5 * grid.Bending)), 1e5 / (grid.Bending + 1));
             var steady = Math.Max(3, 0.3 * fineness * grid.Bending) / (rung.Mean - problem.StartTime);
             parameters.Add([firstRows[grid.Rows], fineness, steady > 0 ? steady : 0, .. usesTime ? clock.Parameters : []]);

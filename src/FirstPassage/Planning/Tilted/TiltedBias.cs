@@ -96,6 +96,8 @@ internal static class TiltedBias
             audition.Try(rungs, maker.Depth);
         }
 
-        return audition.Choose(required);
+        var knees = spread < WeakNoise ? [] : maker.Knees(targets, audition.Relief);
+        audition.Try(knees, maker.Depth);
+        return audition.Choose([.. required, .. knees]);
     }
 }
