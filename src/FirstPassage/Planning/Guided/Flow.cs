@@ -73,12 +73,6 @@ internal sealed class Flow
         Work += 100 + (8 * D * (D + M));
     }
 
-    public void Velocity(ReadOnlySpan<double> x, ReadOnlySpan<double> shift, double t, Span<double> result)
-    {
-        Load(x, shift);
-        velocity.Evaluate(inputs, t, result);
-    }
-
     public void Expand(ReadOnlySpan<double> x, ReadOnlySpan<double> shift, ReadOnlySpan<double> momentum, double t)
     {
         Load(x, shift);

@@ -99,7 +99,7 @@ internal static class GuidedBias
             yield return new(
                 WeakBias,
                 $"No good bias was found {string.Join(", or ", places)}. Bins there may be empty, or too low by more than their errors, "
-                + "unless passage is impossible there. Narrow the range, or compare runs with other seeds or with a bias written by hand.");
+                + "unless passage is impossible there. Narrow the range or the bins, or compare runs with other seeds or with a bias written by hand.");
         }
     }
 }
