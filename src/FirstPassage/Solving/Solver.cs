@@ -21,9 +21,9 @@ public static class Solver
     /// <param name="problem">A problem in one variable.</param>
     /// <param name="times">Finite times, in any order.</param>
     /// <param name="exit">With two absorbers, 0 for the density of leaving by the lower and 1 for the upper. The default is either.</param>
-    /// <param name="cancellation">Stops the work.</param>
+    /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="InputException">The problem has several variables or no noise, or a time or the exit is invalid.</exception>
-    public static Solution Solve(Problem problem, IReadOnlyList<double> times, int? exit = null, CancellationToken cancellation = default)
+    public static Solution Solve(Problem problem, IReadOnlyList<double> times, int? exit = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(times);
         var line = Line.Of(problem, exit);
@@ -33,7 +33,7 @@ public static class Solver
         }
 
         var route = Route(line);
-        var work = new Work(FullWork, cancellation);
+        var work = new Work(FullWork, cancellationToken);
         double[] elapsed = [.. times.Select(t => t - problem.StartTime).Where(t => t > 0).Distinct().Order()];
         var values = elapsed.Length > 0 ? route.Solve(elapsed, Tolerance, work) : [];
         var atStart = new Lazy<double?>(() => line.Ends.All(end => !end.Absorbs || line.Counts(end)) ? 0 : route.Moments(work.Fresh(FullWork)).Log10Probability);
@@ -46,10 +46,10 @@ public static class Solver
     /// <summary>The mean, variance, skewness and excess kurtosis of the passage time, and the probability of arriving.</summary>
     /// <inheritdoc cref="Solve" path="/param"/>
     /// <exception cref="InputException">The problem has several variables or no noise, or the exit is invalid.</exception>
-    public static PassageMoments Moments(Problem problem, int? exit = null, CancellationToken cancellation = default)
+    public static PassageMoments Moments(Problem problem, int? exit = null, CancellationToken cancellationToken = default)
     {
         var route = Route(Line.Of(problem, exit));
-        var moments = route.Moments(new(FullWork / 4, cancellation));
+        var moments = route.Moments(new(FullWork / 4, cancellationToken));
         return moments with { Mean = moments.Mean + problem.StartTime, Warnings = [.. route.Notes, .. moments.Warnings] };
     }
 
@@ -57,9 +57,9 @@ public static class Solver
     /// <param name="problem">A problem in one variable that does not depend on time.</param>
     /// <param name="count">How many, from 1 to 1000.</param>
     /// <param name="exit">With two absorbers, 0 for the lower and 1 for the upper. The default is either.</param>
-    /// <param name="cancellation">Stops the work.</param>
+    /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="InputException">The problem has several variables, has no noise or depends on time, or the count or the exit is invalid.</exception>
-    public static PoleSeries Poles(Problem problem, int count, int? exit = null, CancellationToken cancellation = default)
+    public static PoleSeries Poles(Problem problem, int count, int? exit = null, CancellationToken cancellationToken = default)
     {
         var line = Line.Of(problem, exit);
         if (count is < 1 or > MostPoles || line.DependsOnTime)
@@ -69,7 +69,7 @@ public static class Solver
         }
 
         var route = new SpectralRoute(line);
-        var (found, continuous) = route.Poles(count, new(FullWork, cancellation));
+        var (found, continuous) = route.Poles(count, new(FullWork, cancellationToken));
         List<Diagnostic> warnings = [.. route.Notes];
         if (found.Length < count)
         {
@@ -90,10 +90,10 @@ public static class Solver
     /// <param name="problem">A problem in one variable.</param>
     /// <param name="frequencies">Finite values of ω.</param>
     /// <param name="exit">With two absorbers, 0 for the lower and 1 for the upper. The default is either.</param>
-    /// <param name="cancellation">Stops the work.</param>
+    /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="InputException">The problem has several variables or no noise, or a frequency or the exit is invalid.</exception>
     public static IReadOnlyList<CharacteristicValue> CharacteristicFunction(
-        Problem problem, IReadOnlyList<double> frequencies, int? exit = null, CancellationToken cancellation = default)
+        Problem problem, IReadOnlyList<double> frequencies, int? exit = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(frequencies);
         var route = Route(Line.Of(problem, exit));
@@ -104,7 +104,7 @@ public static class Solver
 
         return [.. frequencies.Select(frequency =>
         {
-            var (value, error) = route.Characteristic(Math.Abs(frequency), new(FullWork, cancellation));
+            var (value, error) = route.Characteristic(Math.Abs(frequency), new(FullWork, cancellationToken));
             var phase = Complex.FromPolarCoordinates(1, frequency * problem.StartTime);
             return new CharacteristicValue(frequency, phase * (frequency < 0 ? Complex.Conjugate(value) : value), error);
         })];
@@ -115,11 +115,11 @@ public static class Solver
     /// With no depth it ends at 1e-10 of the peak, or sooner in a slow tail.
     /// </summary>
     /// <exception cref="InputException">The problem cannot be solved, or the depth is out of reach.</exception>
-    internal static TimeRange Span(Problem problem, double? depth = null, int? exit = null, CancellationToken cancellation = default)
+    internal static TimeRange Span(Problem problem, double? depth = null, int? exit = null, CancellationToken cancellationToken = default)
     {
         try
         {
-            var (low, high) = Route(Line.Of(problem, exit)).Span(depth, new(FullWork / 4, cancellation));
+            var (low, high) = Route(Line.Of(problem, exit)).Span(depth, new(FullWork / 4, cancellationToken));
             return RangeFinder.Tidy(problem.StartTime, low, high);
         }
         catch (WorkLimitException)
