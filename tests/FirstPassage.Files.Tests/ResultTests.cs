@@ -28,7 +28,9 @@ public sealed class ResultTests : IDisposable
         ResultFolder.Write(scratch.Folder, written);
         var read = ResultJson.Read(scratch.Folder);
         Assert.Equal(written.Density.Bins, read.Density.Bins);
-        Assert.Equal(written.Options, read.Options with { Bias = written.Options.Bias });
+
+        // A default limit of work is saved as its value, so that a later default cannot change the run.
+        Assert.Equal(written.Options with { MaxSteps = written.Options.MaxSteps }, read.Options with { Bias = written.Options.Bias });
         Assert.Equal(["(2)", "max(x, 1)"], read.Options.Bias.FormulaList!);
         Assert.Equal(written.ProblemJson, read.ProblemJson);
         Assert.Equal(Json.ToText(json => ResultJson.Write(json, written)), Json.ToText(json => ResultJson.Write(json, read)));
