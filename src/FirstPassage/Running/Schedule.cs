@@ -12,7 +12,7 @@ namespace FirstPassage.Running;
 /// </remarks>
 internal sealed class Schedule(Plan plan, Ledger ledger)
 {
-    // A block takes 5 to 40 ms. It needs many paths to keep the vector lanes full while the slowest finish.
+    // A block takes some tens of milliseconds. It needs many paths to keep the vector lanes full while the slowest finish.
     private const double StepsPerBlock = 1e7;
     private const int FewestPerBlock = 1024, MostPerBlock = 16384, BlocksWanted = 16;
 
@@ -154,7 +154,7 @@ internal sealed class Schedule(Plan plan, Ledger ledger)
             return null;
         }
 
-        var steps = Math.Min(StepsPerBlock, Cost(paths) / BlocksWanted);
+        var steps = Math.Min(plan.Stepping.Scheme == Scheme.Euler ? 4 * StepsPerBlock : StepsPerBlock, Cost(paths) / BlocksWanted);
         long Blocks(long count, int rung)
         {
             // Very long paths fill their lanes less well, but leave a small run something to share between threads.

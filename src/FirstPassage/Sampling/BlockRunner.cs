@@ -51,9 +51,10 @@ internal sealed unsafe class BlockRunner : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Block Run(CancellationToken cancellation)
     {
-        Begin();
-        DrawNoise(Lanes);
-        var refills = kernel.Program.CarriesRider;
+        var memory = stackalloc byte[(8 * NoiseGenerator.StateLength) + 64];
+        var streams = (ulong*)(((nint)memory + 63) & ~63);
+        Begin(streams);
+        DrawNoise(streams, Lanes);
         long steps = 0, sweeps = 0, lastEnd = 0;
         while (active > 0)
         {
@@ -85,11 +86,7 @@ internal sealed unsafe class BlockRunner : IDisposable
                 }
             }
 
-            if (!refills)
-            {
-                DrawNoise(lanes);
-            }
-
+            DrawNoise(streams, lanes);
             if ((++sweeps & 1023) == 0)
             {
                 cancellation.ThrowIfCancellationRequested();
@@ -107,24 +104,24 @@ internal sealed unsafe class BlockRunner : IDisposable
 
     // The noise of the next sweep, which has no more lanes than this one.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void DrawNoise(int lanes)
+    private void DrawNoise(ulong* streams, int lanes)
     {
         for (var row = 0; row < kernel.Normals; row++)
         {
-            fillNormals(frame.RiderState, normals + (row * Lanes), normals + (row * Lanes) + lanes);
+            fillNormals(streams, normals + (row * Lanes), normals + (row * Lanes) + lanes);
         }
 
         for (var row = 0; row < kernel.Exponentials; row++)
         {
-            fillExponentials!(frame.RiderState, exponentials + (row * Lanes), exponentials + (row * Lanes) + lanes);
+            fillExponentials!(streams, exponentials + (row * Lanes), exponentials + (row * Lanes) + lanes);
         }
     }
 
-    private void Begin()
+    private void Begin(ulong* streams)
     {
         for (var i = 0; i < NoiseGenerator.StateLength; i++)
         {
-            frame.RiderState[i] = random.NextSeed();
+            streams[i] = random.NextSeed();
         }
 
         for (var lane = 0; lane < Lanes; lane++)

@@ -67,8 +67,7 @@ internal sealed class Kernel
         }
 
         always = [.. always.Where(item => !item.Value.Equals(Expr.Variable(item.Row))), .. Mixture.Update(move, Layout)];
-        var refill = Normals == 1 && Exponentials == 0 ? NoiseGenerator.Refill(Layout.Normals) : null;
-        Program = new(Mixture.OnPaths(always, Layout), Mixture.OnPaths(expected, Layout), Mixture.OnPaths(whenFlagged, Layout), Bits, refill);
+        Program = new(Mixture.OnPaths(always, Layout), Mixture.OnPaths(expected, Layout), Mixture.OnPaths(whenFlagged, Layout), Bits);
     }
 
     public Problem Problem { get; }

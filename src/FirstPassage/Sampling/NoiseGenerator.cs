@@ -14,7 +14,7 @@ namespace FirstPassage.Sampling;
 internal static unsafe class NoiseGenerator
 {
     /// <summary>The number of 64-bit words of state.</summary>
-    public const int StateLength = VectorProgram.RiderWords;
+    public const int StateLength = 32;
 
     private const int StateArgument = 1, RowArgument = 2, EndArgument = 3, StreamBytes = 64;
 
@@ -26,10 +26,6 @@ internal static unsafe class NoiseGenerator
     public static Fill Normals(int bits) => Get(bits, normal: true);
 
     public static Fill Exponentials(int bits) => Get(bits, normal: false);
-
-    /// <summary>Refills a row with normals from inside a program's own loop, where the work overlaps with the program's divisions.</summary>
-    public static VectorProgram.Rider Refill(int row) =>
-        (assembler, state, lanes) => WithState(assembler, state, words => Draw(words, normal: true, bytes => lanes((row * VectorProgram.Lanes * sizeof(double)) + bytes)));
 
     private static Fill Get(int bits, bool normal) => Compiled.GetOrAdd((bits, normal), key => new(() => Compile(key.Bits, key.Normal))).Value;
 

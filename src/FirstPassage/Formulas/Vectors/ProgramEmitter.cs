@@ -31,15 +31,16 @@ internal sealed unsafe class ProgramEmitter(int bits)
     /// <summary>The address of the loop's own copy of each lookup table.</summary>
     public IReadOnlyDictionary<object, nint> Tables => tables;
 
-    public int ScratchLength { get; private set; } = VectorProgram.RiderWords;
+    public int ScratchLength { get; private set; }
 
-    public bool CarriesRider { get; private set; }
+    /// <summary>Whether the loop is so short that it keeps its vectors in registers.</summary>
+    public bool IsSmall { get; private set; }
 
     private int Width => bits / 64;
 
     private ILGenerator Il => assembler.Il;
 
-    public VectorProgram.Sweep Emit(Assignment[] always, Expr[] expected, Assignment[] whenFlagged, VectorProgram.Rider? rider)
+    public VectorProgram.Sweep Emit(Assignment[] always, Expr[] expected, Assignment[] whenFlagged)
     {
         var outputs = Lowering.Apply(Factoring.Apply([.. always.Select(item => item.Value), .. expected, .. whenFlagged.Select(item => item.Value)]));
         var common = Expr.InOrder(outputs[..^whenFlagged.Length]).Count(node => node.DependsOnState);
@@ -51,6 +52,7 @@ internal sealed unsafe class ProgramEmitter(int bits)
 
         // A step is one long chain of dependent operations, so vectors are interleaved to keep the processor's units busy.
         var copies = nodes.Count > 1500 ? 1 : bits == 512 && nodes.Count < 500 ? 4 : 2;
+        IsSmall = common < 40;
         var flags = Il.DeclareLocal(typeof(int));
         Il.Emit(OpCodes.Ldc_I4_0);
         Il.Emit(OpCodes.Stloc, flags);
@@ -66,10 +68,6 @@ internal sealed unsafe class ProgramEmitter(int bits)
             Store(whenFlagged, outputs[^whenFlagged.Length..], copies);
             Il.MarkLabel(quiet);
             Store(always, outputs[..always.Length], copies);
-            if (CarriesRider = rider is not null && copies * Width == VectorProgram.Group)
-            {
-                rider!(assembler, bytes => assembler.Address(ScratchArgument, bytes), bytes => assembler.Address(LaneArgument, bytes));
-            }
         });
         Il.Emit(OpCodes.Ldloc, flags);
         return assembler.Finish<VectorProgram.Sweep>(captured);

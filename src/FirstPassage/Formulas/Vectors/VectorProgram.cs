@@ -17,34 +17,26 @@ internal sealed unsafe class VectorProgram
     /// <summary>Lanes are swept in whole groups of this many.</summary>
     public const int Group = 32;
 
-    /// <summary>The number of words of <see cref="Frame.RiderState"/>.</summary>
-    public const int RiderWords = 32;
-
     private readonly Sweep sweep;
     private readonly Expr[] uniforms;
     private readonly int scratchLength;
+    private readonly bool isSmall;
     private readonly IReadOnlyDictionary<object, nint> tables;
 
     /// <param name="always">Stored for every lane.</param>
     /// <param name="expected">Comparisons that normally hold. A lane where one fails is flagged.</param>
     /// <param name="whenFlagged">Stored at least for the flagged lanes.</param>
     /// <param name="bits">The vector width: 128, 256 or 512. It does not change the results.</param>
-    /// <param name="rider">Work to do after each group, if the loop turns out to take a whole group at a time.</param>
-    public VectorProgram(Assignment[] always, Expr[] expected, Assignment[] whenFlagged, int bits, Rider? rider = null)
+    public VectorProgram(Assignment[] always, Expr[] expected, Assignment[] whenFlagged, int bits)
     {
         var emitter = new ProgramEmitter(bits);
-        sweep = emitter.Emit(always, expected, whenFlagged, rider);
-        CarriesRider = emitter.CarriesRider;
+        sweep = emitter.Emit(always, expected, whenFlagged);
+        isSmall = emitter.IsSmall;
         (uniforms, scratchLength, tables) = ([.. emitter.Uniforms], emitter.ScratchLength, emitter.Tables);
     }
 
     /// <summary>Runs from <paramref name="lane"/> up to <paramref name="end"/>, and returns how many flags it listed.</summary>
     internal delegate int Sweep(double* lane, double* end, double* uniforms, double* scratch, Flag* flags);
-
-    /// <summary>Emits code, given the addresses of bytes in <see cref="Frame.RiderState"/> and of bytes from the group's first lane.</summary>
-    internal delegate void Rider(VectorAssembler assembler, Func<int, Action> state, Func<int, Action> lanes);
-
-    public bool CarriesRider { get; }
 
     /// <summary>Memory that never moves and starts on a cache line. It lives as long as the array.</summary>
     public static double* Allocate(int length, out double[] owner)
@@ -90,12 +82,15 @@ internal sealed unsafe class VectorProgram
 
         public Flag* Flags { get; }
 
-        public ulong* RiderState => (ulong*)scratch;
-
         /// <summary>Sweeps a whole number of groups, and returns the number of <see cref="Flags"/>, which are in order of lane.</summary>
-        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public int Run(int lanes)
         {
+            if (program.isSmall)
+            {
+                return program.sweep(Rows, Rows + lanes, uniforms, scratch, Flags);
+            }
+
             // The JIT aligns its spilled vectors to 16 bytes only. Straddling cache lines, they cost a third of the speed.
             padding = padding < 0 ? Sweep(null, null, 0) : padding;
             return Sweep(Rows, Rows + lanes, padding);
