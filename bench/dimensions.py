@@ -70,9 +70,9 @@ def step_cost(size: int, scheme: str) -> float:
     names = [f"x{i}" for i in range(size)]
     noise = [[f"0.0065 * {name}" if name == other else 0 for other in names] for name in names]
     text = process(names, drift=[f"-2 / {name}" for name in names], start=[math.sqrt(42)] * size,
-                   diffusion=noise, absorb=" + ".join(names) + f" <= {size * math.sqrt(2)}")
+                   diffusion=noise, absorb=" + ".join(names) + f" <= {4 * size}")
     paths = (4e5 if scheme == "euler" else 3e4) / size
-    options = ["--scheme", scheme, "--dt", 0.002, "--bias", 1, "--range", "9.5:12", "--seed", 1, "--paths"]
+    options = ["--scheme", scheme, "--dt", 0.002, "--bias", 1, "--range", "6:8", "--seed", 1, "--paths"]
     (short, few), (long, many) = (run(text, *options, int(count)) for count in (paths / 20, paths))
     extra = many["steps"] + many["plan"]["pilot_steps"] - few["steps"] - few["plan"]["pilot_steps"]
     return float((long.cpu - short.cpu) / extra)

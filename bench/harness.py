@@ -1,6 +1,7 @@
 """What every benchmark needs: a published fpt, the speed yardstick, and a stopwatch for whole processes."""
 
 import functools
+import math
 import os
 import subprocess
 import sys
@@ -25,6 +26,7 @@ class Timing:
     stdout: str
     code: int
     stderr: str = ""
+    first_thread_cpu: float = math.nan
 
 
 @functools.cache
@@ -42,12 +44,26 @@ def publish() -> Path:
 @functools.cache
 def yardstick() -> float:
     """Steps per CPU second of euler.c on this machine: the best of three runs."""
+    return max(yardstick_run(200_000) for _ in range(3))
+
+
+def yardstick_run(paths: int) -> float:
+    """Steps per CPU second of one run of euler.c."""
     with tempfile.TemporaryDirectory() as folder:
         program = Path(folder) / "euler"
         source = ROOT / "bench" / "euler.c"
         subprocess.run(["cc", "-O3", "-march=native", "-ffast-math", str(source), "-o", str(program), "-lm"],
                        check=True)
-        return max(float(timed([program, 200000]).stdout.split()[-1]) for _ in range(3))
+        return float(timed([program, paths]).stdout.split()[-1])
+
+
+def first_thread_cpu(pid: int) -> float:
+    """Waits for a process without reaping it, and reads the CPU time of its first thread. Linux only."""
+    if sys.platform != "linux":
+        return math.nan
+    os.waitid(os.P_PID, pid, os.WEXITED | os.WNOWAIT)
+    fields = Path(f"/proc/{pid}/task/{pid}/stat").read_text().rsplit(")", 1)[1].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
 def timed(args: Sequence[object], env: Mapping[str, str] | None = None) -> Timing:
@@ -56,6 +72,7 @@ def timed(args: Sequence[object], env: Mapping[str, str] | None = None) -> Timin
         began = time.perf_counter()
         process = subprocess.Popen([str(arg) for arg in args], stdin=subprocess.DEVNULL, stdout=stdout,
                                    stderr=stderr, env={**os.environ, **(env or {})})
+        first = first_thread_cpu(process.pid)
         _, status, usage = os.wait4(process.pid, 0)
         wall = time.perf_counter() - began
         process.returncode = os.waitstatus_to_exitcode(status)
@@ -63,7 +80,7 @@ def timed(args: Sequence[object], env: Mapping[str, str] | None = None) -> Timin
         stderr.seek(0)
         peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
         return Timing(usage.ru_utime + usage.ru_stime, wall, peak_bytes / 1e6, stdout.read(),
-                      process.returncode, stderr.read())
+                      process.returncode, stderr.read(), first)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

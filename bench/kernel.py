@@ -14,7 +14,7 @@ import time
 
 import harness
 
-PATHS, ROUNDS = 1_000_000, 3
+PATHS, ROUNDS = 1_000_000, 5
 LEAST_SPEED, LEAST_GAIN, MOST_MB = 0.75, 1.8, 200
 
 
@@ -44,10 +44,12 @@ def pyfpt_speed() -> float | None:
 
 def main() -> int:
     """Prints the table."""
-    yardstick = harness.yardstick()
-    pairs = [(run(PATHS, 1), run(PATHS, 2)) for _ in range(ROUNDS)]
-    speed = max(steps / timing.cpu for (timing, steps), _ in pairs)
-    gain = statistics.median(one.wall / two.wall for (one, _), (two, _) in pairs)
+    # A shared machine's speed wanders within seconds, so the programs take turns at equal work.
+    rounds = [(harness.yardstick_run(PATHS), run(PATHS, 1), run(PATHS, 2)) for _ in range(ROUNDS)]
+    yardstick = statistics.median(plain for plain, _, _ in rounds)
+    ratios = sorted(steps / one.cpu / plain for plain, (one, steps), _ in rounds)
+    speed = statistics.median(ratios) * yardstick
+    gain = statistics.median(one.wall / two.wall for _, (one, _), (two, _) in rounds)
     memory = [run(paths, 2, step=0.5)[0].peak_mb for paths in (1e5, 1e8)]
 
     speeds = [("euler.c", yardstick), ("fpt, widest vectors", speed)]
@@ -58,7 +60,8 @@ def main() -> int:
         speeds.append(("PyFPT", slow))
     harness.print_table(["Program", "Steps per CPU second", "Of the yardstick"],
                         ([name, f"{value:.2e}", f"{value / yardstick:.3g}"] for name, value in speeds))
-    print(f"\nTwo threads are {gain:.2f} times as fast as one.")
+    print(f"\nSingle rounds gave from {ratios[0]:.2f} to {ratios[-1]:.2f} of the yardstick.")
+    print(f"Two threads are {gain:.2f} times as fast as one.")
     print(f"Peak memory is {memory[0]:.0f} MB for 1e5 paths and {memory[1]:.0f} MB for 1e8.")
     return 0 if speed >= LEAST_SPEED * yardstick and gain >= LEAST_GAIN and max(memory) < MOST_MB else 1
 

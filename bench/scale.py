@@ -7,6 +7,7 @@ import argparse
 import json
 import os
 import shutil
+import statistics
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
@@ -37,14 +38,16 @@ def checkpoints(work: Path, run: list[object], paths: int) -> None:
     modes: dict[str, list[object]] = {
         "none": [], "default": folder, "every 0.5 s": [*folder, "--checkpoint-every", 0.5]}
 
-    # Taking turns spreads any drift of the machine's speed over all three.
+    # Whole runs differ by more than checkpoints cost. The first thread writes them while the others sample,
+    # so its extra CPU time measures them, with the result's own files.
     tries = [[once(*more) for more in modes.values()] for _ in range(3)]
-    best = [min((row[mode] for row in tries), key=lambda timing: timing.wall) for mode in range(len(modes))]
-    print(f"\nCheckpoints in a run of {paths:.0e} paths, best of three\n")
+    wall, cpu, first = ([statistics.median(getattr(timing, name) for timing in mode) for mode in zip(*tries)]
+                        for name in ("wall", "cpu", "first_thread_cpu"))
+    print(f"\nCheckpoints in a run of {paths:.0e} paths, median of three\n")
     print_table(
-        ["Checkpoints", "Wall s", "CPU s", "Extra wall time"],
-        [[name, f"{timing.wall:.2f}", f"{timing.cpu:.2f}", f"{timing.wall / best[0].wall - 1:+.1%}"]
-         for name, timing in zip(modes, best)])
+        ["Checkpoints", "Wall s", "CPU s", "Writing thread, CPU s", "Its extra time, of the run's CPU time"],
+        [[name, f"{wall[i]:.2f}", f"{cpu[i]:.2f}", f"{first[i]:.2f}", f"{(first[i] - first[0]) / cpu[i]:.1%}"]
+         for i, name in enumerate(modes)])
 
 
 def growth(work: Path, run: list[object], paths: int) -> list[object]:
