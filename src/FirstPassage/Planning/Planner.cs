@@ -1,4 +1,5 @@
 using FirstPassage.Estimation;
+using FirstPassage.Problems;
 
 namespace FirstPassage.Planning;
 
@@ -11,6 +12,7 @@ internal static class Planner
     public static Plan Make(Problem problem, RunOptions options, CancellationToken cancellation = default)
     {
         Check(problem, options);
+        problem = DriftPoles.Walled(problem);
         var pilot = new Pilot(problem, options, cancellation);
         var manual = options.Bias.IsAuto ? null : ManualBias.Ladder(problem, options.Bias);
         var edges = Binning.Edges(options, options.Range is null && options.Edges is null ? RangeChoice.For(problem, manual, pilot, cancellation) : null);

@@ -22,6 +22,8 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
     private readonly double nominalOrder = (pilot.Options.Scheme == Scheme.Euler ? EulerScheme.Order : RungeKuttaScheme.Order)
         * (new Switches(problem).Surfaces.Any(surface => surface.InDiffusion) || new NoiselessEdges(problem) is { Gaps.Length: > 0, Waits: false } ? 0.5 : 1);
 
+    private readonly bool isRough = new Switches(problem).Surfaces.Length > 0 || Features.InSpace(problem, pilot.Span!.Value).Any(feature => !feature.IsZero);
+
     // The paths that the run is expected to have on each rung.
     private double[] expected = [];
 
@@ -58,7 +60,10 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
             var factor = Math.Min(Math.Pow(excess, -1 / order), 1);
 
             // A long way from the step that is needed, the scheme's order may not hold yet, so it is measured again.
-            if (!(IsBlind(coarse, fine) || (factor * Ratio < 0.5 && gap.Significance > 4)) || round == MostRounds || Ratio * fine.Tally.TotalSteps > MostWork)
+            // Steps that stride over a sharp feature can all be wrong alike, so there the pilots must first show that the order holds.
+            var isFar = factor * Ratio < 0.5 && gap.Significance > 4;
+            var isUnproven = isRough && (earlier is null || (gap.Significance > 3.5 && (factor * Ratio < 1 || Refinement(coarse, fine) < 0.75 * Ratio)));
+            if (!(IsBlind(coarse, fine) || isFar || isUnproven) || round == MostRounds || Ratio * fine.Tally.TotalSteps > MostWork)
             {
                 factor = Math.Max(factor, Affordable(fine));
                 return Make(fine.Step * factor, fine, bias.Times(Math.Pow(factor, order)));

@@ -14,7 +14,7 @@ internal sealed class Pace
         var pairs = from i in Enumerable.Range(0, n) from j in Enumerable.Range(0, i) select Expr.Abs(jacobian[i][j] * jacobian[j][i]);
 
         // Each of these is unchanged when a variable is measured in other units.
-        var slope = Enumerable.Range(0, n).Select(i => Expr.Abs(jacobian[i][i])).Aggregate(Expr.Max) + Expr.Sqrt(Expr.Sum(pairs));
+        var slope = Slope = Enumerable.Range(0, n).Select(i => Expr.Abs(jacobian[i][i])).Aggregate(Expr.Max) + Expr.Sqrt(Expr.Sum(pairs));
 
         // The slope vanishes at an inflection, so its own change along the drift and across the noise counts too.
         var bend = Expr.Sum(problem.Diffusion.Select((row, i) => Expr.Abs(jacobian[i][i].Derivative(Expr.Variable(i)))
@@ -29,6 +29,9 @@ internal sealed class Pace
         var first = new Evaluator(OfDrift + OfNoise).At(problem.Start, problem.StartTime);
         Typical = (double.IsFinite(first) ? first : 0) + (2 / span) + (1 / Math.Max(Approach, 1e-3 * span));
     }
+
+    /// <summary>The part of <see cref="OfDrift"/> that comes from first derivatives.</summary>
+    public Expr Slope { get; }
 
     public Expr OfDrift { get; }
 

@@ -24,12 +24,16 @@ internal static class RungeKuttaScheme
         {
             var state = Add(layout.State, fraction, previous);
             Expr[] At(Expr[] formulas) => control.Switches.At(formulas, state, layout.Now + (fraction * h), middle);
-            return [.. At(drift).Select((rate, i) => (rate * h) + Expr.Dot(At(problem.Diffusion[i]), increments))];
+            var rounding = control.Jumps.Rounding(state, layout.Now + (fraction * h), h);
+            return [.. Add(At(drift), 1, rounding).Select((rate, i) => (rate * h) + Expr.Dot(At(problem.Diffusion[i]), increments))];
         }
 
         var first = Stage(layout.State, 0);
-        var bow = control.Switches.At(Bow(problem, layout, drift), Add(layout.State, 0.5, first), middle, middle);
-        var size = h * Expr.Sqrt(h) / Math.Sqrt(12);
+        Expr[] AtMiddle(params Expr[] formulas) => control.Switches.At(formulas, Add(layout.State, 0.5, first), middle, middle);
+        var bow = AtMiddle(Bow(problem, layout, drift));
+
+        // The bow is linear in the slope, and would hurl a path whose middle falls on a cliff in the drift.
+        var size = Expr.If(Expr.Less(3, h * AtMiddle(control.Steepness)[0]), 0, h * Expr.Sqrt(h) / Math.Sqrt(12));
         var k1 = Add(first, size, bow);
         var k2 = Add(Stage(k1, 0.5), size, bow);
         var k3 = Add(Stage(k2, 0.5), size, bow);

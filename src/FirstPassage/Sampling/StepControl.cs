@@ -18,6 +18,7 @@ internal sealed class StepControl
         var pace = new Pace(problem, stepping.Span);
         var tick = stepping.Tick(problem);
         JustAfterNow = Switches.Times.Length > 0 ? layout.Now + tick : layout.Now;
+        Jumps = new(problem, layout, Switches, JustAfterNow);
         LastShift = [.. ladder.Shift.Select((shift, j) => shift.DependsOnState || shift.DependsOnTime ? Expr.Variable(layout.LastShift + j) : shift)];
 
         // All in steps per unit time. The caps keep a path from stalling at a singular point, and recede as η shrinks.
@@ -41,17 +42,19 @@ internal sealed class StepControl
         density = problem.Walls.Aggregate(density, (most, gap) => Expr.Greater(Capped(Crowding(gap, 2), 2 * finest), most));
         if (Expr.Sum(Features.InSpace(problem, stepping.Span).Select(FeatureRate)) is { IsZero: false } features)
         {
-            density = Expr.Greater(Capped(Here(features) * (1 / eta), 4 * finest), density);
+            density = Expr.Greater(Capped(Here(features) * (1 / eta), 4 * Expr.Greater(finest, pace.Typical / (eta * eta))), density);
+            Steepness = pace.Slope;
         }
 
         AtJump = Expr.If(Expr.Less(Taming, 1), 1e300, 0);
 
         // Paths that are pushed over a jump against the drift are rare, and their number is the more sensitive to the step the harder the push.
-        var atSwitch = (4 * finest) + (Expr.Dot(LastShift, LastShift) * (0.1 / (eta * eta)));
+        Expr AtSwitch(Expr condition) => (4 * finest) + ((Expr.Dot(LastShift, LastShift) + Capped(Jumps.Rate(condition), 1e3 * pace.Typical)) * (0.1 / (eta * eta)));
         var roots = new NoiselessEdges(problem).Gaps.Select(gap => (gap, true, 2 * pace.Typical / (eta * eta)));
-        foreach (var (gap, inDiffusion, cap) in Switches.Surfaces.Select(surface => (surface.Gap, surface.InDiffusion, atSwitch)).Concat(roots))
+        foreach (var (gap, inDiffusion, cap) in Switches.Surfaces.Select(surface => (surface.Gap, surface.InDiffusion, AtSwitch(surface.Condition))).Concat(roots))
         {
-            var crowding = Crowding(gap, inDiffusion ? 4 : 2.5);
+            // A long step must all but never cross: its error does not shrink with η, so refinement cannot see it.
+            var crowding = Crowding(gap, 4);
             density = Expr.Greater(Capped(crowding, cap), density);
             AtJump = inDiffusion ? Expr.If(Expr.Less(crowding, cap), AtJump, 1e300) : AtJump;
         }
@@ -62,7 +65,12 @@ internal sealed class StepControl
 
     public Switches Switches { get; }
 
+    public DriftJumps Jumps { get; }
+
     public Expr Duration { get; }
+
+    /// <summary>The slope of the drift, if it has a feature that may be steeper than the step's start can tell; otherwise 0.</summary>
+    public Expr Steepness { get; } = 0;
 
     /// <summary>The time, moved just past any switch that the last step ended on.</summary>
     public Expr JustAfterNow { get; }

@@ -24,14 +24,14 @@ internal sealed class Switches
 
         Times = [.. times.Where(time => time > problem.StartTime)];
         var inNoise = Comparisons(problem.Diffusion.SelectMany(row => row)).ToHashSet();
-        Surfaces = [.. Comparisons([.. problem.Drift, .. inNoise]).Where(node => node.DependsOnState).Take(Most).Select(node => (Gap(node), inNoise.Contains(node)))];
+        Surfaces = [.. Comparisons([.. problem.Drift, .. inNoise]).Where(node => node.DependsOnState).Take(Most).Select(node => (node, Gap(node), inNoise.Contains(node)))];
     }
 
     /// <summary>The times of conditions such as t &lt; 5, in order. Steps end on them.</summary>
     public double[] Times { get; }
 
-    /// <summary>The conditions on the state, each as a function that changes sign there. Steps shrink near them.</summary>
-    public (Expr Gap, bool InDiffusion)[] Surfaces { get; }
+    /// <summary>The conditions on the state, each with a function that changes sign there. Steps shrink near them.</summary>
+    public (Expr Condition, Expr Gap, bool InDiffusion)[] Surfaces { get; }
 
     /// <summary>Formulas at a stage of a step. Conditions on the time are judged at its middle, so that the whole step is in one piece.</summary>
     public Expr[] At(Expr[] formulas, Expr[] state, Expr time, Expr middle) => Expr.Substitute(formulas, node => node.Op switch
