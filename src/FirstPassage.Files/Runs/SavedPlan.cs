@@ -4,7 +4,6 @@ using FirstPassage.Files.Problems;
 using FirstPassage.Files.Results;
 using FirstPassage.Files.Runs.Formats;
 using FirstPassage.Planning;
-using FirstPassage.Problems;
 using FirstPassage.Running;
 
 namespace FirstPassage.Files.Runs;
@@ -55,7 +54,7 @@ internal sealed class SavedPlan(Plan plan, string problemJson)
     /// folded constant may differ in its last bit between processors.
     /// </summary>
     public bool IsFor(Problem problem, string sourceJson) =>
-        ProblemFormat.Fingerprint(DriftPoles.Walled(problem)) == ProblemFormat.Fingerprint(plan.Problem) || Unnamed(sourceJson) == Unnamed(problemJson);
+        ProblemFormat.Fingerprint(Planner.Prepared(problem, plan.Options)) == ProblemFormat.Fingerprint(plan.Problem) || Unnamed(sourceJson) == Unnamed(problemJson);
 
     /// <summary>The first option that differs from the plan's, in words such as <c>bins = 50 against 20</c>; null if none does.</summary>
     public string? Difference(RunOptions options)

@@ -12,7 +12,7 @@ internal static class Planner
     public static Plan Make(Problem problem, RunOptions options, CancellationToken cancellation = default)
     {
         Check(problem, options);
-        problem = DriftPoles.Walled(problem);
+        problem = Prepared(problem, options);
         var pilot = new Pilot(problem, options, cancellation);
         var manual = options.Bias.IsAuto ? null : ManualBias.Ladder(problem, options.Bias);
         var edges = Binning.Edges(options, options.Range is null && options.Edges is null ? RangeChoice.For(problem, manual, pilot, cancellation) : null);
@@ -32,6 +32,10 @@ internal static class Planner
 
         return plan with { PilotSteps = pilot.Steps, Warnings = [.. problem.Notes, .. ladder.Warnings] };
     }
+
+    /// <summary>The form in which a problem is sampled. The user's own bias, and Euler's steps, are in the user's own variables.</summary>
+    public static Problem Prepared(Problem problem, RunOptions options) =>
+        options.Bias.IsAuto && options.Scheme == Scheme.Auto ? LogCoordinates.Of(DriftPoles.Walled(problem)) : DriftPoles.Walled(problem);
 
     private static void Check(Problem problem, RunOptions options)
     {

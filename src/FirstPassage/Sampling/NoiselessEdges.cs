@@ -19,9 +19,13 @@ internal sealed class NoiselessEdges
             .Where(edge => edge.Surface.Noise.All(noise => noise.Substitute(node => node.Equals(edge.Root) ? 0 : (Expr?)null).IsZero))
             .Select(edge => edge.Surface).Take(problem.Dimension + 1)];
         Gaps = Array.ConvertAll(surfaces, surface => surface.Gap);
+        LowerTheOrder = !Waits && surfaces.Any(surface => IsVisited(problem, surface));
     }
 
     public Expr[] Gaps { get; }
+
+    /// <summary>Whether paths often come to an edge at which they cannot wait, which halves a scheme's order.</summary>
+    public bool LowerTheOrder { get; }
 
     /// <summary>Whether a path behind an edge can wait there for the drift to bring it back.</summary>
     public bool Waits { get; }
@@ -58,5 +62,24 @@ internal sealed class NoiselessEdges
 
             return delay;
         };
+    }
+
+    // Walks from the start towards the edge, halving the gap. Paths leave it alone if a boundary comes first, if the gap never closes,
+    // or if the drift there is twice what Feller's condition asks.
+    private static bool IsVisited(Problem problem, Surface edge)
+    {
+        var way = new Evaluator([.. edge.Normal.Select(normal => 0.5 * edge.Gap * normal)]);
+        var (gap, boundaries) = (new Evaluator(edge.Gap), new Evaluator([.. problem.Absorbers, .. problem.Walls]));
+        var (state, time) = (problem.Start, problem.StartTime);
+        for (var step = 0; step < 16; step++)
+        {
+            state = [.. state.Zip(way.Evaluate(state, time), (x, move) => x - move)];
+            if (boundaries.Evaluate(state, time).Any(clearance => clearance < 0))
+            {
+                return false;
+            }
+        }
+
+        return !(gap.At(state, time) > 0.01 * gap.At(problem.Start, time) || new Evaluator(edge.Velocity * edge.Gap / edge.Variance).At(state, time) > 1);
     }
 }

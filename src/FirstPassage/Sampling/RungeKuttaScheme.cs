@@ -16,6 +16,7 @@ internal static class RungeKuttaScheme
         var h = control.Duration;
         var middle = layout.Now + (0.5 * h);
         var shift = ShiftAtMiddle(problem, ladder, layout, control, middle);
+        shift = ladder.IsManual || problem.Interval is not null ? shift : problem.Absorbers.Aggregate(shift, (held, gap) => Restrained(new(problem, gap), layout, held, h));
         var stretch = Narrowed(problem, ladder, layout, control, middle);
         var increments = Move.Increments(layout, h, shift, stretch);
         Expr[] drift = [.. problem.Drift.Zip(problem.NoiseInducedDrift(), (ito, induced) => ito - induced)];
@@ -67,6 +68,16 @@ internal static class RungeKuttaScheme
         var shifts = Expr.At(ladder.Shift, Halfway(problem, layout, control), middle);
         var fallback = ladder.IsManual ? Expr.At(ladder.Shift, layout.State, control.JustAfterNow) : null;
         return [.. shifts.Select((shift, j) => shift.DependsOnState ? Expr.If(Expr.Less(Expr.Abs(shift), 1e150), shift, fallback?[j] ?? 0) : shift)];
+    }
+
+    // No ideal bias moves a path off an absorber, in one step, by more than the gap, the noise and twice the drift together. A guide that
+    // tried would leave those paths no weight, and the heavy ones that should make up for them would never be drawn.
+    private static Expr[] Restrained(Surface surface, Layout layout, Expr[] shift, Expr h)
+    {
+        var (noise, at) = (layout.Here(surface.Noise), layout.Here(surface.Gap, surface.Variance, surface.Velocity));
+        var most = (at[0] * (1 / h)) + Expr.Sqrt(at[1] * (1 / h)) + (2 * Expr.Abs(at[2]));
+        var excess = Expr.Greater((Expr.Dot(noise, shift) - most) / at[1], 0);
+        return surface.Variance.IsZero ? shift : Add(shift, -excess, noise);
     }
 
     // A Wiener path bows away from its chord, and h√(h/12) of this is what the bow moves. Order two does not need it,

@@ -46,6 +46,28 @@ public class GuidedBiasTests
         Run(Problem.Create(["x", "y", "z"], [0, 0, 0], [[1, 0, 0], [0, 1, 0], [0, 0, 1]], [0, 0, 0], ["x^2 + y^2 + z^2 >= 1"]), 0.03, 3),
         t => Enumerable.Range(1, 60).Sum(n => (n % 2 == 1 ? 1 : -1) * Math.Pow(n * Math.PI, 2) * Math.Exp(-Math.Pow(n * Math.PI, 2) * t / 2)));
 
+    // The drift carries paths out fast, so a push beside the circle that is slightly off would throw them away. Their radius has a solver.
+    [Fact]
+    public void AHilltopIsLeftLateInEveryDirection()
+    {
+        var density = Run(Problem.Create(["x", "y"], ["x", "y"], [[0.3, 0], [0, 0.3]], [0.5, 0], ["x^2 + y^2 >= 4"]), 0.5, 12, 0.04, 30);
+        Truth.Agrees(density, Problem.Create("x + 0.045 / x", 0.3, 0.5, 2, reflect: 0));
+        Assert.All(density.Bins, bin => Assert.InRange(bin.LogWeightSpread!.Value, 0, 2.5));
+    }
+
+    // ln(x/y) is a Brownian motion with drift −1, and so are asinh(x) and √x in the next test, with half the noise.
+    [Theory]
+    [InlineData(Calculus.Ito, "-0.5 * x", "0.2 * y")]
+    [InlineData(Calculus.Stratonovich, "-0.7 * x", "0.3 * y")]
+    public void TheRatioOfTwoPricesIsFollowedFarOut(Calculus calculus, string first, string second) => Truth.Agrees(
+        Run(Problem.Create(["x", "y"], [first, second], [["x", 0], ["0.2 * y", "0.6 * y"]], ["2 * exp(1)", 1], ["x <= 2 * y"], calculus: calculus), 0.1, 60), Drifting);
+
+    [Theory]
+    [InlineData("x / 8 - sqrt(1 + x^2)", "sqrt(1 + x^2) / 2", "sinh(1)", 0)]
+    [InlineData("0.25 - 2 * sqrt(x)", "sqrt(x)", "4", 1)]
+    public void NoiseMayGrowAlongTheWay(string drift, string noise, string start, double end) => Truth.Agrees(
+        Run(Problem.Create(["x", "y"], [drift, "-y"], [[noise, 0], [0.3, 1]], [start, 0], [$"x <= {end}"]), 0.1, 16, 0.05), Problem.Create(-1, 0.5, 1, 0));
+
     [Fact]
     public void AnObliqueWallReflects() => Truth.Agrees(
         Run(Problem.Create(["x", "y"], ["y - x", "x - y"], [[0.6, 0], [0, 0.8]], [0.5, 0.5], ["x + y <= 0"], ["x + y >= 1"]), 0.05, 8),

@@ -13,7 +13,7 @@ public sealed class RoughDriftTests
     [Theory]
     [InlineData("if(x < 0.5, -3, -0.3)", 0.3, 40)]
     [InlineData("if(x < 0.5, -0.3, -3)", 0.1, 8)]
-    [InlineData("if(x > 1, -0.7, 0.7)", 1, 40)]
+    [InlineData("if(x > 1, -0.7, 0.7)", 1, 90)]
     public void ACoarseStepIsAlreadyRightAtAJump(string drift, double noise, double end)
     {
         var problem = Problem.Create(drift, noise, 1.01, 0);

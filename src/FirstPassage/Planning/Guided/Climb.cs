@@ -1,3 +1,4 @@
+using FirstPassage.Formulas;
 using FirstPassage.Sampling;
 
 namespace FirstPassage.Planning.Guided;
@@ -36,7 +37,10 @@ internal sealed class Climb
         Direct = new([new(Guide.None(Shape, new(start, Math.Log(typical), Front.WidestSpread)), block, exit)]);
         if (Direct.HasArrivals)
         {
-            (early, late) = (Front.FromDirect(-1, Direct, usesRoutes: true), Front.FromDirect(1, Direct, usesRoutes: true));
+            // Where paths wander far enough to change their own noise, a quadratic can shut out those that matter while its weights stay even.
+            var wanders = new Evaluator(new Pace(problem, until - start).OfNoise).At(problem.Start, start) * (until - start) > 0.2;
+            early = Front.FromDirect(-1, Direct, usesRoutes: true);
+            late = Front.FromDirect(1, wanders ? new([new(Direct.Main.Guide with { OnlyPushes = true }, block, exit)]) : Direct, usesRoutes: !wanders);
         }
         else if (Seed(Math.Log(typical)) is { HasArrivals: true } first)
         {
@@ -67,7 +71,9 @@ internal sealed class Climb
     public void Cover(double[] edges)
     {
         var marks = Marks(edges);
-        while (late is not null && late.Edge < marks[^1] - (0.5 * late.Spread) && Extend(ref late, marks))
+
+        // A rung's weights are heaviest among its latest paths, so the last one must reach past the end.
+        while (late is not null && late.Edge < marks[^1] + (0.2 * late.Spread) && Extend(ref late, marks))
         {
         }
 
@@ -90,15 +96,17 @@ internal sealed class Climb
     public Rung? Later() => late is not null && Extend(ref late, []) ? late.Last : null;
 
     // A route's quadratic can outlive its use, and then no training undoes it. So a front that falters is started again without routes.
+    // One that had only pushes is started again with everything.
     private bool Extend(ref Front front, double[] marks)
     {
-        if ((Advance(front, marks) && front.Last.Efficiency > Fair) || !front.OwesToRoutes || seed is not null || front.Restarted)
+        var hadOnlyPushes = front.Last.Main.Guide.OnlyPushes;
+        if ((Advance(front, marks) && front.Last.Efficiency > Fair) || !(front.OwesToRoutes || hadOnlyPushes) || seed is not null || front.Restarted)
         {
             return !front.Stuck;
         }
 
         front.Restarted = true;
-        var fresh = Front.FromDirect(front.Direction, Direct, usesRoutes: false);
+        var fresh = Front.FromDirect(front.Direction, Direct, usesRoutes: hadOnlyPushes);
         bool Better(Front old) => fresh.Last.Efficiency > Math.Min(old.Last.Efficiency, Fair) && !fresh.Last.Lacks(old.Last);
         while (fresh.Direction * (front.Edge - fresh.Edge) > 0.5 * fresh.Spread)
         {

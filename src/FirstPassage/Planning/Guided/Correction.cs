@@ -8,7 +8,7 @@ namespace FirstPassage.Planning.Guided;
 /// </summary>
 internal sealed class Correction
 {
-    private const int Knots = 13, Linear = 0, Quadratic = 1, Pushes = 2;
+    private const int Knots = 13, Linear = 0, Quadratic = 1, Pushes = 2, NearPushes = 3;
     private const double Shut = 1e12, Earned = 0.015;
 
     // The prior: the variance of ln w that one coefficient is expected to explain; the variance of a push; and size against roughness.
@@ -47,7 +47,9 @@ internal sealed class Correction
         // Leaves the factor of the expected curvature in the system, and gives the product with the prior's precision.
         Func<double[], double[]>? Prepare(double[] strengths)
         {
-            var entries = Array.ConvertAll(prior, entry => (entry.Row, entry.Column, Value: entry.Value * strengths[entry.Kind] / count));
+            // Pushes far from a surface may need to be huge. Those beside it never do, and noise in them would throw paths away.
+            double[] all = [.. strengths, Math.Max(strengths[Pushes], 1)];
+            var entries = Array.ConvertAll(prior, entry => (entry.Row, entry.Column, Value: entry.Value * all[entry.Kind] / count));
             system.Set(gram, entries);
             return system.Factor() ? vector => Multiply(entries, vector) : null;
         }
@@ -76,12 +78,22 @@ internal sealed class Correction
         // The polynomial grows without bound away from the paths it was fitted on, so it must earn its place.
         Try(Pushes, 1, 0);
         Tune(Pushes);
-        foreach (var kind in (int[])[Linear, Quadratic])
+        foreach (var kind in guide.OnlyPushes ? [] : (int[])[Linear, Quadratic])
         {
             if (Try(kind, 3, Earned + (0.05 * Math.Max(best, 0))))
             {
                 Tune(kind);
             }
+        }
+
+        // Pushes that had to be let loose may be standing in for a quadratic, which does their work with less noise.
+        if (chosen[Pushes] < 0.1 && !guide.OnlyPushes)
+        {
+            var (loose, gain) = (chosen, best);
+            (chosen, best) = ([chosen[Linear], Shut, 1], double.NegativeInfinity);
+            Try(Quadratic, 0.5, 0);
+            Tune(Quadratic);
+            (chosen, best) = best > 0.8 * gain ? (chosen, best) : (loose, gain);
         }
 
         return best > 0 ? (Apply(guide.Copy(), cloud, scales, regression.Fit(Prepare(chosen)!, system)), best) : (guide, 0);
@@ -188,7 +200,7 @@ internal sealed class Correction
             var row = Math.Min(knot * Window.Rows / (Knots - 1), Window.Rows - 1);
             var duration = (window.Times[row + 1] - window.Times[row]) * Window.Rows / (Knots - 1);
             var level = term < evidence.FirstGap ? -1 : (term - evidence.FirstGap) % shape.Levels;
-            var kind = level >= 0 ? Pushes : term < shape.Dimension ? Linear : Quadratic;
+            var kind = level >= 0 ? (widths[term - evidence.FirstGap] < 0.3 * duration ? NearPushes : Pushes) : term < shape.Dimension ? Linear : Quadratic;
 
             // A steady shift is a push that grows with the gap, so pushes may be large where gaps are large beside a knot's noise.
             var precision = level < 0 ? duration / Effect : 1 / (PushVariance + (Effect * widths[term - evidence.FirstGap] / duration));

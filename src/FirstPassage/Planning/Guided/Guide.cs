@@ -12,6 +12,9 @@ internal sealed record Guide(Window Window, Guide.Row[] Rows)
     /// <summary>The typical −ln w of its paths.</summary>
     public double Action { get; init; }
 
+    /// <summary>Whether training must leave the quadratic alone.</summary>
+    public bool OnlyPushes { get; init; }
+
     public static Guide None(GuideShape shape, Window window) => new(window, [.. Enumerable.Range(0, Window.Rows).Select(_ => new Row(
         new double[shape.Dimension], new double[shape.Dimension], new double[shape.Pairs.Length], new double[shape.Surfaces.Length * shape.Levels]))]);
 
