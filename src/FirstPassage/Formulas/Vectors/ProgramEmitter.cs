@@ -6,16 +6,17 @@ namespace FirstPassage.Formulas.Vectors;
 /// <summary>Writes the loop of a <see cref="VectorProgram"/>.</summary>
 internal sealed unsafe class ProgramEmitter(int bits)
 {
-    private const int LaneArgument = 1, EndArgument = 2, UniformsArgument = 3, ScratchArgument = 4, FlagsArgument = 5;
+    private const int LaneArgument = 1, EndArgument = 2, UniformsArgument = 3, ScratchArgument = 4, FlagsArgument = 5, StrideArgument = 6;
 
     // Added to a whole number, this leaves that number in the low bits.
     private const double TwoTo52 = 4503599627370496;
 
-    // The JIT does not optimise a method of much more than this many operations, so a longer step is cut into parts of so many bytes.
-    private const int MostOperations = 1900, LastPart = 300, PartBytes = 28_000;
+    // A long step is cut into loops so short that the processor overlaps their turns, which makes it up to twice as fast.
+    // A very long one gets longer parts, to compile sooner, but none of more bytes than the JIT will optimise.
+    private const int PartOperations = 20, MostParts = 100, PartBytes = 28_000;
 
     private static readonly Type[] Arguments =
-        [typeof(List<object>), typeof(double*), typeof(double*), typeof(double*), typeof(double*), typeof(VectorProgram.Flag*)];
+        [typeof(List<object>), typeof(double*), typeof(double*), typeof(double*), typeof(double*), typeof(VectorProgram.Flag*), typeof(nint)];
 
     private readonly List<object> captured = [];
     private readonly Dictionary<object, nint> tables = [];
@@ -23,7 +24,9 @@ internal sealed unsafe class ProgramEmitter(int bits)
     private readonly Dictionary<(Expr Node, int Copy), Operand> kept = [];
     private readonly Dictionary<(Expr Row, int Copy), int> loadedRows = [];
     private readonly Dictionary<(Expr Node, int Copy), int> parked = [];
+    private readonly Stack<int> vacant = [];
     private VectorAssembler assembler = new(bits, typeof(int), Arguments);
+    private int copies;
 
     /// <summary>The formulas that are the same in every lane, in the order that the loop expects their values.</summary>
     public List<Expr> Uniforms { get; } = [];
@@ -31,7 +34,10 @@ internal sealed unsafe class ProgramEmitter(int bits)
     /// <summary>The address of the loop's own copy of each lookup table.</summary>
     public IReadOnlyDictionary<object, nint> Tables => tables;
 
+    /// <summary>The scratch area that one turn of the loop needs.</summary>
     public int ScratchLength { get; private set; }
+
+    public int LanesPerTurn => copies * Width;
 
     /// <summary>Whether the loop is so short that it keeps its vectors in registers.</summary>
     public bool IsSmall { get; private set; }
@@ -45,29 +51,37 @@ internal sealed unsafe class ProgramEmitter(int bits)
         var outputs = Lowering.Apply(Factoring.Apply([.. always.Select(item => item.Value), .. expected, .. whenFlagged.Select(item => item.Value)]));
         var common = Expr.InOrder(outputs[..^whenFlagged.Length]).Count(node => node.DependsOnState);
         var nodes = Expr.InOrder(outputs).FindAll(node => node.DependsOnState);
-        foreach (var operand in nodes.SelectMany(Operands).Concat(outputs.SelectMany(Reads)))
+        var tests = outputs[always.Length..^whenFlagged.Length];
+        Expr[] stored = [.. outputs[..always.Length], .. outputs[^whenFlagged.Length..]];
+        foreach (var operand in nodes.SelectMany(Operands).Concat(stored).Concat(tests.SelectMany(Reads)).Where(node => node.DependsOnState))
         {
             usesLeft[operand] = usesLeft.GetValueOrDefault(operand) + 1;
         }
 
         // A step is one long chain of dependent operations, so vectors are interleaved to keep the processor's units busy.
-        var copies = nodes.Count > 1500 ? 1 : bits == 512 && nodes.Count < 500 ? 4 : 2;
+        copies = nodes.Count > 1500 ? 1 : bits == 512 && nodes.Count < 500 ? 4 : 2;
         IsSmall = common < 40;
         var flags = Il.DeclareLocal(typeof(int));
         Il.Emit(OpCodes.Ldc_I4_0);
         Il.Emit(OpCodes.Stloc, flags);
         ReportStack();
-        assembler.Loop(LaneArgument, EndArgument, copies * assembler.Bytes, () =>
+        var apart = common < 3 * PartOperations || copies == 4 ? 0 : common - PartOperations;
+        ComputeInParts(new(nodes[..apart]), Math.Max(PartOperations, apart / MostParts));
+        Loop(() =>
         {
-            var apart = nodes.Count * copies > MostOperations && copies < 4 ? Math.Max(common - LastPart, 0) : 0;
-            ComputeInParts(new(nodes[..apart]), copies);
-            nodes[apart..common].ForEach(node => Compute(node, copies));
+            // The rows are about to be written, so what is still to be read from them is read now.
+            foreach (var key in kept.Keys.Where(key => key.Node.Op == Op.Variable && usesLeft[key.Node] > 0).ToList())
+            {
+                kept[key] = kept[key].Keep();
+            }
+
+            nodes[apart..common].ForEach(Compute);
             var quiet = Il.DefineLabel();
-            ListFlags(outputs[always.Length..^whenFlagged.Length], copies, flags, quiet);
-            nodes[common..].ForEach(node => Compute(node, copies));
-            Store(whenFlagged, outputs[^whenFlagged.Length..], copies);
+            ListFlags(tests, flags, quiet);
+            nodes[common..].ForEach(Compute);
+            Store(whenFlagged, outputs[^whenFlagged.Length..]);
             Il.MarkLabel(quiet);
-            Store(always, outputs[..always.Length], copies);
+            Store(always, outputs[..always.Length]);
         });
         Il.Emit(OpCodes.Ldloc, flags);
         return assembler.Finish<VectorProgram.Sweep>(captured);
@@ -75,14 +89,16 @@ internal sealed unsafe class ProgramEmitter(int bits)
 
     private static bool IsComparison(Expr node) => node.Op is Op.Less or Op.LessOrEqual or Op.Equal;
 
-    // Comparisons are repeated at each use, which keeps them in mask registers, so using one reads its arguments too.
-    private static IEnumerable<Expr> Reads(Expr node) => !node.DependsOnState ? [] : IsComparison(node) ? [node, .. node.Arguments.Where(argument => argument.DependsOnState)] : [node];
+    // A comparison is repeated wherever it is a condition, which keeps it in a mask register, so that reads its arguments instead.
+    private static Expr[] Reads(Expr condition) => IsComparison(condition) ? condition.Arguments : [condition];
 
     private static int FusedArgument(Expr node) =>
         node.Op == Op.Add ? Array.FindLastIndex(node.Arguments, argument => argument.Op == Op.Multiply && argument.DependsOnState) : -1;
 
-    private static IEnumerable<Expr> Operands(Expr node) =>
-        (FusedArgument(node) is >= 0 and var fused ? [.. node.Arguments[fused].Arguments, node.Arguments[1 - fused]] : node.Arguments).SelectMany(Reads);
+    private static IEnumerable<Expr> Operands(Expr node) => (
+        FusedArgument(node) is >= 0 and var fused ? [.. node.Arguments[fused].Arguments, node.Arguments[1 - fused]]
+        : node.Op == Op.If ? [.. Reads(node.Arguments[0]), .. node.Arguments[1..]]
+        : node.Arguments).Where(operand => operand.DependsOnState);
 
     // Given no lanes, the loop returns how far its vector locals lie past a cache line.
     private void ReportStack()
@@ -98,44 +114,72 @@ internal sealed unsafe class ProgramEmitter(int bits)
         Il.MarkLabel(work);
     }
 
-    // Each part is a method that the loop calls. What it leaves for later ones is parked in the scratch area.
-    private void ComputeInParts(Queue<Expr> nodes, int copies)
+    // Each turn has a scratch area of its own.
+    private void Loop(Action body) => assembler.Loop(LaneArgument, EndArgument, copies * assembler.Bytes, () =>
     {
-        var loop = assembler;
-        void MoveTo(VectorAssembler next)
-        {
-            assembler = next;
-            foreach (var (key, place) in parked)
-            {
-                kept[key] = assembler.Load(typeof(double), Scratch(place));
-            }
-        }
+        body();
+        Il.Emit(OpCodes.Ldarg, (short)ScratchArgument);
+        Il.Emit(OpCodes.Ldarg, (short)StrideArgument);
+        Il.Emit(OpCodes.Add);
+        Il.Emit(OpCodes.Starg, (short)ScratchArgument);
+    });
 
+    // Each part is a method with its own loop over the lanes. What it leaves for later ones is parked in the scratch area.
+    private void ComputeInParts(Queue<Expr> nodes, int operations)
+    {
+        var last = assembler;
         while (nodes.Count > 0)
         {
-            MoveTo(new(bits, null, Arguments));
-            while (Il.ILOffset < PartBytes && nodes.TryDequeue(out var node))
+            assembler = new(bits, null, Arguments);
+            Loop(() =>
             {
-                Compute(node, copies);
-            }
+                Unpark();
+                for (var count = 0; count < operations && Il.ILOffset < PartBytes && nodes.TryDequeue(out var node); count += usesLeft.ContainsKey(node) ? 1 : 0)
+                {
+                    Compute(node);
+                }
 
-            foreach (var (key, value) in kept.Where(item => usesLeft[item.Key.Node] > 0 && !parked.ContainsKey(item.Key)))
-            {
-                (parked[key], ScratchLength) = (ScratchLength, ScratchLength + Width);
-                value.Store(Scratch(parked[key]));
-            }
-
-            assembler.FinishAsPartOf(loop);
+                Park();
+            });
+            assembler.FinishAsPartOf(last);
         }
 
-        MoveTo(loop);
+        assembler = last;
+        Unpark();
     }
 
-    private void Compute(Expr node, int copies)
+    // Variables and lookups are already in memory.
+    private void Park()
+    {
+        foreach (var key in kept.Keys.Where(key => usesLeft[key.Node] == 0).ToList())
+        {
+            kept.Remove(key);
+            if (parked.Remove(key, out var place))
+            {
+                vacant.Push(place);
+            }
+        }
+
+        foreach (var (key, value) in kept.Where(item => item.Key.Node.Op is not (Op.Variable or Op.Lookup) && !parked.ContainsKey(item.Key)))
+        {
+            parked[key] = vacant.TryPop(out var place) ? place : (ScratchLength += Width) - Width;
+            value.Store(Scratch(parked[key]));
+        }
+    }
+
+    private void Unpark()
+    {
+        foreach (var (node, copy) in kept.Keys.ToList())
+        {
+            kept[(node, copy)] = parked.TryGetValue((node, copy), out var place) ? assembler.Load(typeof(double), Scratch(place)) : Operation(node, copy);
+        }
+    }
+
+    private void Compute(Expr node)
     {
         for (var copy = 0; copy < copies && usesLeft.ContainsKey(node); copy++)
         {
-            kept[(node, copy)] = Operation(node, copy).Keep();
+            kept[(node, copy)] = node.Op == Op.Lookup ? Operation(node, copy) : Operation(node, copy).Keep();
         }
 
         foreach (var operand in Operands(node).Where(operand => --usesLeft[operand] == 0))
@@ -273,7 +317,7 @@ internal sealed unsafe class ProgramEmitter(int bits)
         return address;
     }
 
-    private void Store(Assignment[] assignments, Expr[] values, int copies)
+    private void Store(Assignment[] assignments, Expr[] values)
     {
         for (var i = 0; i < values.Length; i++)
         {
@@ -285,7 +329,7 @@ internal sealed unsafe class ProgramEmitter(int bits)
     }
 
     // Jumps to the label if no lane is flagged, and otherwise lists the lanes and goes on.
-    private void ListFlags(Expr[] expected, int copies, LocalBuilder count, Label quiet)
+    private void ListFlags(Expr[] expected, LocalBuilder count, Label quiet)
     {
         var failed = Il.DeclareLocal(typeof(ulong));
         Il.Emit(OpCodes.Ldc_I8, (1L << (copies * Width)) - 1);

@@ -19,7 +19,7 @@ internal sealed unsafe class VectorProgram
 
     private readonly Sweep sweep;
     private readonly Expr[] uniforms;
-    private readonly int scratchLength;
+    private readonly int scratchLength, stride;
     private readonly bool isSmall;
     private readonly IReadOnlyDictionary<object, nint> tables;
 
@@ -32,11 +32,12 @@ internal sealed unsafe class VectorProgram
         var emitter = new ProgramEmitter(bits);
         sweep = emitter.Emit(always, expected, whenFlagged);
         isSmall = emitter.IsSmall;
-        (uniforms, scratchLength, tables) = ([.. emitter.Uniforms], emitter.ScratchLength, emitter.Tables);
+        (uniforms, tables) = ([.. emitter.Uniforms], emitter.Tables);
+        (scratchLength, stride) = (emitter.ScratchLength * Lanes / emitter.LanesPerTurn, sizeof(double) * emitter.ScratchLength);
     }
 
-    /// <summary>Runs from <paramref name="lane"/> up to <paramref name="end"/>, and returns how many flags it listed.</summary>
-    internal delegate int Sweep(double* lane, double* end, double* uniforms, double* scratch, Flag* flags);
+    /// <summary>Runs from <paramref name="lane"/> up to <paramref name="end"/>, and returns how many flags it listed. Each turn moves the scratch area on by the stride.</summary>
+    internal delegate int Sweep(double* lane, double* end, double* uniforms, double* scratch, Flag* flags, nint stride);
 
     /// <summary>Memory that never moves and starts on a cache line. It lives as long as the array.</summary>
     public static double* Allocate(int length, out double[] owner)
@@ -88,7 +89,7 @@ internal sealed unsafe class VectorProgram
         {
             if (program.isSmall)
             {
-                return program.sweep(Rows, Rows + lanes, uniforms, scratch, Flags);
+                return program.sweep(Rows, Rows + lanes, uniforms, scratch, Flags, program.stride);
             }
 
             // The JIT aligns its spilled vectors to 16 bytes only. Straddling cache lines, they cost a third of the speed.
@@ -104,7 +105,7 @@ internal sealed unsafe class VectorProgram
         {
             var gap = stackalloc byte[16 + bytes];
             Volatile.Write(ref *gap, 0);
-            return program.sweep(lane, end, uniforms, scratch, Flags);
+            return program.sweep(lane, end, uniforms, scratch, Flags, program.stride);
         }
     }
 }
