@@ -4,20 +4,12 @@ using FirstPassage.Sampling;
 
 namespace FirstPassage.Planning;
 
-/// <summary>A place that a path passed, and its ln w up to there.</summary>
-internal readonly record struct TracePoint(double Time, double[] State, double LogWeight);
-
-/// <summary>A path from its start, thinned to at most <see cref="Pilot.MostPoints"/> points, and how it ended.</summary>
-internal sealed record TracedPath(TracePoint[] Points, PathEnd End);
-
 /// <summary>
 /// Runs trial paths, which stay out of the estimate. Each call has random streams of its own, so the results follow from
 /// the seed and the order of the calls. Call it from one thread.
 /// </summary>
 internal sealed class Pilot(Problem problem, RunOptions options, CancellationToken cancellation)
 {
-    public const int MostPoints = 200;
-
     /// <summary>A step that is cheap, and fine enough to judge a bias by.</summary>
     public const double CoarseStep = 0.25;
 
@@ -60,32 +52,9 @@ internal sealed class Pilot(Problem problem, RunOptions options, CancellationTok
         return blocks;
     }
 
-    /// <summary>Paths of one rung with the places they passed. It is many times slower than <see cref="Blocks"/>.</summary>
-    public TracedPath[] Trace(BiasLadder ladder, int rung, int paths, double stop, double step = CoarseStep)
-    {
-        var points = Enumerable.Range(0, paths).Select(_ => new List<TracePoint>()).ToArray();
-        var (taken, halvings) = (new long[paths], new int[paths]);
-        void Watch(int path, double time, double[] state, double logWeight)
-        {
-            if ((taken[path]++ & ((1L << halvings[path]) - 1)) != 0)
-            {
-                return;
-            }
-
-            if (points[path].Count == MostPoints)
-            {
-                points[path] = [.. points[path].Where((_, i) => i % 2 == 0)];
-                halvings[path]++;
-            }
-
-            points[path].Add(new(time, state, logWeight));
-        }
-
-        var order = Order(++calls, 0, rung, paths, step, Math.Min(stop, ladder.StopTimes?[rung] ?? stop)) with { Watch = Watch };
-        var block = Kernel.For(problem, ladder, Adaptive(stop)).Run(order, cancellation);
-        steps += block.Steps;
-        return [.. block.Ends.Select((end, path) => new TracedPath([.. points[path]], end))];
-    }
+    /// <summary>Hands over each path's number, time and state before every step. It is many times slower than <see cref="Blocks"/>.</summary>
+    public void Follow(Kernel kernel, int rung, int paths, double stop, double step, Action<int, double, double[]> read) =>
+        steps += kernel.Run(Order(++calls, 0, rung, paths, step, stop) with { Watch = read }, cancellation).Steps;
 
     /// <summary>One block of a kernel's first rung, read at every step.</summary>
     public Block Watch(Kernel kernel, int paths, double stop, double step, IStepWatcher watcher)

@@ -12,7 +12,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
     /// <summary>The bias allowed, as a fraction of a bin's expected error. It is under a third because runs overshoot their precision.</summary>
     private const double Allowed = 0.28;
 
-    private const double Coarsest = 0.3, SmallWork = 1e7, Shallow = 40;
+    private const double SmallWork = 1e7, Shallow = 40, LeastGain = 2;
     private const int MostRounds = 12, FewestPaths = 32;
 
     private readonly RunOptions options = pilot.Options;
@@ -23,6 +23,8 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
         * (new Switches(problem).Surfaces.Any(surface => surface.InDiffusion) || new NoiselessEdges(problem).LowerTheOrder ? 0.5 : 1);
 
     private readonly bool isRough = new Switches(problem).Surfaces.Length > 0 || Features.InSpace(problem, pilot.Span!.Value).Any(feature => !feature.IsZero);
+
+    private readonly StepCoarseness coarseness = new(problem, ladder, pilot);
 
     // The paths that the run is expected to have on each rung.
     private double[] expected = [];
@@ -44,7 +46,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
             return Make(exact.Step, exact, new(new double[edges.Length - 1], new double[edges.Length - 1]));
         }
 
-        var scout = Scout(Coarsest * unit / Ratio, retries: 6);
+        var scout = Scout(StepControl.Coarsest * unit / Ratio, retries: 6);
         var paths = Portion(scout, Ratio / 16, 1 + (1 / Ratio));
         var coarse = RunOrRefine(scout.Step * Ratio, paths);
         StepGap? earlier = null;
@@ -53,20 +55,23 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
             var fine = Run(coarse.Step / Ratio, paths);
             var gap = StepGap.Between(coarse.Density, fine.Density);
             order = earlier is null ? order : ObservedOrder(earlier, gap, order);
-            var bias = gap.Times(1 / (Math.Pow(Ratio, order) - 1));
             Expect(fine);
+
+            // The gain reads about a tenth low, since a coarse path has fewer whole steps.
+            var gain = Gain(coarse, fine.Step);
+            var bias = gap.Times(1 / (Math.Min(Math.Pow(Ratio, order), Math.Max(1.1 * gain, LeastGain)) - 1));
             var errors = ExpectedErrors(fine);
             var excess = errors.Select((error, bin) => double.Hypot(bias.Values[bin], bias.Errors[bin]) / (Allowed * error)).Where(double.IsFinite).DefaultIfEmpty(4).Max();
             var factor = Math.Min(Math.Pow(excess, -1 / order), 1);
 
             // A long way from the step that is needed, the scheme's order may not hold yet, so it is measured again.
             // Steps that stride over a sharp feature can all be wrong alike, so there the pilots must first show that the order holds.
-            var isFar = factor * Ratio < 0.5 && gap.Significance > 4;
+            var isFar = factor * Ratio < 0.5 && (gap.Significance > 4 || order < nominalOrder);
             var isUnproven = isRough && (earlier is null || (gap.Significance > 3.5 && (factor * Ratio < 1 || Refinement(coarse, fine) < 0.75 * Ratio)));
-            if (!(IsBlind(coarse, fine) || isFar || isUnproven) || round == MostRounds || Ratio * fine.Tally.TotalSteps > MostWork)
+            if (!(IsBlind(coarse, fine) || gain < LeastGain || isFar || isUnproven) || round == MostRounds || Ratio * fine.Tally.TotalSteps > MostWork)
             {
                 factor = Math.Max(factor, Affordable(fine));
-                return Make(fine.Step * factor, fine, bias.Times(Math.Pow(factor, order)));
+                return Make(Shortened(fine, factor), fine, bias.Times(Math.Pow(factor, order)));
             }
 
             (coarse, earlier) = (fine, gap);
@@ -106,6 +111,31 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
         }
 
         return Make(step, given, StepGap.Between(given.Density, fine.Density).Times(1 / (1 - Math.Pow(Math.Max(Refinement(given, fine), 2), -nominalOrder))));
+    }
+
+    // How many times smaller the bias should be at another step than at a level's, judged by the rung that does the most work.
+    private double Gain(Level level, double step)
+    {
+        if (stepping.IsFixed)
+        {
+            return double.PositiveInfinity;
+        }
+
+        var rung = Enumerable.Range(0, expected.Length).MaxBy(each => expected[each] * level.StepsPerPath(each));
+        double At(double size) => coarseness.Of(rung, ladder.Stop(rung, edges, options.Horizon), size, level.StepsPerPath(rung) * level.Step / size);
+        return At(level.Step) is > 1e-4 and var large ? large / At(step) : double.PositiveInfinity;
+    }
+
+    // The step that does for the bias what this factor would do if it shortened every step alike.
+    private double Shortened(Level level, double factor)
+    {
+        var step = level.Step * factor;
+        for (var tries = 0; tries < 2 && factor is > 0.1 and < 0.9 && Gain(level, step) * factor * factor is < 0.8 and var part; tries++)
+        {
+            step *= Math.Sqrt(Math.Max(part, 0.25));
+        }
+
+        return step;
     }
 
     private static double Refinement(Level coarse, Level fine) => Math.Min((double)fine.Tally.TotalSteps / coarse.Tally.TotalSteps, coarse.Step / fine.Step);

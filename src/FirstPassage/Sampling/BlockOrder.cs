@@ -16,8 +16,8 @@ internal sealed record BlockOrder(long Seed, long Purpose, long Index, int Rung,
     /// <summary>The number of sweeps without any path ending after which the block is given up as hopeless.</summary>
     public long Patience { get; init; } = 50_000_000;
 
-    /// <summary>If set, is told each path's number, time, state and ln w before every step.</summary>
-    public Action<int, double, double[], double>? Watch { get; init; }
+    /// <summary>If set, is told each path's number, time and state before every step.</summary>
+    public Action<int, double, double[]>? Watch { get; init; }
 
     /// <summary>If set, reads all the lanes after every step.</summary>
     public IStepWatcher? Watcher { get; init; }

@@ -217,7 +217,7 @@ internal sealed unsafe class BlockRunner : IDisposable
     {
         for (var lane = 0; lane < active; lane++)
         {
-            order.Watch!(pathInLane[lane], times[lane], State(0, lane), logWeights[lane]);
+            order.Watch!(pathInLane[lane], times[lane], State(0, lane));
         }
     }
 

@@ -42,6 +42,15 @@ public sealed class StepChoiceTests
         Truth.Agrees(density, Quadratic);
     }
 
+    // With noise that grows as the gap does, the absorber sets every step until η is under 0.1. Pilots at 0.3 and 0.15 could share a bias of 8%.
+    [Fact]
+    public void StepsThatABoundarySetsAreRefinedToo()
+    {
+        var problem = Problem.Create("-1.18 / (x + 0.34)", "0.72 * (x + 0.47)", 1, 0);
+        var density = Sampler.Run(problem, new() { Range = new(100, 350), Bins = 20, Precision = 0.03, Seed = 1 }, cancellationToken: TestContext.Current.CancellationToken);
+        Truth.Agrees(density, problem);
+    }
+
     [Fact]
     public void WithoutNoiseAllPathsEndAtTheNoiselessTime()
     {
