@@ -32,11 +32,11 @@ internal sealed class Pilot(Problem problem, RunOptions options, CancellationTok
         Run(ladder, edges, Array.ConvertAll(ladder.Rungs, _ => (long)pathsPerRung), step);
 
     /// <summary>So many paths on each rung, by default with the second-order scheme.</summary>
-    public Tally Run(BiasLadder ladder, double[] edges, long[] paths, double step = CoarseStep, Stepping? stepping = null)
+    public Tally Run(BiasLadder ladder, double[] edges, long[] paths, double step = CoarseStep, Stepping? stepping = null, double care = 1)
     {
         var tally = new Tally(edges, paths.Length, options.Exit);
         var kernel = Kernel.For(problem, ladder, stepping ?? Adaptive(edges[^1]));
-        Each(kernel, Orders(paths, step, rung => ladder.Stop(rung, edges, options.Horizon)), tally.Add);
+        Each(kernel, Orders(paths, step, rung => ladder.Stop(rung, edges, options.Horizon)).ConvertAll(order => order with { Care = care }), tally.Add);
         return tally;
     }
 
@@ -53,8 +53,8 @@ internal sealed class Pilot(Problem problem, RunOptions options, CancellationTok
     }
 
     /// <summary>Hands over each path's number, time and state before every step. It is many times slower than <see cref="Blocks"/>.</summary>
-    public void Follow(Kernel kernel, int rung, int paths, double stop, double step, Action<int, double, double[]> read) =>
-        steps += kernel.Run(Order(++calls, 0, rung, paths, step, stop) with { Watch = read }, cancellation).Steps;
+    public void Follow(Kernel kernel, int rung, int paths, double stop, double step, double care, Action<int, double, double[]> read) =>
+        steps += kernel.Run(Order(++calls, 0, rung, paths, step, stop) with { Care = care, Watch = read }, cancellation).Steps;
 
     /// <summary>One block of a kernel's first rung, read at every step.</summary>
     public Block Watch(Kernel kernel, int paths, double stop, double step, IStepWatcher watcher)

@@ -12,7 +12,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
     /// <summary>The bias allowed, as a fraction of a bin's expected error. It is under a third because runs overshoot their precision.</summary>
     private const double Allowed = 0.28;
 
-    private const double SmallWork = 1e7, Shallow = 40, LeastGain = 2;
+    private const double Coarsest = 0.3, SmallWork = 1e7, Shallow = 40, LeastGain = 2;
     private const int MostRounds = 12, FewestPaths = 32;
 
     private readonly RunOptions options = pilot.Options;
@@ -22,7 +22,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
     private readonly double nominalOrder = (pilot.Options.Scheme == Scheme.Euler ? EulerScheme.Order : RungeKuttaScheme.Order)
         * (new Switches(problem).Surfaces.Any(surface => surface.InDiffusion) || new NoiselessEdges(problem).LowerTheOrder ? 0.5 : 1);
 
-    private readonly bool isRough = new Switches(problem).Surfaces.Length > 0 || Features.InSpace(problem, pilot.Span!.Value).Any(feature => !feature.IsZero);
+    private readonly bool isRough = new Switches(problem).Surfaces.Length > 0 || Features.InSpace(problem, pilot.Span!.Value).Any(feature => !feature.Inverse.IsZero);
 
     private readonly StepCoarseness coarseness = new(problem, ladder, pilot);
 
@@ -46,7 +46,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
             return Make(exact.Step, exact, new(new double[edges.Length - 1], new double[edges.Length - 1]));
         }
 
-        var scout = Scout(StepControl.Coarsest * unit / Ratio, retries: 6);
+        var scout = Scout(Coarsest * unit / Ratio, retries: 6);
         var paths = Portion(scout, Ratio / 16, 1 + (1 / Ratio));
         var coarse = RunOrRefine(scout.Step * Ratio, paths);
         StepGap? earlier = null;
@@ -122,8 +122,8 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
         }
 
         var rung = Enumerable.Range(0, expected.Length).MaxBy(each => expected[each] * level.StepsPerPath(each));
-        double At(double size) => coarseness.Of(rung, ladder.Stop(rung, edges, options.Horizon), size, level.StepsPerPath(rung) * level.Step / size);
-        return At(level.Step) is > 1e-4 and var large ? large / At(step) : double.PositiveInfinity;
+        double At(double size, double care) => coarseness.Of(rung, ladder.Stop(rung, edges, options.Horizon), size, care, level.StepsPerPath(rung) * level.Step / size);
+        return At(level.Step, level.Care) is > 1e-4 and var large ? large / At(step, 1) : double.PositiveInfinity;
     }
 
     // The step that does for the bias what this factor would do if it shortened every step alike.
@@ -178,11 +178,12 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
         }
     }
 
+    // The coarsest pilot takes longer steps near boundaries too, or it would share the bias of those steps with the next.
     private Level RunOrRefine(double step, long[] paths)
     {
         try
         {
-            return Run(step, paths);
+            return Run(step, paths, care: stepping.IsFixed ? 1 : 0.5);
         }
         catch (InputException fault) when (fault.Key is not ("range" or "bias"))
         {
@@ -224,10 +225,10 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
 
     private long[] Same(long paths) => Array.ConvertAll(ladder.Rungs, _ => paths);
 
-    private Level Run(double step, long[] paths)
+    private Level Run(double step, long[] paths, double care = 1)
     {
-        var tally = pilot.Run(ladder, edges, paths, step, stepping);
-        return new(step, tally, tally.Estimate());
+        var tally = pilot.Run(ladder, edges, paths, step, stepping, care);
+        return new(step, care, tally, tally.Estimate());
     }
 
     private Plan Make(double step, Level level, StepGap bias) => new(problem, options, edges, ladder, stepping, step, level.Tally)
@@ -237,7 +238,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
         StepBiasError = bias.Errors,
     };
 
-    private sealed record Level(double Step, Tally Tally, Density Density)
+    private sealed record Level(double Step, double Care, Tally Tally, Density Density)
     {
         public double StepsPerPath(int rung) => (double)Tally.Steps(rung) / Tally.Paths(rung);
     }

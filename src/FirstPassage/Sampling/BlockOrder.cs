@@ -13,6 +13,9 @@ internal sealed record BlockOrder(long Seed, long Purpose, long Index, int Rung,
     /// <summary>Whether the stop is the user's horizon.</summary>
     public bool Censors { get; init; }
 
+    /// <summary>A factor on the number of steps that the nearness of a boundary calls for, which <see cref="Step"/> does not change.</summary>
+    public double Care { get; init; } = 1;
+
     /// <summary>The number of sweeps without any path ending after which the block is given up as hopeless.</summary>
     public long Patience { get; init; } = 50_000_000;
 

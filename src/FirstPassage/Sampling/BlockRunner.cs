@@ -36,7 +36,7 @@ internal sealed unsafe class BlockRunner : IDisposable
         lastTime = order.Stop - kernel.Stepping.Tick(problem);
         var shift = new Evaluator([.. kernel.Ladder.Shift, kernel.Ladder.RateLags ? kernel.Ladder.Rate : 0]) { Parameters = rung }.Evaluate(problem.Start, problem.StartTime);
         initial = [.. problem.Start, 0, problem.StartTime, .. Array.ConvertAll(shift, value => double.IsFinite(value) ? value : 0), .. rung[..layout.Strands]];
-        frame = kernel.Program.Begin(layout.Bridges + (3 * absorbers), Layout.Parameters(rung, order.Step, order.Stop));
+        frame = kernel.Program.Begin(layout.Bridges + (3 * absorbers), Layout.Parameters(rung, order));
         rows = frame.Rows;
         times = rows + (layout.Time * Lanes);
         logWeights = rows + (layout.LogWeight * Lanes);

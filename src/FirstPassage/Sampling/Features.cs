@@ -13,21 +13,24 @@ internal static class Features
     /// <summary>The inverse of the time over which the coefficients change near t; 0 if they have no feature in time.</summary>
     public static Expr InTime(Problem problem, double span) => Scan(
         [.. problem.Formulas.Where(formula => formula.DependsOnTime)], Expr.Time, problem.StartTime, problem.StartTime + span,
-        (evaluator, t) => evaluator.Evaluate(problem.Start, t), new Switches(problem).Times, least: 2);
+        (evaluator, t) => evaluator.Evaluate(problem.Start, t), new Switches(problem).Times, least: 2).Inverse;
 
-    /// <summary>For each variable, the inverse of the distance over which the coefficients change near it; 0 if they have no feature along it.</summary>
-    public static Expr[] InSpace(Problem problem, double span) => [.. Extents(problem, span).Select((extent, i) => Scan(
+    /// <summary>
+    /// For each variable, the inverse of the distance over which the coefficients change near it, or 0 if they have no feature along it;
+    /// and whether they change by much within a few cells of the scan.
+    /// </summary>
+    public static (Expr Inverse, bool IsCliff)[] InSpace(Problem problem, double span) => [.. Extents(problem, span).Select((extent, i) => Scan(
         [.. problem.Drift.Concat(problem.Diffusion.SelectMany(row => row)).Where(formula => formula.DependsOn(Expr.Variable(i))).Distinct()],
         Expr.Variable(i), extent.Low, extent.High,
         (evaluator, x) => evaluator.Evaluate([.. problem.Start[..i], x, .. problem.Start[(i + 1)..]], problem.StartTime), [], least: 40))];
 
     // A table of inverse lengths, each cell slowed by its neighbours. It is left out unless some length is under 1/least of the whole.
-    private static Expr Scan(Expr[] formulas, Expr axis, double low, double high, Func<Evaluator, double, double[]> evaluate, double[] skipped, double least)
+    private static (Expr Inverse, bool IsCliff) Scan(Expr[] formulas, Expr axis, double low, double high, Func<Evaluator, double, double[]> evaluate, double[] skipped, double least)
     {
         var width = (high - low) / Cells;
         if (formulas.Length == 0 || !double.IsNormal(width))
         {
-            return 0;
+            return (0, false);
         }
 
         var evaluator = new Evaluator(formulas);
@@ -62,7 +65,7 @@ internal static class Features
 
         // Beyond the scan the local derivatives are left to decide.
         (rows[0], rows[^4]) = (Math.Min(rows[0], least / (high - low)), Math.Min(rows[^4], least / (high - low)));
-        return rows.Max() * (high - low) < least ? 0 : Expr.Lookup(rows, (axis - low) / width, 0);
+        return (rows.Max() * (high - low) < least ? 0 : Expr.Lookup(rows, (axis - low) / width, 0), rows.Max() * width > 0.35);
     }
 
     private static bool IsNear(double[] places, double place, double distance) => Array.Exists(places, other => Math.Abs(other - place) <= distance);

@@ -44,9 +44,11 @@ internal sealed record Layout(int Dimension, int Noises, int RungParameters, int
 
     public Expr Stop => Expr.Parameter(RungParameters + 1);
 
+    public Expr Care => Expr.Parameter(RungParameters + 2);
+
     public static Expr[] Rows(int first, int count) => [.. Enumerable.Range(first, count).Select(Expr.Variable)];
 
-    public static double[] Parameters(double[] rung, double step, double stop) => [.. rung, step, stop];
+    public static double[] Parameters(double[] rung, BlockOrder order) => [.. rung, order.Step, order.Stop, order.Care];
 
     /// <summary>Formulas of the problem, at the start of the step.</summary>
     public Expr[] Here(params Expr[] formulas) => Expr.At(formulas, State, Now);

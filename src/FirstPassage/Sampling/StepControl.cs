@@ -9,9 +9,6 @@ namespace FirstPassage.Sampling;
 /// </summary>
 internal sealed class StepControl
 {
-    /// <summary>The η of the coarsest pilot.</summary>
-    public const double Coarsest = 0.3;
-
     private readonly Problem problem;
     private readonly Layout layout;
 
@@ -41,13 +38,14 @@ internal sealed class StepControl
             density = Expr.Greater(Capped(Here(bending) * (1 / eta), finest + (1 / (eta * eta * pace.Approach))), density);
         }
 
-        // The coarsest pilot must take longer steps than the next near boundaries too, or the two would share the bias of those steps.
-        var slack = stepping.IsFixed ? 1 : Expr.Clamp(0.5 * Coarsest / eta, 0.5, 1);
-        density = problem.Absorbers.Aggregate(density, (most, gap) => Expr.Greater(Capped(slack * Crowding(gap, 3), atAbsorber), most));
-        density = problem.Walls.Aggregate(density, (most, gap) => Expr.Greater(Capped(slack * Crowding(gap, 2), 2 * finest), most));
-        if (Expr.Sum(Features.InSpace(problem, stepping.Span).Select(FeatureRate)) is { IsZero: false } features)
+        density = problem.Absorbers.Aggregate(density, (most, gap) => Expr.Greater(Capped(layout.Care * Crowding(gap, 3), atAbsorber), most));
+        density = problem.Walls.Aggregate(density, (most, gap) => Expr.Greater(Capped(layout.Care * Crowding(gap, 2), 2 * finest), most));
+        var features = Features.InSpace(problem, stepping.Span);
+        if (Expr.Sum(features.Select((feature, i) => FeatureRate(feature.Inverse, i))) is { IsZero: false } crossing)
         {
-            density = Expr.Greater(Capped(Here(features) * (1 / eta), 4 * Expr.Greater(finest, pace.Typical / (eta * eta))), density);
+            // The coefficients may be level on both sides of a cliff, and then set no time scale for the steps that cross it.
+            var cap = features.Any(feature => feature.IsCliff) ? Expr.Greater(finest, pace.Typical / (eta * eta)) : finest;
+            density = Expr.Greater(Capped(Here(crossing) * (1 / eta), 4 * cap), density);
             Steepness = pace.Slope;
         }
 
