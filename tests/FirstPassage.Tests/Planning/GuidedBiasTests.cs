@@ -27,6 +27,17 @@ public class GuidedBiasTests
     [Fact]
     public void OneNoiseFollowsItsClosedFormTo1eMinus20() => Truth.Agrees(Run(OneNoise, 0.1, 80, 0.05), Drifting);
 
+    // A coarse precision buys few trial paths, and a quadratic fitted to so few can spoil every later rung.
+    [Theory]
+    [InlineData(21)]
+    [InlineData(26)]
+    public void ShortTrainingStillReachesTheEnd(int seed)
+    {
+        var plan = Planner.Make(OneNoise, new() { Range = new(0.1, 80), Bins = 25, Precision = 0.08, Seed = seed }, TestContext.Current.CancellationToken);
+        Assert.Empty(plan.Warnings);
+        Assert.InRange(plan.Ladder.Rungs.Length, 5, 16);
+    }
+
     [Fact]
     public void TheCornerFollowsItsClosedForm() => Truth.Agrees(Run(Corner, 0.1, 14), CornerDensity);
 

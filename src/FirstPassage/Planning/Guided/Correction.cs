@@ -86,16 +86,6 @@ internal sealed class Correction
             }
         }
 
-        // Pushes that had to be let loose may be standing in for a quadratic, which does their work with less noise.
-        if (chosen[Pushes] < 0.1 && !guide.OnlyPushes)
-        {
-            var (loose, gain) = (chosen, best);
-            (chosen, best) = ([chosen[Linear], Shut, 1], double.NegativeInfinity);
-            Try(Quadratic, 0.5, 0);
-            Tune(Quadratic);
-            (chosen, best) = best > 0.8 * gain ? (chosen, best) : (loose, gain);
-        }
-
         return best > 0 ? (Apply(guide.Copy(), cloud, scales, regression.Fit(Prepare(chosen)!, system)), best) : (guide, 0);
     }
 
