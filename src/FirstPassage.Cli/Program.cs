@@ -29,9 +29,9 @@ internal static class Program
     public static Command[] Commands(Terminal terminal) =>
     [
         RunCommand.Create(terminal),
-        SolveCommand.Create(terminal),
-        SpectrumCommand.Create(terminal),
-        PbhCommand.Create(terminal),
+        .. SolvingCommands.Create(terminal),
+        .. InflationCommands.Create(terminal),
+        .. AbundanceCommands.Create(terminal),
         PlotCommand.Create(terminal),
         AnalyzeCommand.Create(terminal),
         MergeCommand.Create(terminal),

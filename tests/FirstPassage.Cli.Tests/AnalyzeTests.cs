@@ -3,7 +3,7 @@ using System.Text;
 using System.Text.Json;
 using FirstPassage.Estimation;
 using FirstPassage.Files.Samples;
-using FirstPassage.Sampling;
+using FirstPassage.Simulation;
 
 namespace FirstPassage.Cli.Tests;
 

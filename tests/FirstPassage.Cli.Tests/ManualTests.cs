@@ -59,7 +59,7 @@ public sealed partial class ManualTests : IDisposable
     {
         Assert.All(Commands, command =>
         {
-            Assert.Contains($"`fpt {command.Name} ", Read("docs/commands.md"), StringComparison.Ordinal);
+            Assert.Contains($"`fpt {command.Name} ", string.Concat(Manual()), StringComparison.Ordinal);
             Assert.Contains($"Examples:\n  fpt {command.Name}", Fpt.Run(command.Name, "--help").Succeeds().Out.ReplaceLineEndings("\n"), StringComparison.Ordinal);
             Assert.All(command.Examples, example => AssertSpeltRight(Split(Invocation().Match(example).Groups["arguments"].Value)));
         });
@@ -69,13 +69,21 @@ public sealed partial class ManualTests : IDisposable
     public void EveryWarningIsExplained()
     {
         var source = string.Concat(Directory.GetFiles(Path.Combine(Repository.Root, "src"), "*.cs", SearchOption.AllDirectories).Select(File.ReadAllText));
-        string[] explained = [.. ExplainedCode().Matches(Read("docs/diagnostics.md").Split("\n## Warnings")[1]).Select(row => row.Groups[1].Value)];
+        string[] explained = [.. WarningTables().SelectMany(table => ExplainedCode().Matches(table)).Select(Code)];
         Assert.Empty(RaisedCode().Matches(source).Select(raised => raised.Groups["code"].Value).Except(explained));
         Assert.DoesNotContain(explained, code => !source.Contains($"\"{code}\"", StringComparison.Ordinal));
         Assert.Contains("heavy-weights", RaisedCode().Matches(source).Select(raised => raised.Groups["code"].Value));
     }
 
     internal static string Read(string page) => File.ReadAllText(Path.Combine(Repository.Root, page)).ReplaceLineEndings("\n");
+
+    private static IEnumerable<string> Manual() =>
+        Directory.GetFiles(Path.Combine(Repository.Root, "docs"), "*.md").Select(Read);
+
+    private static IEnumerable<string> WarningTables() =>
+        Manual().SelectMany(page => page.Split("\n## ")).Where(part => part.StartsWith("Warnings", StringComparison.Ordinal));
+
+    private static string Code(Match row) => row.Groups[1].Value;
 
     private static string[] Split(string line) => [.. Word().Matches(line).Select(word => word.Value).TakeWhile(word => word[0] is not ('#' or '|' or '>' or '&' or ';')).Select(word => word.Trim('"', '\''))];
 

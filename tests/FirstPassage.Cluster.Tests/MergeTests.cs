@@ -10,7 +10,7 @@ public sealed class MergeTests : Workspace
     {
         // To a precision, take a seed that needs a second round, so that the merge has to decide it and run it.
         var seed = Enumerable.Range(1, 20).Select(number => $"--seed={number}").First(tried =>
-            Run("one", goal, tried, "--save-samples", "--overwrite").Succeeds() is not null && (goal == ToPaths || Checkpoint.Read(Here["one"]).Ledger.Rounds.Count > 1));
+            Run("one", goal, tried, "--save-samples", "--overwrite").Succeeds() is not null && (goal == ToPaths || Checkpoint.Read(Here["one"]).RunState.Rounds.Count > 1));
         RunShards(3, goal, seed, "--save-samples");
         foreach (var order in (string[])["012", "021", "102", "120", "201", "210"])
         {

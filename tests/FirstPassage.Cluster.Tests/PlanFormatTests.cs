@@ -7,7 +7,7 @@ using FirstPassage.Files.Runs.Formats;
 using FirstPassage.Formulas;
 using FirstPassage.Planning;
 using FirstPassage.Problems;
-using FirstPassage.Sampling;
+using FirstPassage.Simulation;
 
 namespace FirstPassage.Cluster.Tests;
 

@@ -131,5 +131,5 @@ public sealed class ResumeTests : Workspace
     [Fact]
     public void AFolderThatCannotBeWrittenIsNoticedBeforeAnyComputing() => Run("well.toml/run", Endless).IsRefused("cannot be written");
 
-    private List<Sampling.PathEnd> Rows(string folder) => [.. SampleFile.Open(Here[folder]).Blocks().SelectMany(block => block.Ends)];
+    private List<Estimation.PathEnd> Rows(string folder) => [.. SampleFile.Open(Here[folder]).Blocks().SelectMany(block => block.Ends)];
 }

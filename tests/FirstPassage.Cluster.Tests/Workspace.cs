@@ -67,7 +67,7 @@ public abstract class Workspace : IDisposable
 
     private protected Density Result(string folder) => Files.ResultFile.Load(Here[folder]);
 
-    private protected long SavedPaths(string folder) => RunFolder.HasRun(Here[folder]) ? Checkpoint.Read(Here[folder]).Ledger.Tally.TotalPaths : 0;
+    private protected long SavedPaths(string folder) => RunFolder.HasRun(Here[folder]) ? Checkpoint.Read(Here[folder]).RunState.Tally.TotalPaths : 0;
 
     /// <summary>Each file below a folder with a digest of its content.</summary>
     private protected string[] Contents(string folder, Func<string, bool>? keep = null) =>

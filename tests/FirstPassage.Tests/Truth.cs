@@ -16,7 +16,7 @@ internal static class Truth
         [.. density.Bins.Select(bin => Math.Log10(Integrate.GaussLegendre(exact, bin.Low, bin.High, 64) / (bin.High - bin.Low)))];
 
     public static double[] Averages(Density density, Problem problem) =>
-        Overlay.Of(problem, [density.Bins[0].Low, .. density.Bins.Select(bin => bin.High)], null, 1e9)!.BinLog10Densities;
+        ReferenceDensity.Of(problem, [density.Bins[0].Low, .. density.Bins.Select(bin => bin.High)], null, 1e9)!.BinLog10Densities;
 
     /// <summary>χ² at a false-alarm rate of 1e-4. As a control, the same bins moved by five errors must fail.</summary>
     public static void Agrees(Density density, double[] log10Averages)

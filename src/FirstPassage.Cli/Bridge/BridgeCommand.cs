@@ -51,7 +51,7 @@ internal static class BridgeCommand
         "edgeworth" => AnalyticOperations.Edgeworth(request),
         "departure" => AnalyticOperations.Departure(request),
         "near-tail" => AnalyticOperations.NearTail(request),
-        "simulate" => Simulation.Run(request, channel),
+        "simulate" => PyFptSimulation.Run(request, channel),
         "walk" => CountedWalk.Run(request, channel.Closed),
         var other => throw new InputException($"This fpt has no operation {Words.Quote(other)}. Use the fpt of the same version as the Python package."),
     };

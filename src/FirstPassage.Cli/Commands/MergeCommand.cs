@@ -45,7 +45,7 @@ internal static class MergeCommand
     private static int Merge(string[] folders, ParseResult line, Host host)
     {
         var (target, partial) = (line.Find("--out")?.Text, line.Has("--partial"));
-        if (folders is [var only] && (target is null ? !line.Has("--json") : IsSame(only, target)) && RunFolder.HasRun(only) && Checkpoint.Read(only).Ledger.Shard.IsWhole)
+        if (folders is [var only] && (target is null ? !line.Has("--json") : IsSame(only, target)) && RunFolder.HasRun(only) && Checkpoint.Read(only).RunState.Shard.IsWhole)
         {
             return Team.InTurn(only, () => InPlace(Run.Open(only), partial, host), host.Cancellation);
         }
@@ -82,7 +82,7 @@ internal static class MergeCommand
 
         if (joined.Count > 0)
         {
-            run.Absorb(joined.Ledger, joined.AddedBlocks, host.Cancellation);
+            run.Absorb(joined.RunState, joined.AddedBlocks, host.Cancellation);
         }
 
         return host.FinishIfModest(run, joined.Count);
@@ -106,8 +106,8 @@ internal static class MergeCommand
             host.Note("Some of the paths have no saved samples, so the merged folder gets none.");
         }
 
-        var run = Run.Create(target, joined.Plan, joined.Ledger, target is null ? null : joined.Samples);
-        run.Absorb(run.Ledger, joined.Blocks, host.Cancellation);
+        var run = Run.Create(target, joined.Plan, joined.RunState, target is null ? null : joined.Samples);
+        run.Absorb(run.RunState, joined.Blocks, host.Cancellation);
         return joined.Gap is null ? host.FinishIfModest(run, joined.Count) : DeliverPartial(joined, run, host);
     }
 
@@ -125,7 +125,7 @@ internal static class MergeCommand
 
     private static int PoolRuns(Joining[] runs, string? target, Host host)
     {
-        var members = Array.ConvertAll(runs, run => (run.Plan, run.Ledger));
+        var members = Array.ConvertAll(runs, run => (run.Plan, run.RunState));
         var gaps = string.Join("; ", runs.Where(run => run.Gap is not null).Select(run => $"{run.Name}: {run.Gap}"));
         var result = Pool.Result(members);
         if (target is not null && gaps.Length == 0)
@@ -142,9 +142,9 @@ internal static class MergeCommand
 
     private static void Check(Joining run, bool partial)
     {
-        if (run.Gap is { } gap && (!partial || run.Ledger.Tally.TotalPaths == 0))
+        if (run.Gap is { } gap && (!partial || run.RunState.Tally.TotalPaths == 0))
         {
-            var otherwise = run.Ledger.Tally.TotalPaths > 0 ? ", or add --partial to use the paths there are" : "";
+            var otherwise = run.RunState.Tally.TotalPaths > 0 ? ", or add --partial to use the paths there are" : "";
             throw new InputException($"{run.Name}: {gap}. Name every shard and finish each with fpt run --resume{otherwise}.");
         }
     }

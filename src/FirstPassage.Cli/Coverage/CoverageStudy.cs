@@ -33,6 +33,6 @@ internal static class CoverageStudy
             throw new InputException(first.Message, first.Key, error);
         }
 
-        return CoverageScore.Of(name, runs, Overlay.Of(problem, edges, options.Exit, SolverWork, SolverTolerance)?.BinLog10Densities);
+        return CoverageScore.Of(name, runs, ReferenceDensity.Of(problem, edges, options.Exit, SolverWork, SolverTolerance)?.BinLog10Densities);
     }
 }

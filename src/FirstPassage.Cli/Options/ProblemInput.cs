@@ -21,7 +21,7 @@ internal static class ProblemInput
         // A run that was killed has a plan, but no result yet.
         if (RunFolder.HasRun(path) && !File.Exists(Path.Combine(path, ResultJson.FileName)) && Run.Open(path) is var run)
         {
-            return ProblemFile.Restore(ProblemSource.FromJson(run.Plan.ProblemJson), changes, run.Plan.For(run.Ledger.Goal).Options);
+            return ProblemFile.Restore(ProblemSource.FromJson(run.Plan.ProblemJson), changes, run.Plan.For(run.RunState.Goal).Options);
         }
 
         var result = ResultJson.Read(path);

@@ -52,7 +52,7 @@ internal sealed class Host(Terminal terminal, ResultOutput output, ProgressMode 
     {
         if (mode == ProgressMode.Auto)
         {
-            PlanText.Print(terminal, run.Plan.For(run.Ledger.Goal));
+            PlanText.Print(terminal, run.Plan.For(run.RunState.Goal));
         }
     }
 
@@ -65,7 +65,7 @@ internal sealed class Host(Terminal terminal, ResultOutput output, ProgressMode 
     /// </summary>
     public int FinishIfModest(Run run, int shards)
     {
-        var most = Math.Max(ModestSteps, (double)run.Ledger.Tally.TotalSteps / Math.Max(1, shards));
+        var most = Math.Max(ModestSteps, (double)run.RunState.Tally.TotalSteps / Math.Max(1, shards));
         return Finish(run, () => run.Advance() && run.NextSteps <= most);
     }
 
@@ -96,18 +96,18 @@ internal sealed class Host(Terminal terminal, ResultOutput output, ProgressMode 
         {
             run.Work(Effort, more);
         }
-        catch (OperationCanceledException) when (run.Ledger.Tally.TotalPaths > 0)
+        catch (OperationCanceledException) when (run.RunState.Tally.TotalPaths > 0)
         {
-            var partial = run.Plan.Result(run.Ledger);
+            var partial = run.Plan.Result(run.RunState);
             var reason = $"The run was stopped early, and these bins rest on its first {partial.Density.Paths} paths. With --out DIR, such a run can be resumed.";
             Deliver(run.Folder is null ? partial.Unfinished(reason) : partial, run.Folder);
             throw;
         }
 
-        var result = run.Plan.Result(run.Ledger);
+        var result = run.Plan.Result(run.RunState);
         try
         {
-            if (run.Ledger.Finished)
+            if (run.RunState.Finished)
             {
                 run.FileSamples(result, Cancellation);
             }
@@ -118,7 +118,7 @@ internal sealed class Host(Terminal terminal, ResultOutput output, ProgressMode 
             throw;
         }
 
-        return Deliver(run.Ledger.Finished ? result : result.Unfinished(
+        return Deliver(run.RunState.Finished ? result : result.Unfinished(
             $"Every shard is merged, but the goal needs about {Words.Rough(run.NextSteps)} more steps, which is too many for one process. "
             + "Give the merged folder to fpt submit --resume, or to fpt run --resume under mpirun or srun."), run.Folder);
     }

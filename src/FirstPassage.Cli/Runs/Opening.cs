@@ -71,14 +71,14 @@ internal sealed class Opening(RunRequest request)
         }
 
         var (plan, goal) = request.Find("plan") is { } file ? SharedPlan(file.Text, host) : NewPlan(host);
-        return Run.Create(folder, plan, new(shard ?? Shard.Whole, goal, Campaign.EmptyTally(plan.Plan)), request.Samples);
+        return Run.Create(folder, plan, new(shard ?? Shard.Whole, goal, RunLoop.EmptyTally(plan.Plan)), request.Samples);
     }
 
     /// <summary>Gives a saved run the goal of the request.</summary>
     /// <exception cref="InputException">The request is for something else.</exception>
     public Run Continue(Run run)
     {
-        var (ledger, samples) = (run.Ledger, run.State.Samples);
+        var (ledger, samples) = (run.RunState, run.State.Samples);
         var goal = GoalUnder(run.Plan, ledger.Goal, run.Folder!);
         var scheduled = ledger.Scheduled().Sum();
         var complaint = shard is { } given && given != ledger.Shard

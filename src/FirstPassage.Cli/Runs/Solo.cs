@@ -24,7 +24,7 @@ internal static class Solo
             run.Save();
             return host.Finish(run);
         }
-        catch (InputException) when (isNew && (!RunFolder.HasRun(folder!) || Checkpoint.Read(folder!).Ledger is { Finished: false, Tally.TotalPaths: 0 }))
+        catch (InputException) when (isNew && (!RunFolder.HasRun(folder!) || Checkpoint.Read(folder!).RunState is { Finished: false, Tally.TotalPaths: 0 }))
         {
             // There is nothing to resume, and it would only stand in the way of the corrected command.
             RunFolder.Clear(folder!);

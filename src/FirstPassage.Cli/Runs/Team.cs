@@ -97,9 +97,9 @@ internal sealed class Team(Opening opening, Host host, Launch launch)
 
     private Stage? Join()
     {
-        if (IsOurs(folder) && Files.Runs.Run.Open(folder) is { Ledger.Goal: var goal } ours)
+        if (IsOurs(folder) && Files.Runs.Run.Open(folder) is { RunState.Goal: var goal } ours)
         {
-            if (opening.Continue(ours).Ledger.Goal == goal)
+            if (opening.Continue(ours).RunState.Goal == goal)
             {
                 plan = ours.Plan;
                 return Review();
@@ -112,9 +112,9 @@ internal sealed class Team(Opening opening, Host host, Launch launch)
         }
 
         var run = opening.Open(folder, host);
-        if (!run.Ledger.Shard.IsWhole)
+        if (!run.RunState.Shard.IsWhole)
         {
-            throw new InputException($"{folder} holds shard {run.Ledger.Shard}, which one process runs. Add --shard {run.Ledger.Shard}, or give another folder.");
+            throw new InputException($"{folder} holds shard {run.RunState.Shard}, which one process runs. Add --shard {run.RunState.Shard}, or give another folder.");
         }
 
         host.Announce(run);
@@ -126,7 +126,7 @@ internal sealed class Team(Opening opening, Host host, Launch launch)
     {
         // A scratch folder is removed by the process that delivers the result.
         var run = RunFolder.HasRun(folder) || !host.FolderIsScratch ? Files.Runs.Run.Open(folder, plan) : null;
-        return run is null || run.Ledger.Finished ? null
+        return run is null || run.RunState.Finished ? null
             : run.State.Parts > 0 && new Stage(run) is { IsFinished: false } stage ? stage
             : Proceed(run, share: launch.Together);
     }
@@ -164,7 +164,7 @@ internal sealed class Team(Opening opening, Host host, Launch launch)
     {
         try
         {
-            return RunFolder.HasRun(place) && Checkpoint.Read(place) is var state && state.Launch == Name && (launch.Id.Length > 0 || !state.Ledger.Finished);
+            return RunFolder.HasRun(place) && Checkpoint.Read(place) is var state && state.Launch == Name && (launch.Id.Length > 0 || !state.RunState.Finished);
         }
         catch (InputException)
         {
@@ -182,7 +182,7 @@ internal sealed class Team(Opening opening, Host host, Launch launch)
     private void DeliverPartial()
     {
         using var patience = new CancellationTokenSource(TimeSpan.FromSeconds(2));
-        InTurn(folder, () => new Joining(Files.Runs.Run.Open(folder, plan)) is { Gap: not null, Ledger.Tally.TotalPaths: > 0 } joined
+        InTurn(folder, () => new Joining(Files.Runs.Run.Open(folder, plan)) is { Gap: not null, RunState.Tally.TotalPaths: > 0 } joined
             ? host.Deliver(joined.PartialResult(), folder)
             : 0, patience.Token);
     }

@@ -6,9 +6,9 @@ namespace FirstPassage.Files.Runs;
 
 /// <summary>How far a run has come, as <c>checkpoint.bin</c> holds it. Whatever else is in the folder counts only as far as this says.</summary>
 /// <param name="PlanId">The <see cref="SavedPlan.Id"/> of the plan that is followed.</param>
-/// <param name="Ledger">The work done.</param>
+/// <param name="RunState">The work done.</param>
 /// <param name="Samples">Where the ledger's paths are; null if they are not saved.</param>
-internal sealed record Checkpoint(Guid PlanId, Ledger Ledger, SavedSamples? Samples)
+internal sealed record Checkpoint(Guid PlanId, RunState RunState, SavedSamples? Samples)
 {
     public const string FileName = "checkpoint.bin";
 
@@ -22,7 +22,7 @@ internal sealed record Checkpoint(Guid PlanId, Ledger Ledger, SavedSamples? Samp
 
     public static Checkpoint Read(string folder) => Envelope.Read(Path.Combine(folder, FileName), reader => new Checkpoint(
         new(reader.ReadBytes(16)),
-        LedgerFormat.Read(reader),
+        RunStateFormat.Read(reader),
         reader.ReadBoolean() ? new((SampleFormat)reader.ReadByte(), reader.ReadInt64(), reader.ReadInt64()) : null)
     {
         Parts = reader.ReadInt32(),
@@ -32,7 +32,7 @@ internal sealed record Checkpoint(Guid PlanId, Ledger Ledger, SavedSamples? Samp
     public void Write(string folder) => Envelope.Write(Path.Combine(folder, FileName), writer =>
     {
         writer.Write(PlanId.ToByteArray());
-        LedgerFormat.Write(writer, Ledger);
+        RunStateFormat.Write(writer, RunState);
         writer.WriteOptional(Samples, samples =>
         {
             writer.Write((byte)samples.Format);

@@ -1,6 +1,7 @@
+using FirstPassage.Estimation;
 using FirstPassage.Planning;
 using FirstPassage.Running;
-using FirstPassage.Sampling;
+using FirstPassage.Simulation;
 
 namespace FirstPassage.Files.Runs;
 
@@ -11,7 +12,7 @@ namespace FirstPassage.Files.Runs;
 /// <param name="Cancellation">Stops the work.</param>
 internal sealed record Effort(int? Threads, IProgress<RunProgress>? Progress, double? CheckpointSeconds, CancellationToken Cancellation)
 {
-    public Campaign On(Plan plan, Ledger ledger, Action<Block>? samples = null, Action? save = null) => new(plan, ledger)
+    public RunLoop On(Plan plan, RunState ledger, Action<Block>? samples = null, Action? save = null) => new(plan, ledger)
     {
         Threads = Threads,
         Progress = Progress,

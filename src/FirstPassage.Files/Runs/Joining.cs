@@ -1,7 +1,8 @@
+using FirstPassage.Estimation;
 using FirstPassage.Files.Results;
 using FirstPassage.Files.Samples;
 using FirstPassage.Running;
-using FirstPassage.Sampling;
+using FirstPassage.Simulation;
 
 namespace FirstPassage.Files.Runs;
 
@@ -16,17 +17,17 @@ internal sealed class Joining
     /// <summary>Starts from one shard, or from a whole run together with any shards in its folder.</summary>
     public Joining(Run first)
     {
-        (Plan, Name, tally) = (first.Plan, first.Folder!, Campaign.EmptyTally(first.Plan.Plan));
-        furthest = (first.Ledger.Goal, first.Ledger.Rounds);
-        if (!first.Ledger.Shard.IsWhole)
+        (Plan, Name, tally) = (first.Plan, first.Folder!, RunLoop.EmptyTally(first.Plan.Plan));
+        furthest = (first.RunState.Goal, first.RunState.Rounds);
+        if (!first.RunState.Shard.IsWhole)
         {
-            Count = first.Ledger.Shard.Count;
+            Count = first.RunState.Shard.Count;
             Add(first);
             return;
         }
 
         (root, Count) = (first, first.State.Parts);
-        tally.Merge(first.Ledger.Tally);
+        tally.Merge(first.RunState.Tally);
         var stage = new Stage(first);
         foreach (var part in Enumerable.Range(0, Count).Select(stage.Open).OfType<Run>())
         {
@@ -55,12 +56,12 @@ internal sealed class Joining
             var absent = Enumerable.Range(0, Count).Where(index => !pieces.ContainsKey(index));
             var behind = pieces.Where(piece => !piece.Value.Finished || piece.Value.Rounds < furthest.Rounds.Count).Select(piece => piece.Key);
             var gaps = string.Join(", and ", new[] { Describe([.. absent], "missing"), Describe([.. behind], "unfinished") }.OfType<string>());
-            return gaps.Length > 0 ? gaps : root is { Ledger.Finished: false } && Count == 0 ? "the run is unfinished" : null;
+            return gaps.Length > 0 ? gaps : root is { RunState.Finished: false } && Count == 0 ? "the run is unfinished" : null;
         }
     }
 
     /// <summary>The ledger that one process would have. With a <see cref="Gap"/> it serves only for an estimate.</summary>
-    public Ledger Ledger => Count == 0 ? root!.Ledger : new(Shard.Whole, root?.Ledger.Goal ?? furthest.Goal, tally)
+    public RunState RunState => Count == 0 ? root!.RunState : new(Shard.Whole, root?.RunState.Goal ?? furthest.Goal, tally)
     {
         Rounds = [.. furthest.Rounds],
         Done = furthest.Rounds[^1].Blocks,
@@ -81,7 +82,7 @@ internal sealed class Joining
     /// <exception cref="InputException">It is not.</exception>
     public void Add(Run shard)
     {
-        var (ledger, both) = (shard.Ledger, $"{Name} and {shard.Folder}");
+        var (ledger, both) = (shard.RunState, $"{Name} and {shard.Folder}");
         if (root is not null || ledger.Shard.Count != Count)
         {
             throw new InputException($"{both} both have seed {Plan.Plan.Options.Seed} and are not shards of one split, so they share paths and together "
@@ -111,12 +112,12 @@ internal sealed class Joining
 
     /// <summary>The estimate from the paths that there are, with a warning that names the <see cref="Gap"/>.</summary>
     public RunResult PartialResult() =>
-        Plan.Result(Ledger).Unfinished($"These bins rest on the {tally.TotalPaths} paths so far, because {Gap}. Finish the run with fpt run --resume.");
+        Plan.Result(RunState).Unfinished($"These bins rest on the {tally.TotalPaths} paths so far, because {Gap}. Finish the run with fpt run --resume.");
 
     private void Enter(Run shard)
     {
-        tally.Merge(shard.Ledger.Tally);
-        pieces[shard.Ledger.Shard.Index] = new(shard.Folder!, shard.State.Samples, shard.Ledger.Finished, shard.Ledger.Rounds.Count);
+        tally.Merge(shard.RunState.Tally);
+        pieces[shard.RunState.Shard.Index] = new(shard.Folder!, shard.State.Samples, shard.RunState.Finished, shard.RunState.Rounds.Count);
     }
 
     // The list has the form that sbatch --array takes.

@@ -41,10 +41,10 @@ internal static class Pool
     }
 
     /// <summary>One estimate from the paths of all the runs.</summary>
-    public static RunResult Result(IReadOnlyList<(SavedPlan Plan, Ledger Ledger)> runs)
+    public static RunResult Result(IReadOnlyList<(SavedPlan Plan, RunState RunState)> runs)
     {
-        var plans = runs.Select(run => run.Plan.For(run.Ledger.Goal)).ToArray();
-        var density = Tally.Stack([.. runs.Select(run => run.Ledger.Tally)]).Estimate(plans[0].Options.Estimator);
+        var plans = runs.Select(run => run.Plan.For(run.RunState.Goal)).ToArray();
+        var density = Tally.Stack([.. runs.Select(run => run.RunState.Tally)]).Estimate(plans[0].Options.Estimator);
 
         // Pooling shrinks the errors but not the bias of the step, so each run's is judged afresh; the worst comes last and stays.
         density = plans.OrderBy(plan => plan.StepBias.Where(double.IsFinite).Sum(Math.Abs)).Aggregate(density, (so, plan) => plan.Annotate(so));
@@ -56,7 +56,7 @@ internal static class Pool
     }
 
     /// <summary>Keeps each run's plan and sums beside the pooled result, so that it can be pooled further and no seed enters twice.</summary>
-    public static void Keep(string folder, IEnumerable<(SavedPlan Plan, Ledger Ledger)> runs)
+    public static void Keep(string folder, IEnumerable<(SavedPlan Plan, RunState RunState)> runs)
     {
         var unfinished = RunFolder.Pooled + AtomicFile.UnfinishedSuffix;
         RunFolder.Remove(folder, unfinished);

@@ -1,8 +1,9 @@
+using FirstPassage.Estimation;
 using FirstPassage.Files.Results;
 using FirstPassage.Files.Runs.Formats;
 using FirstPassage.Files.Samples;
 using FirstPassage.Running;
-using FirstPassage.Sampling;
+using FirstPassage.Simulation;
 
 namespace FirstPassage.Files.Runs;
 
@@ -21,17 +22,17 @@ internal sealed class Run(string? folder, SavedPlan plan, Checkpoint state)
 
     public Checkpoint State { get; set; } = state;
 
-    public Ledger Ledger => State.Ledger;
+    public RunState RunState => State.RunState;
 
     /// <summary>The steps that the rest of the last round is expected to take.</summary>
-    public double NextSteps => Ledger.HasWork
-        ? new Schedule(plan.Plan, Ledger).Cost(Ledger.Rounds[^1].Paths) * (Ledger.Remaining.To - Ledger.Remaining.From) / Ledger.Rounds[^1].Blocks
+    public double NextSteps => RunState.HasWork
+        ? new Schedule(plan.Plan, RunState).Cost(RunState.Rounds[^1].Paths) * (RunState.Remaining.To - RunState.Remaining.From) / RunState.Rounds[^1].Blocks
         : 0;
 
     public IEnumerable<Block> Blocks => State.Samples?.Blocks(folder!) ?? [];
 
     /// <summary>Starts a run, in place of whatever the folder held.</summary>
-    public static Run Create(string? folder, SavedPlan plan, Ledger ledger, SampleFormat? samples)
+    public static Run Create(string? folder, SavedPlan plan, RunState ledger, SampleFormat? samples)
     {
         if (folder is not null)
         {
@@ -61,14 +62,14 @@ internal sealed class Run(string? folder, SavedPlan plan, Checkpoint state)
     }
 
     /// <summary>Schedules the next round if one is needed. Returns whether there is work to do.</summary>
-    public bool Advance() => new Campaign(plan.Plan, Ledger).Advance();
+    public bool Advance() => new RunLoop(plan.Plan, RunState).Advance();
 
     /// <summary>Runs rounds until the goal is met, or for as long as <paramref name="more"/> allows. It saves as it goes, and when it ends.</summary>
     /// <exception cref="OperationCanceledException">It was cancelled, and has saved the work so far.</exception>
     public void Work(Effort effort, Func<bool>? more = null)
     {
         using var journal = State.Samples is { } samples ? new SampleJournal(folder!, samples.JournalBytes) : null;
-        var campaign = effort.On(plan.Plan, Ledger, journal is null ? null : journal.Add, folder is null ? null : () => Save(journal));
+        var campaign = effort.On(plan.Plan, RunState, journal is null ? null : journal.Add, folder is null ? null : () => Save(journal));
         try
         {
             while (more?.Invoke() ?? campaign.Advance())
@@ -86,7 +87,7 @@ internal sealed class Run(string? folder, SavedPlan plan, Checkpoint state)
     }
 
     /// <summary>Takes over a ledger that holds more than this one's, with the paths that it adds.</summary>
-    public void Absorb(Ledger ledger, IEnumerable<Block> added, CancellationToken cancellation)
+    public void Absorb(RunState ledger, IEnumerable<Block> added, CancellationToken cancellation)
     {
         using var journal = State.Samples is { } samples ? new SampleJournal(folder!, samples.JournalBytes) : null;
         foreach (var block in journal is null ? [] : added)
@@ -95,7 +96,7 @@ internal sealed class Run(string? folder, SavedPlan plan, Checkpoint state)
             journal!.Add(block);
         }
 
-        State = State with { Ledger = ledger, Parts = 0 };
+        State = State with { RunState = ledger, Parts = 0 };
         Save(journal);
         if (folder is not null)
         {

@@ -43,10 +43,10 @@ internal sealed class SavedPlan(Plan plan, string problemJson)
     public Plan For(Goal goal) => plan with { Options = goal.ApplyTo(plan.Options) };
 
     /// <summary>The result of the paths in a ledger.</summary>
-    public RunResult Result(Ledger ledger)
+    public RunResult Result(RunState ledger)
     {
         var aimed = For(ledger.Goal);
-        return new(new Campaign(aimed, ledger).Result(), aimed.Options, problemJson, ledger.Finished, ledger.Shard.IsWhole ? null : ledger.Shard.ToString());
+        return new(new RunLoop(aimed, ledger).Result(), aimed.Options, problemJson, ledger.Finished, ledger.Shard.IsWhole ? null : ledger.Shard.ToString());
     }
 
     /// <summary>

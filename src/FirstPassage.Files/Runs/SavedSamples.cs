@@ -1,6 +1,7 @@
+using FirstPassage.Estimation;
 using FirstPassage.Files.Runs.Formats;
 using FirstPassage.Files.Samples;
-using FirstPassage.Sampling;
+using FirstPassage.Simulation;
 
 namespace FirstPassage.Files.Runs;
 

@@ -10,9 +10,9 @@ internal sealed class Stage(Run run)
 {
     private const string FinishedName = "finished", FailedName = "failed";
 
-    private readonly string folder = Path.Combine(run.Folder!, RunFolder.Shards, $"round-{run.Ledger.Rounds.Count}");
+    private readonly string folder = Path.Combine(run.Folder!, RunFolder.Shards, $"round-{run.RunState.Rounds.Count}");
 
-    public int Round { get; } = run.Ledger.Rounds.Count;
+    public int Round { get; } = run.RunState.Rounds.Count;
 
     public int Parts { get; } = run.State.Parts;
 
@@ -20,7 +20,7 @@ internal sealed class Stage(Run run)
     public bool IsFinished => Enumerable.Range(0, Parts).Reverse().All(HasFinished);
 
     /// <summary>Whether another round may be needed, for a precision or for a goal that has moved since this one began.</summary>
-    public bool MayBeFollowed => run.Ledger.Goal.Precision is not null || run.Ledger.Goal != run.Ledger.Rounds[^1].Goal;
+    public bool MayBeFollowed => run.RunState.Goal.Precision is not null || run.RunState.Goal != run.RunState.Rounds[^1].Goal;
 
     public bool IsMerged => !Directory.Exists(folder);
 
@@ -43,8 +43,8 @@ internal sealed class Stage(Run run)
         using (FolderLock.Take(PartFolder(index)))
         {
             var samples = run.State.Samples is { } saved ? new SavedSamples(saved.Format) : null;
-            var part = Open(index) ?? new(PartFolder(index), run.Plan, new(run.Plan.Id, run.Ledger.Split(new(index, Parts), Campaign.EmptyTally(run.Plan.Plan)), samples));
-            part.Work(effort, () => !(part.Ledger.Finished = !part.Ledger.HasWork));
+            var part = Open(index) ?? new(PartFolder(index), run.Plan, new(run.Plan.Id, run.RunState.Split(new(index, Parts), RunLoop.EmptyTally(run.Plan.Plan)), samples));
+            part.Work(effort, () => !(part.RunState.Finished = !part.RunState.HasWork));
         }
 
         // Only now, because whoever sees the last of these removes the folders.
@@ -60,15 +60,15 @@ internal sealed class Stage(Run run)
             throw new InputException($"{folder}: {gap}, although marked as finished. Remove the folder of each such shard, and go on with --resume.");
         }
 
-        run.Absorb(joined.Ledger, joined.AddedBlocks, cancellation);
+        run.Absorb(joined.RunState, joined.AddedBlocks, cancellation);
     }
 
     /// <summary>A shard as it was last saved; null if it has saved nothing.</summary>
     public Run? Open(int index)
     {
         var part = RunFolder.HasRun(PartFolder(index)) ? new Run(PartFolder(index), run.Plan, Checkpoint.Read(PartFolder(index))) : null;
-        return part is null || (part.State.PlanId == run.Plan.Id && part.Ledger.Shard == new Shard(index, Parts) && part.Ledger.Skipped == run.Ledger.Done
-            && part.Ledger.Rounds[^1].HasSameBlocks(run.Ledger.Rounds[^1]))
+        return part is null || (part.State.PlanId == run.Plan.Id && part.RunState.Shard == new Shard(index, Parts) && part.RunState.Skipped == run.RunState.Done
+            && part.RunState.Rounds[^1].HasSameBlocks(run.RunState.Rounds[^1]))
             ? part
             : throw new InputException($"{part.Folder} holds a shard of another run. Remove that folder, and go on with --resume.");
     }

@@ -1,5 +1,5 @@
 using FirstPassage.Estimation;
-using FirstPassage.Sampling;
+using FirstPassage.Simulation;
 
 namespace FirstPassage.Files.Samples;
 

@@ -1,6 +1,6 @@
 using FirstPassage.Estimation;
 using FirstPassage.Files.Text;
-using FirstPassage.Sampling;
+using FirstPassage.Simulation;
 
 namespace FirstPassage.Files.Samples;
 

@@ -1,4 +1,5 @@
-using FirstPassage.Sampling;
+using FirstPassage.Estimation;
+using FirstPassage.Simulation;
 
 namespace FirstPassage.Files.Samples;
 

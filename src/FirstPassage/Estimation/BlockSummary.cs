@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using FirstPassage.Sampling;
+using FirstPassage.Numerics;
 
 namespace FirstPassage.Estimation;
 

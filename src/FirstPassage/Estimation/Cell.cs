@@ -1,3 +1,5 @@
+using FirstPassage.Numerics;
+
 namespace FirstPassage.Estimation;
 
 /// <summary>The count of some paths, and the logs of the sums of w, w² and w⁴ over them.</summary>

@@ -1,5 +1,3 @@
-using FirstPassage.Sampling;
-
 namespace FirstPassage.Estimation;
 
 /// <summary>

@@ -1,5 +1,3 @@
-using FirstPassage.Sampling;
-
 namespace FirstPassage.Estimation;
 
 /// <summary>Estimates a density from a user's own times and weights.</summary>

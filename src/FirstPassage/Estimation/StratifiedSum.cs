@@ -1,3 +1,5 @@
+using FirstPassage.Numerics;
+
 namespace FirstPassage.Estimation;
 
 /// <summary>

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using FirstPassage.Sampling;
 
 namespace FirstPassage.Estimation;
 

@@ -1,3 +1,5 @@
+using FirstPassage.Numerics;
+
 namespace FirstPassage.Estimation;
 
 /// <summary>The weighted moments of the passage time, put together from each slot's.</summary>

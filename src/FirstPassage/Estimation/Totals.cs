@@ -1,4 +1,4 @@
-using FirstPassage.Sampling;
+using FirstPassage.Numerics;
 
 namespace FirstPassage.Estimation;
 

@@ -1,6 +1,7 @@
-using FirstPassage.Planning.Guided;
-using FirstPassage.Planning.Tilted;
-using FirstPassage.Sampling;
+using FirstPassage.Proposals;
+using FirstPassage.Proposals.HTransform;
+using FirstPassage.Proposals.Learned;
+using FirstPassage.Simulation;
 
 namespace FirstPassage.Planning;
 

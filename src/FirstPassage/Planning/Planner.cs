@@ -1,5 +1,6 @@
 using FirstPassage.Estimation;
 using FirstPassage.Problems;
+using FirstPassage.Proposals;
 
 namespace FirstPassage.Planning;
 

@@ -1,6 +1,7 @@
 using System.Globalization;
-using FirstPassage.Planning.Guided;
-using FirstPassage.Sampling;
+using FirstPassage.Proposals;
+using FirstPassage.Proposals.Learned;
+using FirstPassage.Simulation;
 
 namespace FirstPassage.Planning;
 

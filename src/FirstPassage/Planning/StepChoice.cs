@@ -1,5 +1,6 @@
 using FirstPassage.Estimation;
-using FirstPassage.Sampling;
+using FirstPassage.Proposals;
+using FirstPassage.Simulation;
 
 namespace FirstPassage.Planning;
 

@@ -1,7 +1,7 @@
 using System.Runtime.ExceptionServices;
 using FirstPassage.Estimation;
 using FirstPassage.Planning;
-using FirstPassage.Sampling;
+using FirstPassage.Simulation;
 
 namespace FirstPassage.Running;
 
@@ -33,7 +33,7 @@ internal sealed class Crew : IDisposable
     /// <param name="keepPaths">Whether collected blocks hold their paths. Otherwise those are freed as soon as they are tallied.</param>
     public Crew(Plan plan, Round round, (long From, long To) positions, int threads, bool keepPaths)
     {
-        (this.plan, this.round, this.keepPaths, tally) = (plan, round, keepPaths, Campaign.EmptyTally(plan));
+        (this.plan, this.round, this.keepPaths, tally) = (plan, round, keepPaths, RunLoop.EmptyTally(plan));
         (next, admitted, collected, end) = (positions.From, positions.From, positions.From, positions.To);
 
         // Enough to ride out a slow block or a slow disk, and a bound on memory.
@@ -76,7 +76,7 @@ internal sealed class Crew : IDisposable
     /// </summary>
     public (long Position, Tally Tally) Cut()
     {
-        var fresh = Campaign.EmptyTally(plan);
+        var fresh = RunLoop.EmptyTally(plan);
         lock (gate)
         {
             (var full, tally) = (tally, fresh);

@@ -15,7 +15,7 @@ internal static class CrossCheck
     public static Density On(Density density, Problem problem, int? exit)
     {
         if (problem.Interval is null || !density.Bins.Any(bin => bin.Reliable)
-            || Overlay.Cached(problem, [density.Bins[0].Low, .. density.Bins.Select(bin => bin.High)], exit) is not { } exact)
+            || ReferenceDensity.Cached(problem, [density.Bins[0].Low, .. density.Bins.Select(bin => bin.High)], exit) is not { } exact)
         {
             return density;
         }

@@ -1,6 +1,7 @@
+using FirstPassage.Estimation;
 using FirstPassage.Planning;
 using FirstPassage.Running;
-using FirstPassage.Sampling;
+using FirstPassage.Simulation;
 
 namespace FirstPassage;
 
@@ -49,7 +50,7 @@ public static class Sampler
 
     internal static Density RunPlan(Plan plan, Action<Block>? samples = null, IProgress<RunProgress>? progress = null, CancellationToken cancellation = default)
     {
-        var campaign = new Campaign(plan, Campaign.Begin(plan, Shard.Whole)) { Threads = plan.Options.Threads, Progress = progress, Samples = samples };
+        var campaign = new RunLoop(plan, RunLoop.Begin(plan, Shard.Whole)) { Threads = plan.Options.Threads, Progress = progress, Samples = samples };
         campaign.Run(cancellation);
         return campaign.Result();
     }

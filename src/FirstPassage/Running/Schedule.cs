@@ -10,7 +10,7 @@ namespace FirstPassage.Running;
 /// A run to a precision looks at its errors only between rounds, and never at the density itself. The first round holds
 /// most of the paths and is fixed by the pilot, so the bias from stopping on the data is of the order of the squared error.
 /// </remarks>
-internal sealed class Schedule(Plan plan, Ledger ledger)
+internal sealed class Schedule(Plan plan, RunState ledger)
 {
     // A block takes some tens of milliseconds. It needs many paths to keep the vector lanes full while the slowest finish.
     private const double StepsPerBlock = 1e7;

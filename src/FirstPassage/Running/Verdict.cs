@@ -23,7 +23,7 @@ internal static class Verdict
         return !(bin.RelativeError <= precision) || !(bin.Reliable || excused);
     }
 
-    public static Density On(Density density, Plan plan, Ledger ledger)
+    public static Density On(Density density, Plan plan, RunState ledger)
     {
         if (!ledger.Finished)
         {

@@ -1,3 +1,5 @@
+using FirstPassage.Numerics;
+
 namespace FirstPassage.Solving;
 
 /// <summary>The probability of each bin, and the curve that it came from.</summary>
@@ -13,7 +15,7 @@ internal sealed record BinIntegrals(double[] Logs, double[] Errors, (double Time
     /// <param name="ends">The edges, from zero up.</param>
     /// <param name="tolerance">The relative error wanted.</param>
     /// <param name="work">Its limit, which may leave errors above the tolerance.</param>
-    public static BinIntegrals Of(IRoute route, double[] ends, double tolerance, Work work)
+    public static BinIntegrals Of(IDensityMethod route, double[] ends, double tolerance, WorkBudget work)
     {
         // Pieces span a factor of 2 at most, since the density rises steeply in ln t.
         static IEnumerable<Piece> Cover(int bin, double low, double high)

@@ -1,4 +1,5 @@
 using System.Globalization;
+using FirstPassage.Numerics;
 
 namespace FirstPassage.Solving;
 

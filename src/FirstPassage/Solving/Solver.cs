@@ -1,7 +1,8 @@
 using System.Numerics;
+using FirstPassage.Numerics;
 using FirstPassage.Solving;
 using FirstPassage.Solving.Forward;
-using FirstPassage.Solving.Spectral;
+using FirstPassage.Solving.Laplace;
 
 namespace FirstPassage;
 
@@ -33,7 +34,7 @@ public static class Solver
         }
 
         var route = Route(line);
-        var work = new Work(FullWork, cancellationToken);
+        var work = new WorkBudget(FullWork, cancellationToken);
         double[] elapsed = [.. times.Select(t => t - problem.StartTime).Where(t => t > 0).Distinct().Order()];
         var values = elapsed.Length > 0 ? route.Solve(elapsed, Tolerance, work) : [];
         var atStart = new Lazy<double?>(() => line.Ends.All(end => !end.Absorbs || line.Counts(end)) ? 0 : route.Moments(work.Fresh(FullWork)).Log10Probability);
@@ -68,7 +69,7 @@ public static class Solver
                 line.DependsOnTime ? "A problem that depends on time has no poles. Leave them out." : $"The number of poles is {count}. Ask for 1 to {MostPoles}.", "poles");
         }
 
-        var route = new SpectralRoute(line);
+        var route = new LaplaceMethod(line);
         var (found, continuous) = route.Poles(count, new(FullWork, cancellationToken));
         List<Diagnostic> warnings = [.. route.Notes];
         if (found.Length < count)
@@ -128,7 +129,7 @@ public static class Solver
         }
     }
 
-    internal static IRoute Route(Line line) => line.DependsOnTime ? new ForwardRoute(line) : new SpectralRoute(line);
+    internal static IDensityMethod Route(Line line) => line.DependsOnTime ? new ForwardMethod(line) : new LaplaceMethod(line);
 
     private static SolutionPoint Point(double time, LogValue value)
     {

@@ -1,7 +1,7 @@
 using System.Numerics;
 using CsCheck;
 using FirstPassage.Estimation;
-using FirstPassage.Sampling;
+using FirstPassage.Simulation;
 
 namespace FirstPassage.Tests.Estimation;
 

@@ -1,5 +1,5 @@
 using FirstPassage.Estimation;
-using FirstPassage.Sampling;
+using FirstPassage.Simulation;
 using static FirstPassage.Tests.Estimation.TiltedNormal;
 
 namespace FirstPassage.Tests.Estimation;

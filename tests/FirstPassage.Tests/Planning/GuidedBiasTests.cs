@@ -1,6 +1,6 @@
 using FirstPassage.Estimation;
 using FirstPassage.Planning;
-using FirstPassage.Planning.Guided;
+using FirstPassage.Proposals.Learned;
 using FirstPassage.Testing;
 using MathNet.Numerics;
 

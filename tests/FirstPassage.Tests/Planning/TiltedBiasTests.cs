@@ -1,6 +1,8 @@
 using FirstPassage.Estimation;
+using FirstPassage.Numerics;
 using FirstPassage.Planning;
-using FirstPassage.Planning.Tilted;
+using FirstPassage.Proposals;
+using FirstPassage.Proposals.HTransform;
 using FirstPassage.Solving;
 using FirstPassage.Testing;
 using MathNet.Numerics;
@@ -70,7 +72,7 @@ public sealed class TiltedBiasTests
     {
         var problem = Problem.Create(drift, noise, 0, absorb, alsoAbsorb: other is null ? null : (Formula)other);
         var density = Run(problem, new() { Range = new(low, high), Exit = exit }, 16);
-        Truth.Agrees(density, Overlay.Of(problem, [low, .. density.Bins.Select(bin => bin.High)], exit, 1e9, 5e-3)!.BinLog10Densities);
+        Truth.Agrees(density, ReferenceDensity.Of(problem, [low, .. density.Bins.Select(bin => bin.High)], exit, 1e9, 5e-3)!.BinLog10Densities);
     }
 
     [Fact]

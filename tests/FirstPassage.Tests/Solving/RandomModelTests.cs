@@ -28,7 +28,7 @@ public class RandomModelTests
         var model = RandomModel.Draw(seed, timeDependence: true);
         var options = new RunOptions { Seed = seed, Precision = 0.05, Bins = Bins, Threads = 1, Exit = model.Exit };
         var bins = Sampler.Run(model.Problem, options, null, Token).Bins;
-        var exact = Overlay.Of(model.Problem, [bins[0].Low, .. bins.Select(bin => bin.High)], model.Exit, 1e8)!.BinLog10Densities;
+        var exact = ReferenceDensity.Of(model.Problem, [bins[0].Low, .. bins.Select(bin => bin.High)], model.Exit, 1e8)!.BinLog10Densities;
         double Squares(double shift) => bins.Zip(exact, (bin, truth) => Math.Pow((((bin.Log10Density!.Value - truth) * Math.Log(10)) + shift) / bin.RelativeError!.Value, 2)).Sum();
 
         // χ² with 12 degrees of freedom passes 46 once in 100,000 times. The control is an answer that is out by 20%.
@@ -43,7 +43,7 @@ public class RandomModelTests
         {
             var (line, range) = (Line.Of(model.Problem, model.Exit), Solver.Span(model.Problem, null, model.Exit, Token));
             double[] times = [.. Enumerable.Range(0, 9).Select(k => double.Lerp(range.Low, range.High, k / 8.0))];
-            var pairs = Solver.Route(line).Solve(times, 1e-5, new(4e8, Token)).Zip(new ForwardRoute(line).Solve(times, 1e-5, new(4e8, Token)));
+            var pairs = Solver.Route(line).Solve(times, 1e-5, new(4e8, Token)).Zip(new ForwardMethod(line).Solve(times, 1e-5, new(4e8, Token)));
             Assert.True(pairs.All(pair => pair.First.DistanceTo(pair.Second) < Math.Min(1e-4, pair.First.Error + pair.Second.Error + 5e-6)), model.Toml);
         }
     }

@@ -3,7 +3,7 @@ using FirstPassage.Estimation;
 using FirstPassage.Files.Results;
 using FirstPassage.Files.Text;
 using FirstPassage.Planning;
-using FirstPassage.Sampling;
+using FirstPassage.Simulation;
 
 namespace FirstPassage.Files.Runs.Formats;
 

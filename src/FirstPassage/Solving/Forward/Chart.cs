@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 using FirstPassage.Formulas;
-using FirstPassage.Solving.Spectral;
+using FirstPassage.Solving.Laplace;
 
 namespace FirstPassage.Solving.Forward;
 

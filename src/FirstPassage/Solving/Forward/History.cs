@@ -1,3 +1,5 @@
+using FirstPassage.Numerics;
+
 namespace FirstPassage.Solving.Forward;
 
 /// <summary>The density and the survival at the ends of a scout's slabs, extrapolated from ever finer passes, and between those ends.</summary>
@@ -21,7 +23,7 @@ internal sealed class History
     }
 
     /// <summary>The first three passes. If it is to be dense, slabs are split where the density cannot be interpolated across them.</summary>
-    public static History Of(Medium medium, Scout scout, bool dense, Work work)
+    public static History Of(Medium medium, Scout scout, bool dense, WorkBudget work)
     {
         var history = new History(medium, scout.Onset, [.. scout.Slabs], [.. scout.Sightings]) { level = 0 };
         foreach (var (i, seen) in scout.Sightings.Index())
@@ -35,7 +37,7 @@ internal sealed class History
     }
 
     /// <summary>Halves the cells and the steps up to a time, unless the work left is too little for that. Three passes give the first error.</summary>
-    public bool Refine(double until, Work work)
+    public bool Refine(double until, WorkBudget work)
     {
         var count = Math.Min(times.Length, Index(until) + Stencil);
         var cost = slabs.Take(count).Sum(slab => ((slab.Cells.Length << (level + 1)) + 20.0) * ((2 << level) + 1) * medium.Cost);

@@ -1,4 +1,5 @@
 using System.Numerics;
+using FirstPassage.Numerics;
 
 namespace FirstPassage.Solving.Forward;
 
@@ -13,7 +14,7 @@ internal sealed class Lifetime
     private readonly History history;
     private readonly bool ended;
 
-    public Lifetime(Medium medium, Work work)
+    public Lifetime(Medium medium, WorkBudget work)
     {
         this.medium = medium;
         (scout, ended) = Follow(medium, bulk => Math.Min(0, bulk) - 65, (now, bulk, top) => now.Survival + (4 * Math.Log(now.Time / bulk)) < top - 24 || now.Time > Longest * bulk, 32, work);
@@ -28,7 +29,7 @@ internal sealed class Lifetime
     /// The range of <see cref="Solver.Span"/>. It ends at the last time above the floor, since a driven density may dip below that and return.
     /// With no depth it also ends where solving it in full would take too long.
     /// </summary>
-    public static (double Low, double High) Span(Medium medium, double? depth, Work work)
+    public static (double Low, double High) Span(Medium medium, double? depth, WorkBudget work)
     {
         double Floor(double top) => depth * Math.Log(10) is { } log ? -log : top - RangeFinder.Fall;
         var timeUnit = Math.Log(medium.TimeScale);
@@ -81,7 +82,7 @@ internal sealed class Lifetime
     }
 
     /// <summary>Scouts until a condition on the state, the time of the bulk and ln(f·t) there holds. A bulk that proves rare is scouted again, deeper.</summary>
-    private static (Scout Scout, bool Ended) Follow(Medium medium, Func<double, double> floor, Func<Sighting, double, double, bool> enough, double reserve, Work work)
+    private static (Scout Scout, bool Ended) Follow(Medium medium, Func<double, double> floor, Func<Sighting, double, double, bool> enough, double reserve, WorkBudget work)
     {
         for (var assumed = 0.0; ;)
         {

@@ -1,6 +1,6 @@
 using FirstPassage.Formulas;
 using FirstPassage.Problems;
-using FirstPassage.Solving.Spectral;
+using FirstPassage.Solving.Laplace;
 
 namespace FirstPassage.Solving.Forward;
 

@@ -1,3 +1,5 @@
+using FirstPassage.Numerics;
+
 namespace FirstPassage.Solving.Forward;
 
 /// <summary>The rough state at the end of a slab.</summary>
@@ -60,13 +62,13 @@ internal sealed class Scout
     public bool HasReached(double time) => time <= Now.Time * (1 + (100 * Slab.Instant));
 
     /// <summary>Adds one slab, which ends at the given time or before it. False if there is an <see cref="Obstacle"/>.</summary>
-    public bool Advance(double until, Work work)
+    public bool Advance(double until, WorkBudget work)
     {
         Obstacle ??= TryAdvance(until, work);
         return Obstacle is null;
     }
 
-    private string? TryAdvance(double until, Work work)
+    private string? TryAdvance(double until, WorkBudget work)
     {
         var (t, inside) = (Now.Time, Now.Time * (1 + Slab.Instant));
         var peak = Enumerable.Range(0, profile.Grid.Count).Max(profile.Level);

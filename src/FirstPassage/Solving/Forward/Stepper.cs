@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using FirstPassage.Numerics;
 
 namespace FirstPassage.Solving.Forward;
 
@@ -33,7 +34,7 @@ internal sealed class Stepper(Medium medium)
     public double[] Errors => stages[5];
 
     /// <summary>The profile at the slab's end after so many equal steps, and ln of the current into the absorbers that count.</summary>
-    public (Profile Profile, double LogDensity) Cross(Slab slab, Profile profile, int steps, Work work)
+    public (Profile Profile, double LogDensity) Cross(Slab slab, Profile profile, int steps, WorkBudget work)
     {
         var (grid, psi) = (profile.Grid, (double[])profile.Psi.Clone());
         work.Spend((steps + 1) * (grid.Count + 20) * medium.Cost);

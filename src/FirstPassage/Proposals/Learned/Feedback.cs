@@ -1,0 +1,183 @@
+namespace FirstPassage.Proposals.Learned;
+
+/// <summary>
+/// ln h to second order about a route, where h is the expected reward exp(νg − ½κg²) at the route's last time.
+/// It comes from one backward Riccati sweep, which also gives Newton's correction to the route's shifts.
+/// </summary>
+internal sealed class Feedback
+{
+    private Feedback(Route route, double stiffness)
+    {
+        int d = route.States[0].Length, m = route.Shifts[0].Length, steps = route.Steps;
+        static double[][] Rows(int count, int width) => [.. Enumerable.Range(0, count).Select(_ => new double[width])];
+        (Route, Stiffness) = (route, stiffness);
+        (Momenta, Curvatures, Levels) = (Rows(steps + 1, d), Rows(steps + 1, d * d), new double[steps + 1]);
+        (Corrections, Gains) = (Rows(steps, m), Rows(steps, m * d));
+    }
+
+    public Route Route { get; }
+
+    /// <summary>κ.</summary>
+    public double Stiffness { get; }
+
+    /// <summary>ln h on the route, less its value at the end.</summary>
+    public double[] Levels { get; }
+
+    /// <summary>∇ ln h on the route.</summary>
+    public double[][] Momenta { get; }
+
+    /// <summary>∇∇ ln h on the route.</summary>
+    public double[][] Curvatures { get; }
+
+    public double[][] Corrections { get; }
+
+    /// <summary>The change of each step's shift with the state.</summary>
+    public double[][] Gains { get; }
+
+    /// <summary>The rise in the log reward less the action that the corrections promise.</summary>
+    public double Promise { get; private set; }
+
+    /// <summary>dg/dt at the end; negative when the route leaves the region.</summary>
+    public double Speed { get; private set; }
+
+    /// <summary>The standard deviation of g at the last time, among paths steered by this feedback.</summary>
+    public double Spread { get; private set; }
+
+    /// <summary>The same with no feedback.</summary>
+    public double FreeSpread { get; private set; }
+
+    /// <summary>The standard deviation of the passage time among steered paths.</summary>
+    public double Width => Spread / Math.Abs(Speed);
+
+    /// <summary>The Laplace approximation to the log density of passage by this route, at its time.</summary>
+    public double LogDensity => Levels[0] - Math.Log(Width * Math.Sqrt(2 * Math.PI));
+
+    /// <summary>
+    /// Null where the route is not a local optimum for this reward. <paramref name="curved"/> false leaves out the second
+    /// derivatives of the model (Gauss–Newton), and then the sweep always succeeds.
+    /// </summary>
+    public static Feedback? Sweep(Flow flow, Route route, double stiffness, bool curved = true)
+    {
+        var result = new Feedback(route, stiffness);
+        var (miss, speed, normal, bend) = flow.Surface(route.Exit, route.States[^1], route.Shifts[^1], route.Time);
+        var pull = route.Multiplier - (stiffness * miss);
+        result.Speed = speed;
+        Dense.Add(result.Momenta[^1], pull, normal);
+        Dense.Add(result.Curvatures[^1], curved ? pull : 0, bend);
+        Dense.AddProduct(result.Curvatures[^1], -stiffness, normal, normal, 1);
+        return result.Descend(flow, normal, curved ? 1 : 0) ? result : null;
+    }
+
+    /// <summary>The route that these corrections lead to, by the given part, possibly stretched to another time and number of steps.</summary>
+    public Route? Apply(Flow flow, double part, double time, int steps)
+    {
+        var offset = new double[Momenta[0].Length];
+        var next = Route.Follow(flow, Route.Exit, time, steps, (step, state, shift) =>
+        {
+            var (n, rest) = Math.DivRem(step * Route.Steps, steps);
+            state.CopyTo(offset, 0);
+            Dense.Add(offset, ((double)rest / steps) - 1, Route.States[n]);
+            Dense.Add(offset, -(double)rest / steps, Route.States[n + 1]);
+            Route.Shifts[n].CopyTo(shift, 0);
+            Dense.Add(shift, part, Corrections[n]);
+            Dense.AddProduct(shift, 1, Gains[n], offset, offset.Length);
+        });
+        next?.Multiplier = Route.Multiplier;
+        return next;
+    }
+
+    private bool Descend(Flow flow, double[] normal, double curved)
+    {
+        int d = normal.Length, m = Corrections[0].Length;
+        var h = Route.Step;
+        double[] middle = new double[d], square = new double[d * d], qa = new double[d * d], qb = new double[d * m];
+        double[] uu = new double[m * m], ux = new double[m * d], slope = new double[m], kick = new double[m];
+        double[] a = new double[d * d], b = new double[d * m], steered = [.. normal], free = [.. normal];
+        double variance = 0, freeVariance = 0;
+        for (var n = Route.Steps - 1; n >= 0; n--)
+        {
+            double[] p = Momenta[n + 1], q = Curvatures[n + 1], shift = Route.Shifts[n];
+            for (var i = 0; i < d; i++)
+            {
+                middle[i] = (Route.States[n][i] + Route.States[n + 1][i]) / 2;
+            }
+
+            // With E = 1 + hJ/2 + (hJ)²/6, the step maps a change of state by 1 + hJE and one of shift by hES.
+            flow.Expand(middle, shift, p, Route.TimeAt(n + 0.5));
+            Dense.Identity(square, d);
+            Dense.Add(square, h / 2, flow.Jacobian);
+            Dense.AddProduct(square, h * h / 6, flow.Jacobian, flow.Jacobian, d);
+            Dense.Identity(a, d);
+            Dense.AddProduct(a, h, flow.Jacobian, square, d);
+            Array.Clear(b);
+            Dense.AddProduct(b, h, square, flow.Noise, d);
+
+            Array.Clear(qa);
+            Array.Clear(qb);
+            Array.Clear(ux);
+            Array.Clear(slope);
+            Dense.AddProduct(qa, 1, q, a, d);
+            Dense.AddProduct(qb, 1, q, b, d);
+            Dense.Identity(uu, m);
+            Dense.AddTransposed(uu, -1 / h, b, qb, d);
+            Dense.AddTransposed(ux, 1 / h, b, qa, d);
+            Dense.Add(ux, curved, flow.NoiseSlope);
+            Dense.AddTransposed(slope, 1 / h, b, p, d);
+            Dense.Add(slope, -1, shift);
+            if (!Dense.Factor(uu, m))
+            {
+                return false;
+            }
+
+            slope.CopyTo(Corrections[n], 0);
+            ux.CopyTo(Gains[n], 0);
+            Dense.Solve(uu, Corrections[n], m);
+            Dense.Solve(uu, Gains[n], m);
+            Promise += h * Dense.Dot(slope, Corrections[n]) / 2;
+
+            Dense.AddTransposed(Momenta[n], 1, a, p, d);
+            Dense.AddTransposed(Momenta[n], h, ux, Corrections[n], m);
+            Array.Clear(square);
+            Dense.AddTransposed(square, 1, a, qa, d);
+            Dense.Add(square, curved * h, flow.Curvature);
+            Dense.AddTransposed(square, h, ux, Gains[n], m);
+            for (var k = 0; k < d * d; k++)
+            {
+                Curvatures[n][k] = (square[k] + square[(k % d * d) + (k / d)]) / 2;
+            }
+
+            var determinant = 1.0;
+            for (var j = 0; j < m; j++)
+            {
+                determinant *= uu[(j * m) + j];
+            }
+
+            Levels[n] = Levels[n + 1] - (h * Dense.Dot(shift, shift) / 2) - Math.Log(determinant);
+
+            // The sensitivity of the final g to this step's noise, without feedback and with it.
+            Pull(free, null);
+            freeVariance += Dense.Dot(kick, kick) / h;
+            Pull(steered, Gains[n]);
+            kick.CopyTo(slope, 0);
+            Dense.Solve(uu, slope, m);
+            variance += Dense.Dot(kick, slope) / h;
+        }
+
+        (Spread, FreeSpread) = (Math.Sqrt(variance), Math.Sqrt(freeVariance));
+        return Spread > 0 && double.IsFinite(Spread + Promise + Levels[0]);
+
+        void Pull(double[] adjoint, double[]? gain)
+        {
+            Array.Clear(kick);
+            Array.Clear(middle);
+            Dense.AddTransposed(kick, 1, b, adjoint, d);
+            Dense.AddTransposed(middle, 1, a, adjoint, d);
+            if (gain is not null)
+            {
+                Dense.AddTransposed(middle, 1, gain, kick, m);
+            }
+
+            middle.CopyTo(adjoint, 0);
+        }
+    }
+}

@@ -1,0 +1,118 @@
+using System.Runtime.CompilerServices;
+
+namespace FirstPassage.Proposals.Learned;
+
+/// <summary>
+/// Fits the paths' log weights as a linear function of their scores, by least squares with a prior. Adding the fit to a guide cancels
+/// that part of ln w. The gradient is nearly that of the cross-entropy, but the curvature comes from the same paths, so the noise
+/// of the fit falls with the part of ln w that it leaves, and light paths teach as much as heavy ones.
+/// </summary>
+internal sealed class Regression
+{
+    // A path this light is lost, and how much lighter says nothing more.
+    private const double Lost = -4, Outlying = 100;
+    private const int HeldOut = 4, MostIterations = 12;
+
+    private readonly double[] targets;
+    private double[] scores = [];
+    private int width;
+
+    /// <param name="weights">The paths' weights, which sum to 1.</param>
+    public Regression(double[] weights)
+    {
+        targets = Array.ConvertAll(weights, weight => Math.Max(Math.Log(weight * weights.Length), Lost));
+        Emphasis = Array.ConvertAll(targets, y => Math.Abs(y) < 1e-6 ? 1 : y < 0 ? (Math.Exp(y) - 1) / y : 2 * (Math.Exp(y / 2) - 1) / y);
+        var total = Emphasis.Sum();
+        Emphasis = Array.ConvertAll(Emphasis, each => each / total);
+    }
+
+    /// <summary>The weight of each path in the sum of squares. They sum to 1.</summary>
+    public double[] Emphasis { get; }
+
+    /// <summary>Takes the scores, a row for each path, and centres them in place.</summary>
+    public void Load(double[] rows, int columns)
+    {
+        (scores, width) = (rows, columns);
+
+        // A path that was flung away has scores that would swamp all the others.
+        double[] sizes = [.. targets.Select((_, path) => Dense.Dot(Row(path), Row(path)))];
+        var most = Outlying * sizes.Where((_, path) => targets[path] > Lost).Order().ElementAt(targets.Count(target => target > Lost) * 3 / 4);
+        foreach (var path in Enumerable.Range(0, sizes.Length).Where(path => !(sizes[path] <= most)))
+        {
+            Row(path).Clear();
+        }
+
+        var (mean, level) = (Gather(Emphasis), Dense.Dot(Emphasis, targets));
+        for (var path = 0; path < targets.Length; path++)
+        {
+            Dense.Add(Row(path), -1, mean);
+            targets[path] -= level;
+        }
+    }
+
+    /// <summary>The fall in the variance of ln w, halved, that a fit to three quarters of the paths gives on the rest.</summary>
+    public double Validate(Func<double[], double[]> prior, BandMatrix preconditioner)
+    {
+        var fit = Fit([.. Emphasis.Select((each, path) => path % HeldOut == 0 ? 0 : each * HeldOut / (HeldOut - 1))], prior, preconditioner);
+        var gain = 0.0;
+        for (var path = 0; path < targets.Length; path += HeldOut)
+        {
+            var explained = Dense.Dot(Row(path), fit);
+            gain += HeldOut * Emphasis[path] * explained * (targets[path] - (0.5 * explained));
+        }
+
+        return gain;
+    }
+
+    /// <param name="prior">Multiplies a vector by the prior's precision.</param>
+    /// <param name="preconditioner">The factor of the expected curvature, prior included.</param>
+    public double[] Fit(Func<double[], double[]> prior, BandMatrix preconditioner) => Fit(Emphasis, prior, preconditioner);
+
+    // Conjugate gradients.
+    private double[] Fit(double[] emphasis, Func<double[], double[]> prior, BandMatrix preconditioner)
+    {
+        var (fit, residual) = (new double[width], Gather([.. emphasis.Zip(targets, (each, target) => each * target)]));
+        var direction = preconditioner.Solve(residual);
+        var size = Dense.Dot(residual, direction);
+        var first = size;
+        for (var iteration = 0; iteration < MostIterations && size > 3e-3 * first; iteration++)
+        {
+            var product = prior(direction);
+            Curve(emphasis, direction, product);
+            var length = size / Dense.Dot(direction, product);
+            Dense.Add(fit, length, direction);
+            Dense.Add(residual, -length, product);
+            var (next, last) = (preconditioner.Solve(residual), size);
+            size = Dense.Dot(residual, next);
+            Dense.Add(next, size / last, direction);
+            direction = next;
+        }
+
+        return fit;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Curve(double[] emphasis, double[] direction, double[] product)
+    {
+        for (var path = 0; path < emphasis.Length; path++)
+        {
+            if (emphasis[path] > 0)
+            {
+                Dense.Add(product, emphasis[path] * Dense.Dot(Row(path), direction), Row(path));
+            }
+        }
+    }
+
+    private double[] Gather(double[] factors)
+    {
+        var sum = new double[width];
+        for (var path = 0; path < factors.Length; path++)
+        {
+            Dense.Add(sum, factors[path], Row(path));
+        }
+
+        return sum;
+    }
+
+    private Span<double> Row(int path) => scores.AsSpan(path * width, width);
+}

@@ -1,0 +1,27 @@
+namespace FirstPassage.Simulation;
+
+/// <summary>Everything that decides a block's paths.</summary>
+/// <param name="Seed">The run's seed.</param>
+/// <param name="Purpose">0 for the paths of the estimate; each pilot has a number of its own.</param>
+/// <param name="Index">The block's number.</param>
+/// <param name="Rung">Its bias.</param>
+/// <param name="Paths">How many paths it has.</param>
+/// <param name="Step">The size of the step, in the sense of the kernel's <see cref="Stepping"/>.</param>
+/// <param name="Stop">The time at which paths are given up.</param>
+internal sealed record BlockOrder(long Seed, long Purpose, long Index, int Rung, int Paths, double Step, double Stop)
+{
+    /// <summary>Whether the stop is the user's horizon.</summary>
+    public bool Censors { get; init; }
+
+    /// <summary>A factor on the number of steps that the nearness of a boundary calls for, which <see cref="Step"/> does not change.</summary>
+    public double Care { get; init; } = 1;
+
+    /// <summary>The number of sweeps without any path ending after which the block is given up as hopeless.</summary>
+    public long Patience { get; init; } = 50_000_000;
+
+    /// <summary>If set, is told each path's number, time and state before every step.</summary>
+    public Action<int, double, double[]>? Watch { get; init; }
+
+    /// <summary>If set, reads all the lanes after every step.</summary>
+    public IStepWatcher? Watcher { get; init; }
+}

@@ -1,0 +1,117 @@
+using System.Collections.Concurrent;
+using System.Reflection.Emit;
+using System.Runtime.Intrinsics.X86;
+using FirstPassage.Formulas.Vectors;
+
+namespace FirstPassage.Simulation;
+
+/// <summary>
+/// Fills rows with random numbers from eight xoshiro256++ streams, the same at every vector width.
+/// Normals come from the Box–Muller transform in single precision: they are resolved to about 1e-7, and the radius
+/// is cut at 6.66, which a pair would pass once in 4e9. A bias shifts the mean, so the cut does not limit the tail of T.
+/// Exponentials are cut at 22.2 likewise.
+/// </summary>
+internal static unsafe class NoiseGenerator
+{
+    /// <summary>The number of 64-bit words of state.</summary>
+    public const int StateLength = 32;
+
+    private const int StateArgument = 1, RowArgument = 2, EndArgument = 3, StreamBytes = 64;
+
+    private static readonly ConcurrentDictionary<(int Bits, bool Normal), Lazy<Fill>> Compiled = new();
+
+    /// <summary>Fills from <paramref name="row"/> up to <paramref name="end"/>, a whole number of groups on.</summary>
+    public delegate void Fill(ulong* state, double* row, double* end);
+
+    public static Fill Normals(int bits) => Get(bits, normal: true);
+
+    public static Fill Exponentials(int bits) => Get(bits, normal: false);
+
+    private static Fill Get(int bits, bool normal) => Compiled.GetOrAdd((bits, normal), key => new(() => Compile(key.Bits, key.Normal))).Value;
+
+    private static Fill Compile(int bits, bool normal)
+    {
+        var assembler = new VectorAssembler(bits, null, typeof(object), typeof(ulong*), typeof(double*), typeof(double*));
+        var first = assembler.Il.DeclareLocal(typeof(double*));
+        assembler.Address(RowArgument, 0)();
+        assembler.Il.Emit(OpCodes.Stloc, first);
+        for (var offset = 0; offset < StreamBytes; offset += assembler.Bytes)
+        {
+            assembler.Il.Emit(OpCodes.Ldloc, first);
+            assembler.Il.Emit(OpCodes.Starg, (short)RowArgument);
+            WithState(assembler, bytes => assembler.Address(StateArgument, offset + bytes), state => assembler.Loop(
+                RowArgument, EndArgument, VectorProgram.Group * sizeof(double), () => Draw(state, normal, bytes => assembler.Address(RowArgument, (2 * offset) + bytes))));
+        }
+
+        return assembler.Finish<Fill>(new());
+    }
+
+    private static void WithState(VectorAssembler assembler, Func<int, Action> address, Action<Operand[]> use)
+    {
+        Operand[] state = [.. Enumerable.Range(0, 4).Select(word => assembler.Load(typeof(ulong), address(word * StreamBytes)).Keep())];
+        use(state);
+        for (var word = 0; word < 4; word++)
+        {
+            state[word].Store(address(word * StreamBytes));
+        }
+    }
+
+    // One vector's share of a group.
+    private static void Draw(Operand[] state, bool normal, Func<int, Action> address)
+    {
+        var exponential = Exponential(Next(state));
+        Operand[] halves = normal ? BoxMuller(exponential, Next(state)) : [exponential, Exponential(Next(state))];
+        for (var half = 0; half < 2; half++)
+        {
+            halves[half].Call("WidenLower").Store(address(2 * half * StreamBytes));
+            halves[half].Call("WidenUpper").Store(address((2 * half * StreamBytes) + state[0].Assembler.Bytes));
+        }
+    }
+
+    private static Operand Next(Operand[] s)
+    {
+        var result = (Rotate((s[0] + s[3]).Keep(), 23) + s[0]).Call("AsInt32").Keep();
+        Operand shifted = (s[1] << 17).Keep(), d = (s[3] ^ s[1]).Keep();
+        s[1].Set(s[1] ^ s[2] ^ s[0]);
+        s[2].Set(s[2] ^ s[0] ^ shifted);
+        s[0].Set(s[0] ^ d);
+        s[3].Set(Rotate(d, 45));
+        return result;
+    }
+
+    private static Operand Rotate(Operand word, int bits) => word.Assembler.Bytes < StreamBytes || !Avx512F.IsSupported
+        ? (word << bits) | (word >>> (64 - bits))
+        : new(word.Assembler, word.Element, () =>
+        {
+            word.Push();
+            word.Assembler.Il.Emit(OpCodes.Ldc_I4, bits);
+            word.Assembler.Il.Emit(OpCodes.Call, typeof(Avx512F).GetMethod(nameof(Avx512F.RotateLeft), [word.Assembler.VectorOf(word.Element), typeof(byte)])!);
+        });
+
+    // −ln u for u = 2ᵉm with m near 1. The polynomials here and below are least-squares fits, good to the last place of a float.
+    private static Operand Exponential(Operand random)
+    {
+        var assembler = random.Assembler;
+        var u = (random >>> 1).Call("ConvertToSingle").MultiplyAdd(assembler.Constant(1f / (1L << 31)), assembler.Constant(1f / (1L << 32))).Call("AsInt32").Keep();
+        var e = ((u - assembler.Constant(BitConverter.SingleToInt32Bits(MathF.Sqrt(0.5f)))) >> 23).Keep();
+        var m = (u - (e << 23)).Call("AsSingle").Keep();
+        var z = ((assembler.Constant(1f) - m) / (m + assembler.Constant(1f))).Keep();
+        var logs = z * Polynomial((z * z).Keep(), 2.0000002f, 0.66652226f, 0.41296187f);
+        return e.Call("ConvertToSingle").MultiplyAdd(assembler.Constant(-0.69314718f), logs).Keep();
+    }
+
+    // The angle covers half a turn, and its lowest bit picks which half. The radius takes its √2 from the polynomials.
+    private static Operand[] BoxMuller(Operand exponential, Operand random)
+    {
+        var assembler = random.Assembler;
+        var radius = exponential.Call("Sqrt").Keep();
+        var angle = (random.Call("ConvertToSingle") * assembler.Constant(MathF.PI / (1L << 32))).Keep();
+        var square = (angle * angle).Keep();
+        var sine = angle * Polynomial(square, 1.4142135f, -0.23570214f, 0.011784713f, -2.801422e-4f, 3.6842614e-6f);
+        var cosine = Polynomial(square, 1.4142135f, -0.70710546f, 0.0589212f, -1.9592044e-3f, 3.2743534e-5f);
+        return [(radius * sine).Keep(), (cosine * (radius ^ (random << 31).Call("AsSingle"))).Keep()];
+    }
+
+    private static Operand Polynomial(Operand x, params float[] coefficients) =>
+        coefficients[..^1].Reverse().Aggregate(x.Assembler.Constant(coefficients[^1]), (sum, c) => sum.MultiplyAdd(x, x.Assembler.Constant(c)));
+}

@@ -1,0 +1,51 @@
+using FirstPassage.Formulas;
+
+namespace FirstPassage.Simulation;
+
+/// <summary>A surface g = 0 and how the process moves across it, as formulas in the state and time.</summary>
+internal sealed class Surface
+{
+    private readonly Problem problem;
+
+    public Surface(Problem problem, Expr gap)
+    {
+        (this.problem, Gap) = (problem, gap);
+        Gradient = Derivatives.Gradient(gap, problem.Dimension);
+        Noise = [.. Enumerable.Range(0, problem.Noises).Select(j => Expr.Dot(Gradient, problem.Column(j)))];
+        Variance = Expr.Dot(Noise, Noise);
+    }
+
+    public Expr Gap { get; }
+
+    public Expr[] Gradient { get; }
+
+    /// <summary>How each Wiener process moves g.</summary>
+    public Expr[] Noise { get; }
+
+    /// <summary>The variance of g per unit time.</summary>
+    public Expr Variance { get; }
+
+    /// <summary>The rate of change of g under the drift and the surface's own motion.</summary>
+    public Expr Velocity => Expr.Dot(Gradient, problem.Drift) + Gap.Derivative(Expr.Time);
+
+    /// <summary>
+    /// How fast the noise changes g through the surface's curvature alone. At the centre of a ball, g has no slope to warn of the surface.
+    /// With many noises the cross terms are left out.
+    /// </summary>
+    public Expr Bending => problem.Dimension == 1 ? 0 : Expr.Sum(
+        from j in Enumerable.Range(0, Noise.Length) from k in Enumerable.Range(0, Noise.Length) where j == k || Noise.Length <= 3 select Expr.Abs(Curvature(j, k)));
+
+    /// <summary>How one Wiener process changes the effect of another on g.</summary>
+    public Expr Curvature(int j, int k) => Derivatives.Along([Noise[j]], problem.Column(k))[0];
+
+    /// <summary>The shortest move that raises g by 1, to first order.</summary>
+    public Expr[] Normal => Array.ConvertAll(Gradient, slope => slope / Expr.Dot(Gradient, Gradient));
+
+    /// <summary>
+    /// The move that raises g by 1 along SSᵀ∇g. Reflecting this way lets no probability through the wall, whatever the
+    /// coordinates. Where no noise crosses the surface it is the plain normal.
+    /// </summary>
+    public Expr[] Conormal => problem.Dimension == 1
+        ? Normal
+        : [.. Normal.Select((plain, i) => Expr.If(Expr.Less(0, Variance), Expr.Dot(problem.Diffusion[i], Noise) / Variance, plain))];
+}

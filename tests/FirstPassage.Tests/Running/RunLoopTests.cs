@@ -1,0 +1,137 @@
+using FirstPassage.Running;
+
+namespace FirstPassage.Tests.Running;
+
+public sealed class RunLoopTests
+{
+    private static readonly Problem Well = Problem.Create(drift: "-x", diffusion: "1", start: 1, absorb: 0);
+    private static readonly RunOptions Small = new() { Range = new(0.2, 4), Bins = 10, Seed = 7, Threads = 1 };
+
+    public static TheoryData<string> Modes => ["precision", "paths", "amplitudes"];
+
+    [Theory]
+    [MemberData(nameof(Modes))]
+    public void OneSeedGivesTheSamePathsOnAnyNumberOfThreads(string mode)
+    {
+        var (one, samples) = RunKeepingSamples(OptionsFor(mode));
+        foreach (var threads in (int[])[2, 7])
+        {
+            var (many, others) = RunKeepingSamples(OptionsFor(mode) with { Threads = threads });
+            Assert.Equal(one.Bins, many.Bins);
+            Assert.Equal(one.Moments, many.Moments);
+            Assert.Equal(samples, others);
+        }
+
+        Assert.NotEqual(one.Bins, Sampler.Run(Well, OptionsFor(mode) with { Seed = 8 }, null, TestContext.Current.CancellationToken).Bins);
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(17)]
+    [InlineData(1025)]
+    [InlineData(40_009)]
+    public void ExactlyThePathsAskedForAreRun(long paths)
+    {
+        var (automatic, samples) = RunKeepingSamples(Small with { Paths = paths });
+        Assert.Equal((paths, paths), (automatic.Paths, samples.Count));
+
+        var (listed, _) = RunKeepingSamples(OptionsFor("amplitudes") with { Paths = paths });
+        Assert.Equal([paths, paths], listed.Rungs.Select(rung => rung.Paths));
+    }
+
+    [Fact]
+    public void NoTwoPathsShareNoiseAcrossBlocksRungsOrRounds()
+    {
+        // Equal amplitudes would turn any shared stream into equal times.
+        var plan = Sampler.MakePlan(Well, Small with { Bias = Bias.Amplitudes(0.5, 0.5), Paths = 10_000 }, TestContext.Current.CancellationToken);
+        var (ledger, times) = (RunLoop.Begin(plan, Shard.Whole), new List<double>());
+        var campaign = new RunLoop(plan, ledger) { Samples = block => times.AddRange(block.Ends.Where(end => end.Exit == 0).Select(end => end.Time)) };
+        campaign.Run(TestContext.Current.CancellationToken);
+        ledger.Goal = ledger.Goal with { Paths = 20_000 };
+        campaign.Run(TestContext.Current.CancellationToken);
+
+        Assert.Equal(40_000, ledger.Tally.TotalPaths);
+        Assert.InRange(times.Count, 30_000, 40_000);
+        Assert.Equal(times.Count, times.Distinct().Count());
+    }
+
+    [Theory]
+    [MemberData(nameof(Modes))]
+    public void ARunCancelledAgainAndAgainEndsAsAnUnbrokenOne(string mode)
+    {
+        var plan = Sampler.MakePlan(Well, OptionsFor(mode), TestContext.Current.CancellationToken);
+        var (ledger, stops, handedOut) = (RunLoop.Begin(plan, Shard.Whole), 0, 0L);
+        while (!ledger.Finished)
+        {
+            using var stop = new CancellationTokenSource();
+            var campaign = new RunLoop(plan, ledger)
+            {
+                Threads = 3,
+                Samples = block =>
+                {
+                    handedOut += block.Ends.Length;
+                    stop.Cancel();
+                },
+                Checkpoints = new Always(() => Assert.Equal(handedOut, ledger.Tally.TotalPaths)),
+            };
+            if (Record.Exception(() => campaign.Run(stop.Token)) is { } error)
+            {
+                Assert.IsType<OperationCanceledException>(error);
+                Assert.Equal(handedOut, ledger.Tally.TotalPaths);
+                Assert.Contains(campaign.Result().Warnings, warning => warning.Code == Verdict.Unfinished);
+                stops++;
+            }
+        }
+
+        Assert.NotEqual(0, stops);
+        Assert.Equal(Sampler.RunPlan(plan, cancellation: TestContext.Current.CancellationToken).Bins, new RunLoop(plan, ledger).Result().Bins);
+    }
+
+    [Fact]
+    public void APrecisionIsReachedInEveryBin()
+    {
+        var (density, _) = RunKeepingSamples(OptionsFor("precision"));
+        Assert.True(density.ReachedPrecision);
+        Assert.All(density.Bins, bin => Assert.True(bin.Reliable && bin.RelativeError <= 0.02, $"{bin}"));
+    }
+
+    [Fact]
+    public void TheWorkLimitEndsARunAndMarksTheWeakBins()
+    {
+        const double Limit = 1e7, Precision = 0.002;
+        var (density, _) = RunKeepingSamples(Small with { Precision = Precision, MaxSteps = Limit });
+        Assert.False(density.ReachedPrecision);
+        Assert.InRange(density.Steps, 0.9 * Limit, 1.1 * Limit);
+        Assert.Contains(density.Bins, bin => bin.RelativeError > Precision);
+        Assert.All(density.Bins.Where(bin => bin.RelativeError > Precision), bin => Assert.False(bin.Reliable));
+        Assert.Contains("--max-steps", Assert.Single(density.Warnings, warning => warning.Code == Verdict.Imprecise).Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void ACoarseStepOfTheUsersIsWarnedOfButIsNoLackOfPaths()
+    {
+        var (density, _) = RunKeepingSamples(Small with { Precision = 0.02, Scheme = Scheme.Euler, TimeStep = 0.2, Bias = Bias.Amplitudes(0.5) });
+        Assert.True(density.ReachedPrecision);
+        Assert.Contains(density.Bins, bin => bin is { Reliable: false, Flag: "step-bias" });
+    }
+
+    private static RunOptions OptionsFor(string mode) => mode switch
+    {
+        "precision" => Small with { Precision = 0.02 },
+        "paths" => Small with { Paths = 50_000 },
+        _ => Small with { Paths = 50_000, Bias = Bias.Amplitudes(0, 0.5), Scheme = Scheme.Euler, TimeStep = 0.01 },
+    };
+
+    private static (Density Density, List<Sample> Samples) RunKeepingSamples(RunOptions options)
+    {
+        var samples = new List<Sample>();
+        return (Sampler.RunWithSamples(Well, options, samples.AddRange, null, TestContext.Current.CancellationToken), samples);
+    }
+
+    private sealed class Always(Action save) : ICheckpoints
+    {
+        public bool IsDue => true;
+
+        public void Save() => save();
+    }
+}
