@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using FirstPassage.Numerics;
 using Lanes = System.Numerics.Vector<double>;
 
 namespace FirstPassage.Solving.Forward;

@@ -1,10 +1,11 @@
 using System.Runtime.CompilerServices;
 
-namespace FirstPassage.Solving.Forward;
+namespace FirstPassage.Numerics;
 
 /// <summary>
-/// The matrix that takes x to shift·x + Below·(x₋ − x) + Above·(x₊ − x), with one more difference in its first and last rows.
-/// The rates depend on differences alone, and the factors keep that form, so the shift survives beside entries that are 1e20 times larger.
+/// The matrix that takes x to shift·x + Below·(x₋ − x) + Above·(x₊ − x), with one more difference in its first and
+/// last rows. The rates depend on differences alone, and the factors keep that form, so the shift survives beside
+/// entries that are 1e20 times larger.
 /// </summary>
 internal sealed class Tridiagonal
 {
@@ -43,7 +44,9 @@ internal sealed class Tridiagonal
             if (i == n - 1)
             {
                 var factor = LastExtra * pivots[n - 3];
-                (own, below[i], LastExtra) = (own - (factor * earlier), below[i] - LastExtra - (factor * above[n - 3]), factor);
+                own -= factor * earlier;
+                below[i] = below[i] - LastExtra - (factor * above[n - 3]);
+                LastExtra = factor;
             }
 
             below[i] *= pivots[i - 1];
@@ -56,7 +59,8 @@ internal sealed class Tridiagonal
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Solve(double[] values)
     {
-        Span<double> x = values.AsSpan(0, count), below = Below.AsSpan(0, count), above = Above.AsSpan(0, count), inverse = pivots.AsSpan(0, count);
+        Span<double> x = values.AsSpan(0, count), inverse = pivots.AsSpan(0, count);
+        Span<double> below = Below.AsSpan(0, count), above = Above.AsSpan(0, count);
         var last = x[0];
         for (var i = 1; i < x.Length; i++)
         {
