@@ -12,7 +12,7 @@ internal sealed record Checkpoint(Guid PlanId, RunState RunState, SavedSamples? 
 {
     public const string FileName = "checkpoint.bin";
 
-    private static readonly Envelope Envelope = new("checkpoint", 1);
+    private static readonly Envelope Envelope = new("checkpoint", RunStateFormat.Newest);
 
     /// <summary>The number of shards that the rest of the last round is shared between, in folders below this one; or 0.</summary>
     public int Parts { get; init; }
@@ -20,9 +20,9 @@ internal sealed record Checkpoint(Guid PlanId, RunState RunState, SavedSamples? 
     /// <summary>The launch whose processes share the folder; empty for one process alone.</summary>
     public string Launch { get; init; } = "";
 
-    public static Checkpoint Read(string folder) => Envelope.Read(Path.Combine(folder, FileName), reader => new Checkpoint(
+    public static Checkpoint Read(string folder) => Envelope.Read(Path.Combine(folder, FileName), (reader, format) => new Checkpoint(
         new(reader.ReadBytes(16)),
-        RunStateFormat.Read(reader),
+        RunStateFormat.Read(reader, format),
         reader.ReadBoolean() ? new((SampleFormat)reader.ReadByte(), reader.ReadInt64(), reader.ReadInt64()) : null)
     {
         Parts = reader.ReadInt32(),

@@ -13,9 +13,10 @@ internal sealed class SavedPlan(Plan plan, string problemJson)
 {
     public const string FileName = "plan.bin";
 
-    private static readonly Envelope Envelope = new("plan", 1);
+    private static readonly Envelope Envelope = new("plan", PlanFormat.Newest);
 
     private byte[]? bytes;
+    private int format = PlanFormat.Newest;
     private Guid? id;
 
     public Plan Plan => plan;
@@ -27,13 +28,14 @@ internal sealed class SavedPlan(Plan plan, string problemJson)
 
     private byte[] Bytes => bytes ??= Binary.ToBytes(writer => PlanFormat.Write(writer, plan));
 
-    public static SavedPlan Read(string path) => Envelope.Read(path, reader =>
+    public static SavedPlan Read(string path) => Envelope.Read(path, (reader, format) =>
     {
         var bytes = reader.ReadBlob();
-        return new SavedPlan(Binary.FromBytes(bytes, inner => PlanFormat.Read(inner, path)), reader.ReadString()) { bytes = bytes };
+        var plan = Binary.FromBytes(bytes, inner => PlanFormat.Read(inner, format, path));
+        return new SavedPlan(plan, reader.ReadString()) { bytes = bytes, format = format };
     });
 
-    public void Write(string path) => Envelope.Write(path, writer =>
+    public void Write(string path) => Envelope.Write(path, format, writer =>
     {
         writer.WriteBlob(Bytes);
         writer.Write(problemJson);

@@ -70,7 +70,7 @@ internal static class Binary
     public static T? ReadOptional<T>(this BinaryReader reader, Func<T> read)
         where T : struct => reader.ReadBoolean() ? read() : null;
 
-    // In one piece, because a bias can hold tables of millions. Every processor that .NET 10 ships for is little-endian.
+    // In one piece, because a bias can hold tables of millions. Every processor that .NET 10 supports is little-endian.
     public static void WriteDoubles(this BinaryWriter writer, double[] numbers)
     {
         writer.Write(numbers.Length);
@@ -83,18 +83,23 @@ internal static class Binary
         reader.BaseStream.ReadExactly(MemoryMarshal.AsBytes(numbers.AsSpan()));
         return numbers;
     }
+    public static void WriteDiagnostics(this BinaryWriter writer, IReadOnlyList<Diagnostic> warnings) =>
+        writer.WriteList(warnings, warning =>
+        {
+            writer.Write(warning.Code);
+            writer.Write(warning.Message);
+        });
 
-    public static void WriteDiagnostics(this BinaryWriter writer, IReadOnlyList<Diagnostic> warnings) => writer.WriteList(warnings, warning =>
-    {
-        writer.Write(warning.Code);
-        writer.Write(warning.Message);
-    });
-
-    public static Diagnostic[] ReadDiagnostics(this BinaryReader reader) => reader.ReadList(() => new Diagnostic(reader.ReadString(), reader.ReadString()));
+    public static Diagnostic[] ReadDiagnostics(this BinaryReader reader) =>
+        reader.ReadList(() => new Diagnostic(reader.ReadString(), reader.ReadString()));
 
     // Every item takes at least a byte, so a damaged count cannot ask for more memory than the file could fill.
-    private static int ReadCount(this BinaryReader reader) =>
-        reader.ReadInt32() is >= 0 and var count && count <= reader.BaseStream.Length - reader.BaseStream.Position
+    private static int ReadCount(this BinaryReader reader)
+    {
+        var count = reader.ReadInt32();
+        var bytesLeft = reader.BaseStream.Length - reader.BaseStream.Position;
+        return count >= 0 && count <= bytesLeft
             ? count
             : throw new InvalidDataException("A list is longer than the data that holds it.");
+    }
 }

@@ -6,21 +6,25 @@ using FirstPassage.Files.Text;
 
 namespace FirstPassage.Files.Runs.Formats;
 
-/// <summary>The frame of a binary file: a line that names its kind, a format number, the content, and a checksum of all that.</summary>
+/// <summary>The wrapping of a binary file: a line that names its kind, a format number, content and checksum.</summary>
 /// <param name="Kind">What the file is, in a word.</param>
-/// <param name="Format">The newest format, which is the one written.</param>
-internal sealed record Envelope(string Kind, int Format)
+/// <param name="Newest">The newest format. Every one from 1 up to it can be read.</param>
+internal sealed record Envelope(string Kind, int Newest)
 {
-    public const string Remedy = "Restore it from a copy, or start the run again with --overwrite.";
+    public const string Remedy = "Restore it from a copy, or start the run again and overwrite it.";
 
     private byte[] Mark => Encoding.ASCII.GetBytes($"FirstPassage {Kind}\n");
 
-    public void Write(string path, Action<BinaryWriter> content)
+    /// <summary>Writes content in the newest format.</summary>
+    public void Write(string path, Action<BinaryWriter> content) => Write(path, Newest, content);
+
+    /// <summary>Writes content that is kept in the format that it was read in.</summary>
+    public void Write(string path, int format, Action<BinaryWriter> content)
     {
         var bytes = Binary.ToBytes(writer =>
         {
             writer.Write(Mark);
-            writer.Write(Format);
+            writer.Write(format);
             content(writer);
         });
         AtomicFile.Write(path, stream =>
@@ -30,22 +34,25 @@ internal sealed record Envelope(string Kind, int Format)
         });
     }
 
+    /// <param name="path">The file.</param>
+    /// <param name="content">Reads the content, given the number of its format.</param>
     /// <exception cref="InputException">The file is missing, damaged, or from a newer version.</exception>
-    public T Read<T>(string path, Func<BinaryReader, T> content)
+    public T Read<T>(string path, Func<BinaryReader, int, T> content)
     {
         using var stream = TextFile.OpenBytes(path);
         var head = new byte[Mark.Length + sizeof(int)];
         var length = stream.ReadAtLeast(head, head.Length, throwOnEndOfStream: false);
-        if (!Mark.AsSpan().StartsWith(head.AsSpan(0, Math.Min(length, Mark.Length))) || !stream.CanSeek || stream.Length > Array.MaxLength)
+        var isMarked = Mark.AsSpan().StartsWith(head.AsSpan(0, Math.Min(length, Mark.Length)));
+        if (!isMarked || !stream.CanSeek || stream.Length > Array.MaxLength)
         {
-            throw new InputException($"{path} is damaged, or is not a {Kind} of fpt run. {Remedy}");
+            throw new InputException($"{path} is damaged, or is not a {Kind} of a run. {Remedy}");
         }
 
         var format = BinaryPrimitives.ReadInt32LittleEndian(head.AsSpan(Mark.Length));
-        if (length == head.Length && format > Format)
+        if (length == head.Length && format > Newest)
         {
-            throw new InputException(
-                $"{path} has {Kind} format {format}, from a newer version of fpt. This one ({Product.Version}) reads up to format {Format}, so update it.");
+            throw new InputException($"{path} has {Kind} format {format}, from a newer version of FirstPassage. "
+                + $"This one ({Product.Version}) reads up to format {Newest}, so update it.");
         }
 
         var bytes = new byte[stream.Length];
@@ -54,16 +61,24 @@ internal sealed record Envelope(string Kind, int Format)
         var end = bytes.Length - sizeof(ulong);
         if (end < head.Length || !XxHash3.Hash(bytes.AsSpan(0, end)).AsSpan().SequenceEqual(bytes.AsSpan(end)))
         {
-            throw new InputException($"{path} is damaged: it is cut short, or has changed since it was written. {Remedy}");
+            throw new InputException(Changed(path));
         }
 
         try
         {
-            return Binary.FromBytes(bytes[head.Length..end], content);
+            return Binary.FromBytes(bytes[head.Length..end], reader => content(reader, format));
         }
-        catch (Exception error) when (error is InvalidDataException or EndOfStreamException or IndexOutOfRangeException || JsonReading.IsDamage(error))
+        catch (Exception error) when (IsDamage(error))
         {
-            throw new InputException($"{path} is damaged: it does not hold a {Kind} of format {format}. {Remedy}", null, error);
+            var message = $"{path} is damaged: it does not hold a {Kind} of format {format}. {Remedy}";
+            throw new InputException(message, null, error);
         }
     }
+
+    private static string Changed(string path) =>
+        $"{path} is damaged: it is cut short, or has changed since it was written. {Remedy}";
+
+    private static bool IsDamage(Exception error) =>
+        error is InvalidDataException or EndOfStreamException or IndexOutOfRangeException
+        || JsonReading.IsDamage(error);
 }

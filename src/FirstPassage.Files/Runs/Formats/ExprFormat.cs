@@ -31,7 +31,10 @@ internal sealed class ExprFormat
         Expr Known() => nodes[reader.ReadInt32()];
         reader.ReadList(() =>
         {
-            nodes.Add(new((Op)reader.ReadByte(), reader.ReadDouble(), reader.ReadBoolean() ? ReadPayload(reader) : null, reader.ReadList(Known)));
+            var op = (Op)reader.ReadByte();
+            var value = reader.ReadDouble();
+            var payload = reader.ReadBoolean() ? ReadPayload(reader) : null;
+            nodes.Add(new(op, value, payload, reader.ReadList(Known)));
             return nodes[^1];
         });
         return reader.ReadList(Known);
@@ -49,7 +52,7 @@ internal sealed class ExprFormat
             {
                 double[] rows => [rows],
                 Table table => [table.X, table.Y],
-                _ => throw new InputException("A problem made from C# functions cannot be saved. Give formulas or tables."),
+                _ => throw new InputException("A problem made from C# functions cannot be saved. Give formulas."),
             };
             writer.WriteList(columns, writer.WriteDoubles);
         }

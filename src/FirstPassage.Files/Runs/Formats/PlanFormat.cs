@@ -7,10 +7,14 @@ using FirstPassage.Simulation;
 
 namespace FirstPassage.Files.Runs.Formats;
 
-/// <summary>A plan as bytes. Nothing is worked out again on reading, so every processor follows the very same plan.</summary>
+/// <summary>A plan as bytes. Nothing is worked out again on reading, so every processor follows one plan.</summary>
 internal static class PlanFormat
 {
-    public static string OptionsText(RunOptions options) => Json.ToText(json => json.Object("options", options, given => OptionsJson.Write(json, given)));
+    /// <summary>The format that is written. A plan that was read keeps its bytes, and so its format and id.</summary>
+    public const int Newest = 1;
+
+    public static string OptionsText(RunOptions options) =>
+        Json.ToText(json => json.Object("options", options, given => OptionsJson.Write(json, given)));
 
     public static void Write(BinaryWriter writer, Plan plan)
     {
@@ -29,12 +33,17 @@ internal static class PlanFormat
         writer.WriteDiagnostics(plan.Warnings);
     }
 
-    public static Plan Read(BinaryReader reader, string path)
+    public static Plan Read(BinaryReader reader, int format, string path)
     {
+        ArgumentOutOfRangeException.ThrowIfLessThan(format, 1);
         var formulas = new ExprFormat();
-        return new(
-            ProblemFormat.Read(reader, formulas), ReadOptions(reader, path), reader.ReadDoubles(),
-            ReadLadder(reader, formulas), ReadStepping(reader), reader.ReadDouble(), Tally.Read(reader))
+        var problem = ProblemFormat.Read(reader, formulas);
+        var options = ReadOptions(reader, path);
+        var edges = reader.ReadDoubles();
+        var ladder = ReadLadder(reader, formulas);
+        var stepping = ReadStepping(reader);
+        var step = reader.ReadDouble();
+        return new(problem, options, edges, ladder, stepping, step, Tally.Read(reader))
         {
             PathSteps = reader.ReadDoubles(),
             StepBias = reader.ReadDoubles(),
@@ -64,16 +73,17 @@ internal static class PlanFormat
         writer.WriteDiagnostics(ladder.Warnings);
     }
 
-    private static BiasLadder ReadLadder(BinaryReader reader, ExprFormat formulas) => new(reader.ReadString(), formulas.Read(reader), reader.ReadList(reader.ReadDoubles))
-    {
-        StopTimes = reader.ReadBoolean() ? reader.ReadDoubles() : null,
-        Rate = formulas.Read(reader).Single(),
-        RateLags = reader.ReadBoolean(),
-        Bends = reader.ReadList(() => formulas.Read(reader)),
-        Strands = reader.ReadInt32(),
-        IsManual = reader.ReadBoolean(),
-        Warnings = reader.ReadDiagnostics(),
-    };
+    private static BiasLadder ReadLadder(BinaryReader reader, ExprFormat formulas) =>
+        new(reader.ReadString(), formulas.Read(reader), reader.ReadList(reader.ReadDoubles))
+        {
+            StopTimes = reader.ReadBoolean() ? reader.ReadDoubles() : null,
+            Rate = formulas.Read(reader).Single(),
+            RateLags = reader.ReadBoolean(),
+            Bends = reader.ReadList(() => formulas.Read(reader)),
+            Strands = reader.ReadInt32(),
+            IsManual = reader.ReadBoolean(),
+            Warnings = reader.ReadDiagnostics(),
+        };
 
     private static void WriteStepping(BinaryWriter writer, Stepping stepping)
     {
@@ -82,5 +92,6 @@ internal static class PlanFormat
         writer.Write(stepping.Span);
     }
 
-    private static Stepping ReadStepping(BinaryReader reader) => new((Scheme)reader.ReadByte(), reader.ReadBoolean(), reader.ReadDouble());
+    private static Stepping ReadStepping(BinaryReader reader) =>
+        new((Scheme)reader.ReadByte(), reader.ReadBoolean(), reader.ReadDouble());
 }

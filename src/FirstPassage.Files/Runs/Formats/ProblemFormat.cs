@@ -3,12 +3,16 @@ using FirstPassage.Problems;
 
 namespace FirstPassage.Files.Runs.Formats;
 
-/// <summary>A problem as bytes, with its constants already folded, so that every processor samples the very same formulas.</summary>
+/// <summary>A problem as bytes, with its constants folded, so that every processor samples the same formulas.</summary>
 internal static class ProblemFormat
 {
-    /// <summary>A digest of the process and its boundaries. Names, comments and unused parameters do not count.</summary>
-    public static Digest Fingerprint(Problem problem) => new Expr(
-        Op.Add, 0, null, [problem.Dimension, problem.Noises, problem.Absorbers.Length, problem.StartTime, .. problem.Start.Select(x => (Expr)x), .. problem.Formulas]).Hash;
+    /// <summary>A digest of the process and its boundaries. Names and unused parameters do not count.</summary>
+    public static Digest Fingerprint(Problem problem)
+    {
+        Expr[] sizes = [problem.Dimension, problem.Noises, problem.Absorbers.Length];
+        Expr[] start = [problem.StartTime, .. problem.Start.Select(x => (Expr)x)];
+        return new Expr(Op.Add, 0, null, [.. sizes, .. start, .. problem.Formulas]).Hash;
+    }
 
     public static void Write(BinaryWriter writer, ExprFormat formulas, Problem problem)
     {
@@ -33,8 +37,12 @@ internal static class ProblemFormat
         writer.Write(parts.TimeName);
     }
 
-    public static Problem Read(BinaryReader reader, ExprFormat formulas) => Problem.Build(
-        new ProblemParts(reader.ReadList(reader.ReadString), formulas.Read(reader), reader.ReadList(() => formulas.Read(reader)), reader.ReadDoubles())
+    public static Problem Read(BinaryReader reader, ExprFormat formulas)
+    {
+        var variables = reader.ReadList(reader.ReadString);
+        var drift = formulas.Read(reader);
+        var diffusion = reader.ReadList(() => formulas.Read(reader));
+        return Problem.Build(new ProblemParts(variables, drift, diffusion, reader.ReadDoubles())
         {
             Absorbers = formulas.Read(reader),
             Walls = formulas.Read(reader),
@@ -42,10 +50,21 @@ internal static class ProblemFormat
             ReflectAt = formulas.Read(reader).SingleOrDefault(),
             StartTime = reader.ReadDouble(),
             Calculus = (Calculus)reader.ReadByte(),
-            Symbols = reader.ReadList(() => (Name: reader.ReadString(), Value: formulas.ReadPayload(reader))).Aggregate(
-                Symbols.Empty, (known, entry) => entry.Value is Table table ? known.With(entry.Name, table) : known.With(entry.Name, ((double[])entry.Value)[0])),
+            Symbols = ReadSymbols(reader, formulas),
             Notes = reader.ReadDiagnostics(),
             AbsorbKey = reader.ReadString(),
             TimeName = reader.ReadString(),
         });
+    }
+
+    private static Symbols ReadSymbols(BinaryReader reader, ExprFormat formulas)
+    {
+        var symbols = Symbols.Empty;
+        foreach (var (name, payload) in reader.ReadList(() => (reader.ReadString(), formulas.ReadPayload(reader))))
+        {
+            symbols = payload is Table table ? symbols.With(name, table) : symbols.With(name, ((double[])payload)[0]);
+        }
+
+        return symbols;
+    }
 }

@@ -3,41 +3,59 @@ using FirstPassage.Running;
 
 namespace FirstPassage.Files.Runs.Formats;
 
-/// <summary>A ledger as bytes.</summary>
+/// <summary>The state of a run as bytes.</summary>
 internal static class RunStateFormat
 {
-    public static void Write(BinaryWriter writer, RunState ledger)
+    /// <summary>The format that is written, and so that of a new checkpoint.</summary>
+    public const int Newest = 1;
+
+    public static void Write(BinaryWriter writer, RunState state)
     {
-        writer.Write(ledger.Shard.Index);
-        writer.Write(ledger.Shard.Count);
-        WriteGoal(writer, ledger.Goal);
-        ledger.Tally.Write(writer);
-        writer.WriteList(ledger.Rounds, round =>
-        {
-            writer.Write(round.FirstBlock);
-            writer.WriteList(round.Paths, writer.Write);
-            writer.WriteList(round.BlocksOf, writer.Write);
-            WriteGoal(writer, round.Goal);
-            writer.Write(round.DoubtfulBins);
-            writer.Write(round.Searches);
-        });
-        writer.Write(ledger.Skipped);
-        writer.Write(ledger.Done);
-        writer.Write(ledger.Finished);
+        writer.Write(state.Shard.Index);
+        writer.Write(state.Shard.Count);
+        WriteGoal(writer, state.Goal);
+        state.Tally.Write(writer);
+        writer.WriteList(state.Rounds, round => WriteRound(writer, round));
+        writer.Write(state.Skipped);
+        writer.Write(state.Done);
+        writer.Write(state.Finished);
     }
 
-    public static RunState Read(BinaryReader reader) => new(new(reader.ReadInt32(), reader.ReadInt32()), ReadGoal(reader), Tally.Read(reader))
+    public static RunState Read(BinaryReader reader, int format)
     {
-        Rounds = [.. reader.ReadList(() => new Round(reader.ReadInt64(), reader.ReadList(reader.ReadInt64), reader.ReadList(reader.ReadInt64))
+        ArgumentOutOfRangeException.ThrowIfLessThan(format, 1);
+        var shard = new Shard(reader.ReadInt32(), reader.ReadInt32());
+        return new(shard, ReadGoal(reader), Tally.Read(reader))
+        {
+            Rounds = [.. reader.ReadList(() => ReadRound(reader))],
+            Skipped = reader.ReadInt64(),
+            Done = reader.ReadInt64(),
+            Finished = reader.ReadBoolean(),
+        };
+    }
+
+    private static void WriteRound(BinaryWriter writer, Round round)
+    {
+        writer.Write(round.FirstBlock);
+        writer.WriteList(round.Paths, writer.Write);
+        writer.WriteList(round.BlocksOf, writer.Write);
+        WriteGoal(writer, round.Goal);
+        writer.Write(round.DoubtfulBins);
+        writer.Write(round.Searches);
+    }
+
+    private static Round ReadRound(BinaryReader reader)
+    {
+        var firstBlock = reader.ReadInt64();
+        var paths = reader.ReadList(reader.ReadInt64);
+        var blocks = reader.ReadList(reader.ReadInt64);
+        return new(firstBlock, paths, blocks)
         {
             Goal = ReadGoal(reader),
             DoubtfulBins = reader.ReadInt32(),
             Searches = reader.ReadInt32(),
-        })],
-        Skipped = reader.ReadInt64(),
-        Done = reader.ReadInt64(),
-        Finished = reader.ReadBoolean(),
-    };
+        };
+    }
 
     private static void WriteGoal(BinaryWriter writer, Goal goal)
     {
@@ -46,5 +64,6 @@ internal static class RunStateFormat
         writer.Write(goal.MaxSteps);
     }
 
-    private static Goal ReadGoal(BinaryReader reader) => new(reader.ReadOptional(reader.ReadInt64), reader.ReadOptional(reader.ReadDouble), reader.ReadDouble());
+    private static Goal ReadGoal(BinaryReader reader) =>
+        new(reader.ReadOptional(reader.ReadInt64), reader.ReadOptional(reader.ReadDouble), reader.ReadDouble());
 }
