@@ -21,7 +21,8 @@ internal static class ResultFigure
             double[] EdgesOf(RunResult result) => [result.Density.Bins[0].Low, .. result.Density.Bins.Select(bin => bin.High)];
             var sameBins = results.All(other => EdgesOf(other.Result).SequenceEqual(EdgesOf(first)));
             double[] edges = sameBins ? EdgesOf(first) : [.. results.SelectMany(one => EdgesOf(one.Result)).Distinct().Order()];
-            if (ReferenceDensity.Cached(file.Problem, edges, first.Options.Exit) is { } overlay)
+            var solved = sameBins ? first.Density.Reference : null;
+            if ((solved ?? ReferenceDensity.Of(file.Problem, edges, first.Options.Exit)) is { IsSolved: true } overlay)
             {
                 var curve = new ExactCurve(overlay.Times, overlay.Log10Densities) { BinLog10Densities = sameBins ? overlay.BinLog10Densities : null };
                 options = options with { Exact = curve, Gaussian = ReferenceDensity.Gaussian(file.Problem, first.Options.Exit) };

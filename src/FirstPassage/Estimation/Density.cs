@@ -56,6 +56,9 @@ public sealed record Density
     /// <summary>How the binned paths are spread over T and ln w; null if there are none.</summary>
     public WeightHistogram? Weights { get; init; }
 
+    /// <summary>The solver's curve over these bins, if the run has asked a solver for it.</summary>
+    internal ReferenceCurve? Reference { get; init; }
+
     /// <summary>Estimates a density from passage times and weights that were all drawn under one bias.</summary>
     /// <param name="times">The finite passage times, in any order.</param>
     /// <param name="logWeights">ln w for each time; empty, the default, for direct samples. −∞ stands for a weight of 0.</param>

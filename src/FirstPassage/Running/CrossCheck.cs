@@ -1,3 +1,4 @@
+using FirstPassage.Estimation;
 using FirstPassage.Solving;
 
 namespace FirstPassage.Running;
@@ -14,8 +15,14 @@ internal static class CrossCheck
 
     public static Density On(Density density, Problem problem, int? exit)
     {
-        if (problem.Interval is null || !density.Bins.Any(bin => bin.Reliable)
-            || ReferenceDensity.Cached(problem, [density.Bins[0].Low, .. density.Bins.Select(bin => bin.High)], exit) is not { } exact)
+        if (!density.Bins.Any(bin => bin.Reliable))
+        {
+            return density;
+        }
+
+        var exact = ReferenceDensity.Of(problem, [density.Bins[0].Low, .. density.Bins.Select(bin => bin.High)], exit);
+        density = density with { Reference = exact ?? ReferenceCurve.Unsolved };
+        if (exact is null)
         {
             return density;
         }

@@ -11,11 +11,11 @@ internal sealed record BinIntegrals(double[] Logs, double[] Errors, (double Time
     private const int MostRounds = 10;
 
     /// <summary>Integrates a route's values at chosen times, halving the pieces that matter until their logarithm is a polynomial.</summary>
-    /// <param name="route">The solver.</param>
+    /// <param name="solve">Gives the values at rising times.</param>
     /// <param name="ends">The edges, from zero up.</param>
     /// <param name="tolerance">The relative error wanted.</param>
     /// <param name="work">Its limit, which may leave errors above the tolerance.</param>
-    public static BinIntegrals Of(IDensityMethod route, double[] ends, double tolerance, WorkBudget work)
+    public static BinIntegrals Of(Func<double[], LogValue[]> solve, double[] ends, double tolerance, WorkBudget work)
     {
         // Pieces span a factor of 2 at most, since the density rises steeply in ln t.
         static IEnumerable<Piece> Cover(int bin, double low, double high)
@@ -30,7 +30,7 @@ internal sealed record BinIntegrals(double[] Logs, double[] Errors, (double Time
         for (var round = 1; open.Count > 0; round++)
         {
             double[] times = [.. open.SelectMany(piece => piece.Times)];
-            var values = route.Solve(times, tolerance, work);
+            var values = solve(times);
             done = [.. done.Concat(open.Select((piece, i) => piece.With(values[(5 * i)..(5 * (i + 1))]))).OrderBy(piece => piece.Low)];
             Array.Fill(logs, double.NegativeInfinity);
             Array.Clear(errors);

@@ -20,22 +20,11 @@ internal sealed record Line(Expr Drift, Expr Noise, double Start, End? Lower, En
 
     public IEnumerable<End> Ends => new[] { Lower, Upper }.OfType<End>();
 
-    /// <exception cref="InputException">The problem is not one-dimensional, has no noise, or has no such exit.</exception>
+    /// <summary>The line of a problem that has an interval.</summary>
+    /// <exception cref="UnsolvableException">There is no noise.</exception>
     public static Line Of(Problem problem, int? exit)
     {
-        ArgumentNullException.ThrowIfNull(problem);
-        if (problem.Interval is not { } interval)
-        {
-            throw problem.Dimension > 1
-                ? new InputException($"The solver takes one variable, and this problem has {problem.Dimension}. Sample it with fpt run.", "variables")
-                : new InputException("The solver needs one noise, and boundaries given as positions, such as absorb = 0. Restate them, or sample with fpt run.", "absorb");
-        }
-
-        if (exit is { } number && interval.Lower?.Exit != number && interval.Upper?.Exit != number || exit < 0)
-        {
-            throw new InputException($"There is no exit number {exit}. With two absorbers the lower is 0 and the upper is 1; with one, leave the exit out.", "exit");
-        }
-
+        var interval = problem.Interval!;
         var x = Expr.Variable(0);
         Expr Shift(Expr formula) => problem.StartTime == 0 ? formula : Expr.At([formula], [x], Expr.Time + problem.StartTime)[0];
         End? Move(End? end) => end is null ? null : end with { Position = Shift(end.Position) };
@@ -43,7 +32,7 @@ internal sealed record Line(Expr Drift, Expr Noise, double Start, End? Lower, En
         return line.Noise.IsZero ? throw NoNoise() : line.DependsOnTime && line.InMovingFrame() is { } steady ? steady : line;
     }
 
-    public static InputException NoNoise() => new(
+    public static UnsolvableException NoNoise() => new(
         "The diffusion is zero, so every path takes the same time and there is no density. Give a diffusion that is not zero.", "diffusion");
 
     /// <summary>Whether leaving by this end is part of the density.</summary>

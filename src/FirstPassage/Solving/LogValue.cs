@@ -3,6 +3,9 @@ namespace FirstPassage.Solving;
 /// <summary>The natural logarithms of the density and the survival at one time, and the error of either.</summary>
 internal readonly record struct LogValue(double Density, double Survival, double Error)
 {
+    /// <summary>ln of the probability of having arrived by then, to the same error; NaN where it is not known.</summary>
+    public double Cumulative { get; init; } = double.NaN;
+
     public static LogValue Zero => new(double.NegativeInfinity, double.NegativeInfinity, 0);
 
     public static LogValue Unknown => new(double.NaN, double.NaN, double.PositiveInfinity);

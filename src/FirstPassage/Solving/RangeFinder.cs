@@ -72,17 +72,17 @@ internal static class RangeFinder
         return (Cross(left, peak - Rise), Cross(right, Floor()));
     }
 
-    /// <exception cref="InputException">There is no peak, or it is below the depth.</exception>
+    /// <exception cref="UnsolvableException">There is no peak, or it is below the depth.</exception>
     public static void Check(double peak, double? depth)
     {
         if (!double.IsFinite(peak))
         {
-            throw new InputException("The solver could not find where the density lies. Give the times with --range.", "range");
+            throw new UnsolvableException("The solver could not find where the density lies. Give the times with --range.", "range");
         }
 
         if (peak < -depth * Math.Log(10))
         {
-            throw new InputException(
+            throw new UnsolvableException(
                 $"The density never rises to 1e-{Words.Number(depth!.Value)}: its peak is about 10^{Words.Rough(peak / Math.Log(10))}. Give a greater depth, or a range.", "depth");
         }
     }

@@ -1,67 +1,59 @@
-using System.Runtime.CompilerServices;
-using FirstPassage.Numerics;
+using FirstPassage.Estimation;
 
 namespace FirstPassage.Solving;
 
-/// <summary>The exact curve to draw beside a run's bins, good to about 1e-3.</summary>
-/// <param name="Times">Rising times across the bins.</param>
-/// <param name="Log10Densities">The density at each.</param>
-/// <param name="BinLog10Densities">Its average over each bin.</param>
-internal sealed record ReferenceDensity(double[] Times, double[] Log10Densities, double[] BinLog10Densities)
+/// <summary>Solves for what a run is checked against and drawn beside, where that is cheap.</summary>
+internal static class ReferenceDensity
 {
-    /// <summary>The work that a run may spend on its plot.</summary>
-    public const double Cheap = 1e7;
+    /// <summary>A relative error that is small beside that of any run.</summary>
+    private const double Tolerance = 2e-3;
 
-    private static readonly ConditionalWeakTable<Problem, Tuple<double[], int?, ReferenceDensity?>> Latest = [];
+    /// <summary>A bin may miss the tolerance by this factor, since the estimates of the error overstate it.</summary>
+    private const double Leeway = 3.4;
 
-    /// <summary>The cheap overlay, solved only once where a run's check and its plot both want it.</summary>
-    public static ReferenceDensity? Cached(Problem problem, IReadOnlyList<double> edges, int? exit)
+    /// <summary>A relative error that a plot over many decades does not show.</summary>
+    private const double Invisible = 0.01;
+
+    /// <summary>Null where the problem cannot be solved, or not to about the tolerance within the work.</summary>
+    /// <param name="problem">Any problem.</param>
+    /// <param name="edges">The edges of the bins.</param>
+    /// <param name="exit">The absorber that counts; null for all.</param>
+    /// <param name="work">The default is the solver's <see cref="IDensitySolver.CheapWork"/>.</param>
+    /// <param name="tolerance">A relative error. The default is 2e-3, or the solver's own if that is larger.</param>
+    public static ReferenceCurve? Of(
+        Problem problem, IReadOnlyList<double> edges, int? exit, double? work = null, double? tolerance = null)
     {
-        if (!Latest.TryGetValue(problem, out var known) || !known.Item1.SequenceEqual(edges) || known.Item2 != exit)
+        double[] elapsed = [.. edges.Select(edge => Math.Max(0, edge - problem.StartTime))];
+        return elapsed[^1] <= 0 ? null : DensitySolvers.Attempt(problem, exit, solver =>
         {
-            Latest.AddOrUpdate(problem, known = new([.. edges], exit, Of(problem, edges, exit)));
-        }
+            var aim = tolerance ?? ToleranceOf(solver);
+            var method = solver.MethodFor(problem, exit, aim);
+            var (logs, errors, curve) = method.Integrate(elapsed, new(work ?? solver.CheapWork));
+            if (!errors.All(error => error < Leeway * aim))
+            {
+                return null;
+            }
 
-        return known.Item3;
+            var limit = Math.Max(Invisible, Leeway * ToleranceOf(solver));
+            var drawn = Array.FindAll(curve, point => point.Value.Error < limit && double.IsFinite(point.Value.Density));
+            return new ReferenceCurve(
+                [.. drawn.Select(point => problem.StartTime + point.Time)],
+                [.. drawn.Select(point => point.Value.Density / Math.Log(10))],
+                [.. logs.Select((log, bin) => (log - Math.Log(edges[bin + 1] - edges[bin])) / Math.Log(10))]);
+        });
     }
 
-    /// <summary>Null where the problem cannot be solved, or not to about the relative tolerance within the work given.</summary>
-    public static ReferenceDensity? Of(Problem problem, IReadOnlyList<double> edges, int? exit, double work = Cheap, double tolerance = 2e-3)
-    {
-        try
-        {
-            var route = Solver.Route(Line.Of(problem, exit));
-            double[] ends = [.. edges.Select(edge => Math.Max(0, edge - problem.StartTime))];
-            return ends[^1] > 0 ? Of(route, ends, (edges, problem.StartTime), work, tolerance) : null;
-        }
-        catch (Exception error) when (error is InputException or WorkLimitException)
-        {
-            return null;
-        }
-    }
+    /// <summary>The relative error that a curve from <see cref="Of"/> aims at by default.</summary>
+    public static double ToleranceOf(IDensitySolver solver) => Math.Max(Tolerance, solver.DefaultAccuracy * Math.Log(10));
 
     /// <summary>The mean and variance, if they are cheap to find and belong to a density that integrates to 1.</summary>
     public static (double Mean, double Variance)? Gaussian(Problem problem, int? exit)
     {
-        try
-        {
-            return Solver.Route(Line.Of(problem, exit)).Moments(new(Cheap / 2)) is { Mean: { } mean, Variance: { } variance, Error: < 1e-2, Log10Probability: > -1e-3 }
-                ? (problem.StartTime + mean, variance)
-                : null;
-        }
-        catch (Exception error) when (error is InputException or WorkLimitException)
-        {
-            return null;
-        }
-    }
-
-    private static ReferenceDensity? Of(IDensityMethod route, double[] ends, (IReadOnlyList<double> Times, double Origin) edges, double work, double tolerance)
-    {
-        var (logs, errors, curve) = route.Integrate(ends, tolerance, new(work));
-        var drawn = Array.FindAll(curve, point => point.Value.Error < 0.01 && double.IsFinite(point.Value.Density));
-        return !errors.All(error => error < 3.4 * tolerance) ? null : new(
-            [.. drawn.Select(point => edges.Origin + point.Time)],
-            [.. drawn.Select(point => point.Value.Density / Math.Log(10))],
-            [.. logs.Select((log, bin) => (log - Math.Log(edges.Times[bin + 1] - edges.Times[bin])) / Math.Log(10))]);
+        var moments = DensitySolvers.Attempt(problem, exit, solver =>
+            solver.MethodFor(problem, exit, ToleranceOf(solver)).Moments(new(solver.CheapWork / 2)));
+        var proper = moments is { Error: < Invisible, Log10Probability: > -Invisible / 10 };
+        return proper && moments is { Mean: { } mean, Variance: { } variance }
+            ? (problem.StartTime + mean, variance)
+            : null;
     }
 }

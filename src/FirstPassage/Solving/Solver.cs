@@ -1,7 +1,6 @@
 using System.Numerics;
 using FirstPassage.Numerics;
 using FirstPassage.Solving;
-using FirstPassage.Solving.Forward;
 using FirstPassage.Solving.Laplace;
 
 namespace FirstPassage;
@@ -14,7 +13,8 @@ public static class Solver
 
     internal const int MostPoles = 1000;
 
-    private const double FullWork = 4e8, Tolerance = 1e-5;
+    /// <summary>The work for a range, about a second. A range is a convenience, and a user can give one instead.</summary>
+    private const double SpanWork = 1e8;
 
     private static readonly double Ln10 = Math.Log(10);
 
@@ -27,21 +27,23 @@ public static class Solver
     public static Solution Solve(Problem problem, IReadOnlyList<double> times, int? exit = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(times);
-        var line = Line.Of(problem, exit);
         if (!times.All(double.IsFinite))
         {
             throw new InputException("A time to solve at is not a finite number. Give finite times.", "at");
         }
 
-        var route = Route(line);
-        var work = new WorkBudget(FullWork, cancellationToken);
-        double[] elapsed = [.. times.Select(t => t - problem.StartTime).Where(t => t > 0).Distinct().Order()];
-        var values = elapsed.Length > 0 ? route.Solve(elapsed, Tolerance, work) : [];
-        var atStart = new Lazy<double?>(() => line.Ends.All(end => !end.Absorbs || line.Counts(end)) ? 0 : route.Moments(work.Fresh(FullWork)).Log10Probability);
-        SolutionPoint[] points = [.. times.Select(t => t - problem.StartTime > 0
-            ? Point(t, values[Array.BinarySearch(elapsed, t - problem.StartTime)])
-            : new(t, null, atStart.Value, 0))];
-        return new(points, [.. route.Notes, .. Shortfall(points)]);
+        return Ask(problem, exit, (method, fullWork) =>
+        {
+            var work = new WorkBudget(fullWork, cancellationToken);
+            double[] elapsed = [.. times.Select(t => t - problem.StartTime).Where(t => t > 0).Distinct().Order()];
+            var values = elapsed.Length > 0 ? method.Solve(elapsed, work) : [];
+            var allCount = exit is null || problem.Absorbers.Length == 1;
+            var atStart = new Lazy<double?>(() => allCount ? 0 : method.Moments(work.Fresh(fullWork)).Log10Probability);
+            SolutionPoint[] points = [.. times.Select(t => t - problem.StartTime > 0
+                ? Point(t, values[Array.BinarySearch(elapsed, t - problem.StartTime)])
+                : new(t, null, atStart.Value, 0))];
+            return new Solution(points, [.. method.Notes, .. Shortfall(points)]);
+        });
     }
 
     /// <summary>The mean, variance, skewness and excess kurtosis of the passage time, and the probability of arriving.</summary>
@@ -49,9 +51,11 @@ public static class Solver
     /// <exception cref="InputException">The problem has several variables or no noise, or the exit is invalid.</exception>
     public static PassageMoments Moments(Problem problem, int? exit = null, CancellationToken cancellationToken = default)
     {
-        var route = Route(Line.Of(problem, exit));
-        var moments = route.Moments(new(FullWork / 4, cancellationToken));
-        return moments with { Mean = moments.Mean + problem.StartTime, Warnings = [.. route.Notes, .. moments.Warnings] };
+        return Ask(problem, exit, (method, fullWork) =>
+        {
+            var moments = method.Moments(new(fullWork / 4, cancellationToken));
+            return moments with { Mean = moments.Mean + problem.StartTime, Warnings = [.. method.Notes, .. moments.Warnings] };
+        });
     }
 
     /// <summary>The slowest terms of the density as a sum of exponentials.</summary>
@@ -62,16 +66,19 @@ public static class Solver
     /// <exception cref="InputException">The problem has several variables, has no noise or depends on time, or the count or the exit is invalid.</exception>
     public static PoleSeries Poles(Problem problem, int count, int? exit = null, CancellationToken cancellationToken = default)
     {
-        var line = Line.Of(problem, exit);
-        if (count is < 1 or > MostPoles || line.DependsOnTime)
+        if (count is < 1 or > MostPoles)
         {
-            throw new InputException(
-                line.DependsOnTime ? "A problem that depends on time has no poles. Leave them out." : $"The number of poles is {count}. Ask for 1 to {MostPoles}.", "poles");
+            throw new InputException($"The number of poles is {count}. Ask for 1 to {MostPoles}.", "poles");
         }
 
-        var route = new LaplaceMethod(line);
-        var (found, continuous) = route.Poles(count, new(FullWork, cancellationToken));
-        List<Diagnostic> warnings = [.. route.Notes];
+        var ((found, continuous), notes) = Ask(problem, exit, (method, fullWork) => method is LaplaceMethod laplace
+            ? (laplace.Poles(count, new(fullWork, cancellationToken)), method.Notes)
+            : throw new InputException(
+                problem.Dimension > 1
+                    ? "Poles are found in one variable only. Leave them out, and ask for the rate."
+                    : "A problem that depends on time has no poles. Leave them out.",
+                "poles"));
+        List<Diagnostic> warnings = [.. notes];
         if (found.Length < count)
         {
             warnings.Add(new("fewer-poles", continuous
@@ -97,18 +104,19 @@ public static class Solver
         Problem problem, IReadOnlyList<double> frequencies, int? exit = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(frequencies);
-        var route = Route(Line.Of(problem, exit));
         if (!frequencies.All(double.IsFinite))
         {
             throw new InputException("A frequency is not a finite number. Give finite frequencies.", "frequencies");
         }
 
-        return [.. frequencies.Select(frequency =>
+        return Ask(problem, exit, (method, fullWork) => frequencies.Select(frequency =>
         {
-            var (value, error) = route.Characteristic(Math.Abs(frequency), new(FullWork, cancellationToken));
+            var transform = method as ICharacteristicMethod ?? throw new InputException(
+                "The characteristic function is found in one variable only. Leave the frequencies out.", "frequencies");
+            var (value, error) = transform.Characteristic(Math.Abs(frequency), new(fullWork, cancellationToken));
             var phase = Complex.FromPolarCoordinates(1, frequency * problem.StartTime);
             return new CharacteristicValue(frequency, phase * (frequency < 0 ? Complex.Conjugate(value) : value), error);
-        })];
+        }).ToArray());
     }
 
     /// <summary>
@@ -120,16 +128,41 @@ public static class Solver
     {
         try
         {
-            var (low, high) = Route(Line.Of(problem, exit)).Span(depth, new(FullWork / 4, cancellationToken));
-            return RangeFinder.Tidy(problem.StartTime, low, high);
+            return Ask(problem, exit, (method, fullWork) => TidySpan(problem, method, depth, new(fullWork / 4, cancellationToken)));
         }
         catch (WorkLimitException)
         {
-            throw new InputException("The solver could not find a range of times within its limit of work. Give one with --range.", depth is null ? "range" : "depth");
+            throw new InputException("The solver could not find a range of times within its limit of work. Give a range.", depth is null ? "range" : "depth");
         }
     }
 
-    internal static IDensityMethod Route(Line line) => line.DependsOnTime ? new ForwardMethod(line) : new LaplaceMethod(line);
+    /// <summary>The same range for a caller that can do without it: null where no solver finds it quickly.</summary>
+    internal static TimeRange? TrySpan(Problem problem, double? depth, int? exit, CancellationToken cancellation) =>
+        DensitySolvers.Attempt(problem, exit, solver =>
+        {
+            var method = solver.MethodFor(problem, exit, solver.DefaultAccuracy * Ln10);
+            return Tuple.Create(TidySpan(problem, method, depth, new(SpanWork, cancellation)));
+        })?.Item1;
+
+    private static TimeRange TidySpan(Problem problem, IDensityMethod method, double? depth, WorkBudget work)
+    {
+        var (low, high) = method.Span(depth, work);
+        return RangeFinder.Tidy(problem.StartTime, low, high);
+    }
+
+    /// <summary>Puts a question to the method for a problem, with the work that its solver allows.</summary>
+    private static T Ask<T>(Problem problem, int? exit, Func<IDensityMethod, double, T> question)
+    {
+        var solver = DensitySolvers.Required(problem, exit);
+        try
+        {
+            return question(solver.MethodFor(problem, exit, solver.DefaultAccuracy * Ln10), solver.FullWork);
+        }
+        catch (UnsolvableException refusal)
+        {
+            throw new InputException(refusal.Message, refusal.Key, refusal);
+        }
+    }
 
     private static SolutionPoint Point(double time, LogValue value)
     {

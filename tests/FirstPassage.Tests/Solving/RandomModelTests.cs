@@ -1,5 +1,6 @@
 using FirstPassage.Solving;
 using FirstPassage.Solving.Forward;
+using FirstPassage.Solving.Laplace;
 
 namespace FirstPassage.Tests.Solving;
 
@@ -43,7 +44,7 @@ public class RandomModelTests
         {
             var (line, range) = (Line.Of(model.Problem, model.Exit), Solver.Span(model.Problem, null, model.Exit, Token));
             double[] times = [.. Enumerable.Range(0, 9).Select(k => double.Lerp(range.Low, range.High, k / 8.0))];
-            var pairs = Solver.Route(line).Solve(times, 1e-5, new(4e8, Token)).Zip(new ForwardMethod(line).Solve(times, 1e-5, new(4e8, Token)));
+            var pairs = new LaplaceMethod(line, 2.3e-4).Solve(times, new(4e8, Token)).Zip(new ForwardMethod(line, 2.3e-4).Solve(times, new(4e8, Token)));
             Assert.True(pairs.All(pair => pair.First.DistanceTo(pair.Second) < Math.Min(1e-4, pair.First.Error + pair.Second.Error + 5e-6)), model.Toml);
         }
     }

@@ -64,8 +64,8 @@ public class TimeDependenceTests
     public void TheTwoRoutesAgreeOnASteadyProblem(string drift, string diffusion, double start, double absorb, double? reflect, double[] times)
     {
         var line = Line.Of(Problem.Create(drift, diffusion, start, absorb, reflect is { } wall ? (Formula)wall : null), null);
-        var forward = new FirstPassage.Solving.Forward.ForwardMethod(line).Solve(times, 1e-5, new(4e8, Token));
-        var spectral = Solver.Route(line).Solve(times, 1e-5, new(4e8, Token));
+        var forward = new FirstPassage.Solving.Forward.ForwardMethod(line, 2.3e-4).Solve(times, new(4e8, Token));
+        var spectral = new FirstPassage.Solving.Laplace.LaplaceMethod(line, 2.3e-4).Solve(times, new(4e8, Token));
         Assert.All(forward.Zip(spectral), pair => Assert.InRange(pair.First.DistanceTo(pair.Second), 0, Math.Min(1e-4, pair.First.Error + pair.Second.Error)));
     }
 

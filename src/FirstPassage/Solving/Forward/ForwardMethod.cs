@@ -4,10 +4,10 @@ using FirstPassage.Numerics;
 namespace FirstPassage.Solving.Forward;
 
 /// <summary>
-/// Solves a problem that depends on time by carrying the logarithm of the density forward. It is positive by construction,
+/// Solves a problem that depedges on time by carrying the logarithm of the density forward. It is positive by construction,
 /// and as accurate at 1e-300 as at the peak.
 /// </summary>
-internal sealed class ForwardMethod(Line line) : IDensityMethod
+internal sealed class ForwardMethod(Line line, double tolerance) : IDensityMethod, ICharacteristicMethod
 {
     /// <summary>The window reaches <c>Margin</c> below the smallest result, in the natural logarithm, and never below <c>Deepest</c>.</summary>
     private const double Margin = 32, Deepest = 20_000;
@@ -21,7 +21,7 @@ internal sealed class ForwardMethod(Line line) : IDensityMethod
 
     public IEnumerable<Diagnostic> Notes => notes;
 
-    public LogValue[] Solve(double[] times, double tolerance, WorkBudget work)
+    public LogValue[] Solve(double[] times, WorkBudget work)
     {
         var stops = Thin(times, MostStops);
         var scout = Explore(stops, line.IsPartial, work);
@@ -29,8 +29,8 @@ internal sealed class ForwardMethod(Line line) : IDensityMethod
         notes.UnionWith(scout.Notes);
 
         // The estimate of the error is that of a lower order than the value has, so a tighter tolerance would only waste a pass.
-        tolerance = Math.Max(tolerance, 1.5e-4);
-        while (times.LastOrDefault(t => history.At(t) is var (value, rest) && double.IsFinite(value.Density) && rest < 1 && !(value.Error < Math.Max(tolerance, rest))) is > 0 and var last
+        var aim = tolerance * (1.5 / Math.Log(10));
+        while (times.LastOrDefault(t => history.At(t) is var (value, rest) && double.IsFinite(value.Density) && rest < 1 && !(value.Error < Math.Max(aim, rest))) is > 0 and var last
             && history.Refine(line.IsPartial ? double.PositiveInfinity : last, work))
         {
             // Each pass halves the cells and the steps.
@@ -49,9 +49,9 @@ internal sealed class ForwardMethod(Line line) : IDensityMethod
         return line.IsPartial ? WithOwnSurvival(times, values, history, scout) : values;
     }
 
-    public BinIntegrals Integrate(double[] ends, double tolerance, WorkBudget work)
+    public BinIntegrals Integrate(double[] edges, WorkBudget work)
     {
-        var scout = Explore(Thin([.. ends.Skip(1).Where(end => end > 0)], MostStops), pastTheEnd: false, work);
+        var scout = Explore(Thin([.. edges.Skip(1).Where(end => end > 0)], MostStops), pastTheEnd: false, work);
         var history = History.Of(medium, scout, dense: true, work);
         (double Log, double Error) Bin(double low, double high)
         {
@@ -67,11 +67,11 @@ internal sealed class ForwardMethod(Line line) : IDensityMethod
         (double Log, double Error)[] bins;
         do
         {
-            bins = [.. ends.Zip(ends.Skip(1), Bin)];
+            bins = [.. edges.Zip(edges.Skip(1), Bin)];
         }
         while (bins.Max(bin => bin.Error) is var worst && worst > tolerance && worst < 2 && history.Refine(double.PositiveInfinity, work));
 
-        var times = Thin([.. history.Rule(ends[0], ends[^1]).Select(node => node.Time)], 2000);
+        var times = Thin([.. history.Rule(edges[0], edges[^1]).Select(node => node.Time)], 2000);
         return new([.. bins.Select(bin => bin.Log)], [.. bins.Select(bin => bin.Error)], [.. times.Select(t => (t, history.Value(t)))]);
     }
 

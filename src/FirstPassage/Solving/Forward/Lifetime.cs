@@ -46,7 +46,7 @@ internal sealed class Lifetime
         RangeFinder.Check(peak, depth);
         if (!ended && depth is not null && seen[^1].Density > Floor(peak))
         {
-            throw new InputException($"The solver could not follow the density to that depth, because {scout.Reason}. Give a range.", "depth");
+            throw new UnsolvableException($"The solver could not follow the density to that depth, because {scout.Reason}. Give a range.", "depth");
         }
 
         double Crossing(int inside, int outside, double floor) => outside < 0 || outside == seen.Count || !double.IsFinite(seen[outside].Density)

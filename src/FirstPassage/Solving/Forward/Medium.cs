@@ -25,7 +25,7 @@ internal sealed class Medium
         var moments = ((double[])[0.371, 0.0917, 0.973]).Select(share => share * TimeScale).Where(t => Math.Abs(noise.At(line.Start, t)) is > 0 and < double.PositiveInfinity).ToArray();
         if (moments.Length == 0)
         {
-            throw new InputException("The solver needs noise at the start, and the diffusion is zero there at first. Sample with fpt run.", "diffusion");
+            throw new UnsolvableException("The solver needs noise at the start, and the diffusion is zero there at first. Sample with fpt run.", "diffusion");
         }
 
         Expr Frozen(Expr formula, double t) => Expr.At([formula], [x], t)[0];

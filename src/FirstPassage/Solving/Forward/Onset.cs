@@ -39,7 +39,7 @@ internal sealed record Onset(double Time, double Mean, double Variance, Edge Low
             }
         }
 
-        throw new InputException("The solver needs noise from the first moment, and a drift and a diffusion that are finite around the start. Sample with fpt run.", "diffusion");
+        throw new UnsolvableException("The solver needs noise from the first moment, and a drift and a diffusion that are finite around the start. Sample with fpt run.", "diffusion");
     }
 
     public Profile Profile(int level)

@@ -4,26 +4,32 @@ using FirstPassage.Numerics;
 namespace FirstPassage.Solving.Laplace;
 
 /// <summary>Solves a problem that does not depend on time through its transform F(λ) = E[exp(λT)], one absorber at a time.</summary>
-internal sealed class LaplaceMethod : IDensityMethod
+internal sealed class LaplaceMethod : IDensityMethod, ICharacteristicMethod
 {
+    /// <summary>Points aim this far under the tolerance, since one more halving costs little here.</summary>
+    private const double Margin = 23.025850929940457;
+
+    private readonly double tolerance;
     private readonly Line line;
     private readonly Side[] sides;
 
-    public LaplaceMethod(Line line)
+    public LaplaceMethod(Line line, double tolerance)
     {
-        this.line = line;
+        (this.line, this.tolerance) = (line, tolerance);
         sides = [.. new[] { (line.Lower, line.Upper), (line.Upper, line.Lower) }
             .Where(ends => line.Counts(ends.Item1)).Select(ends => new Side(new(line, ends.Item1!, ends.Item2))).Where(side => !side.Mesh.Blocked)];
         if (sides.Length == 0)
         {
-            throw new InputException(
+            throw new UnsolvableException(
                 "No path ever reaches the absorber, because the noise dies out or the drift grows without bound on the way to it. Move the absorber towards the start.", "absorb");
         }
     }
 
     public IEnumerable<Diagnostic> Notes => sides.SelectMany(side => new[] { side.Mesh.Note, side.Spill }).OfType<Diagnostic>();
 
-    public LogValue[] Solve(double[] times, double tolerance, WorkBudget work) => sides
+    public LogValue[] Solve(double[] times, WorkBudget work) => Solve(times, tolerance / Margin, work);
+
+    private LogValue[] Solve(double[] times, double tolerance, WorkBudget work) => sides
         .OrderByDescending(side => sides.Length == 1 ? 0 : new Shell(side.Mesh.Chain(side.Mesh.Outer, 0), work.Fresh(double.PositiveInfinity)).LogProbability)
         .Aggregate(
             Array.ConvertAll(times, _ => LogValue.Zero),
@@ -36,7 +42,8 @@ internal sealed class LaplaceMethod : IDensityMethod
         return RangeFinder.Find(t => curves.Select(curve => curve(t)).Aggregate(LogValue.Add), time, step, depth);
     }
 
-    public BinIntegrals Integrate(double[] ends, double tolerance, WorkBudget work) => BinIntegrals.Of(this, ends, tolerance, work);
+    public BinIntegrals Integrate(double[] edges, WorkBudget work) =>
+        BinIntegrals.Of(times => Solve(times, tolerance, work), edges, tolerance, work);
 
     public PassageMoments Moments(WorkBudget work)
     {

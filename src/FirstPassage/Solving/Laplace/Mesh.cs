@@ -47,12 +47,12 @@ internal sealed class Mesh
         {
             if (inward.Nodes.Count > 10 * MostCells)
             {
-                throw new InputException($"The drift or the diffusion varies too fast to follow near {line.Place(inward.Position)}. Smooth it, or sample with fpt run.", "drift");
+                throw new UnsolvableException($"The drift or the diffusion varies too fast to follow near {line.Place(inward.Position)}. Smooth it, or sample with fpt run.", "drift");
             }
 
             if (!inward.Advance())
             {
-                throw new InputException(
+                throw new UnsolvableException(
                     $"The drift or the diffusion is not a number at {line.Place(inward.Position)}, between the start and the absorber. Define both there.", "drift");
             }
         }
@@ -64,7 +64,7 @@ internal sealed class Mesh
 
         if (Cells(inward, Inner, 1).All(cell => cell.Beta < -1e21))
         {
-            throw new InputException("The noise is so weak that passage times differ by little more than rounding, so there is no density to find. Give a larger diffusion.", "diffusion");
+            throw new UnsolvableException("The noise is so weak that passage times differ by little more than rounding, so there is no density to find. Give a larger diffusion.", "diffusion");
         }
 
         Blocked = Cells(inward, Inner, 1).Any(cell => !double.IsFinite(cell.Tau)) || (inward.Forced > 0 && Singularity(inward, -1) is { Reached: false });
