@@ -5,7 +5,8 @@ namespace FirstPassage.Files.Problems;
 /// <summary>Reads <c>[inflation]</c>.</summary>
 internal sealed class InflationSection
 {
-    public static readonly string[] Keys = ["potential", "fields", "start", "end", "reflect", "dynamics", "sigma", "modes", "noise", "velocity"];
+    public static readonly string[] Keys =
+        ["potential", "fields", "start", "end", "reflect", "dynamics", "sigma", "modes", "noise", "velocity"];
 
     private static readonly string[] PhaseSpaceKeys = ["sigma", "modes", "noise", "velocity"];
 
@@ -14,14 +15,18 @@ internal sealed class InflationSection
     private readonly Setting potential, start;
     private readonly Setting? end;
     private readonly string[] fields;
+    private readonly CosmologySection cosmology;
     private Background? background;
+    private PowerSpectrum? spectrum;
+    private PhysicalScales? scales;
     private PhaseSpace? phaseSpace;
 
-    public InflationSection(Section section, Symbols symbols)
+    public InflationSection(Section section, Symbols symbols, Section? cosmology = null)
     {
         section.Allow(Keys);
-        (this.section, this.symbols) = (section, symbols);
-        (potential, start) = (section.Require("potential", "\"m^2 * phi^2 / 2\""), section.Require("start", "15"));
+        (this.section, this.symbols, this.cosmology) = (section, symbols, new(cosmology, symbols));
+        potential = section.Require("potential", "\"m^2 * phi^2 / 2\"");
+        start = section.Require("start", "15");
         end = section.Find("end") is { } given && !given.Is("auto") ? given : null;
         fields = section.Find("fields")?.Texts() ?? ["phi"];
         if (start.IsList && start.Items.Count != fields.Length)
@@ -47,10 +52,17 @@ internal sealed class InflationSection
 
     public Problem Problem => IsPhaseSpace ? PhaseSpace.Problem : ReadSlowRoll();
 
-    /// <summary>The noiseless motion without the slow-roll approximation, whichever dynamics the file asks for.</summary>
+    /// <summary>The noiseless motion without the slow-roll approximation, whichever dynamics the file has.</summary>
     public Background Background => background ??= fields.Length != 1
         ? throw section.Find("fields")!.Error("does not name one field. The spectrum and phase space need exactly one.")
-        : Background.Solve(new Potential(potential.Formula(), symbols, fields[0]), Single(start)!, Single(end), Single(section.Find("velocity")), symbols);
+        : Background.Solve(ReadPotential(), Single(start)!, Single(end), Single(section.Find("velocity")), symbols);
+
+    public PowerSpectrum Spectrum => spectrum ??= new(Background);
+
+    /// <summary>Whether the file says anything of scales today: by <c>[cosmology]</c>, or by ending.</summary>
+    public bool HasScales => cosmology.IsGiven || Background.Ends;
+
+    public PhysicalScales Scales => scales ??= cosmology.Scales(Spectrum);
 
     public PhaseSpace PhaseSpace => phaseSpace ??= PhaseSpace.Create(Background, ReadOptions());
 
@@ -60,20 +72,23 @@ internal sealed class InflationSection
         : setting is { IsList: true, Items: [var only] } ? only.Formula()
         : setting.Formula();
 
-    private static bool IsCondition(Setting? setting) =>
-        setting is not null && (setting.IsList ? setting.Items.Any(ProcessSection.IsCondition) : ProcessSection.IsCondition(setting));
+    private static bool IsCondition(Setting? setting) => setting is not null
+        && (setting.IsList ? setting.Items.Any(ProcessSection.IsCondition) : ProcessSection.IsCondition(setting));
+
+    private Potential ReadPotential() => new(potential.Formula(), symbols, fields[0]);
 
     private Problem ReadSlowRoll()
     {
         var reflect = section.Find("reflect");
         if (fields.Length != 1 || IsCondition(end) || IsCondition(reflect))
         {
-            return SlowRoll.Create(fields, potential.Formula(), start.Formulas(), end?.Texts(), reflect?.Texts(), symbols);
+            var starts = start.Formulas();
+            return SlowRoll.Create(fields, potential.Formula(), starts, end?.Texts(), reflect?.Texts(), symbols);
         }
 
         Formula[] ends = end is null ? [] : end.IsList ? end.Formulas() : [end.Formula()];
         return end is null || ends.Length is 1 or 2
-            ? SlowRoll.Create(new Potential(potential.Formula(), symbols, fields[0]), Single(start)!, ends, Single(reflect), symbols)
+            ? SlowRoll.Create(ReadPotential(), Single(start)!, ends, Single(reflect), symbols)
             : throw end.Error("needs one field value, or two as [lower, upper].");
     }
 
@@ -87,10 +102,11 @@ internal sealed class InflationSection
                 : throw modes.Error("needs two Hubble-exit times, as in modes = [31, 39].");
         }
 
+        var noise = section.Find("noise")?.Choice("rank-one", "full");
         return options with
         {
             Sigma = section.Find("sigma")?.Number(symbols) ?? options.Sigma,
-            Noise = section.Find("noise")?.Choice("rank-one", "full") == "full" ? PhaseSpaceNoise.Full : PhaseSpaceNoise.RankOne,
+            Noise = noise == "full" ? PhaseSpaceNoise.Full : PhaseSpaceNoise.RankOne,
         };
     }
 }
