@@ -54,7 +54,7 @@ internal static class PyFptSimulation
 
         var tally = new Tally(plan.Edges, plan.Ladder.Rungs.Length, null);
         blocks.ForEach(tally.Add);
-        var (slots, total) = (DensityEstimator.Row(tally, new Reach(tally), null), (double)tally.TotalPaths);
+        var (slots, total) = (DensityEstimator.Row(tally, new CensoringLimits(tally), null), (double)tally.TotalPaths);
         return
         [
             .. from block in blocks

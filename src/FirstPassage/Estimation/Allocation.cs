@@ -1,34 +1,52 @@
 namespace FirstPassage.Estimation;
 
 /// <summary>
-/// Chooses the number of paths for each rung. A bin's inverse variance is the sum over rungs of paths × information per path,
-/// so the cheapest choice is a covering linear programme. It is solved smoothly, because its exact optimum
-/// would stake everything on whichever rungs were lucky in the pilot.
+/// Chooses the number of paths for each rung. A bin's inverse variance is the sum over rungs of paths × information per
+/// path, so the cheapest choice is a covering linear programme. It is solved smoothly, because its exact optimum would
+/// stake everything on whichever rungs were lucky in the pilot.
 /// </summary>
 internal static class Allocation
 {
+    // The worst bin's error is smoothed to this norm over the bins. Each round closes about 1/Sharpness of what
+    // remains to its optimum, so the rounds are a dozen times as many. No rung shrinks by more than half in one.
+    private const double Sharpness = 16, LeastFactor = 0.5;
     private const int Rounds = 200;
-    private const double Sharpness = 16, MostPaths = 1e15, SideShare = 0.04;
+
+    // The most paths that the options accept.
+    private const double MostPaths = 1e15;
+
+    // The part of the work that may go to either side of the range. It widens the bins' errors by 2% at most.
+    private const double SideShare = 0.04;
+
+    // A rung is run only if it gives some bin these parts of the leading rung's information and of the total.
+    private const double LeastOfLeading = 0.05, LeastOfTotal = 0.01;
+
+    // Shares do not depend on the target, so any will do. This is an error of 1%.
+    private const double NominalInformation = 1e4;
 
     // However coarse the precision, a bin needs enough effective paths for its error to be trusted.
     private const double LeastInformation = 2.5 * Flags.FewestEffective;
 
     /// <summary>
-    /// The total paths for each rung that give the relative error <paramref name="precision"/> in every bin for the fewest steps.
-    /// Empty bins are ignored, so if all are empty nothing is added.
+    /// The total paths for each rung that give the relative error <paramref name="precision"/> in every bin for the
+    /// fewest steps. Empty bins are ignored, so if all are empty nothing is added.
     /// </summary>
     /// <param name="tally">A pilot, or the run so far.</param>
     /// <param name="precision">The relative error to reach.</param>
     /// <param name="alreadyRun">Paths that are paid for. No rung gets fewer.</param>
-    /// <param name="errors">Each bin's error from those paths. A heavy weight can make it larger than the rungs' yields suggest.</param>
-    public static long[] ForPrecision(Tally tally, double precision, IReadOnlyList<long>? alreadyRun = null, double?[]? errors = null) =>
-        [.. Extra(tally, Math.Max(1 / (precision * precision), LeastInformation), alreadyRun, errors)
-            .Select((paths, rung) => (long)Math.Ceiling(Math.Min(paths, MostPaths)) + (alreadyRun?[rung] ?? 0))];
+    /// <param name="errors">Each bin's error from those paths, which a heavy weight can make larger than usual.</param>
+    public static long[] ForPrecision(
+        Tally tally, double precision, IReadOnlyList<long>? alreadyRun = null, double?[]? errors = null)
+    {
+        var extra = Extra(tally, Math.Max(1 / (precision * precision), LeastInformation), alreadyRun, errors);
+        var whole = extra.Select(paths => (long)Math.Ceiling(Math.Min(paths, MostPaths)));
+        return [.. whole.Select((paths, rung) => paths + (alreadyRun?[rung] ?? 0))];
+    }
 
-    /// <summary>The fraction of the paths that each rung should get, to make the worst bin's error least. They sum to 1.</summary>
+    /// <summary>The fraction of the paths that each rung should get, to make the worst bin's error least.</summary>
     public static double[] Shares(Tally tally)
     {
-        var paths = Extra(tally, 1e4, null, null);
+        var paths = Extra(tally, NominalInformation, null, null);
         return RungShares.Normalised(paths.Sum() > 0 ? paths : Array.ConvertAll(paths, _ => 1.0));
     }
 
@@ -39,14 +57,16 @@ internal static class Allocation
         // Each bin becomes the demand Σ yield × paths ≥ 1.
         var demands = (
             from bin in slots[1..^1].Index()
-            let held = bin.Item.Sum(term => term.Yield * (alreadyRun?[term.Rung] ?? 0))
-            let lacking = target - (errors?[bin.Index] is > 0 and var error ? Math.Min(held, 1 / (error * error)) : held)
+            let expected = bin.Item.Sum(term => term.Yield * (alreadyRun?[term.Rung] ?? 0))
+            let held = errors?[bin.Index] is > 0 and var error ? Math.Min(expected, 1 / (error * error)) : expected
+            let lacking = target - held
             where bin.Item.Length > 0 && lacking > 0
             select Array.ConvertAll(bin.Item, term => (term.Rung, Yield: term.Yield / lacking))).ToArray();
         var paths = demands.Length == 0 ? new double[costs.Length] : Cover(demands, costs);
 
-        // The probabilities before and after the range, which the moments and P(T > t) need, get what a small part of the work can buy.
-        var (spareWork, sparePaths) = (SideShare * paths.Zip(costs, (count, cost) => count * cost).Sum(), SideShare * paths.Sum());
+        // The moments and P(T > t) need the probabilities before and after the range too.
+        var spareWork = SideShare * paths.Zip(costs, (count, cost) => count * cost).Sum();
+        var sparePaths = SideShare * paths.Sum();
         foreach (var side in new[] { slots[0], slots[^1] }.Where(side => side.Length > 0))
         {
             var lacking = target - side.Sum(term => term.Yield * (paths[term.Rung] + (alreadyRun?[term.Rung] ?? 0)));
@@ -75,7 +95,7 @@ internal static class Allocation
             return met.Min();
         }
 
-        // Minimises Σ met^−Sharpness at a fixed cost. The power 1/(Sharpness + 1) is exact where a rung alone serves a bin.
+        // Minimises Σ met^−Sharpness at a fixed cost. The power is exact where a rung alone serves a bin.
         for (var round = 0; round < Rounds; round++)
         {
             var worst = Measure();
@@ -92,7 +112,8 @@ internal static class Allocation
             var best = gains.Max();
             for (var rung = 0; rung < paths.Length; rung++)
             {
-                paths[rung] *= gains[rung] == 0 ? 0 : Math.Max(0.5, Math.Pow(gains[rung] / best, 1 / (Sharpness + 1)));
+                var factor = Math.Max(LeastFactor, Math.Pow(gains[rung] / best, 1 / (Sharpness + 1)));
+                paths[rung] *= gains[rung] == 0 ? 0 : factor;
             }
         }
 
@@ -102,9 +123,10 @@ internal static class Allocation
         foreach (var (demand, total) in demands.Zip(met))
         {
             var leading = demand.Max(term => term.Yield * paths[term.Rung]);
+            var enough = Math.Min(leading, Math.Max(LeastOfLeading * leading, LeastOfTotal * total));
             foreach (var (rung, yield) in demand)
             {
-                useful[rung] |= yield * paths[rung] >= Math.Min(leading, Math.Max(0.05 * leading, 0.01 * total));
+                useful[rung] |= yield * paths[rung] >= enough;
             }
         }
 
@@ -113,23 +135,27 @@ internal static class Allocation
         return Array.ConvertAll(paths, count => count / least);
     }
 
-    /// <summary>For each slot, the rungs that reach it and the inverse relative variance that one more path would add.</summary>
+    /// <summary>For each slot, the rungs that reach it and the inverse relative variance that one path adds.</summary>
     private static (int Rung, double Yield)[][] Information(Tally tally)
     {
         long[] paths = [.. tally.Strata.Select(rung => rung.Paths)];
-        var reach = new Reach(tally);
+        var limits = new CensoringLimits(tally);
         return [.. Enumerable.Range(0, tally.Slots).Select(slot =>
         {
-            WeightSums[] sums = [.. (slot < tally.Slots - 1 ? reach.Absorbed(tally.Exit, slot) : reach.Beyond()).Select(cell => cell?.Weights ?? WeightSums.None)];
+            var cells = slot < tally.Slots - 1 ? limits.Absorbed(tally.Exit, slot) : limits.Beyond();
+            var sums = Array.ConvertAll(cells, cell => cell?.Weights ?? WeightSums.None);
             var scores = RungShares.Trimmed(RungShares.Scores(sums, paths));
             var reached = Enumerable.Range(0, sums.Length).Where(rung => scores[rung] > 0).ToList();
 
             // Credit ranks the rungs, but should not multiply the cost of a bin that only doubtful rungs reach.
-            // A bin that holds nearly every path gains less than its tiny variance suggests: it still needs enough of them.
             var credit = reached.Select(rung => RungShares.Credit(sums[rung])).DefaultIfEmpty().Max();
-            return reached.Select(rung => (rung, Math.Min(scores[rung] / credit, 2 * sums[rung].Size) / paths[rung])).ToArray();
+
+            // A bin that holds nearly every path gains less than its tiny variance suggests: it needs enough of them.
+            double Yield(int rung) => Math.Min(scores[rung] / credit, 2 * sums[rung].Size) / paths[rung];
+            return reached.Select(rung => (rung, Yield(rung))).ToArray();
         })];
     }
 
-    private static double[] Costs(Tally tally) => [.. tally.Strata.Select(rung => rung.Paths > 0 ? Math.Max(1, (double)rung.Steps / rung.Paths) : 1)];
+    private static double[] Costs(Tally tally) =>
+        [.. tally.Strata.Select(rung => rung.Paths > 0 ? Math.Max(1, (double)rung.Steps / rung.Paths) : 1)];
 }

@@ -18,10 +18,16 @@ public sealed record Bin
     /// <summary>One standard error as a fraction of the density; null if the bin is empty.</summary>
     public double? RelativeError { get; init; }
 
-    /// <summary>The lower error bar as a fraction of the density. It differs from <see cref="RelativeError"/> only for the lognormal estimator.</summary>
+    /// <summary>
+    /// The lower error bar as a fraction of the density. It differs from <see cref="RelativeError"/> only for the
+    /// lognormal estimator.
+    /// </summary>
     public double? ErrorBelow { get; init; }
 
-    /// <summary>The upper error bar as a fraction of the density. It differs from <see cref="RelativeError"/> only for the lognormal estimator.</summary>
+    /// <summary>
+    /// The upper error bar as a fraction of the density. It differs from <see cref="RelativeError"/> only for the
+    /// lognormal estimator.
+    /// </summary>
     public double? ErrorAbove { get; init; }
 
     /// <summary>Whether the error can be trusted. It is false wherever that could not be assessed.</summary>
@@ -36,10 +42,15 @@ public sealed record Bin
     /// <summary>The mean of ln w, averaged over the biases by their shares; null if the bin is empty.</summary>
     public double? MeanLogWeight { get; init; }
 
-    /// <summary>The standard deviation of ln w under one bias, averaged likewise; null with fewer than two paths.</summary>
+    /// <summary>
+    /// The standard deviation of ln w under one bias, averaged likewise; null with fewer than two paths.
+    /// </summary>
     public double? LogWeightSpread { get; init; }
 
-    /// <summary>Hill's index of the largest weights: 0 if they are equal, and above 0.5 if their variance looks infinite; null with too few paths.</summary>
+    /// <summary>
+    /// Hill's index of the largest weights: 0 if they are equal, and above 0.5 if their variance looks infinite; null
+    /// with too few paths.
+    /// </summary>
     public double? TailIndex { get; init; }
 
     /// <summary>

@@ -6,7 +6,12 @@ internal static class Binning
     public const int MostBins = 10_000;
     public const int MostSubsamples = 100;
 
-    /// <summary>The options' own edges or range, or else <paramref name="range"/> cut into their number of bins.</summary>
+    // Samples that agree to this fraction count as one time, which then gets a range of this fraction either side.
+    private const double SameTime = 1e-9, SingleTimeMargin = 0.01;
+
+    /// <summary>
+    /// The options' own edges or range, or else <paramref name="range"/> cut into their number of bins.
+    /// </summary>
     public static double[] Edges(EstimateOptions options, TimeRange? range = null)
     {
         Validate(options);
@@ -15,7 +20,8 @@ internal static class Binning
             return [.. given];
         }
 
-        var (low, high) = options.Range ?? range ?? throw new InputException("There are no times to cover. Give a range or bin edges.", "range");
+        var (low, high) = options.Range ?? range
+            ?? throw new InputException("There are no times to cover. Give a range or bin edges.", "range");
         CheckRange(low, high, options.LogBins);
         var edges = new double[options.Bins + 1];
         for (var i = 1; i < options.Bins; i++)
@@ -27,27 +33,27 @@ internal static class Binning
 
         (edges[0], edges[^1]) = (low, high);
         return FirstDisorder(edges) < 0 ? edges : throw new InputException(
-            $"The range {Words.Exact(low)}:{Words.Exact(high)} is too narrow for {options.Bins} bins: their edges round to the same number. Widen it, or use fewer bins.",
+            $"The range {Words.Exact(low)}:{Words.Exact(high)} is too narrow for {options.Bins} bins: "
+            + "their edges round to the same number. Widen it, or use fewer bins.",
             "range");
     }
 
     /// <summary>Checks all that can be checked before the range is known.</summary>
     public static void Validate(EstimateOptions options)
     {
-        Require(options.Bins is >= 1 and <= MostBins, "bins", $"bins = {options.Bins} cannot be used. Give a count from 1 to {MostBins}.");
+        Require(options.Bins is >= 1 and <= MostBins, "bins",
+            $"bins = {options.Bins} cannot be used. Give a count from 1 to {MostBins}.");
         Require(Enum.IsDefined(options.Estimator), "estimator", "The estimator is not known. Use naive or lognormal.");
-        Require(options.Exit is null or >= 0, "exit", $"exit = {options.Exit} cannot be used. Absorbers are numbered from 0.");
+        Require(options.Exit is null or >= 0, "exit",
+            $"exit = {options.Exit} cannot be used. Absorbers are numbered from 0.");
         Require(options.Subsamples is null or (>= 2 and <= MostSubsamples), "subsamples",
-            $"subsamples = {options.Subsamples} cannot be used. Give a count from 2 to {MostSubsamples}; the paper has 20.");
+            $"subsamples = {options.Subsamples} cannot be used. "
+            + $"Give a count from 2 to {MostSubsamples}; the paper has 20.");
         if (options.Edges is { } edges)
         {
-            Require(options.Range is null && !options.LogBins, "edges", "Bin edges take the place of a range and of log bins. Give one or the other.");
-            Require(edges.Count is >= 2 and <= MostBins + 1, "edges", $"There are {edges.Count} bin edges. Give from 2 to {MostBins + 1}.");
-            Require(edges.All(double.IsFinite) && double.IsFinite(edges[^1] - edges[0]), "edges", "A bin edge is not finite. Give finite times.");
-            if (FirstDisorder(edges) is > 0 and var i)
-            {
-                throw new InputException($"The bin edge {Words.Number(edges[i])} follows {Words.Number(edges[i - 1])}. List the edges in increasing order, each once.", "edges");
-            }
+            Require(options.Range is null && !options.LogBins, "edges",
+                "Bin edges take the place of a range and of log bins. Give one or the other.");
+            CheckEdges(edges);
         }
         else if (options.Range is var (low, high))
         {
@@ -55,12 +61,16 @@ internal static class Binning
         }
     }
 
-    /// <summary>The narrowest range that holds samples from <paramref name="least"/> to <paramref name="greatest"/>.</summary>
-    public static TimeRange Around(double least, double greatest) => greatest - least > 1e-9 * Math.Abs(least)
-        ? new(Math.BitDecrement(least), greatest)
-        : new(least - (least == 0 ? 1 : 0.01 * Math.Abs(least)), least + (least == 0 ? 1 : 0.01 * Math.Abs(least)));
+    /// <summary>The narrowest range that holds samples from the least to the greatest.</summary>
+    public static TimeRange Around(double least, double greatest)
+    {
+        var margin = least == 0 ? 1 : SingleTimeMargin * Math.Abs(least);
+        return greatest - least > SameTime * Math.Abs(least)
+            ? new(Math.BitDecrement(least), greatest)
+            : new(least - margin, least + margin);
+    }
 
-    /// <summary>The number of edges below the time: 0 before the range, b + 1 in bin b, and the number of edges after it.</summary>
+    /// <summary>The number of edges below the time: 0 before the range, b + 1 in bin b, all of them after it.</summary>
     public static int Slot(ReadOnlySpan<double> edges, double time)
     {
         // Free of branches, which would be mispredicted on every other path.
@@ -73,6 +83,21 @@ internal static class Binning
         }
 
         return start + (edges[start] < time ? 1 : 0);
+    }
+
+    private static void CheckEdges(IReadOnlyList<double> edges)
+    {
+        Require(edges.Count is >= 2 and <= MostBins + 1, "edges",
+            $"There are {edges.Count} bin edges. Give from 2 to {MostBins + 1}.");
+        var areFinite = edges.All(double.IsFinite) && double.IsFinite(edges[^1] - edges[0]);
+        Require(areFinite, "edges", "A bin edge is not finite. Give finite times.");
+        if (FirstDisorder(edges) is > 0 and var i)
+        {
+            throw new InputException(
+                $"The bin edge {Words.Number(edges[i])} follows {Words.Number(edges[i - 1])}. "
+                + "List the edges in increasing order, each once.",
+                "edges");
+        }
     }
 
     private static void CheckRange(double low, double high, bool logBins)

@@ -3,7 +3,9 @@ namespace FirstPassage.Estimation;
 /// <summary>How one path ended.</summary>
 /// <param name="Time">The passage time, or a time that the path is known to have outlived.</param>
 /// <param name="LogWeight">The log of the path's likelihood ratio up to that time.</param>
-/// <param name="Exit">The absorber that was hit, counted from 0; or <see cref="Censored"/> or <see cref="Stopped"/>.</param>
+/// <param name="Exit">
+/// The absorber that was hit, counted from 0; or <see cref="Censored"/> or <see cref="Stopped"/>.
+/// </param>
 internal readonly record struct PathEnd(double Time, double LogWeight, int Exit)
 {
     /// <summary>Still running at the user's horizon.</summary>
@@ -13,5 +15,7 @@ internal readonly record struct PathEnd(double Time, double LogWeight, int Exit)
     public const int Stopped = -2;
 }
 
-/// <summary>The unit of work: paths of one rung, in the order they were started, from a random stream of their own.</summary>
+/// <summary>
+/// The unit of work: paths of one rung, in the order they were started, from a random stream of their own.
+/// </summary>
 internal sealed record Block(long Index, int Rung, PathEnd[] Ends, long Steps);

@@ -3,7 +3,9 @@ using FirstPassage.Numerics;
 
 namespace FirstPassage.Estimation;
 
-/// <summary>One block's sums over half of a cell. Weights are in units of 2^Scale, and logs are counted from the largest.</summary>
+/// <summary>
+/// One block's sums over half of a cell. Weights are in units of 2^Scale, and logs are counted from the largest.
+/// </summary>
 internal struct HalfPart
 {
     public int Count;
@@ -14,7 +16,7 @@ internal struct HalfPart
 [InlineArray(2)]
 internal struct HalfParts
 {
-    private HalfPart _first;
+    private HalfPart first;
 }
 
 /// <summary>One block's sums over a cell.</summary>
@@ -22,7 +24,7 @@ internal struct CellPart
 {
     public int Channel, Slot;
     public HalfParts Halves;
-    public Cell Target;
+    public TallyCell Target;
 }
 
 /// <summary>
@@ -35,17 +37,17 @@ internal sealed class BlockSummary
     public const int ChannelOffset = -PathEnd.Stopped;
 
     [ThreadStatic]
-    private static BlockSummary? s_instance;
+    private static BlockSummary? reusable;
 
-    private int[] _partOfCell = [];
-    private int[] _places = [];
-    private CellPart[] _parts = new CellPart[64];
-    private int _used, _paths;
+    private int[] partOfCell = [];
+    private int[] places = [];
+    private CellPart[] parts = new CellPart[64];
+    private int used, paths;
 
-    public Span<CellPart> Parts => _parts.AsSpan(0, _used);
+    public Span<CellPart> Parts => parts.AsSpan(0, used);
 
     /// <summary>For each path, twice the index of its part plus its half; −1 if its weight is 0.</summary>
-    public ReadOnlySpan<int> Places => _places.AsSpan(0, _paths);
+    public ReadOnlySpan<int> Places => places.AsSpan(0, paths);
 
     public int SecondHalf { get; private set; }
 
@@ -59,11 +61,11 @@ internal sealed class BlockSummary
     public static BlockSummary Of(Block block, double[] edges)
     {
         // Taken out while in use, so that a failure cannot leave half-filled buffers for the next block.
-        var summary = s_instance ?? new BlockSummary();
-        s_instance = null;
+        var summary = reusable ?? new BlockSummary();
+        reusable = null;
         summary.Place(block, edges);
         summary.Sum(block.Ends, edges);
-        return s_instance = summary;
+        return reusable = summary;
     }
 
     /// <summary>Random bits for a position in a block, independent of the paths even if they were sorted.</summary>
@@ -78,15 +80,16 @@ internal sealed class BlockSummary
     /// <summary>The edge from which times in a slot are counted. Their unit is the length of the range.</summary>
     public static double Origin(double[] edges, int slot) => edges[Math.Max(0, slot - 1)];
 
-    public static double Bounded(double logWeight) => logWeight < -LogSpace.Limit ? -LogSpace.Limit : logWeight > LogSpace.Limit ? LogSpace.Limit : logWeight;
+    public static double Bounded(double logWeight) =>
+        logWeight < -LogSpace.Limit ? -LogSpace.Limit : logWeight > LogSpace.Limit ? LogSpace.Limit : logWeight;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Place(Block block, double[] edges)
     {
         var ends = block.Ends;
         var slots = edges.Length + 1;
-        (_used, _paths, Censored, EarliestUnfinished) = (0, ends.Length, 0, double.PositiveInfinity);
-        _places = _places.Length < ends.Length ? new int[ends.Length] : _places;
+        (used, paths, Censored, EarliestUnfinished) = (0, ends.Length, 0, double.PositiveInfinity);
+        places = places.Length < ends.Length ? new int[ends.Length] : places;
         var secondHalf = 0;
         var coins = 0UL;
         for (var i = 0; i < ends.Length; i++)
@@ -97,7 +100,8 @@ internal sealed class BlockSummary
             secondHalf += half;
             if (!(logWeight < double.PositiveInfinity) || !double.IsFinite(time))
             {
-                throw new ArgumentException($"A path has time {Words.Number(time)} and ln w = {Words.Number(logWeight)}.", nameof(block));
+                var message = $"A path has time {Words.Number(time)} and ln w = {Words.Number(logWeight)}.";
+                throw new ArgumentException(message, nameof(block));
             }
 
             if (exit < 0)
@@ -108,15 +112,16 @@ internal sealed class BlockSummary
 
             if (double.IsNegativeInfinity(logWeight))
             {
-                _places[i] = -1;
+                places[i] = -1;
                 continue;
             }
 
             var slot = exit < 0 ? slots - 1 : Binning.Slot(edges, time);
             var cell = (exit + ChannelOffset) * slots + slot;
-            var part = cell < _partOfCell.Length && _partOfCell[cell] > 0 ? _partOfCell[cell] - 1 : NewPart(cell, slots);
-            _places[i] = 2 * part + half;
-            ref var sums = ref _parts[part].Halves[half];
+            var isOpen = cell < partOfCell.Length && partOfCell[cell] > 0;
+            var part = isOpen ? partOfCell[cell] - 1 : NewPart(cell, slots);
+            places[i] = 2 * part + half;
+            ref var sums = ref parts[part].Halves[half];
             sums.Count++;
             sums.Largest = double.MaxNative(sums.Largest, logWeight);
         }
@@ -124,7 +129,7 @@ internal sealed class BlockSummary
         SecondHalf = secondHalf;
         foreach (ref var part in Parts)
         {
-            _partOfCell[part.Channel * slots + part.Slot] = 0;
+            partOfCell[part.Channel * slots + part.Slot] = 0;
             foreach (ref var sums in part.Halves)
             {
                 sums.Largest = Bounded(sums.Largest);
@@ -135,20 +140,20 @@ internal sealed class BlockSummary
 
     private int NewPart(int cell, int slots)
     {
-        if (cell >= _partOfCell.Length)
+        if (cell >= partOfCell.Length)
         {
-            Array.Resize(ref _partOfCell, cell + slots);
+            Array.Resize(ref partOfCell, cell + slots);
         }
 
-        if (_used == _parts.Length)
+        if (used == parts.Length)
         {
-            Array.Resize(ref _parts, 2 * _used);
+            Array.Resize(ref parts, 2 * used);
         }
 
-        _parts[_used] = new CellPart { Channel = cell / slots, Slot = cell % slots };
-        _parts[_used].Halves[0].Largest = _parts[_used].Halves[1].Largest = double.NegativeInfinity;
-        _partOfCell[cell] = ++_used;
-        return _used - 1;
+        parts[used] = new CellPart { Channel = cell / slots, Slot = cell % slots };
+        parts[used].Halves[0].Largest = parts[used].Halves[1].Largest = double.NegativeInfinity;
+        partOfCell[cell] = ++used;
+        return used - 1;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -160,13 +165,13 @@ internal sealed class BlockSummary
         var comoments = default(ComomentPart);
         for (var i = 0; i < ends.Length; i++)
         {
-            if (_places[i] < 0)
+            if (places[i] < 0)
             {
                 continue;
             }
 
-            ref var part = ref _parts[_places[i] >> 1];
-            ref var sums = ref part.Halves[_places[i] & 1];
+            ref var part = ref parts[places[i] >> 1];
+            ref var sums = ref part.Halves[places[i] & 1];
             var logWeight = Bounded(ends[i].LogWeight);
             var w = logWeight == 0 && sums.Scale == 0 ? 1 : Math.Exp(logWeight - sums.Scale * Math.Log(2));
             var l = logWeight - sums.Largest;

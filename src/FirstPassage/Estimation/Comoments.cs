@@ -28,18 +28,22 @@ internal struct ComomentPart
 /// <summary>Mergeable sums for Pearson's r.</summary>
 internal sealed class Comoments
 {
+    // A variance below this part of the sum of squares is the rounding of their 32 digits.
+    private const double Resolved = 1e-26;
+
     // The count, then the sums of x, y, x², y² and xy.
-    private readonly ExactSum[] _sums = new ExactSum[6];
+    private readonly ExactSum[] sums = new ExactSum[6];
 
     public double? Correlation
     {
         get
         {
-            var count = _sums[0].Value.High;
-            DoubleDouble x = _sums[1].Value, y = _sums[2].Value, xx = _sums[3].Value, yy = _sums[4].Value;
+            var count = sums[0].Value.High;
+            DoubleDouble x = sums[1].Value, y = sums[2].Value, xx = sums[3].Value, yy = sums[4].Value;
             double varianceX = (xx - x * x / count).High, varianceY = (yy - y * y / count).High;
-            return varianceX > 1e-26 * xx.High && varianceY > 1e-26 * yy.High
-                ? Math.Clamp((_sums[5].Value - x * y / count).High / Math.Sqrt(varianceX) / Math.Sqrt(varianceY), -1, 1)
+            var covariance = (sums[5].Value - x * y / count).High;
+            return varianceX > Resolved * xx.High && varianceY > Resolved * yy.High
+                ? Math.Clamp(covariance / Math.Sqrt(varianceX) / Math.Sqrt(varianceY), -1, 1)
                 : null;
         }
     }
@@ -48,29 +52,29 @@ internal sealed class Comoments
     {
         DoubleDouble x = part.FirstX, y = part.FirstY;
         DoubleDouble sumX = x * part.Count + part.X, sumY = y * part.Count + part.Y;
-        _sums[0].Add(part.Count);
-        _sums[1].Add(sumX);
-        _sums[2].Add(sumY);
-        _sums[3].Add(x * (sumX + part.X) + part.XX);
-        _sums[4].Add(y * (sumY + part.Y) + part.YY);
-        _sums[5].Add(x * sumY + y * part.X + part.XY);
+        sums[0].Add(part.Count);
+        sums[1].Add(sumX);
+        sums[2].Add(sumY);
+        sums[3].Add(x * (sumX + part.X) + part.XX);
+        sums[4].Add(y * (sumY + part.Y) + part.YY);
+        sums[5].Add(x * sumY + y * part.X + part.XY);
     }
 
     public void Merge(Comoments other)
     {
-        for (var i = 0; i < _sums.Length; i++)
+        for (var i = 0; i < sums.Length; i++)
         {
-            _sums[i].Add(other._sums[i]);
+            sums[i].Add(other.sums[i]);
         }
     }
 
-    public void Write(BinaryWriter writer) => Array.ForEach(_sums, sum => sum.Write(writer));
+    public void Write(BinaryWriter writer) => Array.ForEach(sums, sum => sum.Write(writer));
 
     public void MergeFrom(BinaryReader reader)
     {
-        for (var i = 0; i < _sums.Length; i++)
+        for (var i = 0; i < sums.Length; i++)
         {
-            _sums[i].Add(ExactSum.Read(reader));
+            sums[i].Add(ExactSum.Read(reader));
         }
     }
 }

@@ -38,19 +38,24 @@ public sealed record Density
     /// <summary>What each bias contributed, in the order of the run's amplitudes or tilts.</summary>
     public IReadOnlyList<RungSummary> Rungs { get; init; } = [];
 
-    /// <summary>The probability of ending in one of the bins, which is the integral of the naive density; null if they are empty.</summary>
+    /// <summary>
+    /// The probability of ending in one of the bins, which is the integral of the naive density; null if they are
+    /// empty.
+    /// </summary>
     public Probability? InRange { get; init; }
 
     /// <summary>P(T &gt; t) at the first bin's lower edge; null if no path says anything about it.</summary>
     public Probability? SurvivalAtStart { get; init; }
 
     /// <summary>
-    /// The probability of leaving by each absorber (before the horizon, if there is one), up to the last that any path hit.
-    /// An entry is null if no path hit that absorber.
+    /// The probability of leaving by each absorber (before the horizon, if there is one), up to the last that any path
+    /// hit. An entry is null if no path hit that absorber.
     /// </summary>
     public IReadOnlyList<Probability?> Exits { get; init; } = [];
 
-    /// <summary>The moments of T, given the exit if one was chosen; null unless the paths cover the whole distribution well.</summary>
+    /// <summary>
+    /// The moments of T, given the exit if one was chosen; null unless the paths cover the whole distribution well.
+    /// </summary>
     public SampleMoments? Moments { get; init; }
 
     /// <summary>How the binned paths are spread over T and ln w; null if there are none.</summary>
@@ -61,12 +66,19 @@ public sealed record Density
 
     /// <summary>Estimates a density from passage times and weights that were all drawn under one bias.</summary>
     /// <param name="times">The finite passage times, in any order.</param>
-    /// <param name="logWeights">ln w for each time; empty, the default, for direct samples. −∞ stands for a weight of 0.</param>
-    /// <param name="options">The bins and the estimator. The default is 50 equal bins from the least time to the greatest.</param>
+    /// <param name="logWeights">
+    /// ln w for each time; empty, the default, for direct samples. −∞ stands for a weight of 0.
+    /// </param>
+    /// <param name="options">
+    /// The bins and the estimator. The default is 50 equal bins from the least time to the greatest.
+    /// </param>
     /// <param name="paths">The number of paths that were started, if some never ended and so are not listed.</param>
     /// <exception cref="InputException">The samples or the options cannot be used.</exception>
     public static Density FromSamples(
-        ReadOnlySpan<double> times, ReadOnlySpan<double> logWeights = default, EstimateOptions? options = null, long? paths = null) =>
+        ReadOnlySpan<double> times,
+        ReadOnlySpan<double> logWeights = default,
+        EstimateOptions? options = null,
+        long? paths = null) =>
         SampleArrays.Estimate(times, logWeights, options ?? new EstimateOptions(), paths);
 }
 
@@ -82,7 +94,8 @@ public sealed record Probability(double Log10, double RelativeError, bool Reliab
 /// <param name="Variance">The variance.</param>
 /// <param name="Skewness">The third central moment over the variance to the power 3/2.</param>
 /// <param name="ExcessKurtosis">The fourth central moment over the squared variance, less 3.</param>
-public sealed record SampleMoments(double Mean, double MeanError, double Variance, double Skewness, double ExcessKurtosis);
+public sealed record SampleMoments(
+    double Mean, double MeanError, double Variance, double Skewness, double ExcessKurtosis);
 
 /// <summary>The paths drawn under one bias of a run.</summary>
 /// <param name="Paths">The number of paths.</param>

@@ -5,9 +5,9 @@ internal static class DensityEstimator
 {
     public static Density Estimate(Tally tally, Estimator estimator)
     {
-        var reach = new Reach(tally);
-        var row = Row(tally, reach, tally.Exit);
-        var totals = new Totals(tally, reach, row);
+        var limits = new CensoringLimits(tally);
+        var row = Row(tally, limits, tally.Exit);
+        var totals = new Totals(tally, limits, row);
         var survival = totals.Survival();
         var bins = Enumerable.Range(0, tally.Edges.Length - 1).Select(bin => Naive(tally, row[bin + 1], bin)).ToArray();
         if (estimator == Estimator.Lognormal)
@@ -17,7 +17,7 @@ internal static class DensityEstimator
 
         for (var bin = 0; bin < bins.Length; bin++)
         {
-            var flag = bin < reach.LastSlot ? bins[bin].Flag : Flags.BeyondHorizon;
+            var flag = bin < limits.LastSlot ? bins[bin].Flag : Flags.BeyondHorizon;
             bins[bin] = bins[bin] with
             {
                 Flag = flag,
@@ -41,9 +41,9 @@ internal static class DensityEstimator
             Paths = tally.TotalPaths,
             Steps = tally.TotalSteps,
             Censored = tally.Censored,
-            Warnings = [.. Flags.Warnings(bins, reach.Limit)],
+            Warnings = [.. Flags.Warnings(bins, limits.Limit)],
             Correlation = comoments.Correlation,
-            Rungs = [.. tally.Strata.Select(rung => new RungSummary(rung.Paths, rung.Steps, rung.Comoments.Correlation))],
+            Rungs = [.. tally.Strata.Select(rung => rung.Summary)],
             InRange = totals.InRange(),
             SurvivalAtStart = survival[0],
             Exits = totals.Exits(),
@@ -52,8 +52,11 @@ internal static class DensityEstimator
     }
 
     /// <summary>The estimate in every slot for one exit, or for any.</summary>
-    public static SlotEstimate[] Row(Tally tally, Reach reach, int? exit) =>
-        SlotEstimate.Row(tally.Strata, [.. Enumerable.Range(0, tally.Slots).Select(slot => reach.Absorbed(exit, slot))]);
+    public static SlotEstimate[] Row(Tally tally, CensoringLimits limits, int? exit)
+    {
+        var slots = Enumerable.Range(0, tally.Slots).Select(slot => limits.Absorbed(exit, slot));
+        return SlotEstimate.Row(tally.Strata, [.. slots]);
+    }
 
     private static Bin Naive(Tally tally, SlotEstimate slot, int index)
     {
@@ -64,8 +67,9 @@ internal static class DensityEstimator
             return bin;
         }
 
-        var used = slot.Cells.Zip(slot.Shares).Where(each => each.Second > 0).Select(each => (Logs: each.First!.Logs(), Share: each.Second)).ToList();
+        var used = slot.Used.Select(each => (Logs: each.Cell.Logs(), each.Share)).ToList();
         var spread = used.FindAll(each => each.Logs.Count > 1);
+        var logVariance = spread.Sum(each => each.Share * each.Logs.Variance) / spread.Sum(each => each.Share);
         var error = tally.Subsamples > 0 ? SubsampleError(tally, slot) : slot.Sum.RelativeError;
         return bin with
         {
@@ -75,13 +79,13 @@ internal static class DensityEstimator
             ErrorAbove = error,
             EffectiveSize = slot.Sum.Weights.Size,
             MeanLogWeight = used.Sum(each => each.Share * each.Logs.Mean),
-            LogWeightSpread = spread.Count == 0 ? null : Math.Sqrt(spread.Sum(each => each.Share * each.Logs.Variance) / spread.Sum(each => each.Share)),
+            LogWeightSpread = spread.Count == 0 ? null : Math.Sqrt(logVariance),
             TailIndex = slot.Tail?.Wide,
             NormalityPValue = used.MaxBy(each => each.Share).Logs.NormalityPValue,
         };
     }
 
-    // The paper's error, by batch means. Subsamples with no path in the bin count too: leaving them out would shrink it.
+    // The paper's error, by batch means. Subsamples with no path in the bin count too, or it would be too small.
     private static double SubsampleError(Tally tally, SlotEstimate slot)
     {
         var variance = 0.0;
@@ -91,8 +95,10 @@ internal static class DensityEstimator
             {
                 var groups = rung.SubsamplePaths.Index().Where(group => group.Item > 0).ToList();
                 var mean = Math.Exp(cell.Weights.Log1 - slot.Sum.Log) / rung.Paths;
-                var scatter = groups.Sum(group => group.Item * Math.Pow(Math.Exp(cell.SubsampleLog(group.Index) - slot.Sum.Log) / group.Item - mean, 2));
-                variance += Math.Pow(slot.Shares[index], 2) * (groups.Count > 1 ? scatter / (groups.Count - 1) / rung.Paths : mean * mean);
+                double Sum(int subsample) => Math.Exp(cell.SubsampleLog(subsample) - slot.Sum.Log);
+                var scatter = groups.Sum(group => group.Item * Math.Pow(Sum(group.Index) / group.Item - mean, 2));
+                var own = groups.Count > 1 ? scatter / (groups.Count - 1) / rung.Paths : mean * mean;
+                variance += Math.Pow(slot.Shares[index], 2) * own;
             }
         }
 

@@ -20,7 +20,8 @@ internal readonly record struct DoubleDouble(double High, double Low)
     public static DoubleDouble operator *(DoubleDouble a, DoubleDouble b)
     {
         var product = a.High * b.High;
-        return Normalised(product, Math.FusedMultiplyAdd(a.High, b.High, -product) + (a.High * b.Low + a.Low * b.High));
+        var rounding = Math.FusedMultiplyAdd(a.High, b.High, -product);
+        return Normalised(product, rounding + (a.High * b.Low + a.Low * b.High));
     }
 
     public static DoubleDouble operator /(DoubleDouble a, double b)
@@ -29,7 +30,9 @@ internal readonly record struct DoubleDouble(double High, double Low)
         return Normalised(quotient, (a - (DoubleDouble)quotient * b).High / b);
     }
 
-    /// <summary>Turns the sums of x⁰, x¹, x², … into those of the same powers of x + <paramref name="shift"/>.</summary>
+    /// <summary>
+    /// Turns the sums of x⁰, x¹, x², … into those of the same powers of x + <paramref name="shift"/>.
+    /// </summary>
     public static void ShiftPowerSums(Span<DoubleDouble> sums, DoubleDouble shift)
     {
         for (var pass = 1; pass < sums.Length; pass++)

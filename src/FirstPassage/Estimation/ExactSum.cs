@@ -11,34 +11,37 @@ internal struct ExactSum
     private const long Origin = 1L << 56;
     private const double Radix = 18446744073709551616.0;
 
-    private long _top;
-    private Int128 _high, _middle, _low;
+    // Twice the span of a double's exponents: scaling by more gives 0 or ∞ all the same.
+    private const int WidestScale = 4000;
+
+    private long topPlace;
+    private Int128 highSum, middleSum, lowSum;
 
     /// <summary>The logarithm of a sum of terms that are not negative.</summary>
-    public readonly double Log => _top == 0 ? double.NegativeInfinity : Math.Log(Mantissa) + Exponent * Math.Log(2);
+    public readonly double Log => topPlace == 0 ? double.NegativeInfinity : Math.Log(Mantissa) + Exponent * Math.Log(2);
 
     /// <summary>The sum, where it lies in the range of a double.</summary>
     public readonly DoubleDouble Value
     {
         get
         {
-            var sum = (Widen(_high) * Radix + Widen(_middle)) * Radix + Widen(_low);
-            var exponent = (int)Math.Clamp(Exponent, -4000, 4000);
+            var sum = (Widen(highSum) * Radix + Widen(middleSum)) * Radix + Widen(lowSum);
+            var exponent = (int)Math.Clamp(Exponent, -WidestScale, WidestScale);
             return new(Math.ScaleB(sum.High, exponent), Math.ScaleB(sum.Low, exponent));
         }
     }
 
-    private readonly double Mantissa => ((double)_high * Radix + (double)_middle) * Radix + (double)_low;
+    private readonly double Mantissa => ((double)highSum * Radix + (double)middleSum) * Radix + (double)lowSum;
 
-    private readonly long Exponent => (_top - Origin - 2) * 64;
+    private readonly long Exponent => (topPlace - Origin - 2) * 64;
 
     public static ExactSum Read(BinaryReader reader)
     {
         var sum = default(ExactSum);
         if (reader.ReadBoolean())
         {
-            sum._top = reader.ReadInt64();
-            (sum._high, sum._middle, sum._low) = (ReadPlace(reader), ReadPlace(reader), ReadPlace(reader));
+            sum.topPlace = reader.ReadInt64();
+            (sum.highSum, sum.middleSum, sum.lowSum) = (ReadPlace(reader), ReadPlace(reader), ReadPlace(reader));
         }
 
         return sum;
@@ -67,19 +70,19 @@ internal struct ExactSum
         Add(value.Low);
     }
 
-    public void Add(in ExactSum other) => Add(other._top, other._high, other._middle, other._low);
+    public void Add(in ExactSum other) => Add(other.topPlace, other.highSum, other.middleSum, other.lowSum);
 
     /// <summary>This sum over another, which must not be empty.</summary>
     public readonly double Over(in ExactSum other) =>
-        Math.ScaleB(Mantissa / other.Mantissa, (int)Math.Clamp(Exponent - other.Exponent, -4000, 4000));
+        Math.ScaleB(Mantissa / other.Mantissa, (int)Math.Clamp(Exponent - other.Exponent, -WidestScale, WidestScale));
 
     public readonly void Write(BinaryWriter writer)
     {
-        writer.Write(_top != 0);
-        if (_top != 0)
+        writer.Write(topPlace != 0);
+        if (topPlace != 0)
         {
-            writer.Write(_top);
-            foreach (var place in (ReadOnlySpan<Int128>)[_high, _middle, _low])
+            writer.Write(topPlace);
+            foreach (var place in (ReadOnlySpan<Int128>)[highSum, middleSum, lowSum])
             {
                 var carried = (long)(place >> 64);
                 writer.Write7BitEncodedInt64((carried << 1) ^ (carried >> 63));
@@ -102,24 +105,25 @@ internal struct ExactSum
 
     private void Add(long top, Int128 high, Int128 middle, Int128 low)
     {
-        if (top > _top)
+        if (top > topPlace)
         {
-            (_top, _high, _middle, _low, top, high, middle, low) = (top, high, middle, low, _top, _high, _middle, _low);
+            (topPlace, top) = (top, topPlace);
+            (highSum, middleSum, lowSum, high, middle, low) = (high, middle, low, highSum, middleSum, lowSum);
         }
 
-        switch (_top - top)
+        switch (topPlace - top)
         {
             case 0:
-                _high += high;
-                _middle += middle;
-                _low += low;
+                highSum += high;
+                middleSum += middle;
+                lowSum += low;
                 break;
             case 1:
-                _middle += high;
-                _low += middle;
+                middleSum += high;
+                lowSum += middle;
                 break;
             case 2:
-                _low += high;
+                lowSum += high;
                 break;
         }
     }

@@ -10,7 +10,9 @@ internal static class Flags
     public const string NotLognormal = "not-lognormal";
     public const string BeyondHorizon = "beyond-horizon";
 
-    /// <summary>The effective size from which an error is close to normal: 25, less a margin so that rounding cannot decide.</summary>
+    /// <summary>
+    /// The effective size from which an error is close to normal: 25, less a margin so that rounding cannot decide.
+    /// </summary>
     public const double FewestEffective = 24.5;
 
     public static IEnumerable<Diagnostic> Warnings(Bin[] bins, double limit) =>
@@ -21,25 +23,31 @@ internal static class Flags
 
     private static string Explain(string code, List<Bin> bins, double limit)
     {
+        const string Reaching = "or a bias that reaches these times, as bias = auto does.";
         var typical = bins.OrderBy(bin => bin.EffectiveSize).ElementAt(bins.Count / 2);
+        var (size, spread) = (Words.Rough(typical.EffectiveSize), Words.Rough(typical.LogWeightSpread ?? 0));
         return code switch
         {
             HeavyWeights =>
-                $"a few heavy paths carry the weight (typically an effective size of {Words.Rough(typical.EffectiveSize)} from {typical.Count} paths, "
-                + $"with a spread of {Words.Rough(typical.LogWeightSpread ?? 0)} in ln w), so the density is probably too low and its error too small. "
-                + "If the bias was set by hand, use --bias auto or a weaker bias, or try --estimator lognormal; otherwise use narrower bins or more paths.",
+                $"a few heavy paths carry the weight (typically an effective size of {size} from {typical.Count} "
+                + $"paths, with a spread of {spread} in ln w), so the density is probably too low and its error too "
+                + "small. If the bias was set by hand, use bias = auto or a weaker bias, or try estimator = lognormal; "
+                + "otherwise use narrower bins or more paths.",
             BiasesDisagree =>
-                "one bias finds far more probability than the estimate allows, so the others miss some of the paths that matter and the density is probably too low. "
-                + "Use more paths, narrower bins or --bias auto.",
+                "one bias finds far more probability than the estimate allows, so the others miss some of the paths "
+                + "that matter and the density is probably too low. Use more paths, narrower bins or bias = auto.",
             NotLognormal =>
-                "ln w is not shown to be normal enough for the lognormal estimator, which may then be biased by more than its error shows. Use --estimator naive, with --bias auto.",
+                "ln w is not shown to be normal enough for the lognormal estimator, which may then be biased by more "
+                + "than its error shows. Use estimator = naive, with bias = auto.",
             BeyondHorizon =>
                 $"paths were given up at T = {Words.Number(limit)}, so later passages are missing. "
                 + "End the range there, or run again with a later horizon and a range that covers these times.",
             FewPaths =>
-                $"too few paths to trust an error (typically an effective size of {Words.Rough(typical.EffectiveSize)}). "
-                + "Use more paths, wider bins, or a bias that reaches these times, as --bias auto does.",
-            _ => "no path ended there, so the density is unknown, not zero. Use more paths, a narrower range, or a bias that reaches these times, as --bias auto does.",
+                $"too few paths to trust an error (typically an effective size of {size}). "
+                + $"Use more paths, wider bins, {Reaching}",
+            _ =>
+                "no path ended there, so the density is unknown, not zero. "
+                + $"Use more paths, a narrower range, {Reaching}",
         };
     }
 

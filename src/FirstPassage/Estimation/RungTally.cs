@@ -1,9 +1,11 @@
 namespace FirstPassage.Estimation;
 
-/// <summary>The paths of one rung: their number in each half, and a cell for each way and slot in which any ended.</summary>
+/// <summary>
+/// The paths of one rung: their number in each half, and a cell for each way and slot in which any ended.
+/// </summary>
 internal sealed class RungTally(int slots, int subsamples)
 {
-    private readonly List<Cell?[]?> _channels = [];
+    private readonly List<TallyCell?[]?> channels = [];
 
     public long[] Halves { get; } = new long[2];
 
@@ -17,35 +19,41 @@ internal sealed class RungTally(int slots, int subsamples)
     public double EarliestUnfinished { get; set; } = double.PositiveInfinity;
 
     /// <summary>The last slot that holds a path; −1 if none does.</summary>
-    public int LastSlot => _channels.Select(cells => Array.FindLastIndex(cells ?? [], cell => cell is not null)).DefaultIfEmpty(-1).Max();
+    public int LastSlot =>
+        channels.Select(cells => Array.FindLastIndex(cells ?? [], cell => cell is not null)).DefaultIfEmpty(-1).Max();
+
+    public RungSummary Summary => new(Paths, Steps, Comoments.Correlation);
 
     public Comoments Comoments { get; } = new();
 
     /// <summary>One more than the last absorber that was hit.</summary>
-    public int Exits => Math.Max(0, _channels.Count - BlockSummary.ChannelOffset);
+    public int Exits => Math.Max(0, channels.Count - BlockSummary.ChannelOffset);
 
-    private IEnumerable<(int Channel, int Slot, Cell Cell)> Cells =>
-        from channel in _channels.Index()
+    private IEnumerable<(int Channel, int Slot, TallyCell Cell)> Cells =>
+        from channel in channels.Index()
         from cell in (channel.Item ?? []).Index()
         where cell.Item is not null
         select (channel.Index, cell.Index, cell.Item);
 
-    /// <summary>The paths that ended by an exit (or were stopped or censored) in a slot. The unfinished are all in the last.</summary>
-    public Cell? At(int exit, int slot) =>
-        exit + BlockSummary.ChannelOffset < _channels.Count ? _channels[exit + BlockSummary.ChannelOffset]?[slot] : null;
+    /// <summary>
+    /// The paths that ended by an exit (or were stopped or censored) in a slot. The unfinished are all in the last.
+    /// </summary>
+    public TallyCell? At(int exit, int slot) =>
+        exit + BlockSummary.ChannelOffset is var channel && channel < channels.Count ? channels[channel]?[slot] : null;
 
     /// <summary>The absorbed paths of a slot: those of one exit, or all.</summary>
-    public Cell? Absorbed(int? exit, int slot) =>
-        exit is not null || Exits <= 1 ? At(exit ?? 0, slot) : Cell.Union(Enumerable.Range(0, Exits).Select(each => At(each, slot)));
+    public TallyCell? Absorbed(int? exit, int slot) => exit is not null || Exits <= 1
+        ? At(exit ?? 0, slot)
+        : TallyCell.Union(Enumerable.Range(0, Exits).Select(each => At(each, slot)));
 
-    public Cell Open(int channel, int slot)
+    public TallyCell Open(int channel, int slot)
     {
-        while (_channels.Count <= channel)
+        while (channels.Count <= channel)
         {
-            _channels.Add(null);
+            channels.Add(null);
         }
 
-        return (_channels[channel] ??= new Cell?[slots])[slot] ??= new Cell(subsamples);
+        return (channels[channel] ??= new TallyCell?[slots])[slot] ??= new TallyCell(subsamples);
     }
 
     public void Merge(RungTally other)
@@ -95,8 +103,9 @@ internal sealed class RungTally(int slots, int subsamples)
         for (var left = reader.ReadInt32(); left > 0; left--)
         {
             var (channel, slot) = (reader.Read7BitEncodedInt(), reader.Read7BitEncodedInt());
-            Tally.Expect(channel is >= 0 and < Tally.MostExits + BlockSummary.ChannelOffset && slot >= 0 && slot < slots);
-            Open(channel, slot).Merge(Cell.Read(reader, subsamples));
+            Tally.Expect(channel is >= 0 and < Tally.MostExits + BlockSummary.ChannelOffset);
+            Tally.Expect(slot >= 0 && slot < slots);
+            Open(channel, slot).Merge(TallyCell.Read(reader, subsamples));
         }
     }
 }

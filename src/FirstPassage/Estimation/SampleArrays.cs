@@ -6,7 +6,8 @@ internal static class SampleArrays
     /// <summary>The size of the blocks into which samples are cut when they come without any.</summary>
     public const int BlockSize = 4096;
 
-    public static Density Estimate(ReadOnlySpan<double> times, ReadOnlySpan<double> logWeights, EstimateOptions options, long? paths)
+    public static Density Estimate(
+        ReadOnlySpan<double> times, ReadOnlySpan<double> logWeights, EstimateOptions options, long? paths)
     {
         Check(times, logWeights, options, paths);
         double least = double.PositiveInfinity, greatest = double.NegativeInfinity;
@@ -15,7 +16,8 @@ internal static class SampleArrays
             (least, greatest) = (Math.Min(least, time), Math.Max(greatest, time));
         }
 
-        var tally = new Tally(Binning.Edges(options, Binning.Around(least, greatest)), 1, options.Exit, options.Subsamples);
+        var edges = Binning.Edges(options, Binning.Around(least, greatest));
+        var tally = new Tally(edges, 1, options.Exit, options.Subsamples);
         for (var start = 0; start < times.Length; start += BlockSize)
         {
             var ends = new PathEnd[Math.Min(BlockSize, times.Length - start)];
@@ -31,7 +33,8 @@ internal static class SampleArrays
         return tally.Estimate(options.Estimator);
     }
 
-    private static void Check(ReadOnlySpan<double> times, ReadOnlySpan<double> logWeights, EstimateOptions options, long? paths)
+    private static void Check(
+        ReadOnlySpan<double> times, ReadOnlySpan<double> logWeights, EstimateOptions options, long? paths)
     {
         if (times.IsEmpty)
         {
@@ -40,29 +43,41 @@ internal static class SampleArrays
 
         if (!logWeights.IsEmpty && logWeights.Length != times.Length)
         {
-            throw new InputException($"There are {times.Length} times but {logWeights.Length} weights. Give one ln w for each time, or none.");
+            throw new InputException(
+                $"There are {times.Length} times but {logWeights.Length} weights. "
+                + "Give one ln w for each time, or none.");
         }
 
         if (paths < times.Length)
         {
-            throw new InputException($"paths = {paths} is fewer than the {times.Length} samples. Give the number of paths that were started.", "paths");
+            throw new InputException(
+                $"paths = {paths} is fewer than the {times.Length} samples. "
+                + "Give the number of paths that were started.",
+                "paths");
         }
 
         if (options.Exit > 0)
         {
-            throw new InputException("These samples do not say which absorber they hit. Pass only that exit's samples, with the total number of paths.", "exit");
+            throw new InputException(
+                "These samples do not say which absorber they hit. "
+                + "Pass only that exit's samples, with the total number of paths.",
+                "exit");
         }
 
         for (var i = 0; i < times.Length; i++)
         {
             if (!double.IsFinite(times[i]))
             {
-                throw new InputException($"The time at index {i} is {Words.Number(times[i])}. Leave out paths that never ended, and give the total number of paths.");
+                throw new InputException(
+                    $"The time at index {i} is {Words.Number(times[i])}. "
+                    + "Leave out paths that never ended, and give the total number of paths.");
             }
 
             if (!logWeights.IsEmpty && !(logWeights[i] < double.PositiveInfinity))
             {
-                throw new InputException($"ln w at index {i} is {Words.Number(logWeights[i])}. Give the natural log of a finite weight that is not negative.");
+                throw new InputException(
+                    $"ln w at index {i} is {Words.Number(logWeights[i])}. "
+                    + "Give the natural log of a finite weight that is not negative.");
             }
         }
     }

@@ -3,7 +3,14 @@ namespace FirstPassage.Estimation;
 /// <summary>The naive estimate of the probability in one slot, from all rungs, and whether to trust it.</summary>
 internal sealed class SlotEstimate
 {
-    private SlotEstimate(IReadOnlyList<RungTally> rungs, IReadOnlyList<Cell?[]> slots, int slot)
+    // A small effective size is blamed on the weights only if there are paths enough for four times the size
+    // that is needed, and the weights waste four fifths of them.
+    private const double AmplePaths = 4 * Flags.FewestEffective, LowEfficiency = 0.2;
+
+    // By Markov's inequality, an unbiased positive estimate exceeds the truth by this factor at most once in as many.
+    private const double MarkovFactor = 1e6;
+
+    private SlotEstimate(IReadOnlyList<RungTally> rungs, IReadOnlyList<TallyCell?[]> slots, int slot)
     {
         Cells = slots[slot];
         Count = Cells.Sum(cell => cell?.Count ?? 0);
@@ -30,17 +37,21 @@ internal sealed class SlotEstimate
         Flag = Count == 0 ? Flags.Empty
             : Contradicted(rungs) ? Flags.BiasesDisagree
             : Sum.Weights.Size >= Flags.FewestEffective ? null
-            : Count < 4 * Flags.FewestEffective || Sum.Weights.Size > 0.2 * Sum.Weights.Count ? Flags.FewPaths
+            : Count < AmplePaths || Sum.Weights.Size > LowEfficiency * Sum.Weights.Count ? Flags.FewPaths
             : Flags.HeavyWeights;
     }
 
     /// <summary>Each rung's paths in the slot.</summary>
-    public Cell?[] Cells { get; }
+    public TallyCell?[] Cells { get; }
 
     public long Count { get; }
 
     /// <summary>The rungs' shares, averaged over the halves.</summary>
     public double[] Shares { get; }
+
+    /// <summary>The cells of the rungs that have a share.</summary>
+    public IEnumerable<(TallyCell Cell, double Share)> Used =>
+        Cells.Zip(Shares).Where(each => each.Second > 0).Select(each => (each.First!, each.Second));
 
     public StratifiedSum Sum { get; }
 
@@ -52,10 +63,12 @@ internal sealed class SlotEstimate
     /// <summary>Whether the estimate may be far below the truth, and not merely noisy.</summary>
     public bool Suspect => Flag is Flags.HeavyWeights or Flags.BiasesDisagree;
 
-    /// <summary>Estimates consecutive slots, which lend each other evidence on shares and on the tails of the weights.</summary>
-    public static SlotEstimate[] Row(IReadOnlyList<RungTally> rungs, IReadOnlyList<Cell?[]> slots)
+    /// <summary>
+    /// Estimates consecutive slots, which lend each other evidence on shares and on the tails of the weights.
+    /// </summary>
+    public static SlotEstimate[] Row(IReadOnlyList<RungTally> rungs, IReadOnlyList<TallyCell?[]> slots)
     {
-        SlotEstimate[] row = [.. Enumerable.Range(0, slots.Count).Select(slot => new SlotEstimate(rungs, slots, slot))];
+        var row = Enumerable.Range(0, slots.Count).Select(slot => new SlotEstimate(rungs, slots, slot)).ToArray();
         var tails = Array.ConvertAll(row, estimate => estimate.Tail);
         foreach (var (slot, estimate) in row.Index())
         {
@@ -67,7 +80,7 @@ internal sealed class SlotEstimate
     }
 
     /// <summary>Estimates one more slot, which follows <paramref name="earlier"/> ones.</summary>
-    public static SlotEstimate After(IReadOnlyList<RungTally> rungs, SlotEstimate[] earlier, Cell?[] cells)
+    public static SlotEstimate After(IReadOnlyList<RungTally> rungs, SlotEstimate[] earlier, TallyCell?[] cells)
     {
         var estimate = new SlotEstimate(rungs, [cells], 0);
         estimate.JudgeTail([.. earlier.Select(slot => slot.Tail), estimate.Tail], earlier.Length);
@@ -79,14 +92,16 @@ internal sealed class SlotEstimate
 
     // A rung that is lucky in both halves is also given more of each, which correlates the halves.
     // It matters only where a bin is split between many rungs with a few paths each.
-    private double CrossVariance() => Cells.Zip(Shares).Where(each => each.Second > 0)
-        .Sum(each => Math.Pow(each.Second * (1 - each.Second) / (0.25 + each.First!.Weights.Size / 2), 2) / 2);
+    private double CrossVariance() =>
+        Used.Sum(each => Math.Pow(each.Share * (1 - each.Share) / (0.25 + each.Cell.Weights.Size / 2), 2) / 2);
 
     private bool Contradicted(IReadOnlyList<RungTally> rungs)
     {
-        // By Markov's inequality, an unbiased positive estimate exceeds the truth a millionfold once in a million at most.
-        var ceiling = Sum.Log + 4 / Math.Sqrt(Sum.Weights.Size);
-        return rungs.Count > 1 && Sum.Weights.Size >= Flags.FewestEffective && Cells.Index().Any(each => each.Item?.Weights is { } own
-            && Math.Max(RungShares.Floor(own, rungs[each.Index].Paths), own.Log1 - Math.Log(1e6 * rungs[each.Index].Paths)) > ceiling);
+        static double Floor(WeightSums own, long paths) =>
+            Math.Max(RungShares.Floor(own, paths), own.Log1 - Math.Log(MarkovFactor * paths));
+
+        var ceiling = RungShares.Ceiling(Sum.Log, Sum.Weights.Size);
+        return rungs.Count > 1 && Sum.Weights.Size >= Flags.FewestEffective
+            && Cells.Zip(rungs).Any(each => each.First?.Weights is { } own && Floor(own, each.Second.Paths) > ceiling);
     }
 }

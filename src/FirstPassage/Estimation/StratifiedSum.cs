@@ -8,8 +8,8 @@ namespace FirstPassage.Estimation;
 /// </summary>
 internal sealed class StratifiedSum(IReadOnlyList<RungTally> rungs)
 {
-    private readonly SortedList<(int Rung, int Half), WeightSums> _strata = [];
-    private double _logExtraVariance = double.NegativeInfinity;
+    private readonly SortedList<(int Rung, int Half), WeightSums> strata = [];
+    private double logExtraVariance = double.NegativeInfinity;
 
     /// <summary>The sums of the paths' contributions, each of which is share × weight / paths.</summary>
     public WeightSums Weights { get; private set; } = WeightSums.None;
@@ -20,8 +20,8 @@ internal sealed class StratifiedSum(IReadOnlyList<RungTally> rungs)
     {
         get
         {
-            var variance = Math.Exp(_logExtraVariance - 2 * Log);
-            foreach (var ((rung, half), sums) in _strata)
+            var variance = Math.Exp(logExtraVariance - 2 * Log);
+            foreach (var ((rung, half), sums) in strata)
             {
                 double paths = rungs[rung].Halves[half], squares = Math.Exp(sums.Log2 - 2 * Log);
 
@@ -40,13 +40,14 @@ internal sealed class StratifiedSum(IReadOnlyList<RungTally> rungs)
     }
 
     /// <summary>Adds a relative variance that the strata do not show.</summary>
-    public void Widen(double variance) => _logExtraVariance = LogSpace.Add(_logExtraVariance, Math.Log(variance) + 2 * Log);
+    public void Widen(double variance) =>
+        logExtraVariance = LogSpace.Add(logExtraVariance, Math.Log(variance) + 2 * Log);
 
     /// <summary>Adds a sum over other slots.</summary>
     public void Add(StratifiedSum other)
     {
-        _logExtraVariance = LogSpace.Add(_logExtraVariance, other._logExtraVariance);
-        foreach (var (stratum, sums) in other._strata)
+        logExtraVariance = LogSpace.Add(logExtraVariance, other.logExtraVariance);
+        foreach (var (stratum, sums) in other.strata)
         {
             Add(stratum, sums);
         }
@@ -56,7 +57,7 @@ internal sealed class StratifiedSum(IReadOnlyList<RungTally> rungs)
     {
         if (sums.Count > 0)
         {
-            _strata[stratum] = _strata.GetValueOrDefault(stratum, WeightSums.None) + sums;
+            strata[stratum] = strata.GetValueOrDefault(stratum, WeightSums.None) + sums;
             Weights += sums;
         }
     }

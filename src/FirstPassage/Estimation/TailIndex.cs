@@ -5,13 +5,21 @@ namespace FirstPassage.Estimation;
 /// Above k = 1/2 the variance lies in weights that have not been drawn, and an error bar is too short whatever it says.
 /// </summary>
 /// <param name="Wide">The estimate from the largest 48 weights, or the largest fifth if that is fewer.</param>
-/// <param name="Narrow">The estimate from the largest 12. It is far smaller if the weights fall steeply from a bound.</param>
+/// <param name="Narrow">
+/// The estimate from the largest 12. It is far smaller if the weights fall steeply from a bound.
+/// </param>
 /// <param name="Size">The number of weights behind <paramref name="Wide"/>.</param>
 /// <param name="VarianceSize">The effective number of paths behind the variance.</param>
 internal sealed record TailIndex(double Wide, double Narrow, int Size, double VarianceSize)
 {
     private const int NarrowSize = 12;
+
+    // The variance is infinite from ½ on. The wide estimate reaches into the bulk, so it is allowed a little more.
     private const double WideLimit = 0.55, NarrowLimit = 0.5;
+
+    // Hill's estimate from m weights has a relative error of 1/√m. A limit must be exceeded by this many of them:
+    // more where fewer than three bins vote, since a median then gives no protection.
+    private const double LoneMargin = 3.5, PooledMargin = 1.5;
 
     // With this many paths behind the variance, the bulk of the weights sets the error, not their tail.
     private const double SafeVarianceSize = 29.5;
@@ -20,9 +28,9 @@ internal sealed record TailIndex(double Wide, double Narrow, int Size, double Va
     private const double ClearlyLight = 0.3;
 
     /// <summary>The index of all rungs' terms, share × weight / paths, together; null with too few paths.</summary>
-    public static TailIndex? Of(IReadOnlyList<RungTally> rungs, Cell?[] cells, double[] shares, WeightSums weights)
+    public static TailIndex? Of(IReadOnlyList<RungTally> rungs, TallyCell?[] cells, double[] shares, WeightSums weights)
     {
-        var size = (int)Math.Min(Cell.Kept - 1, weights.Count / 5);
+        var size = (int)Math.Min(TallyCell.Kept - 1, weights.Count / 5);
         if (size == 0)
         {
             return null;
@@ -53,17 +61,19 @@ internal sealed record TailIndex(double Wide, double Narrow, int Size, double Va
             return false;
         }
 
+        // The bin alone, then with two and with six neighbours on each side.
         foreach (var radius in (ReadOnlySpan<int>)[0, 2, 6])
         {
-            var near = bins[Math.Max(0, bin - radius)..Math.Min(bins.Length, bin + radius + 1)].ToArray()
-                .OfType<TailIndex>().Where(tail => 2 * tail.Size >= own.Size).ToList();
+            var around = bins[Math.Max(0, bin - radius)..Math.Min(bins.Length, bin + radius + 1)];
+            var near = around.ToArray().OfType<TailIndex>().Where(tail => 2 * tail.Size >= own.Size).ToList();
             double Median(Func<TailIndex, double> value) => near.Select(value).Order().ElementAt((near.Count - 1) / 2);
 
-            // Hill's estimate from m weights has a relative error of 1/√m. A lone bin must exceed the limits by more of them.
-            var margin = near.Count < 3 ? 3.5 : 1.5;
+            var margin = near.Count < 3 ? LoneMargin : PooledMargin;
+            var wideMargin = margin / Math.Sqrt(near.Sum(tail => tail.Size));
+            var narrowMargin = margin * margin / 4 / Math.Sqrt(near.Sum(tail => Math.Min(tail.Size, NarrowSize)));
             if (Median(tail => tail.VarianceSize) < SafeVarianceSize
-                && Median(tail => tail.Wide) > WideLimit * (1 + margin / Math.Sqrt(near.Sum(tail => tail.Size)))
-                && Median(tail => tail.Narrow) > NarrowLimit * (1 + margin * margin / 4 / Math.Sqrt(near.Sum(tail => Math.Min(tail.Size, NarrowSize)))))
+                && Median(tail => tail.Wide) > WideLimit * (1 + wideMargin)
+                && Median(tail => tail.Narrow) > NarrowLimit * (1 + narrowMargin))
             {
                 return true;
             }

@@ -3,30 +3,32 @@ using System.Runtime.CompilerServices;
 namespace FirstPassage.Estimation;
 
 /// <summary>
-/// All that the estimators need of any number of paths, in memory that does not grow with them.
-/// The same blocks give the same bits however they are ordered, shared between threads, or split between tallies that are merged.
-/// Every member may be called from any thread.
+/// All that the estimators need of any number of paths, in memory that does not grow with them. The same blocks give
+/// the same bits however they are ordered, shared between threads, or split between tallies that are merged. Every
+/// member may be called from any thread.
 /// </summary>
 /// <remarks>
 /// Time is cut into slots: 0 is before the range, b + 1 is bin b, and the last is after the range.
 /// A coin that ignores the path sends it to one of two halves, so that each half can choose the other's shares.
 /// </remarks>
-internal sealed class Tally
+internal sealed partial class Tally
 {
     public const int MostRungs = 100_000, MostExits = 1000;
 
-    private readonly Lock _gate = new();
-    private readonly List<RungTally> _rungs = [];
-    private readonly WeightGrid _grid;
+    private readonly Lock gate = new();
+    private readonly List<RungTally> strata = [];
+    private readonly WeightGrid grid;
 
     /// <param name="edges">Increasing bin edges.</param>
     /// <param name="rungs">The number of biases. It grows if a block of a later one is added.</param>
     /// <param name="exit">The absorber whose density is wanted; null for all.</param>
-    /// <param name="subsamples">The number of groups for the paper's subsample errors; null for the usual error.</param>
+    /// <param name="subsamples">
+    /// The number of groups for the paper's subsample errors; null for the usual error.
+    /// </param>
     public Tally(double[] edges, int rungs, int? exit, int? subsamples = null)
     {
         (Edges, Exit, Subsamples) = (edges, exit, subsamples ?? 0);
-        _grid = new WeightGrid(edges.Length - 1);
+        grid = new WeightGrid(edges.Length - 1);
         Grow(rungs);
     }
 
@@ -36,13 +38,13 @@ internal sealed class Tally
 
     public int Subsamples { get; }
 
-    public int Rungs => _rungs.Count;
+    public int Rungs => strata.Count;
 
     public int Slots => Edges.Length + 1;
 
-    public long TotalPaths => Locked(() => _rungs.Sum(rung => rung.Paths));
+    public long TotalPaths => Locked(() => strata.Sum(rung => rung.Paths));
 
-    public long TotalSteps => Locked(() => _rungs.Sum(rung => rung.Steps));
+    public long TotalSteps => Locked(() => strata.Sum(rung => rung.Steps));
 
     public long Censored { get; private set; }
 
@@ -50,9 +52,11 @@ internal sealed class Tally
     public long Unrecorded { get; private set; }
 
     /// <summary>The rungs' sums, to be read only within <see cref="Locked"/>.</summary>
-    public IReadOnlyList<RungTally> Strata => _rungs;
+    public IReadOnlyList<RungTally> Strata => strata;
 
-    /// <summary>Pools runs that have the same bins but biases of their own, by setting their rungs side by side.</summary>
+    /// <summary>
+    /// Pools runs that have the same bins but biases of their own, by setting their rungs side by side.
+    /// </summary>
     public static Tally Stack(IReadOnlyList<Tally> tallies)
     {
         var stack = new Tally(tallies[0].Edges, 0, tallies[0].Exit, tallies[0].Subsamples);
@@ -64,36 +68,12 @@ internal sealed class Tally
         return stack;
     }
 
-    /// <exception cref="InvalidDataException">The bytes are not a tally.</exception>
-    /// <exception cref="EndOfStreamException">They are cut short.</exception>
-    public static Tally Read(BinaryReader reader)
-    {
-        var (edgeCount, rungs, exit, subsamples) = (reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32());
-        Expect(edgeCount is >= 2 and <= Binning.MostBins + 1 && rungs is >= 0 and <= MostRungs && subsamples is >= 0 and <= Binning.MostSubsamples);
-        var tally = new Tally([.. Enumerable.Range(0, edgeCount).Select(_ => reader.ReadDouble())], rungs, exit < 0 ? null : exit, subsamples)
-        {
-            Censored = reader.ReadInt64(),
-            Unrecorded = reader.ReadInt64(),
-        };
-        tally._grid.MergeFrom(reader);
-        tally._rungs.ForEach(rung => rung.MergeFrom(reader));
-        return tally;
-    }
+    public long Paths(int rung) => Locked(() => strata[rung].Paths);
 
-    public static void Expect(bool holds)
-    {
-        if (!holds)
-        {
-            throw new InvalidDataException("The saved sums are damaged.");
-        }
-    }
-
-    public long Paths(int rung) => Locked(() => _rungs[rung].Paths);
-
-    public long Steps(int rung) => Locked(() => _rungs[rung].Steps);
+    public long Steps(int rung) => Locked(() => strata[rung].Steps);
 
     /// <summary>The number of a rung's paths in a bin.</summary>
-    public long Count(int rung, int bin) => Locked(() => _rungs[rung].Absorbed(Exit, bin + 1)?.Count ?? 0);
+    public long Count(int rung, int bin) => Locked(() => strata[rung].Absorbed(Exit, bin + 1)?.Count ?? 0);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(Block block)
@@ -101,10 +81,10 @@ internal sealed class Tally
         var summary = BlockSummary.Of(block, Edges);
         var parts = summary.Parts;
         var places = summary.Places;
-        lock (_gate)
+        lock (gate)
         {
             Grow(block.Rung + 1);
-            var rung = _rungs[block.Rung];
+            var rung = strata[block.Rung];
             rung.Halves[0] += places.Length - summary.SecondHalf;
             rung.Halves[1] += summary.SecondHalf;
             rung.Steps += block.Steps;
@@ -126,7 +106,7 @@ internal sealed class Tally
                     part.Target.Offer(logWeight);
                     if (part.Slot > 0 && part.Slot < Edges.Length && (Exit is null || Exit == block.Ends[i].Exit))
                     {
-                        _grid.Add(part.Slot - 1, logWeight);
+                        grid.Add(part.Slot - 1, logWeight);
                     }
                 }
             }
@@ -137,19 +117,22 @@ internal sealed class Tally
                 rung.SubsamplePaths[subsample]++;
                 if (places[i] >= 0)
                 {
-                    parts[places[i] >> 1].Target.AddToSubsample(subsample, BlockSummary.Bounded(block.Ends[i].LogWeight));
+                    var logWeight = BlockSummary.Bounded(block.Ends[i].LogWeight);
+                    parts[places[i] >> 1].Target.AddToSubsample(subsample, logWeight);
                 }
             }
         }
     }
 
-    /// <summary>Counts paths in the normalisation that were dropped from a list of samples because they never ended.</summary>
+    /// <summary>
+    /// Counts paths in the normalisation that were dropped from a list of samples because they never ended.
+    /// </summary>
     public void AddUnrecorded(int rung, long paths)
     {
-        lock (_gate)
+        lock (gate)
         {
             Unrecorded += paths;
-            foreach (var groups in (ReadOnlySpan<long[]>)[_rungs[rung].Halves, _rungs[rung].SubsamplePaths])
+            foreach (var groups in (ReadOnlySpan<long[]>)[strata[rung].Halves, strata[rung].SubsamplePaths])
             {
                 for (var i = 0; i < groups.Length; i++)
                 {
@@ -164,26 +147,13 @@ internal sealed class Tally
 
     public Tally Clone() => Locked(() => Stack([this]));
 
-    public void Write(BinaryWriter writer)
-    {
-        lock (_gate)
-        {
-            Array.ForEach([Edges.Length, Rungs, Exit ?? -1, Subsamples], writer.Write);
-            Array.ForEach(Edges, writer.Write);
-            writer.Write(Censored);
-            writer.Write(Unrecorded);
-            _grid.Write(writer);
-            _rungs.ForEach(rung => rung.Write(writer));
-        }
-    }
-
     public Density Estimate(Estimator estimator = Estimator.Naive) =>
-        Locked(() => DensityEstimator.Estimate(this, estimator) with { Weights = _grid.ToHistogram(Edges) });
+        Locked(() => DensityEstimator.Estimate(this, estimator) with { Weights = grid.ToHistogram(Edges) });
 
     /// <summary>Reads the tally while no block is being added.</summary>
     public T Locked<T>(Func<T> read)
     {
-        lock (_gate)
+        lock (gate)
         {
             return read();
         }
@@ -193,27 +163,27 @@ internal sealed class Tally
     {
         if (!Edges.AsSpan().SequenceEqual(other.Edges) || Exit != other.Exit || Subsamples != other.Subsamples)
         {
-            throw new ArgumentException("Only tallies with the same bins, exit and subsamples can be merged.", nameof(other));
+            throw new ArgumentException("Tallies differ in their bins, exit or subsamples.", nameof(other));
         }
 
-        lock (_gate)
+        lock (gate)
         {
             Grow(firstRung + other.Rungs);
             Censored += other.Censored;
             Unrecorded += other.Unrecorded;
-            _grid.Merge(other._grid);
+            grid.Merge(other.grid);
             for (var i = 0; i < other.Rungs; i++)
             {
-                _rungs[firstRung + i].Merge(other._rungs[i]);
+                strata[firstRung + i].Merge(other.strata[i]);
             }
         }
     }
 
     private void Grow(int rungs)
     {
-        while (_rungs.Count < rungs)
+        while (strata.Count < rungs)
         {
-            _rungs.Add(new RungTally(Slots, Subsamples));
+            strata.Add(new RungTally(Slots, Subsamples));
         }
     }
 }

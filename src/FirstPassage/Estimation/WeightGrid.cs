@@ -1,43 +1,44 @@
 namespace FirstPassage.Estimation;
 
 /// <summary>
-/// Counts of paths over bins and ln w, in fixed memory. The rows' height is the least power of two that fits all values.
-/// Coarser rows are unions of finer ones, so the result does not depend on the order of the paths.
+/// Counts of paths over bins and ln w, in fixed memory. The rows' height is the least power of two that fits all
+/// values. Coarser rows are unions of finer ones, so the result does not depend on the order of the paths.
 /// </summary>
 internal sealed class WeightGrid(int bins)
 {
-    private const int Rows = 128, MostColumns = 100, FinestLevel = -12;
+    // Rows and columns enough for a plot. Rows are from 2^FinestLevel to 2^CoarsestLevel high; the last holds any ln w.
+    private const int Rows = 128, MostColumns = 100, FinestLevel = -12, CoarsestLevel = 49;
 
-    private readonly int _binsPerColumn = (bins + MostColumns - 1) / MostColumns;
+    private readonly int binsPerColumn = (bins + MostColumns - 1) / MostColumns;
 
     // Row r of a column is kept at r modulo Rows.
-    private long[] _counts = [];
-    private int _level = FinestLevel;
-    private long _lowest = long.MaxValue, _highest = long.MinValue;
-    private double _rowsPerUnit = Math.ScaleB(1, -FinestLevel);
+    private long[] cells = [];
+    private int rowLevel = FinestLevel;
+    private long lowestRow = long.MaxValue, highestRow = long.MinValue;
+    private double rowsPerUnit = Math.ScaleB(1, -FinestLevel);
 
-    private int Columns => (bins + _binsPerColumn - 1) / _binsPerColumn;
+    private int Columns => (bins + binsPerColumn - 1) / binsPerColumn;
 
-    private bool IsEmpty => _counts.Length == 0;
+    private bool IsEmpty => cells.Length == 0;
 
     public void Add(int bin, double logWeight)
     {
-        var row = (long)Math.Floor(logWeight * _rowsPerUnit);
-        if (row < _lowest || row > _highest)
+        var row = (long)Math.Floor(logWeight * rowsPerUnit);
+        if (row < lowestRow || row > highestRow)
         {
-            Cover(row, row, _level);
-            row = (long)Math.Floor(logWeight * _rowsPerUnit);
+            Cover(row, row, rowLevel);
+            row = (long)Math.Floor(logWeight * rowsPerUnit);
         }
 
-        _counts[Index(_binsPerColumn == 1 ? bin : bin / _binsPerColumn, row)]++;
+        cells[Index(binsPerColumn == 1 ? bin : bin / binsPerColumn, row)]++;
     }
 
     public void Merge(WeightGrid other)
     {
         if (!other.IsEmpty)
         {
-            Cover(other._lowest, other._highest, other._level);
-            Pour(other._counts, other._lowest, other._highest, _level - other._level);
+            Cover(other.lowestRow, other.highestRow, other.rowLevel);
+            Pour(other.cells, other.lowestRow, other.highestRow, rowLevel - other.rowLevel);
         }
     }
 
@@ -48,11 +49,13 @@ internal sealed class WeightGrid(int bins)
             return null;
         }
 
-        var rows = (int)(_highest - _lowest + 1);
+        var rows = (int)(highestRow - lowestRow + 1);
+        long[] Column(int column) =>
+            [.. Enumerable.Range(0, rows).Select(row => cells[Index(column, lowestRow + row)])];
         return new(
-            [.. Enumerable.Range(0, Columns + 1).Select(column => edges[Math.Min(bins, column * _binsPerColumn)])],
-            [.. Enumerable.Range(0, rows + 1).Select(row => Math.ScaleB(_lowest + row, _level))],
-            [.. Enumerable.Range(0, Columns).Select(column => Enumerable.Range(0, rows).Select(row => _counts[Index(column, _lowest + row)]).ToArray())]);
+            [.. Enumerable.Range(0, Columns + 1).Select(column => edges[Math.Min(bins, column * binsPerColumn)])],
+            [.. Enumerable.Range(0, rows + 1).Select(row => Math.ScaleB(lowestRow + row, rowLevel))],
+            [.. Enumerable.Range(0, Columns).Select(Column)]);
     }
 
     public void Write(BinaryWriter writer)
@@ -60,10 +63,10 @@ internal sealed class WeightGrid(int bins)
         writer.Write(!IsEmpty);
         if (!IsEmpty)
         {
-            writer.Write(_level);
-            writer.Write(_lowest);
-            writer.Write(_highest);
-            Array.ForEach(_counts, writer.Write7BitEncodedInt64);
+            writer.Write(rowLevel);
+            writer.Write(lowestRow);
+            writer.Write(highestRow);
+            Array.ForEach(cells, writer.Write7BitEncodedInt64);
         }
     }
 
@@ -72,9 +75,11 @@ internal sealed class WeightGrid(int bins)
         if (reader.ReadBoolean())
         {
             var (level, lowest, highest) = (reader.ReadInt32(), reader.ReadInt64(), reader.ReadInt64());
-            Tally.Expect(level is >= FinestLevel and < 50 && (Int128)highest - lowest >= 0 && (Int128)highest - lowest < Rows && highest < long.MaxValue);
+            var span = (Int128)highest - lowest;
+            Tally.Expect(level is >= FinestLevel and <= CoarsestLevel);
+            Tally.Expect(span >= 0 && span < Rows && highest < long.MaxValue);
             Cover(lowest, highest, level);
-            Pour([.. _counts.Select(_ => reader.Read7BitEncodedInt64())], lowest, highest, _level - level);
+            Pour([.. cells.Select(_ => reader.Read7BitEncodedInt64())], lowest, highest, rowLevel - level);
         }
     }
 
@@ -82,22 +87,23 @@ internal sealed class WeightGrid(int bins)
 
     private void Cover(long lowest, long highest, int level)
     {
-        var (counts, oldLowest, oldHighest, oldLevel) = (_counts, _lowest, _highest, _level);
-        for (_level = Math.Max(level, oldLevel); ; _level++)
+        var (counts, oldLowest, oldHighest, oldLevel) = (cells, lowestRow, highestRow, rowLevel);
+        for (rowLevel = Math.Max(level, oldLevel); ; rowLevel++)
         {
-            _lowest = Math.Min(lowest >> (_level - level), IsEmpty ? long.MaxValue : oldLowest >> (_level - oldLevel));
-            _highest = Math.Max(highest >> (_level - level), IsEmpty ? long.MinValue : oldHighest >> (_level - oldLevel));
-            if (_highest - _lowest < Rows)
+            var (shift, oldShift) = (rowLevel - level, rowLevel - oldLevel);
+            lowestRow = Math.Min(lowest >> shift, IsEmpty ? long.MaxValue : oldLowest >> oldShift);
+            highestRow = Math.Max(highest >> shift, IsEmpty ? long.MinValue : oldHighest >> oldShift);
+            if (highestRow - lowestRow < Rows)
             {
                 break;
             }
         }
 
-        if (IsEmpty || _level != oldLevel)
+        if (IsEmpty || rowLevel != oldLevel)
         {
-            _rowsPerUnit = Math.ScaleB(1, -_level);
-            _counts = new long[Columns * Rows];
-            Pour(counts, oldLowest, oldHighest, _level - oldLevel);
+            rowsPerUnit = Math.ScaleB(1, -rowLevel);
+            cells = new long[Columns * Rows];
+            Pour(counts, oldLowest, oldHighest, rowLevel - oldLevel);
         }
     }
 
@@ -107,7 +113,7 @@ internal sealed class WeightGrid(int bins)
         {
             for (var column = 0; column < Columns; column++)
             {
-                _counts[Index(column, row >> levels)] += counts[Index(column, row)];
+                cells[Index(column, row >> levels)] += counts[Index(column, row)];
             }
         }
     }

@@ -70,7 +70,7 @@ public class ErrorBarTests
         Assert.All(bins, bin => Assert.Equal("heavy-weights", bin.Flag));
 
         var density = samples.Tally(Grid(-1.5, 1.5, 50), seed: 1).Estimate();
-        Assert.Contains("--bias auto", Assert.Single(density.Warnings).Message, StringComparison.Ordinal);
+        Assert.Contains("bias = auto", Assert.Single(density.Warnings).Message, StringComparison.Ordinal);
         Assert.Null(density.Moments);
         Assert.False(density.InRange!.Reliable);
     }

@@ -67,7 +67,7 @@ internal sealed class Audition
         paths = Array.ConvertAll(paths, count => Math.Max(count, 0.5 * PathsPerGroup));
         var part = Math.Clamp(MostSteps / paths.Select((count, rung) => count * scout.Steps(rung) / FewestPaths).Sum(), 0.1, 1);
         var tally = Run(ladder, Array.ConvertAll(paths, count => (long)(part * count)), Step(depth));
-        var reach = new Reach(tally);
+        var reach = new CensoringLimits(tally);
         for (var group = 0; group < merit.Length; group++)
         {
             merit[group] = Math.Max(merit[group], reach.Absorbed(tally.Exit, group + 1).Sum(cell => cell?.Weights.Size ?? 0) / (part * PathsPerGroup));
