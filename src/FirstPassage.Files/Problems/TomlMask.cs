@@ -3,17 +3,19 @@ using System.Text;
 namespace FirstPassage.Files.Problems;
 
 /// <summary>
-/// People write what TOML forbids: φ in a key, −1, 1d-3, .5, curly quotes. This hides such things from the TOML parser behind
-/// valid text of the same length, so that every place it reports is right, and the original can be read at that place.
+/// People write what TOML forbids: φ in a key, −1, 1d-3, .5, curly quotes. This hides such things from the TOML parser
+/// behind valid text of the same length, so that every place it reports is right, and the original can be read there.
 /// </summary>
 internal static class TomlMask
 {
-    private const int DeepestList = 8;
+    // The parser recurses, so depth is limited well above what any key takes.
+    private const int DeepestNesting = 8;
 
     public static string Apply(string text, Func<int, Location> locate)
     {
         var masked = new StringBuilder(text);
-        var (inValue, depth) = (false, 0);
+        var open = new Stack<char>();
+        var inValue = false;
         for (var i = 0; i < text.Length;)
         {
             var (letter, end) = (text[i], i + 1);
@@ -29,36 +31,43 @@ internal static class TomlMask
             else if (letter is '“' or '„' or '”' or '‘')
             {
                 end = Next(text, i + 1, "“”\"’\n") + 1;
-                masked[i] = end <= text.Length && text[end - 1] != '\n' ? masked[end - 1] = '"' : throw Unclosed(i, '"');
+                var isClosed = end <= text.Length && text[end - 1] != '\n';
+                masked[i] = isClosed ? masked[end - 1] = '"' : throw Unclosed(i, '"');
             }
             else if (letter == '\n')
             {
-                inValue &= depth > 0;
+                inValue &= open.Count > 0;
             }
             else if (char.IsWhiteSpace(letter) || letter is '\uFEFF' or '\u200B')
             {
                 masked[i] = ' ';
+            }
+            else if (letter == '}' && open.TryPeek(out var brace) && brace == '{')
+            {
+                open.Pop();
+                inValue = true;
             }
             else if (!inValue)
             {
                 inValue = letter == '=';
                 masked[i] = letter > 127 ? '_' : letter;
             }
-            else if (letter == '{')
+            else if (letter is '[' or '{')
             {
-                throw locate(i).Error("no key takes a value in braces. Give a number, a formula in quotes, or a list in square brackets.");
-            }
-            else if (letter == '[')
-            {
-                depth = depth < DeepestList ? depth + 1 : throw locate(i).Error($"lists are nested more than {DeepestList} deep. The most that any key takes is a list of lists.");
+                Enter(i);
             }
             else if (letter == ']')
             {
-                depth = Math.Max(0, depth - 1);
+                open.TryPop(out _);
             }
-            else if (letter != ',' || depth == 0)
+            else if (letter == ',' && open.Count > 0)
             {
-                end = i + text.AsSpan(i, Next(text, i + 1, depth > 0 ? ",]#\n" : "#\n") - i).TrimEnd().Length;
+                inValue = open.Peek() == '[';
+            }
+            else
+            {
+                var stops = open.Count > 0 ? ",]}#\n" : "#\n";
+                end = i + text.AsSpan(i, Next(text, i + 1, stops) - i).TrimEnd().Length;
                 Fill(masked, i, end, '0');
                 if (end - i > 1)
                 {
@@ -71,10 +80,28 @@ internal static class TomlMask
 
         return masked.ToString();
 
-        InputException Unclosed(int start, char quote) => locate(start).Error($"the text that starts here has no closing {quote}. Add it at the end of the value.");
+        void Enter(int start)
+        {
+            if (open.Count == DeepestNesting)
+            {
+                throw locate(start).Error($"brackets or braces are nested more than {DeepestNesting} deep. "
+                    + "The most that any key takes is a list of lists.");
+            }
+
+            open.Push(text[start]);
+            inValue = text[start] == '[';
+            if (!inValue && !text.AsSpan(Next(text, start + 1, "=,{}")).StartsWith("="))
+            {
+                throw locate(start).Error("braces hold key = value pairs. Put a list in square brackets.");
+            }
+        }
+
+        InputException Unclosed(int start, char quote) =>
+            locate(start).Error($"the text that starts here has no closing {quote}. Add it at the end of the value.");
     }
 
-    private static int Next(string text, int start, string letters) => text.AsSpan(start).IndexOfAny(letters) is >= 0 and var found ? start + found : text.Length;
+    private static int Next(string text, int start, string letters) =>
+        text.AsSpan(start).IndexOfAny(letters) is >= 0 and var found ? start + found : text.Length;
 
     private static void Fill(StringBuilder masked, int start, int end, char letter)
     {
@@ -88,7 +115,8 @@ internal static class TomlMask
     {
         var quote = text[start];
         var fence = new string(quote, text.AsSpan(start).StartsWith([quote, quote, quote]) ? 3 : 1);
-        for (var i = start + fence.Length; i < text.Length && (fence.Length == 3 || text[i] != '\n'); i += quote == '"' && text[i] == '\\' ? 2 : 1)
+        int Width(int at) => quote == '"' && text[at] == '\\' ? 2 : 1;
+        for (var i = start + fence.Length; i < text.Length && (fence.Length == 3 || text[i] != '\n'); i += Width(i))
         {
             if (text.AsSpan(i).StartsWith(fence))
             {

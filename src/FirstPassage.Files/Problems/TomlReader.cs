@@ -32,17 +32,26 @@ internal sealed class TomlReader
 
         if (document.KeyValues.FirstOrDefault() is { } stray)
         {
-            throw ReadSetting(stray).Error("stands above the first section. Put it under a heading such as [process], or start the line with #.");
+            throw ReadSetting(stray).Error("stands above the first section. "
+                + "Put it under a heading such as [process], or start the line with #.");
         }
 
-        return [.. document.Tables.Select(table => table is TableArraySyntax
-            ? throw Locate(table.OpenBracket!.Span.Offset).Error($"[[{Excerpt.Of(Name(table.Name!))}]] has double brackets. Use single ones.")
-            : new Section(Name(table.Name!), Locate(table.OpenBracket!.Span.Offset), [.. table.Items.Select(ReadSetting)]))];
+        return [.. document.Tables.Select(ReadSection)];
+    }
+
+    private Section ReadSection(TableSyntaxBase table)
+    {
+        var (name, location) = (Name(table.Name!), Locate(table.OpenBracket!.Span.Offset));
+        return table is TableArraySyntax
+            ? throw location.Error($"[[{Excerpt.Of(name)}]] has double brackets. Use single ones.")
+            : new(name, location, [.. table.Items.Select(ReadSetting)]);
     }
 
     private Setting ReadSetting(KeyValueSyntax pair) => ReadValue(Name(pair.Key!), pair.Value!);
 
-    private string Name(KeySyntax key) => key.DotKeys.ChildrenCount == 0 && key.Key is StringValueSyntax quoted ? quoted.Value ?? "" : Original(key).Trim();
+    private string Name(KeySyntax key) => key is { DotKeys.ChildrenCount: 0, Key: StringValueSyntax quoted }
+        ? quoted.Value ?? ""
+        : Original(key).Trim();
 
     private Setting ReadValue(string key, ValueSyntax value)
     {
@@ -51,6 +60,9 @@ internal sealed class TomlReader
         {
             case ArraySyntax array:
                 return new(key, location, written, [.. array.Items.Select(item => ReadValue(key, item.Value!))]);
+            case InlineTableSyntax table:
+                Setting[] members = [.. table.Items.Select(item => ReadSetting(item.KeyValue!))];
+                return new(key, location, written) { Members = new(key, location, members) { IsInBraces = true } };
             case StringValueSyntax quoted when written[0] is '"' or '\'' or '“' or '„' or '”' or '‘':
                 return new(key, location, quoted.Value ?? "") { IsQuoted = true };
         }
@@ -61,10 +73,15 @@ internal sealed class TomlReader
             return new(key, location, digits);
         }
 
-        var setting = new Setting(key, location, written) { HasDecimalComma = Numbers.TryParseWithComma(written, out _) };
-        return !setting.HasDecimalComma ? throw setting.Error($"is not a number. Put a formula or a word in quotes, as in {Words.Quote(written)}, and a list in square brackets.")
-            : TableLayout.MayGroupThousands(written) ? throw setting.Error("is ambiguous: its comma may mark decimals or thousands. Use a decimal point and no thousands separators.")
-            : setting;
+        var setting = new Setting(key, location, written) { HasDecimalComma = true };
+        if (!Numbers.TryParseWithComma(written, out _))
+        {
+            throw setting.Error($"is not a number. Put a formula or a word in quotes, as in {Words.Quote(written)}, "
+                + "and a list in square brackets.");
+        }
+
+        return !TableLayout.MayGroupThousands(written) ? setting : throw setting.Error(
+            "is ambiguous: its comma may mark decimals or thousands. Use a decimal point and no thousands separators.");
     }
 
     private string Original(SyntaxNode node) => text[node.Span.Start.Offset..(node.Span.End.Offset + 1)];
@@ -77,6 +94,7 @@ internal sealed class TomlReader
         var remedy = line.Contains('\\') ? "In a path, use / in place of \\, or single quotes."
             : upToLine.Count('[') > upToLine.Count(']')
             ? "A [ here or above is not closed, or a comma is missing between two items of a list."
+            : line.Contains('{') ? "Close the braces on the same line, and put a comma between each two key = value."
             : "Each line is a [heading] or one key = value, with formulas in quotes. Start a title or a remark with #.";
         return location.Error($"the line '{Excerpt.Of(line)}' cannot be read. {remedy}");
     }

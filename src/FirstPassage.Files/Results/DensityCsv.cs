@@ -2,7 +2,7 @@ using FirstPassage.Files.Text;
 
 namespace FirstPassage.Files.Results;
 
-/// <summary>Writes <c>density.csv</c>: one row for each bin, and an empty cell where a figure does not exist.</summary>
+/// <summary>Writes <c>density.csv</c>: a row for each bin, and an empty cell where a figure does not exist.</summary>
 internal static class DensityCsv
 {
     public const string FileName = "density.csv";

@@ -1,162 +1,141 @@
 using System.Text.Json;
 using FirstPassage.Files.Text;
+using static FirstPassage.Files.Text.MemberKind;
 
 namespace FirstPassage.Files.Results;
 
-/// <summary>The members of <c>result.json</c> that hold a <see cref="Density"/>. Each writer stands next to its reader.</summary>
+/// <summary>The members of <c>result.json</c> that hold a <see cref="Density"/>.</summary>
 internal static class DensityJson
 {
-    public static void Write(Utf8JsonWriter json, Density density)
+    /// <summary>The members of a density and of each of its parts. A new one needs only a line here.</summary>
+    public static readonly Dictionary<Type, IEnumerable<JsonMember>> Members = new()
     {
-        json.Integer("seed", density.Seed);
-        json.WriteNumber("paths", density.Paths);
-        json.WriteNumber("steps", density.Steps);
-        json.WriteNumber("censored", density.Censored);
-        json.WriteString("estimator", density.Estimator == Estimator.Naive ? "naive" : "lognormal");
-        json.WriteBoolean("reached_precision", density.ReachedPrecision);
-        json.Warnings(density.Warnings);
-        json.Object("plan", density.Plan, plan => Write(json, plan));
-        json.Objects("bins", density.Bins, bin => Write(json, bin));
-        json.Number("pearson_r", density.Correlation);
-        json.Objects("rungs", density.Rungs, rung =>
+        [typeof(Density)] = new JsonMembers<Density>
         {
-            json.WriteNumber("paths", rung.Paths);
-            json.WriteNumber("steps", rung.Steps);
-            json.Number("pearson_r", rung.Correlation);
-        });
-        json.Object("in_range", density.InRange, probability => Write(json, probability));
-        json.Object("survival_at_start", density.SurvivalAtStart, probability => Write(json, probability));
-        json.Objects("exits", density.Exits, probability => Write(json, probability));
-        json.Object("moments", density.Moments, moments =>
+            { "seed", density => density.Seed },
+            { "paths", density => density.Paths, Required },
+            { "steps", density => density.Steps, Required },
+            { "censored", density => density.Censored, Required },
+            { "estimator", density => density.Estimator, Required },
+            { "reached_precision", density => density.ReachedPrecision, Required },
+            { "warnings", density => density.Warnings, Required },
+            { "plan", density => density.Plan },
+            { "bins", density => density.Bins, Required },
+            { "pearson_r", density => density.Correlation },
+            { "rungs", density => density.Rungs, Required },
+            { "in_range", density => density.InRange },
+            { "survival_at_start", density => density.SurvivalAtStart },
+            { "exits", density => density.Exits, Required },
+            { "moments", density => density.Moments },
+            { "weights", density => density.Weights },
+        },
+        [typeof(Diagnostic)] = new JsonMembers<Diagnostic>
         {
-            json.Number("mean", moments.Mean);
-            json.Number("mean_error", moments.MeanError);
-            json.Number("variance", moments.Variance);
-            json.Number("skewness", moments.Skewness);
-            json.Number("excess_kurtosis", moments.ExcessKurtosis);
-        });
-        json.Object("weights", density.Weights, weights => Write(json, weights));
-    }
-
-    public static Density Read(JsonElement json) => new()
-    {
-        Seed = json.Optional("seed") is null ? null : json.Count("seed"),
-        Paths = json.Count("paths"),
-        Steps = json.Count("steps"),
-        Censored = json.Count("censored"),
-        Estimator = json.Text("estimator") == "lognormal" ? Estimator.Lognormal : Estimator.Naive,
-        ReachedPrecision = json.Flag("reached_precision"),
-        Warnings = [.. json.Items("warnings").Select(warning => new Diagnostic(warning.Text("code"), warning.Text("message")))],
-        Plan = json.TryGetProperty("plan", out var plan) && plan.ValueKind != JsonValueKind.Null ? ReadPlan(plan) : null,
-        Bins = InOrder([.. json.Items("bins").Select(ReadBin)]),
-        Correlation = json.OptionalDouble("pearson_r"),
-        Rungs = [.. json.Items("rungs").Select(rung => new RungSummary(rung.Count("paths"), rung.Count("steps"), rung.OptionalDouble("pearson_r")))],
-        InRange = ReadProbability(json.Optional("in_range")),
-        SurvivalAtStart = ReadProbability(json.Optional("survival_at_start")),
-        Exits = [.. json.Items("exits").Select(exit => ReadProbability(exit))],
-        Moments = json.Optional("moments") is { } moments
-            ? new(moments.OrNaN("mean"), moments.OrNaN("mean_error"), moments.OrNaN("variance"), moments.OrNaN("skewness"), moments.OrNaN("excess_kurtosis"))
-            : null,
-        Weights = json.Optional("weights") is { } weights ? ReadWeights(weights) : null,
+            { "code", warning => warning.Code, Required },
+            { "message", warning => warning.Message, Required },
+        },
+        [typeof(PlanSummary)] = new JsonMembers<PlanSummary>
+        {
+            { "bias", plan => plan.Bias, Required },
+            { "rungs", plan => plan.Rungs, Required },
+            { "scheme", plan => plan.Scheme, Required },
+            { "dt", plan => plan.TimeStep },
+            { "step_fraction", plan => plan.StepFraction },
+            { "precision", plan => plan.Precision },
+            { "pilot_steps", plan => plan.PilotSteps, Required },
+        },
+        [typeof(Bin)] = new JsonMembers<Bin>
+        {
+            { "t_low", bin => bin.Low, Required },
+            { "t_high", bin => bin.High, Required },
+            { "count", bin => bin.Count, Required },
+            { "log10_pdf", bin => bin.Log10Density },
+            { "rel_error", bin => bin.RelativeError },
+            { "reliable", bin => bin.Reliable, Required },
+            { "flag", bin => bin.Flag },
+            { "rel_error_below", bin => bin.ErrorBelow },
+            { "rel_error_above", bin => bin.ErrorAbove },
+            { "step_bias", bin => bin.StepBias },
+            { "effective_size", bin => bin.EffectiveSize },
+            { "log_weight_mean", bin => bin.MeanLogWeight },
+            { "log_weight_spread", bin => bin.LogWeightSpread },
+            { "tail_index", bin => bin.TailIndex },
+            { "normality_p", bin => bin.NormalityPValue },
+            { "log10_survival", bin => bin.Log10Survival },
+            { "survival_rel_error", bin => bin.SurvivalError },
+            { "survival_reliable", bin => bin.SurvivalReliable, Required },
+        },
+        [typeof(RungSummary)] = new JsonMembers<RungSummary>
+        {
+            { "paths", rung => rung.Paths, Required },
+            { "steps", rung => rung.Steps, Required },
+            { "pearson_r", rung => rung.Correlation },
+        },
+        [typeof(Probability)] = new JsonMembers<Probability>
+        {
+            { "log10_probability", probability => probability.Log10, Required },
+            { "rel_error", probability => probability.RelativeError, Required },
+            { "reliable", probability => probability.Reliable, Required },
+        },
+        [typeof(SampleMoments)] = new JsonMembers<SampleMoments>
+        {
+            { "mean", moments => moments.Mean, Required },
+            { "mean_error", moments => moments.MeanError, Required },
+            { "variance", moments => moments.Variance, Required },
+            { "skewness", moments => moments.Skewness, Required },
+            { "excess_kurtosis", moments => moments.ExcessKurtosis, Required },
+        },
+        [typeof(WeightHistogram)] = new JsonMembers<WeightHistogram>
+        {
+            { "t_edges", weights => weights.TimeEdges, Required },
+            { "log_weight_edges", weights => weights.LogWeightEdges, Required },
+            { "counts", weights => weights.Counts, Required },
+        },
     };
 
-    private static void Write(Utf8JsonWriter json, PlanSummary plan)
+    // An exit that no path took keeps its place in the list as an object, so that readers need no test for null.
+    private static readonly Probability Unknown = new(double.NaN, double.NaN, false);
+
+    public static void Write(Utf8JsonWriter json, Density density) =>
+        StoredJson.WriteMembers(json, density with { Exits = [.. density.Exits.Select(exit => exit ?? Unknown)] });
+
+    /// <summary>A member that the document lacks is read as null or 0, so a later list is made empty here.</summary>
+    public static Density Read(JsonElement json)
     {
-        json.WriteString("bias", plan.Bias);
-        json.WriteNumber("rungs", plan.Rungs);
-        json.WriteString("scheme", plan.Scheme == Scheme.Euler ? "euler" : "auto");
-        json.Number("dt", plan.TimeStep);
-        json.Number("step_fraction", plan.StepFraction);
-        json.Number("precision", plan.Precision);
-        json.WriteNumber("pilot_steps", plan.PilotSteps);
+        var density = StoredJson.Read<Density>(json);
+        if (!FollowEachOther(density.Bins))
+        {
+            throw new JsonException("The bins do not follow one another.");
+        }
+
+        if (density.Weights is { } weights && !FitsEdges(weights))
+        {
+            throw new JsonException("The counts of \"weights\" do not fit its edges.");
+        }
+
+        if (density.Warnings.Any(warning => warning is null) || density.Rungs.Any(rung => rung is null))
+        {
+            throw new JsonException("A warning or a rung is null.");
+        }
+
+        return density with
+        {
+            InRange = IfKnown(density.InRange),
+            SurvivalAtStart = IfKnown(density.SurvivalAtStart),
+            Exits = [.. density.Exits.Select(IfKnown)],
+        };
     }
 
-    private static PlanSummary ReadPlan(JsonElement json) => new()
-    {
-        Bias = json.Text("bias"),
-        Rungs = json.Member("rungs").GetInt32(),
-        Scheme = json.Text("scheme") == "euler" ? Scheme.Euler : Scheme.Auto,
-        TimeStep = json.OptionalDouble("dt"),
-        StepFraction = json.OptionalDouble("step_fraction"),
-        Precision = json.OptionalDouble("precision"),
-        PilotSteps = json.Count("pilot_steps"),
-    };
+    private static Probability? IfKnown(Probability? probability) =>
+        probability is { Log10: not double.NaN } ? probability : null;
 
-    private static void Write(Utf8JsonWriter json, Bin bin)
-    {
-        json.Number("t_low", bin.Low);
-        json.Number("t_high", bin.High);
-        json.WriteNumber("count", bin.Count);
-        json.Number("log10_pdf", bin.Log10Density);
-        json.Number("rel_error", bin.RelativeError);
-        json.WriteBoolean("reliable", bin.Reliable);
-        json.WriteString("flag", bin.Flag);
-        json.Number("rel_error_below", bin.ErrorBelow);
-        json.Number("rel_error_above", bin.ErrorAbove);
-        json.Number("step_bias", bin.StepBias);
-        json.Number("effective_size", bin.EffectiveSize);
-        json.Number("log_weight_mean", bin.MeanLogWeight);
-        json.Number("log_weight_spread", bin.LogWeightSpread);
-        json.Number("tail_index", bin.TailIndex);
-        json.Number("normality_p", bin.NormalityPValue);
-        json.Number("log10_survival", bin.Log10Survival);
-        json.Number("survival_rel_error", bin.SurvivalError);
-        json.WriteBoolean("survival_reliable", bin.SurvivalReliable);
-    }
+    private static bool FollowEachOther(IReadOnlyList<Bin> bins) =>
+        bins.Count > 0
+        && bins.All(bin => bin is not null && bin.Low < bin.High)
+        && bins.Zip(bins.Skip(1)).All(pair => pair.First.High == pair.Second.Low);
 
-    private static Bin ReadBin(JsonElement json) => new()
-    {
-        Low = json.Double("t_low"),
-        High = json.Double("t_high"),
-        Count = json.Count("count"),
-        Log10Density = json.OptionalDouble("log10_pdf"),
-        RelativeError = json.OptionalDouble("rel_error"),
-        Reliable = json.Flag("reliable"),
-        Flag = json.Optional("flag") is null ? null : json.Text("flag"),
-        ErrorBelow = json.OptionalDouble("rel_error_below"),
-        ErrorAbove = json.OptionalDouble("rel_error_above"),
-        StepBias = json.OptionalDouble("step_bias"),
-        EffectiveSize = json.OrNaN("effective_size"),
-        MeanLogWeight = json.OptionalDouble("log_weight_mean"),
-        LogWeightSpread = json.OptionalDouble("log_weight_spread"),
-        TailIndex = json.OptionalDouble("tail_index"),
-        NormalityPValue = json.OptionalDouble("normality_p"),
-        Log10Survival = json.OptionalDouble("log10_survival"),
-        SurvivalError = json.OptionalDouble("survival_rel_error"),
-        SurvivalReliable = json.Flag("survival_reliable"),
-    };
-
-    private static Bin[] InOrder(Bin[] bins) =>
-        bins.Length > 0 && bins.All(bin => bin.Low < bin.High) && bins.Zip(bins.Skip(1)).All(pair => pair.First.High == pair.Second.Low)
-            ? bins
-            : throw new JsonException("The bins do not follow one another.");
-
-    private static void Write(Utf8JsonWriter json, Probability? probability)
-    {
-        json.Number("log10_probability", probability?.Log10);
-        json.Number("rel_error", probability?.RelativeError);
-        json.WriteBoolean("reliable", probability?.Reliable ?? false);
-    }
-
-    private static Probability? ReadProbability(JsonElement? json) =>
-        json is { } found && found.OptionalDouble("log10_probability") is { } log10 ? new(log10, found.OrNaN("rel_error"), found.Flag("reliable")) : null;
-
-    private static void Write(Utf8JsonWriter json, WeightHistogram weights)
-    {
-        json.Numbers("t_edges", weights.TimeEdges);
-        json.Numbers("log_weight_edges", weights.LogWeightEdges);
-        json.WritePropertyName("counts");
-        json.WriteRawValue($"[{string.Join(",", weights.Counts.Select(column => $"[{string.Join(",", column)}]"))}]", skipInputValidation: true);
-    }
-
-    private static WeightHistogram ReadWeights(JsonElement json)
-    {
-        var (times, weights) = (json.Doubles("t_edges"), json.Doubles("log_weight_edges"));
-        long[][] counts = [.. json.Items("counts").Select(column => column.EnumerateArray().Select(count => count.GetInt64()).ToArray())];
-        return counts.Length == times.Length - 1 && counts.All(column => column.Length == weights.Length - 1)
-            ? new(times, weights, counts)
-            : throw new JsonException("The counts of \"weights\" do not fit its edges.");
-    }
-
-    private static double OrNaN(this JsonElement json, string name) => json.OptionalDouble(name) ?? double.NaN;
+    private static bool FitsEdges(WeightHistogram weights) =>
+        weights.TimeEdges.Concat(weights.LogWeightEdges).All(double.IsFinite)
+        && weights.Counts.Count == weights.TimeEdges.Count - 1
+        && weights.Counts.All(column => column?.Count == weights.LogWeightEdges.Count - 1);
 }

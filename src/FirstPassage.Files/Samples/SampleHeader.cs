@@ -1,5 +1,4 @@
 using System.Text.Json;
-using FirstPassage.Files.Problems;
 using FirstPassage.Files.Results;
 using FirstPassage.Files.Text;
 
@@ -17,6 +16,17 @@ internal sealed record SampleHeader
 {
     /// <summary>The version of the sample format.</summary>
     public const int Format = 1;
+
+    public static readonly JsonMembers<SampleHeader> Members = new()
+    {
+        { "seed", header => header.Seed },
+        { "paths", header => header.Paths },
+        { "steps", header => header.Steps, MemberKind.Required },
+        { "exit", header => header.Exit },
+        { "edges", header => header.Edges },
+        { "options", header => header.Options },
+        { "problem", header => header.ProblemJson, MemberKind.Problem },
+    };
 
     public long? Seed { get; init; }
 
@@ -50,52 +60,25 @@ internal sealed record SampleHeader
     {
         try
         {
-            using var document = JsonDocument.Parse(text);
-            var json = document.RootElement;
-            if (json.Count("format") is var format and not Format)
-            {
-                throw format < Format ? new JsonException() : new InputException(
-                    $"{path} has sample format {format}, from a newer version of fpt. This one ({Product.Version}) reads up to format {Format}, so update it.");
-            }
-
-            long? Optional(string name) => json.Optional(name) is null ? null : json.Count(name);
-            var edges = json.Optional("edges") is null ? null : json.Doubles("edges");
-            return edges is not null && (edges.Length < 2 || edges.Zip(edges.Skip(1)).Any(bin => bin.First >= bin.Second)) ? throw new JsonException() : new SampleHeader
-            {
-                Seed = Optional("seed"),
-                Edges = edges,
-                Exit = json.Optional("exit")?.GetInt32(),
-                Paths = Optional("paths"),
-                Steps = json.Count("steps"),
-                Options = json.Optional("options") is { } options ? OptionsJson.Read(options, new(path)) : null,
-                ProblemJson = json.Optional("problem") is { } problem ? ProblemSource.FromJson(problem.GetRawText()).ToJson() : null,
-            };
+            var json = JsonElement.Parse(text);
+            json.RequireFormat(Format, path);
+            var header = StoredJson.Read<SampleHeader>(json);
+            return header.Edges is null || Rise(header.Edges) ? header : throw new JsonException();
         }
         catch (Exception error) when (JsonReading.IsDamage(error))
         {
-            throw new InputException(
-                $"{path} is damaged: its description of the run cannot be read. Restore it from a copy; or, in a CSV file, delete the lines that start with # and give the range.", null, error);
+            var message = $"{path} is damaged: its description of the run cannot be read. Restore it from a copy; "
+                + "or, in a CSV file, delete the lines that start with # and give the range.";
+            throw new InputException(message, null, error);
         }
     }
 
     public string ToJson() => Json.ToText(json =>
     {
         json.WriteString("version", Product.Version);
-        json.Integer("seed", Seed);
-        json.Integer("paths", Paths);
-        json.WriteNumber("steps", Steps);
-        json.Integer("exit", Exit);
-        if (Edges is not null)
-        {
-            json.Numbers("edges", Edges);
-        }
-
-        if (Options is not null)
-        {
-            json.Object("options", Options, options => OptionsJson.Write(json, options));
-        }
-
-        json.WritePropertyName("problem");
-        json.WriteRawValue(ProblemJson ?? "null");
+        StoredJson.WriteMembers(json, this);
     });
+
+    private static bool Rise(double[] edges) =>
+        edges.Length >= 2 && edges.Zip(edges.Skip(1)).All(bin => bin.First < bin.Second);
 }

@@ -5,7 +5,7 @@ using System.Text.Json;
 
 namespace FirstPassage.Files.Text;
 
-/// <summary>Writes JSON without reflection, which would slow the start. JSON has no infinity or NaN, so those become null.</summary>
+/// <summary>Writes JSON without the serializer, which is slow to start. Infinity and NaN become null.</summary>
 internal static class Json
 {
     /// <summary>The <c>format</c> of every JSON document that we print or save.</summary>
@@ -15,7 +15,8 @@ internal static class Json
     public static void WriteDocument(Stream stream, Action<Utf8JsonWriter> members, bool indented = true)
     {
         // Formulas are full of + < >, which the default encoder would escape beyond reading.
-        var options = new JsonWriterOptions { Indented = indented, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+        var encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping;
+        var options = new JsonWriterOptions { Indented = indented, NewLine = "\n", Encoder = encoder };
         using (var writer = new Utf8JsonWriter(stream, options))
         {
             writer.WriteStartObject();
@@ -62,8 +63,9 @@ internal static class Json
     /// <summary>Writes an array of numbers on one line.</summary>
     public static void Numbers(this Utf8JsonWriter writer, string name, IEnumerable<double> values)
     {
+        var cells = values.Select(value => double.IsFinite(value) ? Text.Numbers.Exact(value) : "null");
         writer.WritePropertyName(name);
-        writer.WriteRawValue($"[{string.Join(",", values.Select(value => double.IsFinite(value) ? Text.Numbers.Exact(value) : "null"))}]", skipInputValidation: true);
+        writer.WriteRawValue($"[{string.Join(",", cells)}]", skipInputValidation: true);
     }
 
     /// <summary>Writes an object for the item, or null if there is none.</summary>
@@ -95,9 +97,10 @@ internal static class Json
         writer.WriteEndArray();
     }
 
-    public static void Warnings(this Utf8JsonWriter writer, IEnumerable<Diagnostic> warnings) => writer.Objects("warnings", warnings, warning =>
-    {
-        writer.WriteString("code", warning.Code);
-        writer.WriteString("message", warning.Message);
-    });
+    public static void Warnings(this Utf8JsonWriter writer, IEnumerable<Diagnostic> warnings) =>
+        writer.Objects("warnings", warnings, warning =>
+        {
+            writer.WriteString("code", warning.Code);
+            writer.WriteString("message", warning.Message);
+        });
 }

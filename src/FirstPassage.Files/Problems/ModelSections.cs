@@ -1,0 +1,60 @@
+namespace FirstPassage.Files.Problems;
+
+/// <summary>
+/// The sections of a problem file that say what the model is. Only through here does a file reach the inflation
+/// library, which is not loaded for a <c>[process]</c>.
+/// </summary>
+internal sealed class ModelSections
+{
+    public static readonly string[] Headings = ["process", "inflation"];
+
+    private readonly Symbols symbols;
+
+    /// <param name="sections">The sections of the file, by their headings.</param>
+    /// <param name="symbols">Its parameters and tables.</param>
+    public ModelSections(IReadOnlyDictionary<string, Section> sections, Symbols symbols)
+    {
+        this.symbols = symbols;
+        Inflation = sections.GetValueOrDefault("inflation");
+        Main = Inflation ?? sections["process"];
+    }
+
+    /// <summary>The <c>[inflation]</c> section, if the file has that in place of <c>[process]</c>.</summary>
+    public Section? Inflation { get; }
+
+    /// <summary>What that section describes.</summary>
+    public InflationSection? InflationModel => field ??= Inflation is null ? null : new(Inflation, symbols);
+
+    private Section Main { get; }
+
+    /// <summary>Refuses a file that describes no model, or two.</summary>
+    public static void RequireOne(IReadOnlyDictionary<string, Section> sections, Location file)
+    {
+        var (process, inflation) = (sections.GetValueOrDefault("process"), sections.GetValueOrDefault("inflation"));
+        if (process is not null && inflation is not null)
+        {
+            throw inflation.Location.Error("[inflation] takes the place of [process]. Remove one of the two.");
+        }
+
+        if (process is null && inflation is null)
+        {
+            throw file.Error("there is no [process] or [inflation] section. Add one, as the starter files show.");
+        }
+    }
+
+    public Problem BuildProblem() => Inflation is null ? ProcessSection.Read(Main, symbols) : InflationModel!.Problem;
+
+    /// <summary>The error with the place of the key that it names; null if that is no key of the model.</summary>
+    public InputException? Locate(InputException error)
+    {
+        // The core knows a slow-roll problem only by the process that was derived from it.
+        var source = error.Key switch
+        {
+            "drift" or "diffusion" => "potential",
+            "absorb" => "end",
+            "variables" => "fields",
+            _ => "",
+        };
+        return Main.Locate(error) ?? Inflation?.Find(source)?.Location.Error(error.Message, error);
+    }
+}
