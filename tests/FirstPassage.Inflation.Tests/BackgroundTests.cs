@@ -32,22 +32,28 @@ public class BackgroundTests
     }
 
     [Fact]
-    public void MirroredPotentialGivesTheSameHistory() =>
-        Assert.Equal(56.882704, Background.Solve(BumpPotential.Replace("phi", "(-phi)", StringComparison.Ordinal), -3).Efolds, 2e-5);
+    public void MirroredPotentialGivesTheSameHistory()
+    {
+        var mirrored = BumpPotential.Replace("phi", "(-phi)", StringComparison.Ordinal);
+        Assert.Equal(56.882704, Background.Solve(mirrored, -3).Efolds, 2e-5);
+    }
 
     [Fact]
     public void TabulatedPotentialGivesTheSameHistoryAndSpectrum()
     {
         double[] phi = [.. Enumerable.Range(0, 12_001).Select(i => 0.2 + (i * 0.00025))];
-        var table = Table.Create(phi, Array.ConvertAll(phi, at => Symbols.Empty.With("phi", at).Evaluate(BumpPotential)));
+        static double Potential(double at) => Symbols.Empty.With("phi", at).Evaluate(BumpPotential);
+        var table = Table.Create(phi, Array.ConvertAll(phi, Potential));
         var background = Background.Solve("V(phi)", 3, symbols: Symbols.Empty.With("V", table));
         Assert.Equal(56.882704, background.Efolds, 1e-3);
         Near(5.089e-3, new PowerSpectrum(background).At(31.4), 2e-3);
         Assert.Empty(TableCheck.Warnings(new(background), [7, 31.4]));
 
         // With an eighth of the rows the peak is 9% too high.
-        var coarse = Symbols.Empty.With("V", Table.Create([.. table.X.Where((_, i) => i % 8 == 0)], [.. table.Y.Where((_, i) => i % 8 == 0)]));
-        Assert.Contains(PhaseSpace.Create(Background.Solve("V(phi)", 3, symbols: coarse), new() { Modes = BumpModes }).Problem.Notes, note => note.Code == "coarse-table");
+        static double[] Thinned(IEnumerable<double> column) => [.. column.Where((_, i) => i % 8 == 0)];
+        var coarse = Symbols.Empty.With("V", Table.Create(Thinned(table.X), Thinned(table.Y)));
+        var model = PhaseSpace.Create(Background.Solve("V(phi)", 3, symbols: coarse), new() { Modes = BumpModes });
+        AssertWarns(model.Problem.Notes, "coarse-table");
     }
 
     [Fact]
@@ -70,11 +76,12 @@ public class BackgroundTests
     [InlineData("if(phi < 2.5, -1, 1) * 1e-10 * phi^2", "negative at phi = 2.5")]
     [InlineData("1e-10", "flat at phi = 3")]
     public void UnusablePotentialSaysWhere(string potential, string message) =>
-        Assert.Contains(message, Assert.Throws<InputException>(() => Background.Solve(potential, 3)).Message, StringComparison.Ordinal);
+        AssertRefused(message, () => Background.Solve(potential, 3));
 
     [Fact]
-    public void BumpThatIsTooHighTrapsTheField() => Assert.Contains(
-        "traps the field at phi = 2.2",
-        Assert.Throws<InputException>(() => Background.Solve(BumpPotential.Replace("1.17e-3", "2e-3", StringComparison.Ordinal), 3)).Message,
-        StringComparison.Ordinal);
+    public void BumpThatIsTooHighTrapsTheField()
+    {
+        var higher = BumpPotential.Replace("1.17e-3", "2e-3", StringComparison.Ordinal);
+        AssertRefused("traps the field at phi = 2.2", () => Background.Solve(higher, 3));
+    }
 }

@@ -1,3 +1,4 @@
+using MathNet.Numerics;
 using static FirstPassage.Inflation.Tests.Models;
 
 namespace FirstPassage.Inflation.Tests;
@@ -11,7 +12,8 @@ public class ExactResultTests
     public void MultiFieldDensity(int fields, double[] expected)
     {
         var model = MultiFieldQuadratic.Create(fields, 1, Math.Sqrt(42));
-        Assert.All(expected.Zip([6, 8, 10, 15, 20, 30, 40, 60]), row => Near(row.First, model.Density(row.Second), 4e-4));
+        double[] times = [6, 8, 10, 15, 20, 30, 40, 60];
+        Assert.All(expected.Zip(times), row => Near(row.First, model.Density(row.Second), 4e-4));
     }
 
     [Fact]
@@ -20,8 +22,9 @@ public class ExactResultTests
         Near(1, MultiFieldQuadratic.Create(2, 3, Math.Sqrt(42)).CharacteristicFunction(0).Real, 1e-10);
 
         // The chance of ending is a ratio of integrals of the scale density, r^(1−n)·exp(−1/v) = z^(−1/2)·exp(−z) dz.
-        static double Escape(double radius) => MathNet.Numerics.SpecialFunctions.Erf(Math.Sqrt(48 * Math.PI * Math.PI / 9) / radius);
-        Near(Escape(Math.Sqrt(42)) / Escape(Math.Sqrt(2)), MultiFieldQuadratic.Create(3, 3, Math.Sqrt(42)).CharacteristicFunction(0).Real, 1e-10);
+        static double Escape(double radius) => SpecialFunctions.Erf(Math.Sqrt(48 * Math.PI * Math.PI / 9) / radius);
+        var ending = MultiFieldQuadratic.Create(3, 3, Math.Sqrt(42)).CharacteristicFunction(0).Real;
+        Near(Escape(Math.Sqrt(42)) / Escape(Math.Sqrt(2)), ending, 1e-10);
     }
 
     [Theory]
@@ -29,7 +32,8 @@ public class ExactResultTests
     [InlineData(1, 0.246483013)]
     [InlineData(3, 1.74803604e-3)]
     [InlineData(5, 1.25712321e-5)]
-    public void WellDensity(double efolds, double expected) => Near(expected, UltraSlowRollWell.Create(1, 0.1, 1).DiffusionDominatedDensity(efolds), 1e-8);
+    public void WellDensity(double efolds, double expected) =>
+        Near(expected, UltraSlowRollWell.Create(1, 0.1, 1).DiffusionDominatedDensity(efolds), 1e-8);
 
     [Fact]
     public void WellMeans()
@@ -44,15 +48,15 @@ public class ExactResultTests
     public void WellDensityHasTheMeanOfTheClosedForm()
     {
         var well = UltraSlowRollWell.Create(0.5, 0.1, 2);
-        var mean = MathNet.Numerics.Integrate.GaussKronrod(efolds => efolds * well.DiffusionDominatedDensity(efolds), 0.015, 60);
+        var mean = Integrate.GaussKronrod(efolds => efolds * well.DiffusionDominatedDensity(efolds), 0.015, 60);
         Near(well.DiffusionDominatedMean(), mean, 1e-5);
     }
 
     [Fact]
     public void LimitsAreRefusedOutsideTheirRange()
     {
-        Assert.Equal("x", Assert.Throws<InputException>(() => UltraSlowRollWell.Create(1.1, 0.1, 1)).Key);
-        Assert.Equal("y", Assert.Throws<InputException>(() => UltraSlowRollWell.Create(0.5, 0.9, 1).DriftDominatedMean()).Key);
-        Assert.Equal("y", Assert.Throws<InputException>(() => UltraSlowRollWell.Create(0.5, 2, 1).DiffusionDominatedMean()).Key);
+        Assert.Equal("x", RefusalOf(() => UltraSlowRollWell.Create(1.1, 0.1, 1)).Key);
+        Assert.Equal("y", RefusalOf(() => UltraSlowRollWell.Create(0.5, 0.9, 1).DriftDominatedMean()).Key);
+        Assert.Equal("y", RefusalOf(() => UltraSlowRollWell.Create(0.5, 2, 1).DiffusionDominatedMean()).Key);
     }
 }

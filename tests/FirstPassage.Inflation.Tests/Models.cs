@@ -2,13 +2,19 @@ using System.Numerics;
 
 namespace FirstPassage.Inflation.Tests;
 
-/// <summary>The two ultra-slow-roll models of <c>examples/problems</c>. Their figures are those of PyFPT's guides, recomputed independently.</summary>
+/// <summary>
+/// The two ultra-slow-roll models of <c>examples/problems</c>.
+/// Their figures are those of PyFPT's guides, recomputed independently.
+/// </summary>
 internal static class Models
 {
-    public const string BumpPotential = "7.903587107979402e-11 * phi^2 / (0.25 + phi^2) * (1 + 1.17e-3 * exp(-(phi - 2.18812)^2 / (2 * 0.0159^2)))";
+    public const string BumpPotential = "7.903587107979402e-11 * phi^2 / (0.25 + phi^2)"
+        + " * (1 + 1.17e-3 * exp(-(phi - 2.18812)^2 / (2 * 0.0159^2)))";
+
     public const string KinkPotential = "2.871906714642027e-12 + if(phi > 1, 1e-14, 1e-17) * (phi - 1)";
 
-    public static readonly TimeRange BumpModes = new(31.13831633, 39.1497714), KinkModes = new(26.05102041, 32.87234043);
+    public static readonly TimeRange BumpModes = new(31.13831633, 39.1497714);
+    public static readonly TimeRange KinkModes = new(26.05102041, 32.87234043);
 
     public static Background Bump() => Background.Solve(BumpPotential, 3);
 
@@ -23,6 +29,9 @@ internal static class Models
         return (alpha - beta).Magnitude;
     }
 
-    public static void Near(double expected, double actual, double relative) =>
-        Assert.True(Math.Abs((actual / expected) - 1) <= relative, $"{actual:R} is not within {relative} of {expected:R}");
+    public static void Near(double expected, double actual, double relative)
+    {
+        var miss = Math.Abs((actual / expected) - 1);
+        Assert.True(miss <= relative, $"{actual:R} is not within {relative} of {expected:R}");
+    }
 }

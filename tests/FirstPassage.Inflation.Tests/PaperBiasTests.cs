@@ -1,31 +1,40 @@
 namespace FirstPassage.Inflation.Tests;
 
-/// <summary>The paper's sampler, Euler steps under B = A·S, against the exact densities of its three regimes and the closed forms.</summary>
+/// <summary>The paper's sampler, Euler steps under B = A·S, against exact densities in its three regimes.</summary>
 public class PaperBiasTests
 {
-    /// <summary>A = 3 is left out at m = 0.1: there the lognormal estimator is itself biased, as docs/paper.md shows, and its bins are marked.</summary>
+    /// <summary>
+    /// A = 3 is left out at m = 0.1. There the lognormal estimator is itself biased, as docs/paper.md shows,
+    /// and its bins are marked.
+    /// </summary>
     [Theory]
-    [InlineData("quadratic-m1-wall1.0", 1, 1.0, new[] { 0, 0.4, 0.8 }, 6, 30, 0.01, 40_000, Estimator.Naive, 0.3)]
-    [InlineData("quadratic-m1-wall1.4", 1, 1.4, new[] { 0, 0.4 }, 6, 36, 0.01, 20_000, Estimator.Naive, 0.4)]
-    [InlineData("quadratic-m0.1-nowall", 0.1, null, new[] { 0, 1, 1.5, 2 }, 9.6, 12.4, 0.002, 20_000, Estimator.Lognormal, 0.03)]
+    [InlineData("m1-wall1.0", 1, 1.0, new[] { 0, 0.4, 0.8 }, 6, 30, 0.01, 40_000, Estimator.Naive, 0.3)]
+    [InlineData("m1-wall1.4", 1, 1.4, new[] { 0, 0.4 }, 6, 36, 0.01, 20_000, Estimator.Naive, 0.4)]
+    [InlineData("m0.1-nowall", 0.1, null, new[] { 0, 1, 1.5, 2 }, 9.6, 12.4, 0.002, 20_000, Estimator.Lognormal, 0.03)]
     public void PapersBiasesGiveTheExactDensity(
-        string name, double mass, double? wall, double[] amplitudes, double low, double high, double step, int paths, Estimator estimator, double shift)
+        string name, double mass, double? wall,
+        double[] amplitudes, double low, double high, double step, int paths, Estimator estimator,
+        double shift)
     {
-        var density = Run(Quadratic(mass, wall), new() { Bias = Bias.Amplitudes(amplitudes), Range = new(low, high), Bins = 30, TimeStep = step, Paths = paths, Estimator = estimator });
+        var binning = new RunOptions { Range = new(low, high), Bins = 30, Estimator = estimator };
+        var options = binning with { Bias = Bias.Amplitudes(amplitudes), TimeStep = step, Paths = paths };
+        var density = Run(Quadratic(mass, wall), options);
         Bin[] bins = [.. density.Bins.Where(bin => bin.Reliable)];
         Assert.True(bins.Length >= 20, $"{bins.Length} bins are reliable.");
-        Agreement.Follows(bins, new ReferenceTable(name).LogDensity, shift);
+        Agreement.Follows(bins, new ReferenceTable("quadratic-" + name).LogDensity, shift);
     }
 
     /// <summary>
     /// At weak noise Euler's error is a delay of the noiseless path, by (h/2) ln(φ_in/φ_end) for dφ/dN = −2/φ.
-    /// With the paper's h = 2e-5 that is 0.006 standard deviations; here it is ten times as much, and the test must see it.
+    /// With the paper's h = 2e-5 that is 0.006 standard deviations. Here it is ten times as much, and must be seen.
     /// </summary>
     [Fact]
     public void WeakNoiseAgreesOnceTheStepsKnownDelayIsAllowedFor()
     {
         const double Step = 2e-4;
-        var density = Run(Quadratic(0.001, 1), new() { Bias = Bias.Amplitudes(0, 1, 2), Range = new(9.996, 10.018), Bins = 15, TimeStep = Step, Paths = 6000, Estimator = Estimator.Lognormal });
+        var binning = new RunOptions { Range = new(9.996, 10.018), Bins = 15, Estimator = Estimator.Lognormal };
+        var options = binning with { Bias = Bias.Amplitudes(0, 1, 2), TimeStep = Step, Paths = 6000 };
+        var density = Run(Quadratic(0.001, 1), options);
         var (table, delay) = (new ReferenceTable("quadratic-m0.001-wall1.0"), Step / 2 * Math.Log(Math.Sqrt(21)));
         Agreement.Follows(density.Bins, efolds => table.LogDensity(efolds - delay), -delay);
     }
@@ -44,9 +53,12 @@ public class PaperBiasTests
             0.1);
     }
 
-    private static Problem Quadratic(double mass, double? wall) =>
-        SlowRoll.Create("m^2 * phi^2 / 2", Math.Sqrt(42), Math.Sqrt(2), wall is { } at ? (Formula)(at * Math.Sqrt(42)) : null, Symbols.Empty.With("m", mass));
+    private static Problem Quadratic(double mass, double? wall)
+    {
+        var reflect = wall is { } at ? (Formula)(at * Math.Sqrt(42)) : null;
+        return SlowRoll.Create("m^2 * phi^2 / 2", Math.Sqrt(42), Math.Sqrt(2), reflect, Symbols.Empty.With("m", mass));
+    }
 
     private static Density Run(Problem problem, RunOptions options) =>
-        Sampler.Run(problem, options with { Scheme = Scheme.Euler, Seed = 1 }, null, TestContext.Current.CancellationToken);
+        Simulate(problem, options with { Scheme = Scheme.Euler, Seed = 1 });
 }

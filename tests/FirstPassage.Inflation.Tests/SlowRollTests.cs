@@ -6,7 +6,8 @@ namespace FirstPassage.Inflation.Tests;
 public class SlowRollTests
 {
     // Unlike the full bump, this one leaves no minimum.
-    private const string LowBumpPotential = "7.9e-11 * phi^2 / (0.25 + phi^2) * (1 + 1e-3 * exp(-(phi - 2.18812)^2 / (2 * 0.0159^2)))";
+    private const string LowBumpPotential =
+        "7.9e-11 * phi^2 / (0.25 + phi^2) * (1 + 1e-3 * exp(-(phi - 2.18812)^2 / (2 * 0.0159^2)))";
 
     [Theory]
     [InlineData(1)]
@@ -14,7 +15,8 @@ public class SlowRollTests
     public void QuadraticPotentialEndsAtRootTwoRollingEitherWay(int side)
     {
         var problem = SlowRoll.Create("0.01 * phi^2 / 2", side * 6.0);
-        var (end, open) = side > 0 ? (problem.Interval!.Lower, problem.Interval.Upper) : (problem.Interval!.Upper, problem.Interval.Lower);
+        var (lower, upper) = (problem.Interval!.Lower, problem.Interval.Upper);
+        var (end, open) = side > 0 ? (lower, upper) : (upper, lower);
         Assert.Equal(side * Math.Sqrt(2), end!.At(0), 1e-14);
         Assert.Null(open);
         Near(-2 / (side * 3.0), new Evaluator(problem.Drift).At(side * 3.0), 1e-14);
@@ -68,8 +70,8 @@ public class SlowRollTests
     [InlineData("1e-10", 3, null, "never ends")]
     [InlineData("1e-10 * exp(-0.1 * phi)", 3, null, "never ends")]
     [InlineData("1e-10 * (1 + exp(-phi))", 3, null, "never ends")]
-    public void UnusablePotentialSaysWhere(string potential, double start, double? end, string message) => Assert.Contains(
-        message, Assert.Throws<InputException>(() => SlowRoll.Create(potential, start, end is { } given ? given : null)).Message, StringComparison.Ordinal);
+    public void UnusablePotentialSaysWhere(string potential, double start, double? end, string message) =>
+        AssertRefused(message, () => SlowRoll.Create(potential, start, end is { } given ? given : null));
 
     [Fact]
     public void ShallowMinimumIsLeftByDiffusion() =>
@@ -81,7 +83,8 @@ public class SlowRollTests
         var problem = SlowRoll.Create(["phi", "chi"], "0.01 * (phi^2 + chi^2) / 2", [4, 5]);
         Assert.Empty(problem.Notes);
         Assert.Equal(0, new Evaluator(problem.Absorbers).At([1, 1], 0), 1e-14);
-        Assert.Equal([-6 / 25.0, -8 / 25.0], new Evaluator(problem.Drift).Evaluate([3, 4], 0), (a, b) => Math.Abs(a - b) < 1e-15);
+        var drift = new Evaluator(problem.Drift).Evaluate([3, 4], 0);
+        Assert.Equal([-6 / 25.0, -8 / 25.0], drift, (a, b) => Math.Abs(a - b) < 1e-15);
         Assert.True(problem.Diffusion[0][1].IsZero);
     }
 
@@ -89,14 +92,20 @@ public class SlowRollTests
     [InlineData("1e-10 * (1 + 0.1 * ((phi - 2)^2 + 2 * chi^2))", "traps the field at phi = 2, chi = 0")]
     [InlineData("1e-10 * (phi - 4 + chi^2 / 100)", "negative")]
     [InlineData("1e-10 * exp(phi + 2 * chi)", "does not inflate at phi = 3, chi = 1")]
-    public void UnusablePotentialOfSeveralFieldsSaysWhere(string potential, string message) => Assert.Contains(
-        message, Assert.Throws<InputException>(() => SlowRoll.Create(["phi", "chi"], potential, [3, 1], ["phi <= 0"])).Message, StringComparison.Ordinal);
+    public void UnusablePotentialOfSeveralFieldsSaysWhere(string potential, string message) =>
+        AssertRefused(message, () => SlowRoll.Create(["phi", "chi"], potential, [3, 1], ["phi <= 0"]));
 
     [Fact]
-    public void SaddleThatNoiseLeavesIsNoTrap() =>
-        Assert.Empty(SlowRoll.Create(["phi", "chi"], "1e-10 * (1 + 0.1 * (phi^2 - chi^2))", [1, 0], ["chi^2 >= 1"]).Notes);
+    public void SaddleThatNoiseLeavesIsNoTrap()
+    {
+        const string Saddle = "1e-10 * (1 + 0.1 * (phi^2 - chi^2))";
+        Assert.Empty(SlowRoll.Create(["phi", "chi"], Saddle, [1, 0], ["chi^2 >= 1"]).Notes);
+    }
 
     [Fact]
-    public void BrokenSlowRollOfSeveralFieldsIsWarnedOf() =>
-        Assert.Equal("slow-roll-broken", Assert.Single(SlowRoll.Create(["phi", "chi"], LowBumpPotential + " + 1e-14 * chi^2", [3, 0.1]).Notes).Code);
+    public void BrokenSlowRollOfSeveralFieldsIsWarnedOf()
+    {
+        var problem = SlowRoll.Create(["phi", "chi"], LowBumpPotential + " + 1e-14 * chi^2", [3, 0.1]);
+        Assert.Equal("slow-roll-broken", Assert.Single(problem.Notes).Code);
+    }
 }

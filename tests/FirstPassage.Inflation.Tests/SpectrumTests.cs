@@ -10,8 +10,9 @@ public class SpectrumTests
     {
         var spectrum = new PowerSpectrum(Bump());
         Near(1.59446062e-9, spectrum.At(7), 2e-5);
-        (double Exit, double Power)[] rows = [(25, 5.046e-10), (29.84178346, 3.313e-4), (31.13831633, 4.804e-3), (31.4, 5.089e-3), (33, 2.152e-3), (35, 5.262e-4), (37, 1.198e-4)];
-        Assert.All(rows, row => Near(row.Power, spectrum.At(row.Exit), 5e-4));
+        double[] exits = [25, 29.84178346, 31.13831633, 31.4, 33, 35, 37];
+        double[] powers = [5.046e-10, 3.313e-4, 4.804e-3, 5.089e-3, 2.152e-3, 5.262e-4, 1.198e-4];
+        Assert.All(powers.Zip(exits), row => Near(row.First, spectrum.At(row.Second), 5e-4));
         Near(0.101042, Math.Sqrt(spectrum.Variance(BumpModes)), 1e-4);
     }
 
@@ -34,7 +35,8 @@ public class SpectrumTests
     {
         var background = Background.Solve("1e-10 * exp(0.6 * phi)", 3, end: -40);
         var (point, nu) = (background.At(20), 1.5 + (0.18 / 0.82));
-        var factor = Math.Pow(2, nu - 1.5) * SpecialFunctions.Gamma(nu) / SpecialFunctions.Gamma(1.5) * Math.Pow(0.82, nu - 0.5);
+        var gammaRatio = SpecialFunctions.Gamma(nu) / SpecialFunctions.Gamma(1.5);
+        var factor = Math.Pow(2, nu - 1.5) * gammaRatio * Math.Pow(0.82, nu - 0.5);
         Near(Math.Pow(factor * point.Hubble / (2 * Math.PI * 0.6), 2), new PowerSpectrum(background).At(20), 2e-5);
     }
 }

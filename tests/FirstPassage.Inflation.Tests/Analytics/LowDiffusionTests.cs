@@ -1,17 +1,23 @@
 namespace FirstPassage.Inflation.Tests.Analytics;
 
-/// <summary>The expected values for quadratic inflation were printed by PyFPT (Jacks0nJ/PyFPT), with its He₄ corrected.</summary>
+/// <summary>
+/// The expected values for quadratic inflation were printed by PyFPT (Jacks0nJ/PyFPT), with its He₄ corrected.
+/// </summary>
 public sealed class LowDiffusionTests
 {
     private static readonly double Start = Math.Sqrt(42);
     private static readonly double End = Math.Sqrt(2);
 
     [Theory]
-    [InlineData(0.001, 10.0000002, 6.51551652e-6, 2.18371482e-11, 1.27356012e-10, 1.31302394e-3, 3.42032697e-6, 10.0383833)]
-    [InlineData(0.1, 10.0023219, 0.0653067961, 2.19742674e-3, 0.0129401324, 0.131666969, 0.0340446261, 10.9276172)]
-    [InlineData(1, 10.2321944, 8.03197525, 35.5504268, 338.737447, 1.56174915, 2.2507155, 17.9246239)]
+    [InlineData(0.001, 10.0000002, 6.51551652e-6, 2.18371482e-11, 1.27356012e-10,
+        1.31302394e-3, 3.42032697e-6, 10.0383833)]
+    [InlineData(0.1, 10.0023219, 0.0653067961, 2.19742674e-3, 0.0129401324,
+        0.131666969, 0.0340446261, 10.9276172)]
+    [InlineData(1, 10.2321944, 8.03197525, 35.5504268, 338.737447,
+        1.56174915, 2.2507155, 17.9246239)]
     public void MomentsMatchPublishedValuesInBothDirections(
-        double m, double mean, double variance, double third, double fourth, double skewness, double kurtosis, double departure)
+        double m, double mean, double variance, double third, double fourth,
+        double skewness, double kurtosis, double departure)
     {
         foreach (LowDiffusion moments in new[] { Quadratic(m, Start, End), Quadratic(m, -Start, -End) })
         {
@@ -46,13 +52,17 @@ public sealed class LowDiffusionTests
     }
 
     [Fact]
-    public void RealisticMassKeepsItsDigits() => Near(3.42032697e-6 * 1e-10, Quadratic(1e-8, Start, End).ExcessKurtosis, 1e-6);
+    public void RealisticMassKeepsItsDigits() =>
+        Near(3.42032697e-6 * 1e-10, Quadratic(1e-8, Start, End).ExcessKurtosis, 1e-6);
 
     [Theory]
     [InlineData(11, 1.23873385)]
     [InlineData(12, 2.21610333)]
-    public void AmplitudeMatchesPublishedValues(double target, double amplitude) =>
-        Near(amplitude, BiasedMean.ClassicalAmplitude(x => -2 / x, x => 0.1 * x / (2 * Math.PI * Math.Sqrt(6)), Start, End, target));
+    public void AmplitudeMatchesPublishedValues(double target, double amplitude)
+    {
+        static double Noise(double x) => 0.1 * x / (2 * Math.PI * Math.Sqrt(6));
+        Near(amplitude, BiasedMean.ClassicalAmplitude(x => -2 / x, Noise, Start, End, target));
+    }
 
     [Theory]
     [InlineData(0.5)]
@@ -69,7 +79,7 @@ public sealed class LowDiffusionTests
     public void ImpossibleRequestsAreRefused()
     {
         Assert.Throws<InputException>(() => Quadratic(1, End, Start));
-        Assert.Throws<InputException>(() => LowDiffusion.Of(x => 9 + Math.Pow(x, 3), x => 3 * x * x, x => 6 * x, 1.2345, -1));
+        RefusalOf(() => LowDiffusion.Of(x => 9 + Math.Pow(x, 3), x => 3 * x * x, x => 6 * x, 1.2345, -1));
         Assert.Throws<InputException>(() => BiasedMean.ClassicalAmplitude(x => -1, x => 0, 1, 0, 2));
         Assert.Throws<InputException>(() => BiasedMean.ClassicalAmplitude(x => 1, x => 1, 1, 0, 2));
         Assert.Throws<InputException>(() => new Edgeworth(0, 1).Departure());
@@ -79,5 +89,6 @@ public sealed class LowDiffusionTests
     private static LowDiffusion Quadratic(double m, double start, double end) =>
         LowDiffusion.Of(x => m * m * x * x / 2, x => m * m * x, _ => m * m, start, end);
 
-    private static void Near(double expected, double actual, double relative = 2e-8) => Assert.Equal(expected, actual, relative * Math.Abs(expected));
+    private static void Near(double expected, double actual, double relative = 2e-8) =>
+        Assert.Equal(expected, actual, relative * Math.Abs(expected));
 }

@@ -15,8 +15,11 @@ public sealed class QuadraticInflationTests
     [InlineData(10, null, 0.3, 0.40954930932664, 0.53883014612601)]
     [InlineData(0.1, null, 5, 0.42400021216376, -0.13081439132455)]
     [InlineData(0.1, 1.0, 5, 0.41978818429762, -0.15087977458635)]
-    public void CharacteristicFunctionMatchesKummerFunctions(double m, double? wall, double t, double real, double imaginary) =>
-        Assert.InRange(((Model(m, wall).CharacteristicFunction(t) / new Complex(real, imaginary)) - 1).Magnitude, 0, 1e-11);
+    public void CharacteristicFunctionMatchesKummerFunctions(double m, double? wall, double t, double re, double im)
+    {
+        var ratio = Model(m, wall).CharacteristicFunction(t) / new Complex(re, im);
+        Assert.InRange((ratio - 1).Magnitude, 0, 1e-11);
+    }
 
     [Fact]
     public void CharacteristicFunctionGivesTheMomentsAtWeakNoise()
@@ -83,7 +86,8 @@ public sealed class QuadraticInflationTests
         double branchPoint = 1 / (192 * Math.PI * Math.PI);
         Assert.InRange(Miss(Model(1, 1e90)), 0, Math.Min(0.03, Miss(Model(1, 1e20)) / 3));
 
-        double Miss(QuadraticInflation model) => Math.Abs(((model.Poles(2)[1].Rate - branchPoint) / (model.DistantWallRate(2) - branchPoint)) - 1);
+        double Miss(QuadraticInflation model) =>
+            Math.Abs(((model.Poles(2)[1].Rate - branchPoint) / (model.DistantWallRate(2) - branchPoint)) - 1);
     }
 
     // Printed by PyFPT (Jacks0nJ/PyFPT).
@@ -106,5 +110,6 @@ public sealed class QuadraticInflationTests
         Assert.Equal("reflect", Assert.Throws<InputException>(() => Model(1, null).Poles(1)).Key);
     }
 
-    private static QuadraticInflation Model(double m, double? wall) => QuadraticInflation.Create(m, Start, reflect: wall * Start);
+    private static QuadraticInflation Model(double m, double? wall) =>
+        QuadraticInflation.Create(m, Start, reflect: wall * Start);
 }

@@ -9,7 +9,11 @@ public class TallyTests
 {
     private static readonly double[] Edges = TiltedNormal.Grid(0, 40, 25);
 
-    private static readonly TiltedNormal Ladder = new(TiltedNormal.Grid(0, 40, 16), 2000) { Noise = TiltedNormal.Lognormal(0.5), StopTime = _ => 40 };
+    private static readonly TiltedNormal Ladder = new(TiltedNormal.Grid(0, 40, 16), 2000)
+    {
+        Noise = TiltedNormal.Lognormal(0.5),
+        StopTime = _ => 40,
+    };
 
     [Fact]
     public void OrderThreadsAndGroupingChangeNoBit()
@@ -49,7 +53,8 @@ public class TallyTests
             var exact = terms.Aggregate(BigInteger.Zero, (sum, term) => sum + ((BigInteger)term.Item1 << term.Item2));
             var largest = terms.Max(term => Math.ScaleB(Math.Abs(term.Item1), term.Item2));
             Assert.Equal(forward, odd);
-            Assert.InRange((double)BigInteger.Abs(exact - (BigInteger)forward.Value.High - (BigInteger)forward.Value.Low), 0, 1e-28 * largest + 1);
+            var miss = BigInteger.Abs(exact - (BigInteger)forward.Value.High - (BigInteger)forward.Value.Low);
+            Assert.InRange((double)miss, 0, 1e-28 * largest + 1);
         }, seed: "0000000000a1", threads: 1, iter: 500);
 
     [Theory]
@@ -60,7 +65,9 @@ public class TallyTests
     {
         var blocks = Ladder.Blocks(seed: 3);
         var before = Of(blocks).Estimate(estimator);
-        var after = Of(blocks.Select(block => block with { Ends = [.. block.Ends.Select(end => end with { LogWeight = end.LogWeight + shift })] })).Estimate(estimator);
+        PathEnd Shifted(PathEnd end) => end with { LogWeight = end.LogWeight + shift };
+        var shifted = blocks.Select(block => block with { Ends = [.. block.Ends.Select(Shifted)] });
+        var after = Of(shifted).Estimate(estimator);
 
         Assert.Equal(estimator == Estimator.Naive, before.Bins[^1] is { Reliable: true, Log10Density: < -310 });
         Assert.Equal(before.Correlation!.Value, after.Correlation!.Value, 1e-12);
@@ -85,8 +92,10 @@ public class TallyTests
     {
         var blocks = Ladder.Blocks(seed: 5);
         var histogram = Of(blocks).Estimate().Weights!;
-        var expected = blocks.SelectMany(block => block.Ends).Where(end => end is { Exit: 0, Time: > 0 })
-            .CountBy(end => (Column: histogram.TimeEdges.Count(edge => edge < end.Time) - 1, Row: histogram.LogWeightEdges.Count(edge => edge <= end.LogWeight) - 1)).ToList();
+        int Column(PathEnd end) => histogram.TimeEdges.Count(edge => edge < end.Time) - 1;
+        int Row(PathEnd end) => histogram.LogWeightEdges.Count(edge => edge <= end.LogWeight) - 1;
+        var binned = blocks.SelectMany(block => block.Ends).Where(end => end is { Exit: 0, Time: > 0 });
+        var expected = binned.CountBy(end => (Column: Column(end), Row: Row(end))).ToList();
 
         Assert.InRange(histogram.LogWeightEdges.Count, 64, 129);
         Assert.All(expected, cell => Assert.Equal(cell.Value, histogram.Counts[cell.Key.Column][cell.Key.Row]));
@@ -104,7 +113,9 @@ public class TallyTests
             return tally;
         }
 
-        var stack = Tally.Stack([Part(blocks.Where(block => block.Rung < 7)), Part(blocks.Where(block => block.Rung >= 7).Select(block => block with { Rung = block.Rung - 7 }))]);
+        var first = Part(blocks.Where(block => block.Rung < 7));
+        var second = Part(blocks.Where(block => block.Rung >= 7).Select(block => block with { Rung = block.Rung - 7 }));
+        var stack = Tally.Stack([first, second]);
         Assert.Equal(Bytes(Of(blocks)), Bytes(stack));
     }
 
@@ -112,7 +123,8 @@ public class TallyTests
     public void AnEmptyTallyClaimsNothing()
     {
         var density = Of([]).Estimate();
-        Assert.All(density.Bins, bin => Assert.Equal((null, false, null, "empty-bins"), (bin.Log10Density, bin.Reliable, bin.Log10Survival, bin.Flag)));
+        Assert.All(density.Bins, bin => Assert.Equal((null, null), (bin.Log10Density, bin.Log10Survival)));
+        Assert.All(density.Bins, bin => Assert.Equal((false, "empty-bins"), (bin.Reliable, bin.Flag)));
         Assert.Null(density.Moments);
         Assert.Equal(0, Allocation.ForPrecision(Of([]), 0.01).Sum());
     }

@@ -17,11 +17,14 @@ internal sealed record TiltedNormal(double[] Means, int Paths)
     /// <summary>The time at which each rung gives up on its paths.</summary>
     public Func<int, double> StopTime { get; init; } = _ => double.PositiveInfinity;
 
-    public static Func<Random, int, double> Lognormal(double spread) => (random, _) => Normal.Sample(random, -spread * spread / 2, spread);
+    public static Func<Random, int, double> Lognormal(double spread) =>
+        (random, _) => Normal.Sample(random, -spread * spread / 2, spread);
 
-    public static Func<Random, int, double> Pareto(double index) => (random, _) => Math.Log(1 - index) - index * Math.Log(1 - random.NextDouble());
+    public static Func<Random, int, double> Pareto(double index) =>
+        (random, _) => Math.Log(1 - index) - index * Math.Log(1 - random.NextDouble());
 
-    public static double[] Grid(double low, double high, int steps) => Binning.Edges(new EstimateOptions { Range = new(low, high), Bins = steps });
+    public static double[] Grid(double low, double high, int steps) =>
+        Binning.Edges(new EstimateOptions { Range = new(low, high), Bins = steps });
 
     public static double LogSurvival(double t) => t < 20
         ? Math.Log(SpecialFunctions.Erfc(t / Math.Sqrt(2)) / 2)
@@ -30,11 +33,16 @@ internal sealed record TiltedNormal(double[] Means, int Paths)
     public static double LogDensity(Bin bin)
     {
         var (near, far) = bin.High > 0 ? (bin.Low, bin.High) : (-bin.High, -bin.Low);
-        return LogSurvival(near) + Math.Log((1 - Math.Exp(LogSurvival(far) - LogSurvival(near))) / (bin.High - bin.Low));
+        var shareEnding = 1 - Math.Exp(LogSurvival(far) - LogSurvival(near));
+        return LogSurvival(near) + Math.Log(shareEnding / (bin.High - bin.Low));
     }
 
     /// <summary>The estimate's distance from the truth, in its own standard errors.</summary>
-    public static double Score(Bin bin) => (bin.Log10Density!.Value * Math.Log(10) - LogDensity(bin)) / bin.RelativeError!.Value;
+    public static double Score(Bin bin) => ZScores.Of(bin, LogDensity(bin) / Math.Log(10));
+
+    /// <summary>The same for the survival at the bin's upper edge.</summary>
+    public static double SurvivalScore(Bin bin) =>
+        (bin.Log10Survival!.Value * Math.Log(10) - LogSurvival(bin.High)) / bin.SurvivalError!.Value;
 
     public List<Block> Blocks(int seed, int size = 1000)
     {
@@ -49,7 +57,8 @@ internal sealed record TiltedNormal(double[] Means, int Paths)
                 {
                     var time = Normal.Sample(random, mean, 1);
                     var logWeight = mean * (mean / 2 - time) + Noise(random, rung);
-                    ends[i] = time > StopTime(rung) ? new(StopTime(rung), logWeight, PathEnd.Stopped) : new(time, logWeight, 0);
+                    var stop = StopTime(rung);
+                    ends[i] = time > stop ? new(stop, logWeight, PathEnd.Stopped) : new(time, logWeight, 0);
                 }
 
                 blocks.Add(new Block(blocks.Count, rung, ends, 10 * ends.Length));

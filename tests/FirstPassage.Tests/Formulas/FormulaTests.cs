@@ -4,7 +4,8 @@ namespace FirstPassage.Tests.Formulas;
 
 public sealed class FormulaTests
 {
-    internal static Expr Parse(string text, Symbols? symbols = null) => Parser.Parse(text, symbols ?? Symbols.Empty, ["x"], "drift");
+    internal static Expr Parse(string text, Symbols? symbols = null) =>
+        Parser.Parse(text, symbols ?? Symbols.Empty, ["x"], "drift");
 
     [Theory]
     [InlineData("-x^2", -9)]
@@ -16,7 +17,8 @@ public sealed class FormulaTests
     [InlineData("sqrt((1 - x)^2)", 2)]
     [InlineData("((-x)^2)^1.5", 27)]
     [InlineData("(-x)^3", -27)]
-    public void OperatorsBindAsDocumented(string text, double atThree) => Assert.Equal(atThree, new Evaluator(Parse(text)).At(3), 12);
+    public void OperatorsBindAsDocumented(string text, double atThree) =>
+        Assert.Equal(atThree, new Evaluator(Parse(text)).At(3), 12);
 
     [Fact]
     public void RandomFormulasKeepTheirValueThroughParsingAndSimplifying()
@@ -27,7 +29,8 @@ public sealed class FormulaTests
             var formula = RandomFormula.Draw(random, 1 + (i % 5));
             var (x, t) = ((4 * random.NextDouble()) - 2, random.NextDouble());
             var expected = formula.Value(x, t);
-            Assert.True(Math.Abs(new Evaluator(Parse(formula.Text)).At(x, t) - expected) <= 1e-11 * (1 + Math.Abs(expected)), formula.Text);
+            var actual = new Evaluator(Parse(formula.Text)).At(x, t);
+            Assert.True(Math.Abs(actual - expected) <= 1e-11 * (1 + Math.Abs(expected)), formula.Text);
         }
     }
 
@@ -61,7 +64,8 @@ public sealed class FormulaTests
         var potential = Parse("m^2 * x^2 / 2", Symbols.Empty.With("m", 0.1));
         var drift = -potential.Derivative(Expr.Variable(0)) / potential;
         Assert.Equal(-0.5, new Evaluator(drift).At(4), 14);
-        Assert.Equal([Op.Divide, Op.Multiply], Expr.InOrder([drift]).Where(node => node.Arguments.Length > 0).Select(node => node.Op));
+        var operations = Expr.InOrder([drift]).Where(node => node.Arguments.Length > 0).Select(node => node.Op);
+        Assert.Equal([Op.Divide, Op.Multiply], operations);
     }
 
     [Fact]
@@ -70,7 +74,8 @@ public sealed class FormulaTests
         static int Size(int depth)
         {
             var formula = Parse(Enumerable.Range(0, depth).Aggregate("x", (inner, _) => $"sin(x * {inner})"));
-            return Expr.InOrder([Enumerable.Range(0, 4).Aggregate(formula, (e, _) => e.Derivative(Expr.Variable(0)))]).Count;
+            var fourthDerivative = Enumerable.Range(0, 4).Aggregate(formula, (e, _) => e.Derivative(Expr.Variable(0)));
+            return Expr.InOrder([fourthDerivative]).Count;
         }
 
         Assert.InRange(Size(80) / (double)Size(8), 5, 20);

@@ -16,8 +16,8 @@ public sealed class VectorTests
             var formula = RandomFormula.Draw(random, 2 + (i % 3));
             double[] xs = [.. Enumerable.Range(0, Lanes).Select(_ => (4 * random.NextDouble()) - 2)];
             var values = Run(FormulaTests.Parse(formula.Text), xs, 512);
-            Assert.All(xs.Zip(values), pair => Assert.True(
-                Math.Abs(pair.Second - formula.Value(pair.First, 0.4)) <= 1e-11 * (1 + Math.Abs(pair.Second)), formula.Text));
+            bool Matches(double x, double y) => Math.Abs(y - formula.Value(x, 0.4)) <= 1e-11 * (1 + Math.Abs(y));
+            Assert.True(xs.Zip(values, Matches).All(matches => matches), formula.Text);
             Assert.Equal(values, Run(FormulaTests.Parse(formula.Text), xs, 256));
             Assert.Equal(values, Run(FormulaTests.Parse(formula.Text), xs, 128));
         }
@@ -38,13 +38,15 @@ public sealed class VectorTests
     [InlineData("erf(x)", 30)]
     public void FunctionsKeepTheirRelativeAccuracyAndTheirDomain(string text, double largest)
     {
-        double[] xs = [.. Enumerable.Range(0, Lanes - 1).Select(i => (i % 2 == 0 ? 1 : -1) * 1e-9 * Math.Pow(largest, i / 126.0) * Math.Pow(1e9, i / 126.0)), double.NaN];
+        double Size(int i) => 1e-9 * Math.Pow(largest, i / 126.0) * Math.Pow(1e9, i / 126.0);
+        double[] xs = [.. Enumerable.Range(0, Lanes - 1).Select(i => i % 2 == 0 ? Size(i) : -Size(i)), double.NaN];
         xs = Array.ConvertAll(xs, x => Math.Clamp(x, -largest, largest));
         var formula = FormulaTests.Parse(text);
         Assert.All(xs.Zip(Run(formula, xs, VectorAssembler.WidestBits)), pair =>
         {
             var expected = new Evaluator(formula).At(pair.First);
-            Assert.True(expected.Equals(pair.Second) || Math.Abs((pair.Second / expected) - 1) < 1e-13, $"{pair.First}: {pair.Second}, not {expected}");
+            var matches = expected.Equals(pair.Second) || Math.Abs((pair.Second / expected) - 1) < 1e-13;
+            Assert.True(matches, $"{pair.First}: {pair.Second}, not {expected}");
         });
     }
 
@@ -56,7 +58,8 @@ public sealed class VectorTests
     public void TablesAreSmoothFunctionsWhateverTheirSpacing(double crowding, int bits)
     {
         double[] knots = [.. Enumerable.Range(0, 400).Select(i => 3 * Math.Pow(i / 399.0, crowding))];
-        var table = FormulaTests.Parse("V(x)", Symbols.Empty.With("V", Table.Create(knots, Array.ConvertAll(knots, Math.Sin))));
+        var sine = Table.Create(knots, Array.ConvertAll(knots, Math.Sin));
+        var table = FormulaTests.Parse("V(x)", Symbols.Empty.With("V", sine));
         double[] xs = [.. Enumerable.Range(0, Lanes - 1).Select(i => 3.0 * i / (Lanes - 2)), 3.1];
         var (values, slopes) = (Run(table, xs, bits), Run(table.Derivative(Expr.Variable(0)), xs, bits));
         Assert.All(Enumerable.Range(0, Lanes - 1), i => Assert.Equal(Math.Sin(xs[i]), values[i], 1e-7));
@@ -80,7 +83,8 @@ public sealed class VectorTests
     // The time is passed as a parameter, so that the factors that all lanes share are exercised too.
     private static unsafe double[] Run(Expr formula, double[] xs, int bits)
     {
-        var program = new VectorProgram([new(1, Expr.At([formula], [Expr.Variable(0)], Expr.Parameter(0))[0])], [Expr.Less(Expr.Variable(2), 1)], [], bits);
+        var timed = Expr.At([formula], [Expr.Variable(0)], Expr.Parameter(0))[0];
+        var program = new VectorProgram([new(1, timed)], [Expr.Less(Expr.Variable(2), 1)], [], bits);
         using var frame = program.Begin(3, [0.4]);
         xs.CopyTo(new Span<double>(frame.Rows, Lanes));
         Assert.Equal(0, frame.Run(Lanes));

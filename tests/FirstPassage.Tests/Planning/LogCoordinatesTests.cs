@@ -14,8 +14,11 @@ public sealed class LogCoordinatesTests
     [InlineData("-x", "0.3 * sqrt(x)", 2, "x")]
     [InlineData("-x", "0.3 * x", -2, "x")]
     [InlineData("-x", "0", 2, "x")]
-    public void OnlyAVariableThatMustStayPositiveIsRewritten(string drift, string noise, double start, string name) => Assert.Equal(
-        [name, "y"], LogCoordinates.Of(Problem.Create(["x", "y"], [drift, -1], [[noise, 0], [0, 1]], [start, 1], ["y <= 0"])).Variables);
+    public void OnlyAVariableThatMustStayPositiveIsRewritten(string drift, string noise, double start, string name)
+    {
+        var problem = Problem.Create(["x", "y"], [drift, -1], [[noise, 0], [0, 1]], [start, 1], ["y <= 0"]);
+        Assert.Equal([name, "y"], LogCoordinates.Of(problem).Variables);
+    }
 
     [Theory]
     [InlineData("x + 2 * y >= 9")]
@@ -28,7 +31,8 @@ public sealed class LogCoordinatesTests
         var problem = Problem.Create(["x", "y"], [0, 0], [["x", 0], [0, "y"]], [2, 1], [condition]);
         Evaluator plain = new(problem.Absorbers[0]), logged = new(LogCoordinates.Of(problem).Absorbers[0]);
         var random = new Random(1);
-        double[][] points = [.. Enumerable.Range(0, 500).Select(_ => (double[])[(4 * random.NextDouble()) - 2, (4 * random.NextDouble()) - 2])];
+        double Draw() => (4 * random.NextDouble()) - 2;
+        double[][] points = [.. Enumerable.Range(0, 500).Select(_ => (double[])[Draw(), Draw()])];
         var inside = Array.ConvertAll(points, point => plain.At(Array.ConvertAll(point, Math.Exp), 0.7) > 0);
         Assert.Equal(inside, points.Select(point => logged.At(point, 0.7) > 0));
         Assert.Contains(false, inside);

@@ -1,3 +1,4 @@
+using System.Globalization;
 using FirstPassage.Estimation;
 using FirstPassage.Numerics;
 using FirstPassage.Planning;
@@ -23,7 +24,7 @@ public sealed class TiltedBiasTests
     public void ReachesTheReferenceTailsAtNearlyFlatCost(string mass, bool wall, double low, double high, double waste)
     {
         var table = new ReferenceTable($"quadratic-m{mass}-{(wall ? "wall1.0" : "nowall")}");
-        var problem = Problem.Create("-2 / x", $"{mass} * x / (2 * pi * sqrt(6))", "sqrt(42)", "sqrt(2)", wall ? (Formula)"sqrt(42)" : null);
+        var problem = Solving.Known.Quadratic(double.Parse(mass, CultureInfo.InvariantCulture), wall ? 1 : null);
         var density = Run(problem, new() { Range = new(low, high) }, waste);
         Truth.Agrees(density, Averages(density, table.LogDensity));
     }
@@ -46,16 +47,17 @@ public sealed class TiltedBiasTests
         var periodic = speed.Contains("sin", StringComparison.Ordinal);
         var problem = Problem.Create($"-({speed})", FormattableString.Invariant($"{noise} * sqrt({speed})"), 1, 0);
         var density = Run(problem, new() { Range = new(low, high) }, 8);
-        Truth.Agrees(density, Averages(density, t => periodic
-            ? Math.Log(1 + (0.8 * Math.Sin(3 * t))) + LogInverseGaussian(t + (0.8 * (1 - Math.Cos(3 * t)) / 3), noise)
-            : Math.Log(2 * t) + LogInverseGaussian(t * t, noise)));
+        double Speed(double t) => periodic ? 1 + (0.8 * Math.Sin(3 * t)) : 2 * t;
+        double Elapsed(double t) => periodic ? t + (0.8 * (1 - Math.Cos(3 * t)) / 3) : t * t;
+        Truth.Agrees(density, Averages(density, t => Math.Log(Speed(t)) + LogInverseGaussian(Elapsed(t), noise)));
     }
 
     [Fact]
     public void FollowsGeometricMotionDownToTinyValues()
     {
         // ln x is a Brownian motion, and the late paths have been below 1e-12.
-        var density = Run(Problem.Create("0.5 * x", "x", 1, "exp(1)"), new() { Range = new(0.1, 1000), LogBins = true }, 5);
+        var problem = Problem.Create("0.5 * x", "x", 1, "exp(1)");
+        var density = Run(problem, new() { Range = new(0.1, 1000), LogBins = true }, 5);
         Truth.Agrees(density, Averages(density, t => (-0.5 * Math.Log(2 * Math.PI * t * t * t)) - (0.5 / t)));
     }
 
@@ -68,11 +70,12 @@ public sealed class TiltedBiasTests
     [InlineData("0", "1", "t / 4 - 1", "1 - t / 4", 1, 0.05, 3)]
     [InlineData("-2 + 6 * exp(-4 * (x - 1.5)^2)", "0.5", "-1", null, null, 0.1, 20)]
     [InlineData("-x + 0.6 * sin(2 * t)", "0.35", "0.8", null, null, 1, 8)]
-    public void AgreesWithTheSolverOnExitsTrapsAndForcing(string drift, string noise, string absorb, string? other, int? exit, double low, double high)
+    public void AgreesWithTheSolverOnExitsTrapsAndForcing(
+        string drift, string noise, string absorb, string? other, int? exit, double low, double high)
     {
         var problem = Problem.Create(drift, noise, 0, absorb, alsoAbsorb: other is null ? null : (Formula)other);
         var density = Run(problem, new() { Range = new(low, high), Exit = exit }, 16);
-        Truth.Agrees(density, ReferenceDensity.Of(problem, [low, .. density.Bins.Select(bin => bin.High)], exit, 1e9, 5e-3)!.BinLog10Densities);
+        Truth.Agrees(density, ReferenceDensity.Of(problem, Truth.Edges(density), exit, 1e9, 5e-3)!.BinLog10Densities);
     }
 
     [Fact]
@@ -85,19 +88,22 @@ public sealed class TiltedBiasTests
         // By the scale function, whose slope is exp(4x) up to 4 and falls as fast beyond.
         var escape = (Math.Exp(4) - 1) / ((2 * Math.Exp(16)) - 1);
         Assert.True(last.SurvivalReliable);
-        Assert.InRange(((last.Log10Survival!.Value * Math.Log(10)) - Math.Log(escape)) / last.SurvivalError!.Value, -4, 4);
+        var miss = (last.Log10Survival!.Value * Math.Log(10)) - Math.Log(escape);
+        Assert.InRange(miss / last.SurvivalError!.Value, -4, 4);
         Assert.True(last.Log10Density < Math.Log10(escape) - 5);
     }
 
     [Fact]
     public void AWrongHCostsVarianceAndNothingElse()
     {
-        var (problem, wrong) = (Problem.Create("-1", "0.3", 1, 0), Problem.Create("-1.15 - 0.3 * sin(6 * x)", "0.3", 1, 0));
+        var problem = Problem.Create("-1", "0.3", 1, 0);
+        var wrong = Problem.Create("-1.15 - 0.3 * sin(6 * x)", "0.3", 1, 0);
         double[] edges = [.. Enumerable.Range(0, Bins + 1).Select(i => 0.4 + (0.2 * i))];
         Density With(Problem model)
         {
             var options = new RunOptions { Seed = 3, Threads = 1 };
-            var ladder = TiltedBias.Design(model, edges, null, new(model, options, default) { Span = edges[^1] }, default);
+            var pilot = new Pilot(model, options, default) { Span = edges[^1] };
+            var ladder = TiltedBias.Design(model, edges, null, pilot, default);
             return new Pilot(problem, options, default).Run(ladder, edges, 20_000, 0.1).Estimate();
         }
 
@@ -107,7 +113,7 @@ public sealed class TiltedBiasTests
 
         // Weights taken from h would have given the wrong model's density, which is far from this.
         var other = Truth.Averages(misled, wrong);
-        Assert.Contains(misled.Bins.Zip(other), pair => Math.Abs(pair.First.Log10Density!.Value - pair.Second) * Math.Log(10) > 20 * pair.First.RelativeError);
+        Assert.Contains(misled.Bins.Zip(other, ZScores.Of), z => Math.Abs(z) > 20);
     }
 
     [Fact]
@@ -124,17 +130,20 @@ public sealed class TiltedBiasTests
         Assert.Null(new Riccati(mesh, 5).Solve(14));
 
         var reward = new Reward(3, 3, 0.5, 11);
-        double Moment(int power) => Integrate.GaussLegendre(t => Math.Pow(t, power) * Math.Exp(reward.Log(t) + LogInverseGaussian(t, 0.2)), 0.2, 6, 128);
+        double Rewarded(double t) => Math.Exp(reward.Log(t) + LogInverseGaussian(t, 0.2));
+        double Moment(int power) => Integrate.GaussLegendre(t => Math.Pow(t, power) * Rewarded(t), 0.2, 6, 128);
         var window = new BackwardEquation(mesh, 5).Solve(reward, 3)!;
         var mean = Moment(1) / Moment(0);
         Assert.Equal(mean, window.Mean, 0.1);
         Assert.Equal(Math.Sqrt((Moment(2) / Moment(0)) - (mean * mean)), window.Deviation, 0.05);
     }
 
-    // A perfectly flat run needs Bins / Precision² paths. This one may take so many times more, since a steep bin wastes most of its own.
+    // A perfectly flat run needs Bins / Precision² paths.
+    // This one may take `waste` times as many, since a steep bin wastes most of its own.
     private static Density Run(Problem problem, RunOptions options, double waste)
     {
-        var density = Sampler.Run(problem, options with { Bins = Bins, Precision = Precision, Seed = 11, Threads = 1, MaxSteps = 2e8 });
+        options = options with { Bins = Bins, Precision = Precision, Seed = 11, Threads = 1, MaxSteps = 2e8 };
+        var density = Simulate(problem, options);
         Assert.All(density.Bins, bin => Assert.True(bin.Reliable && bin.RelativeError <= Precision, $"{bin}"));
         Assert.InRange(density.Paths * Precision * Precision / Bins, 0, waste);
         return density;
@@ -146,7 +155,8 @@ public sealed class TiltedBiasTests
     private static double[] Averages(Density density, Func<double, double> log) => [.. density.Bins.Select(bin =>
     {
         const int Points = 4000;
-        var sum = Enumerable.Range(0, Points).Select(i => log(bin.Low + ((bin.High - bin.Low) * (i + 0.5) / Points))).Aggregate(LogSpace.Add);
+        var times = Enumerable.Range(0, Points).Select(i => double.Lerp(bin.Low, bin.High, (i + 0.5) / Points));
+        var sum = times.Select(log).Aggregate(LogSpace.Add);
         return (sum - Math.Log(Points)) / Math.Log(10);
     })];
 }

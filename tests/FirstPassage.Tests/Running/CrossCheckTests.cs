@@ -8,12 +8,13 @@ public sealed class CrossCheckTests
     public void BinsThatTheSolverContradictsAreNotTrusted()
     {
         var problem = Problem.Create(-1, 1, 1, 0);
-        var density = Sampler.Run(problem, new() { Range = new(0.2, 5), Bins = 8, Seed = 1 }, cancellationToken: TestContext.Current.CancellationToken);
+        var density = Simulate(problem, new() { Range = new(0.2, 5), Bins = 8, Seed = 1 });
         Assert.Empty(density.Warnings);
 
-        var doubled = density with { Bins = [.. density.Bins.Select((bin, i) => i == 3 ? bin with { Log10Density = bin.Log10Density + Math.Log10(2) } : bin)] };
+        static Bin Doubled(Bin bin) => bin with { Log10Density = bin.Log10Density + Math.Log10(2) };
+        var doubled = density with { Bins = [.. density.Bins.Select((bin, i) => i == 3 ? Doubled(bin) : bin)] };
         var judged = CrossCheck.On(doubled, problem, null);
-        Assert.Equal(CrossCheck.Code, Assert.Single(judged.Warnings).Code);
+        Assert.Equal("solver-disagrees", Assert.Single(judged.Warnings).Code);
         Assert.Equal(doubled.Bins[3].Log10Density, Assert.Single(judged.Bins, bin => !bin.Reliable).Log10Density);
     }
 }

@@ -22,7 +22,7 @@ public sealed class RunLoopTests
             Assert.Equal(samples, others);
         }
 
-        Assert.NotEqual(one.Bins, Sampler.Run(Well, OptionsFor(mode) with { Seed = 8 }, null, TestContext.Current.CancellationToken).Bins);
+        Assert.NotEqual(one.Bins, Simulate(Well, OptionsFor(mode) with { Seed = 8 }).Bins);
     }
 
     [Theory]
@@ -43,14 +43,17 @@ public sealed class RunLoopTests
     public void NoTwoPathsShareNoiseAcrossBlocksRungsOrRounds()
     {
         // Equal amplitudes would turn any shared stream into equal times.
-        var plan = Sampler.MakePlan(Well, Small with { Bias = Bias.Amplitudes(0.5, 0.5), Paths = 10_000 }, TestContext.Current.CancellationToken);
-        var (ledger, times) = (RunLoop.Begin(plan, Shard.Whole), new List<double>());
-        var campaign = new RunLoop(plan, ledger) { Samples = block => times.AddRange(block.Ends.Where(end => end.Exit == 0).Select(end => end.Time)) };
-        campaign.Run(TestContext.Current.CancellationToken);
-        ledger.Goal = ledger.Goal with { Paths = 20_000 };
-        campaign.Run(TestContext.Current.CancellationToken);
+        var plan = Sampler.MakePlan(Well, Small with { Bias = Bias.Amplitudes(0.5, 0.5), Paths = 10_000 }, Token);
+        var (state, times) = (RunLoop.Begin(plan, Shard.Whole), new List<double>());
+        var loop = new RunLoop(plan, state)
+        {
+            Samples = block => times.AddRange(block.Ends.Where(end => end.Exit == 0).Select(end => end.Time)),
+        };
+        loop.Run(Token);
+        state.Goal = state.Goal with { Paths = 20_000 };
+        loop.Run(Token);
 
-        Assert.Equal(40_000, ledger.Tally.TotalPaths);
+        Assert.Equal(40_000, state.Tally.TotalPaths);
         Assert.InRange(times.Count, 30_000, 40_000);
         Assert.Equal(times.Count, times.Distinct().Count());
     }
@@ -60,11 +63,11 @@ public sealed class RunLoopTests
     public void ARunCancelledAgainAndAgainEndsAsAnUnbrokenOne(string mode)
     {
         var plan = Sampler.MakePlan(Well, OptionsFor(mode), TestContext.Current.CancellationToken);
-        var (ledger, stops, handedOut) = (RunLoop.Begin(plan, Shard.Whole), 0, 0L);
-        while (!ledger.Finished)
+        var (state, stops, handedOut) = (RunLoop.Begin(plan, Shard.Whole), 0, 0L);
+        while (!state.Finished)
         {
             using var stop = new CancellationTokenSource();
-            var campaign = new RunLoop(plan, ledger)
+            var loop = new RunLoop(plan, state)
             {
                 Threads = 3,
                 Samples = block =>
@@ -72,19 +75,19 @@ public sealed class RunLoopTests
                     handedOut += block.Ends.Length;
                     stop.Cancel();
                 },
-                Checkpoints = new Always(() => Assert.Equal(handedOut, ledger.Tally.TotalPaths)),
+                Checkpoints = new Always(() => Assert.Equal(handedOut, state.Tally.TotalPaths)),
             };
-            if (Record.Exception(() => campaign.Run(stop.Token)) is { } error)
+            if (Record.Exception(() => loop.Run(stop.Token)) is { } error)
             {
                 Assert.IsType<OperationCanceledException>(error);
-                Assert.Equal(handedOut, ledger.Tally.TotalPaths);
-                Assert.Contains(campaign.Result().Warnings, warning => warning.Code == Verdict.Unfinished);
+                Assert.Equal(handedOut, state.Tally.TotalPaths);
+                AssertWarns(loop.Result().Warnings, "unfinished");
                 stops++;
             }
         }
 
         Assert.NotEqual(0, stops);
-        Assert.Equal(Sampler.RunPlan(plan, cancellation: TestContext.Current.CancellationToken).Bins, new RunLoop(plan, ledger).Result().Bins);
+        Assert.Equal(Sampler.RunPlan(plan, cancellation: Token).Bins, new RunLoop(plan, state).Result().Bins);
     }
 
     [Fact]
@@ -104,13 +107,14 @@ public sealed class RunLoopTests
         Assert.InRange(density.Steps, 0.9 * Limit, 1.1 * Limit);
         Assert.Contains(density.Bins, bin => bin.RelativeError > Precision);
         Assert.All(density.Bins.Where(bin => bin.RelativeError > Precision), bin => Assert.False(bin.Reliable));
-        Assert.Contains("--max-steps", Assert.Single(density.Warnings, warning => warning.Code == Verdict.Imprecise).Message, StringComparison.Ordinal);
+        AssertWarns(density.Warnings, "precision-not-reached", "max-steps");
     }
 
     [Fact]
     public void ACoarseStepOfTheUsersIsWarnedOfButIsNoLackOfPaths()
     {
-        var (density, _) = RunKeepingSamples(Small with { Precision = 0.02, Scheme = Scheme.Euler, TimeStep = 0.2, Bias = Bias.Amplitudes(0.5) });
+        var coarse = Small with { Scheme = Scheme.Euler, TimeStep = 0.2 };
+        var (density, _) = RunKeepingSamples(coarse with { Precision = 0.02, Bias = Bias.Amplitudes(0.5) });
         Assert.True(density.ReachedPrecision);
         Assert.Contains(density.Bins, bin => bin is { Reliable: false, Flag: "step-bias" });
     }
@@ -125,7 +129,7 @@ public sealed class RunLoopTests
     private static (Density Density, List<Sample> Samples) RunKeepingSamples(RunOptions options)
     {
         var samples = new List<Sample>();
-        return (Sampler.RunWithSamples(Well, options, samples.AddRange, null, TestContext.Current.CancellationToken), samples);
+        return (Sampler.RunWithSamples(Well, options, samples.AddRange, null, Token), samples);
     }
 
     private sealed class Always(Action save) : ICheckpoints

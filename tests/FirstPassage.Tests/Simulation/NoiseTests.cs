@@ -5,13 +5,16 @@ using MathNet.Numerics;
 
 namespace FirstPassage.Tests.Simulation;
 
-/// <summary>Each comparison allows 5 standard errors, so the thousand or so of them would raise a false alarm for one seed in 2,000.</summary>
+/// <summary>
+/// Each comparison allows 5 standard errors, so the thousand or so of them raise a false alarm for one seed in 2,000.
+/// </summary>
 public sealed class NoiseTests
 {
     private const int Lanes = VectorProgram.Lanes, Count = 1 << 23;
     private const double Limit = 5;
 
-    private static readonly Lazy<double[]> Normals = new(() => Draw(NoiseGenerator.Normals(VectorAssembler.WidestBits), 1, 0, Count));
+    private static readonly Lazy<double[]> Normals =
+        new(() => Draw(NoiseGenerator.Normals(VectorAssembler.WidestBits), 1, 0, Count));
 
     [Theory]
     [InlineData(1, 0, 1)]
@@ -22,8 +25,11 @@ public sealed class NoiseTests
     public void NormalsHaveTheRightMoments(int power, double mean, double variance)
     {
         var measured = Normals.Value.Average(z => Math.Pow(z, power));
-        Assert.InRange((measured - mean) / Math.Sqrt(variance / Count), -Limit, Limit);
-        Assert.True(mean == 0 || Math.Abs((measured * Math.Pow(1.005, power)) - mean) > Limit * Math.Sqrt(variance / Count), "A width 0.5% off must fail.");
+        var error = Math.Sqrt(variance / Count);
+        Assert.InRange((measured - mean) / error, -Limit, Limit);
+
+        var widened = measured * Math.Pow(1.005, power);
+        Assert.True(mean == 0 || Math.Abs(widened - mean) > Limit * error, "A width 0.5% off must fail.");
     }
 
     [Fact]
@@ -42,14 +48,16 @@ public sealed class NoiseTests
     {
         var z = Normals.Value[..(1 << 19)];
         Assert.All(Enumerable.Range(1, 2 * Lanes), lag => Assert.InRange(Dependence(z[lag..], z[..^lag]), 0, Limit));
-        Assert.True(Dependence([.. z[1..].Zip(z, (a, b) => a + (0.02 * b))], z[..^1]) > Limit, "A correlation of 2% must fail.");
+        double[] correlated = [.. z[1..].Zip(z, (a, b) => a + (0.02 * b))];
+        Assert.True(Dependence(correlated, z[..^1]) > Limit, "A correlation of 2% must fail.");
     }
 
     [Fact]
     public void NeighbouringBlocksAndSeedsAreIndependent()
     {
         var fill = NoiseGenerator.Normals(VectorAssembler.WidestBits);
-        double[] Starts(Func<int, (long Seed, long Block)> name) => [.. Enumerable.Range(0, 2000).SelectMany(i => Draw(fill, name(i).Seed, name(i).Block, Lanes))];
+        double[] Starts(Func<int, (long Seed, long Block)> name) =>
+            [.. Enumerable.Range(0, 2000).SelectMany(i => Draw(fill, name(i).Seed, name(i).Block, Lanes))];
         var (blocks, seeds) = (Starts(i => (7, i)), Starts(i => (i + 8, 0)));
         Assert.InRange(Dependence(blocks[Lanes..], blocks[..^Lanes]), 0, Limit);
         Assert.InRange(Dependence(seeds[Lanes..], seeds[..^Lanes]), 0, Limit);
@@ -64,7 +72,8 @@ public sealed class NoiseTests
         foreach (var cut in new[] { 0.001, 0.5, 2, 6, 10 })
         {
             var chance = Math.Exp(-cut);
-            Assert.InRange((draws.Count(e => e > cut) - (chance * draws.Length)) / Math.Sqrt(chance * (1 - chance) * draws.Length), -Limit, Limit);
+            var (expected, error) = (chance * draws.Length, Math.Sqrt(chance * (1 - chance) * draws.Length));
+            Assert.InRange((draws.Count(e => e > cut) - expected) / error, -Limit, Limit);
         }
     }
 
@@ -73,8 +82,9 @@ public sealed class NoiseTests
     [InlineData(256)]
     public void EveryWidthDrawsTheSameNumbers(int bits)
     {
-        Assert.Equal(Draw(NoiseGenerator.Normals(512), 3, 0, 4096), Draw(NoiseGenerator.Normals(bits), 3, 0, 4096));
-        Assert.Equal(Draw(NoiseGenerator.Exponentials(512), 3, 0, 4096), Draw(NoiseGenerator.Exponentials(bits), 3, 0, 4096));
+        static double[] First(NoiseGenerator.Fill fill) => Draw(fill, 3, 0, 4096);
+        Assert.Equal(First(NoiseGenerator.Normals(512)), First(NoiseGenerator.Normals(bits)));
+        Assert.Equal(First(NoiseGenerator.Exponentials(512)), First(NoiseGenerator.Exponentials(bits)));
     }
 
     // The larger z-score of the correlation of the values and of their squares, which would show a shared radius.

@@ -3,7 +3,7 @@ using MathNet.Numerics;
 
 namespace FirstPassage.Tests.Simulation;
 
-/// <summary>Measures how the error of the mean passage time falls when the step is halved, against closed forms.</summary>
+/// <summary>Measures how the error of the mean passage time falls when the step is halved.</summary>
 public sealed class OrderTests
 {
     // Noise that depends on x, an absorber, and for two of them a wall: ln x has the drift −1 and unit noise.
@@ -30,10 +30,11 @@ public sealed class OrderTests
         var kernel = new Kernel(problem, BiasLadder.Direct(problem), new(scheme, scheme == Scheme.Euler, 30));
         var (coarse, fine) = (Error(kernel, step, exact), Error(kernel, step / 2, exact));
         var order = Math.Log2(Math.Abs(coarse.Value / fine.Value));
-        var error = Math.Sqrt(Math.Pow(coarse.Noise / coarse.Value, 2) + Math.Pow(fine.Noise / fine.Value, 2)) / Math.Log(2);
+        var error = double.Hypot(coarse.Noise / coarse.Value, fine.Noise / fine.Value) / Math.Log(2);
 
         // The next order adds a little at steps this coarse. Each scheme is the other's control.
-        Assert.InRange(order, (scheme == Scheme.Euler ? EulerScheme.Order : RungeKuttaScheme.Order) - (4 * error) - 0.15, scheme == Scheme.Euler ? 1.3 : 3.5);
+        var (nominal, most) = scheme == Scheme.Euler ? (EulerScheme.Order, 1.3) : (RungeKuttaScheme.Order, 3.5);
+        Assert.InRange(order, nominal - (4 * error) - 0.15, most);
         Assert.InRange(error, 0, 0.12);
     }
 
@@ -42,9 +43,10 @@ public sealed class OrderTests
     {
         var problem = Problem.Create("-2/x", 0, "sqrt(42)", "sqrt(2)");
         var kernel = new Kernel(problem, BiasLadder.Direct(problem), new(Scheme.Auto, false, 30));
-        double Miss(double step) => Math.Abs(kernel.Run(new(1, 0, 0, 0, 1, step, 30), TestContext.Current.CancellationToken).Ends[0].Time - 10);
+        double Miss(double step) => Math.Abs(kernel.Run(new(1, 0, 0, 0, 1, step, 30), Token).Ends[0].Time - 10);
         double[] steps = [0.4, 0.2, 0.1, 0.05, 0.025];
-        Assert.InRange(Fit.Line(Array.ConvertAll(steps, Math.Log), Array.ConvertAll(steps, step => Math.Log(Miss(step)))).B, 3, 5);
+        var logMisses = Array.ConvertAll(steps, step => Math.Log(Miss(step)));
+        Assert.InRange(Fit.Line(Array.ConvertAll(steps, Math.Log), logMisses).B, 3, 5);
     }
 
     private static (double Value, double Noise) Error(Kernel kernel, double step, double exact)

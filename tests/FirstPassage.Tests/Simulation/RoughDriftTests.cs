@@ -8,8 +8,6 @@ namespace FirstPassage.Tests.Simulation;
 /// <summary>Jumps, cliffs and poles in the drift, where a step's error need not shrink with the step.</summary>
 public sealed class RoughDriftTests
 {
-    private static CancellationToken Token => TestContext.Current.CancellationToken;
-
     // A coarse step that ignores the jump's size and the bridge is out by 10 to 40% in the late bins.
     [Theory]
     [InlineData("if(x < 0.5, -3, -0.3)", 0.3, 40)]
@@ -20,15 +18,19 @@ public sealed class RoughDriftTests
         var problem = Problem.Create(drift, noise, 1.01, 0);
         var plan = Planner.Make(problem, new() { Range = new(1.5, end), Bins = 6, Precision = 0.2, Seed = 1 }, Token);
         long[] paths = [.. Allocation.Shares(plan.Pilot).Select(share => (long)(4e4 * share))];
-        Truth.Agrees(new Pilot(problem, plan.Options with { Seed = 2 }, Token).Run(plan.Ladder, plan.Edges, paths, 0.15, plan.Stepping).Estimate(), problem);
+        var pilot = new Pilot(problem, plan.Options with { Seed = 2 }, Token);
+        Truth.Agrees(pilot.Run(plan.Ladder, plan.Edges, paths, 0.15, plan.Stepping).Estimate(), problem);
     }
 
     [Theory]
     [InlineData("-1.65 + 1.35 * (x - 0.5) / abs(x - 0.5)")]
     [InlineData("-1.65 + 1.35 * tanh((x - 0.5) / 1e-5)")]
-    public void AJumpWithoutAConditionIsFoundByRefinement(string drift) => Truth.Agrees(
-        Sampler.Run(Problem.Create(drift, 0.3, 1, 0), new() { Range = new(0.3, 80), Bins = 16, Precision = 0.03, Seed = 1 }, cancellationToken: Token),
-        Problem.Create("if(x < 0.5, -3, -0.3)", 0.3, 1, 0));
+    public void AJumpWithoutAConditionIsFoundByRefinement(string drift)
+    {
+        var options = new RunOptions { Range = new(0.3, 80), Bins = 16, Precision = 0.03, Seed = 1 };
+        var jump = Problem.Create("if(x < 0.5, -3, -0.3)", 0.3, 1, 0);
+        Truth.Agrees(Simulate(Problem.Create(drift, 0.3, 1, 0), options), jump);
+    }
 
     // The distance from the centre of a ball, alone and beside a variable that does not matter.
     [Theory]
@@ -36,11 +38,13 @@ public sealed class RoughDriftTests
     [InlineData(2)]
     public void NoPathTunnelsThroughAPole(int variables)
     {
-        var problem = variables == 1 ? Problem.Create("1 / x", 1, 0.5, 1) : Problem.Create(["r", "y"], ["1 / r", "-y"], [[1, 0], [0, 1]], [0.5, 0], ["r >= 1"]);
-        var options = new RunOptions { Range = new(0.2, variables == 1 ? 8 : 2), Bins = 10, Precision = 0.08, Seed = 1 };
-        Truth.Agrees(
-            Sampler.Run(problem, options, cancellationToken: Token),
-            t => Enumerable.Range(1, 20).Select(n => n * Math.PI).Sum(k => -2 * Math.Cos(k) * k * Math.Sin(0.5 * k) * Math.Exp(-0.5 * k * k * t)));
+        var problem = variables == 1
+            ? Problem.Create("1 / x", 1, 0.5, 1)
+            : Problem.Create(["r", "y"], ["1 / r", "-y"], [[1, 0], [0, 1]], [0.5, 0], ["r >= 1"]);
+        var end = variables == 1 ? 8 : 2;
+        var options = new RunOptions { Range = new(0.2, end), Bins = 10, Precision = 0.08, Seed = 1 };
+        static double Mode(double k, double t) => -2 * Math.Cos(k) * k * Math.Sin(0.5 * k) * Math.Exp(-0.5 * k * k * t);
+        Truth.Agrees(Simulate(problem, options), t => Enumerable.Range(1, 20).Sum(n => Mode(n * Math.PI, t)));
     }
 
     [Theory]

@@ -4,12 +4,11 @@ namespace FirstPassage.Tests.Solving;
 
 public class HardCaseTests
 {
-    private static CancellationToken Token => TestContext.Current.CancellationToken;
-
     [Fact]
     public void PowerLawTailsAreFollowedAndHaveNoMean()
     {
-        Known.Agrees(Problem.Create("0", "1", 1, 0), [1e-4, 1, 1e6, 1e20], t => Known.Bessel(t, 0.5), t => Math.Log(SpecialFunctions.Erf(1 / Math.Sqrt(2 * t))));
+        static double LogSurvival(double t) => Math.Log(SpecialFunctions.Erf(1 / Math.Sqrt(2 * t)));
+        Known.Agrees(Problem.Create("0", "1", 1, 0), [1e-4, 1, 1e6, 1e20], t => Known.Bessel(t, 0.5), LogSurvival);
         Known.Agrees(Problem.Create("0.25 / x", "1", 1, 0), [0.01, 1, 1e12], t => Known.Bessel(t, 0.25));
         var moments = Solver.Moments(Problem.Create("-2 / x", "1", 1, 0), null, Token);
         Assert.Equal(1.0 / 3, moments.Mean!.Value, 1e-6);
@@ -19,14 +18,20 @@ public class HardCaseTests
     }
 
     [Fact]
-    public void ATimeFarPastTheOthersGetsItsOwnContour() => Known.Agrees(
-        Problem.Create("0", "1", 1, 0, reflect: 1), [10, 200, 5000], t => Math.Log(Math.PI / 2) - (Math.PI * Math.PI * t / 8));
+    public void ATimeFarPastTheOthersGetsItsOwnContour()
+    {
+        static double LowestMode(double t) => Math.Log(Math.PI / 2) - (Math.PI * Math.PI * t / 8);
+        Known.Agrees(Problem.Create("0", "1", 1, 0, reflect: 1), [10, 200, 5000], LowestMode);
+    }
 
     [Theory]
     [InlineData(1e-3)]
     [InlineData(1e-7)]
-    public void WeakNoiseKeepsItsTails(double noise) => Known.Agrees(
-        Problem.Create("-1", noise, 1, 0), [1 - (30 * noise), 1, 1 + (30 * noise)], t => Known.InverseGaussian(t, 1 / noise, 1 / noise));
+    public void WeakNoiseKeepsItsTails(double noise)
+    {
+        double[] times = [1 - (30 * noise), 1, 1 + (30 * noise)];
+        Known.Agrees(Problem.Create("-1", noise, 1, 0), times, t => Known.InverseGaussian(t, 1 / noise, 1 / noise));
+    }
 
     [Fact]
     public void TheRangeHugsANarrowPeak()
@@ -43,7 +48,8 @@ public class HardCaseTests
     {
         Known.Agrees(Problem.Create("-1", "1", "1e9 + 1", 1e9), [0.1, 1, 100], t => Known.InverseGaussian(t));
         Known.Agrees(Problem.Create("-1", "1", 1e-12, 0), [1e-25, 1e-10, 100], t => Known.InverseGaussian(t, 1e-12));
-        Known.Agrees(Problem.Create("1e-70", "1e-50", -1e-30, 0), [1e39, 1e40, 1e42], t => Known.InverseGaussian(t / 1e40) - Math.Log(1e40));
+        var slow = Problem.Create("1e-70", "1e-50", -1e-30, 0);
+        Known.Agrees(slow, [1e39, 1e40, 1e42], t => Known.InverseGaussian(t / 1e40) - Math.Log(1e40));
     }
 
     [Fact]
@@ -71,7 +77,8 @@ public class HardCaseTests
     {
         var problem = Problem.Create("0", "sqrt(x * (1 - x))", 0.3, 0, alsoAbsorb: 1);
         Known.Agrees(problem, [30, 200], t => Math.Log(3 * 0.3 * 0.7) - t, exit: 1);
-        Assert.Equal(-2 * ((0.3 * Math.Log(0.3)) + (0.7 * Math.Log(0.7))), Solver.Moments(problem, null, Token).Mean!.Value, 1e-6);
+        var mean = -2 * ((0.3 * Math.Log(0.3)) + (0.7 * Math.Log(0.7)));
+        Assert.Equal(mean, Solver.Moments(problem, null, Token).Mean!.Value, 1e-6);
     }
 
     [Theory]
@@ -80,7 +87,8 @@ public class HardCaseTests
     public void ASingularWallHoldsItsPathsWhereverItLies(double at)
     {
         // A squared Bessel process of dimension 0.6, whose mean time is the distance over the drift.
-        var moments = Solver.Moments(Problem.Create("0.15", FormattableString.Invariant($"sqrt(x - {at})"), at + 1, at + 2), null, Token);
+        var problem = Problem.Create("0.15", FormattableString.Invariant($"sqrt(x - {at})"), at + 1, at + 2);
+        var moments = Solver.Moments(problem, null, Token);
         Assert.Equal(1, moments.Mean!.Value * 0.15, 1e-6);
         Assert.Equal("singular-end", Assert.Single(moments.Warnings).Code);
     }
@@ -104,7 +112,8 @@ public class HardCaseTests
     [Fact]
     public void AnOpenLineHasOnlyThePolesThatExist()
     {
-        Assert.All(Solver.Poles(Problem.Create("-x", "1", 1, 0), 4, null, Token).Poles.Index(), pole => Assert.Equal((2 * pole.Index) + 1, pole.Item.Rate, 1e-7));
+        var poles = Solver.Poles(Problem.Create("-x", "1", 1, 0), 4, null, Token).Poles;
+        Assert.Equal([1, 3, 5, 7], poles.Select(pole => pole.Rate), (a, b) => Math.Abs(a - b) < 1e-7);
         var continuum = Solver.Poles(Problem.Create("-1", "1", 1, 0), 3, null, Token);
         Assert.Empty(continuum.Poles);
         Assert.Equal("fewer-poles", Assert.Single(continuum.Warnings).Code);
@@ -116,5 +125,5 @@ public class HardCaseTests
     [InlineData("0", "x", "No path ever reaches")]
     [InlineData("-sqrt(x - 0.5)", "1", "not a number")]
     public void WhatHasNoDensityIsRefused(string drift, string diffusion, string cause) =>
-        Assert.Contains(cause, Assert.Throws<InputException>(() => Solver.Solve(Problem.Create(drift, diffusion, 1, 0), [1], null, Token)).Message, StringComparison.Ordinal);
+        AssertRefused(cause, () => Solver.Solve(Problem.Create(drift, diffusion, 1, 0), [1], null, Token));
 }

@@ -9,32 +9,28 @@ public class RandomModelTests
 {
     private const int Bins = 12;
 
-    private static CancellationToken Token => TestContext.Current.CancellationToken;
+    // Consecutive seeds, so that none is picked for passing.
+    public static TheoryData<int> Seeds => [.. Enumerable.Range(106, 10)];
 
     [Theory]
-    [InlineData(102)]
-    [InlineData(106)]
-    [InlineData(107)]
-    [InlineData(110)]
-    [InlineData(112)]
-    [InlineData(114)]
-    [InlineData(115)]
-    [InlineData(116)]
-    [InlineData(120)]
-    [InlineData(122)]
-    [InlineData(137)]
-    [InlineData(140)]
+    [MemberData(nameof(Seeds))]
     public void AnUntunedRunAgreesWithTheSolver(int seed)
     {
         var model = RandomModel.Draw(seed, timeDependence: true);
+        TestContext.Current.TestOutputHelper!.WriteLine(model.Toml);
         var options = new RunOptions { Seed = seed, Precision = 0.05, Bins = Bins, Threads = 1, Exit = model.Exit };
-        var bins = Sampler.Run(model.Problem, options, null, Token).Bins;
-        var exact = ReferenceDensity.Of(model.Problem, [bins[0].Low, .. bins.Select(bin => bin.High)], model.Exit, 1e8)!.BinLog10Densities;
-        double Squares(double shift) => bins.Zip(exact, (bin, truth) => Math.Pow((((bin.Log10Density!.Value - truth) * Math.Log(10)) + shift) / bin.RelativeError!.Value, 2)).Sum();
 
-        // χ² with 12 degrees of freedom passes 46 once in 100,000 times. The control is an answer that is out by 20%.
-        Assert.True(bins.All(bin => bin.Reliable) && Squares(0) < 46, $"χ² = {Squares(0)}\n{model.Toml}");
-        Assert.InRange(Squares(0.2), 46, double.MaxValue);
+        // Some models have an absorber that no path can reach, which both methods must say.
+        if (Record.Exception(() => Solver.Moments(model.Problem, model.Exit, Token)) is { } refusal)
+        {
+            Assert.Contains("No path ever reaches", refusal.Message, StringComparison.Ordinal);
+            RefusalOf(() => Simulate(model.Problem, options));
+            return;
+        }
+
+        var density = Simulate(model.Problem, options);
+        var exact = ReferenceDensity.Of(model.Problem, Truth.Edges(density), model.Exit, 1e8)!;
+        Truth.Agrees(density, exact.BinLog10Densities);
     }
 
     [Fact]
@@ -42,10 +38,15 @@ public class RandomModelTests
     {
         foreach (var model in Enumerable.Range(0, 10).Select(seed => RandomModel.Draw(seed, timeDependence: false)))
         {
-            var (line, range) = (Line.Of(model.Problem, model.Exit), Solver.Span(model.Problem, null, model.Exit, Token));
+            var line = Line.Of(model.Problem, model.Exit);
+            var range = Solver.Span(model.Problem, null, model.Exit, Token);
             double[] times = [.. Enumerable.Range(0, 9).Select(k => double.Lerp(range.Low, range.High, k / 8.0))];
-            var pairs = new LaplaceMethod(line, 2.3e-4).Solve(times, new(4e8, Token)).Zip(new ForwardMethod(line, 2.3e-4).Solve(times, new(4e8, Token)));
-            Assert.True(pairs.All(pair => pair.First.DistanceTo(pair.Second) < Math.Min(1e-4, pair.First.Error + pair.Second.Error + 5e-6)), model.Toml);
+            var laplace = new LaplaceMethod(line, 2.3e-4).Solve(times, new(4e8, Token));
+            var forward = new ForwardMethod(line, 2.3e-4).Solve(times, new(4e8, Token));
+            foreach (var (one, other) in laplace.Zip(forward))
+            {
+                Assert.True(one.DistanceTo(other) < Math.Min(1e-4, one.Error + other.Error + 5e-6), model.Toml);
+            }
         }
     }
 }

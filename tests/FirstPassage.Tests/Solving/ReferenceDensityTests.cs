@@ -15,15 +15,18 @@ public class ReferenceDensityTests
     {
         var problem = Problem.Create(drift, diffusion, 1, 0);
         var averages = ReferenceDensity.Of(problem, edges, null, 1e8)!.BinLog10Densities;
-        double[] survivals = [.. Solver.Solve(problem, edges, null, TestContext.Current.CancellationToken).Points.Select(point => point.Log10Survival!.Value)];
+        var points = Solver.Solve(problem, edges, null, Token).Points;
+        double[] survivals = [.. points.Select(point => point.Log10Survival!.Value)];
         for (var i = 0; i < averages.Length; i++)
         {
-            Assert.Equal(survivals[i] + Math.Log10((1 - Math.Pow(10, survivals[i + 1] - survivals[i])) / (edges[i + 1] - edges[i])), averages[i], 1e-3);
+            var shareEnding = 1 - Math.Pow(10, survivals[i + 1] - survivals[i]);
+            Assert.Equal(survivals[i] + Math.Log10(shareEnding / (edges[i + 1] - edges[i])), averages[i], 1e-3);
         }
     }
 
     [Theory]
     [InlineData("-1")]
     [InlineData("-1 + sin(t)")]
-    public void TooLittleWorkGivesNoCurve(string drift) => Assert.Null(ReferenceDensity.Of(Problem.Create(drift, "1", 1, 0), [1, 2, 3], null, 1e3));
+    public void TooLittleWorkGivesNoCurve(string drift) =>
+        Assert.Null(ReferenceDensity.Of(Problem.Create(drift, "1", 1, 0), [1, 2, 3], null, 1e3));
 }
