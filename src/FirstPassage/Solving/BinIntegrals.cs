@@ -34,7 +34,7 @@ internal sealed record BinIntegrals(double[] Logs, double[] Errors, (double Time
             done = [.. done.Concat(open.Select((piece, i) => piece.With(values[(5 * i)..(5 * (i + 1))]))).OrderBy(piece => piece.Low)];
             Array.Fill(logs, double.NegativeInfinity);
             Array.Clear(errors);
-            done.ForEach(piece => logs[piece.Bin] = LogValue.Add(logs[piece.Bin], piece.Log));
+            done.ForEach(piece => logs[piece.Bin] = LogSpace.Add(logs[piece.Bin], piece.Log));
             double Share(Piece piece, double error) => error == 0 ? 0 : error * Math.Exp(Math.Min(0, piece.Log + error - logs[piece.Bin]));
             done.ForEach(piece => errors[piece.Bin] += Share(piece, piece.Roughness + piece.Error));
 
@@ -55,12 +55,12 @@ internal sealed record BinIntegrals(double[] Logs, double[] Errors, (double Time
     {
         var parts = (int)Math.Clamp((values.Max(value => value.Density) - values.Min(value => value.Density)) / 2, 1, 200);
         double[] places = Array.ConvertAll(nodes, k => Gauss.Nodes[k]), terms = Array.ConvertAll(nodes, k => values[k].Density);
-        Newton.Differences(places, terms);
+        NewtonPolynomial.Differences(places, terms);
         var sum = double.NegativeInfinity;
         for (var k = 0; k < 5 * parts; k++)
         {
             var x = -1 + (((2 * (k / 5)) + 1 + Gauss.Nodes[k % 5]) / parts);
-            sum = LogValue.Add(sum, Newton.At(places, terms, x) + Math.Log(Gauss.Weights[k % 5] / (2 * parts)));
+            sum = LogSpace.Add(sum, NewtonPolynomial.At(places, terms, x) + Math.Log(Gauss.Weights[k % 5] / (2 * parts)));
         }
 
         return sum;

@@ -1,3 +1,5 @@
+using FirstPassage.Numerics;
+
 namespace FirstPassage.Solving;
 
 /// <summary>The natural logarithms of the density and the survival at one time, and the error of either.</summary>
@@ -12,7 +14,7 @@ internal readonly record struct LogValue(double Density, double Survival, double
 
     public static LogValue operator +(LogValue a, LogValue b)
     {
-        var (density, survival) = (Add(a.Density, b.Density), Add(a.Survival, b.Survival));
+        var (density, survival) = (LogSpace.Add(a.Density, b.Density), LogSpace.Add(a.Survival, b.Survival));
         return double.IsNaN(density) ? Unknown : new(density, survival, Weighted(a) + Weighted(b));
 
         // An error of e in the logarithm allows the part to be exp(e) times larger.
@@ -22,10 +24,6 @@ internal readonly record struct LogValue(double Density, double Survival, double
 
         static double Share(double part, double whole) => part == whole ? 0 : part - whole;
     }
-
-    /// <summary>ln(exp a + exp b).</summary>
-    public static double Add(double a, double b) =>
-        double.IsNegativeInfinity(a) ? b : Math.Max(a, b) + double.LogP1(Math.Exp(-Math.Abs(a - b)));
 
     /// <summary>The larger difference of the two logarithms; infinite if either is unknown.</summary>
     public double DistanceTo(LogValue other)

@@ -1,4 +1,3 @@
-using System.Globalization;
 using FirstPassage.Numerics;
 
 namespace FirstPassage.Solving;
@@ -77,7 +76,7 @@ internal static class RangeFinder
     {
         if (!double.IsFinite(peak))
         {
-            throw new UnsolvableException("The solver could not find where the density lies. Give the times with --range.", "range");
+            throw new UnsolvableException("The solver could not find where the density lies. Give a range.", "range");
         }
 
         if (peak < -depth * Math.Log(10))
@@ -90,13 +89,7 @@ internal static class RangeFinder
     /// <summary>Rounds both ends up: the start by a small part of the range or of itself, so that it stays out of the steep rise.</summary>
     public static TimeRange Tidy(double origin, double low, double high)
     {
-        static double Up(double value, double within)
-        {
-            var unit = Math.Pow(10, Math.Floor(Math.Log10(within)));
-            return double.Parse((Math.Ceiling(value / unit) * unit).ToString("G14", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
-        }
-
         var width = high - low;
-        return new(Up(origin + low, Math.Min(width / 30, low / 5)), Up(origin + high, width / 12));
+        return new(Rounding.Up(origin + low, Math.Min(width / 30, low / 5)), Rounding.Up(origin + high, width / 12));
     }
 }

@@ -185,7 +185,7 @@ public static class Solver
 
         if (Array.FindAll(points, point => !double.IsFinite(point.Error)) is { Length: > 0 } lost)
         {
-            yield return new("unsolved", $"{Where(lost)} the solver could not find the density, so none is given. Ask for times nearer the bulk, or sample with fpt run.");
+            yield return new("unsolved", $"{Where(lost)} the solver could not find the density, so none is given. Ask for times nearer the bulk, or sample the problem instead.");
         }
     }
 }

@@ -5,7 +5,7 @@ using FirstPassage.Formulas;
 
 namespace FirstPassage.Solving.Forward;
 
-/// <summary>Works formulas out at many places and one time. What depends on the time alone is worked out once.</summary>
+/// <summary>Works formulas out at many places and one time. What depends on time alone is worked out once.</summary>
 internal sealed class RowEvaluator
 {
     private readonly Expr[] nodes;
@@ -21,8 +21,10 @@ internal sealed class RowEvaluator
         var place = nodes.Index().ToDictionary(node => node.Item, node => node.Index);
         arguments = Array.ConvertAll(nodes, node => Array.ConvertAll(node.Arguments, argument => place[argument]));
         outputs = Array.ConvertAll(formulas, formula => place[formula]);
-        (spread, scalars, rows) = (new bool[nodes.Length], new double[nodes.Length], Array.ConvertAll(nodes, _ => Array.Empty<double>()));
-        foreach (var i in Enumerable.Range(0, nodes.Length).Where(i => nodes[i].DependsOnState).SelectMany(i => arguments[i]).Concat(outputs))
+        (spread, scalars) = (new bool[nodes.Length], new double[nodes.Length]);
+        rows = Array.ConvertAll(nodes, _ => Array.Empty<double>());
+        var varying = Enumerable.Range(0, nodes.Length).Where(i => nodes[i].DependsOnState);
+        foreach (var i in varying.SelectMany(i => arguments[i]).Concat(outputs))
         {
             spread[i] = true;
         }
@@ -39,7 +41,7 @@ internal sealed class RowEvaluator
     /// <summary>The effort for each place, in vector additions.</summary>
     public int Cost { get; }
 
-    /// <summary>The values of one formula after <see cref="Run"/>. The array is reused, and may be longer than the places.</summary>
+    /// <summary>One formula's values after <see cref="Run"/>. The array is reused, and may be too long.</summary>
     public double[] this[int output] => rows[outputs[output]];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -72,7 +74,8 @@ internal sealed class RowEvaluator
             }
             else
             {
-                Apply(node, rows[from[0]], rows[from[Math.Min(1, from.Length - 1)]], rows[from[^1]], rows[i].AsSpan(0, length));
+                var second = rows[from[Math.Min(1, from.Length - 1)]];
+                Apply(node, rows[from[0]], second, rows[from[^1]], rows[i].AsSpan(0, length));
             }
         }
     }
@@ -81,7 +84,8 @@ internal sealed class RowEvaluator
     private static void Apply(Expr node, double[] first, double[] second, double[] third, Span<double> results)
     {
         var op = node.Op;
-        if (op is not (Op.Add or Op.Multiply or Op.Divide or Op.Exp or Op.Sin or Op.Cos or Op.If) && !(op == Op.Power && node.Value is 2 or 0.5))
+        var isPlainPower = op == Op.Power && node.Value is 2 or 0.5;
+        if (op is not (Op.Add or Op.Multiply or Op.Divide or Op.Exp or Op.Sin or Op.Cos or Op.If) && !isPlainPower)
         {
             for (var k = 0; k < results.Length; k++)
             {
@@ -91,7 +95,8 @@ internal sealed class RowEvaluator
             return;
         }
 
-        static ReadOnlySpan<Vector<double>> Lanes(ReadOnlySpan<double> row) => MemoryMarshal.Cast<double, Vector<double>>(row);
+        static ReadOnlySpan<Vector<double>> Lanes(ReadOnlySpan<double> row) =>
+            MemoryMarshal.Cast<double, Vector<double>>(row);
         ReadOnlySpan<Vector<double>> a = Lanes(first), b = Lanes(second), c = Lanes(third);
         var into = MemoryMarshal.Cast<double, Vector<double>>(results);
         for (var k = 0; k < into.Length; k++)

@@ -4,7 +4,9 @@ using Lanes = System.Numerics.Vector<double>;
 
 namespace FirstPassage.Solving.Laplace;
 
-/// <summary><see cref="Cell.Carry"/> for complex λ, one in each lane, on two solutions that start as u = 0, u′ = 1.</summary>
+/// <summary>
+/// <see cref="FrozenCell.Carry"/> for complex λ, one in each lane, on two solutions that start as u = 0, u′ = 1.
+/// </summary>
 internal sealed class ComplexSweep
 {
     private readonly Pair lambda;
@@ -24,31 +26,38 @@ internal sealed class ComplexSweep
 
     public static int Count => Lanes.Count;
 
-    /// <summary>Crosses the cells with the first solution or both, and counts their exponential growth so many times.</summary>
+    /// <summary>Crosses the cells with one solution or both, and counts their growth so many times.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Carry(ReadOnlySpan<Cell> cells, double times, bool both)
+    public void Carry(ReadOnlySpan<FrozenCell> cells, double times, bool both)
     {
         Pair sumOfGrowth = default, a = u, b = v, c = otherU, d = otherV;
         for (var i = 0; i < cells.Length; i++)
         {
             var cell = cells[i];
             var mu = lambda * new Lanes(cell.Tau);
-            Lanes re = new Lanes(cell.Beta * cell.Beta) - mu.Re, im = -mu.Im, size = Vector.SquareRoot((re * re) + (im * im));
-            Lanes large = Vector.SquareRoot((size + Vector.Abs(re)) * 0.5) + new Lanes(1e-150), small = im / (large + large);
+
+            // κ is the square root of β² − μ whose real part is positive.
+            Lanes re = new Lanes(cell.Beta * cell.Beta) - mu.Re, im = -mu.Im;
+            var size = Vector.SquareRoot((re * re) + (im * im));
+            var large = Vector.SquareRoot((size + Vector.Abs(re)) * 0.5) + new Lanes(1e-150);
+            var small = im / (large + large);
             var right = Vector.GreaterThanOrEqual(re, Lanes.Zero);
-            var kappa = new Pair(Vector.ConditionalSelect(right, large, -small), Vector.ConditionalSelect(right, small, -large));
+            var kappa = Pair.Select(right, new(large, small), new(-small, -large));
             var sum = new Pair(kappa.Re + new Lanes(Math.Abs(cell.Beta)), kappa.Im);
             var excess = mu * new Pair(-sum.Re, sum.Im) * (Lanes.One / ((sum.Re * sum.Re) + (sum.Im * sum.Im)));
             var fade = Fade(kappa);
-            var s = new Pair(Lanes.One - fade.Re, -fade.Im) * new Pair(kappa.Re, -kappa.Im) * (new Lanes(0.5) / (size + new Lanes(1e-300)));
-            var tiny = Vector.LessThan(size, new Lanes(Cell.SmallKappa * Cell.SmallKappa));
+            var halfInverse = new Lanes(0.5) / (size + new Lanes(1e-300));
+            var s = new Pair(Lanes.One - fade.Re, -fade.Im) * new Pair(kappa.Re, -kappa.Im) * halfInverse;
+            var tiny = Vector.LessThan(size, new Lanes(FrozenCell.SmallKappa * FrozenCell.SmallKappa));
             if (tiny != Vector<long>.Zero)
             {
-                var series = ((((((((kappa * new Lanes(-2.0 / 45)) + (2.0 / 15)) * kappa) + (-1.0 / 3)) * kappa) + (2.0 / 3)) * kappa + -1) * kappa) + 1;
-                s = new(Vector.ConditionalSelect(tiny, series.Re, s.Re), Vector.ConditionalSelect(tiny, series.Im, s.Im));
+                var higher = (((kappa * new Lanes(-2.0 / 45)) + (2.0 / 15)) * kappa) + (-1.0 / 3);
+                var series = (((((higher * kappa) + (2.0 / 3)) * kappa) + -1) * kappa) + 1;
+                s = Pair.Select(tiny, series, s);
             }
 
-            Pair first = fade + (sum * s), second = fade + (excess * s), up = s * new Lanes(cell.Width), down = mu * s * new Lanes(-1 / cell.Width);
+            Pair first = fade + (sum * s), second = fade + (excess * s);
+            Pair up = s * new Lanes(cell.Width), down = mu * s * new Lanes(-1 / cell.Width);
             (first, second) = cell.Beta > 0 ? (first, second) : (second, first);
             (a, b, sumOfGrowth) = ((first * a) + (up * b), (down * a) + (second * b), sumOfGrowth + excess);
             if (both)
@@ -61,20 +70,22 @@ internal sealed class ComplexSweep
             {
                 var otherNorm = c.Size + d.Size;
                 (a, b, scale) = (a * (Lanes.One / norm), b * (Lanes.One / norm), scale + Vector.Log(norm));
-                (c, d, otherScale) = (c * (Lanes.One / otherNorm), d * (Lanes.One / otherNorm), otherScale + Vector.Log(otherNorm));
+                (c, d) = (c * (Lanes.One / otherNorm), d * (Lanes.One / otherNorm));
+                otherScale += Vector.Log(otherNorm);
             }
         }
 
         (u, v, otherU, otherV, growth) = (a, b, c, d, growth + (sumOfGrowth * new Lanes(times)));
     }
 
-    /// <summary>Adds a multiple of the logarithm of one solution, or of its slope, where the sweep now stands.</summary>
+    /// <summary>Adds a multiple of the logarithm of one solution, or of its slope, where the sweep stands.</summary>
     public void AddLogarithm(Span<Complex> sums, double factor, bool slope, bool other, bool clear = false)
     {
         var value = other ? slope ? otherV : otherU : slope ? v : u;
         for (var i = 0; i < Count; i++)
         {
-            sums[i] = (clear ? 0 : sums[i]) + (factor * (Complex.Log(new(value.Re[i], value.Im[i])) + (other ? otherScale : scale)[i]));
+            var log = Complex.Log(new(value.Re[i], value.Im[i])) + (other ? otherScale : scale)[i];
+            sums[i] = (clear ? 0 : sums[i]) + (factor * log);
         }
     }
 
@@ -96,7 +107,8 @@ internal sealed class ComplexSweep
             return default;
         }
 
-        var size = Vector.ConditionalSelect(kept, Vector.Exp(Vector.ConditionalSelect(kept, kappa.Re * -2, Lanes.Zero)), Lanes.Zero);
+        var exponent = Vector.ConditionalSelect(kept, kappa.Re * -2, Lanes.Zero);
+        var size = Vector.ConditionalSelect(kept, Vector.Exp(exponent), Lanes.Zero);
         var (sin, cos) = Vector.SinCos(Vector.ConditionalSelect(kept, kappa.Im * -2, Lanes.Zero));
         return new(size * cos, size * sin);
     }
@@ -118,7 +130,12 @@ internal sealed class ComplexSweep
         public static Pair operator +(Pair a, double b) => new(a.Re + new Lanes(b), a.Im);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Pair operator *(Pair a, Pair b) => new((a.Re * b.Re) - (a.Im * b.Im), (a.Re * b.Im) + (a.Im * b.Re));
+        public static Pair Select(Vector<long> mask, Pair a, Pair b) =>
+            new(Vector.ConditionalSelect(mask, a.Re, b.Re), Vector.ConditionalSelect(mask, a.Im, b.Im));
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static Pair operator *(Pair a, Pair b) =>
+            new((a.Re * b.Re) - (a.Im * b.Im), (a.Re * b.Im) + (a.Im * b.Re));
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public static Pair operator *(Pair a, Lanes b) => new(a.Re * b, a.Im * b);

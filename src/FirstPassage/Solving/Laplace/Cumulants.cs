@@ -15,7 +15,7 @@ internal sealed record Cumulants(double LogProbability, double[] Values, double 
     /// <summary>Excursions rarer than 1e-20 are beyond any sample.</summary>
     private const double Rare = -46;
 
-    public static Cumulants Of(Mesh mesh, double unit, WorkBudget work)
+    public static Cumulants Of(LaplaceMesh mesh, double unit, WorkBudget work)
     {
         var (outer, finite, cutError, ignored) = Cut(mesh, unit, work);
         var tables = Enumerable.Range(0, 5).Select(_ => new Richardson()).ToArray();
@@ -35,12 +35,12 @@ internal sealed record Cumulants(double LogProbability, double[] Values, double 
     }
 
     /// <summary>Where to cut the line, and how many cumulants are finite, from how they change as the cut moves out.</summary>
-    private static (int Outer, int Finite, double Error, double? Ignored) Cut(Mesh mesh, double unit, WorkBudget work)
+    private static (int Outer, int Finite, double Error, double? Ignored) Cut(LaplaceMesh mesh, double unit, WorkBudget work)
     {
         mesh.Grow();
         var whole = mesh.Chain(mesh.Outer, 0);
         Chain To(int outer) => outer == mesh.Outer ? whole : new(whole.Cells[..(whole.Inner + outer)], whole.Inner, false);
-        double Reach(int outer) => new Shell(whole, whole.Inner + outer, whole.Inner + outer, true, work).LogProbability;
+        double Reach(int outer) => new ExcursionClass(whole, whole.Inner + outer, whole.Inner + outer, true, work).LogProbability;
 
         List<(int Outer, double[] Values)> cuts = [];
         for (var outer = 4; outer < 0.85 * mesh.Outer; outer += 4 + (outer / 4))
@@ -90,11 +90,11 @@ internal sealed record Cumulants(double LogProbability, double[] Values, double 
     private static double[] Sweep(Chain chain, double unit, WorkBudget work)
     {
         work.Spend(10 * chain.Cells.Length);
-        Series g = 0, log = 0;
+        TaylorSeries g = 0, log = 0;
         for (var i = chain.Cells.Length - 1; i >= 0; i--)
         {
             var cell = chain.Cells[i];
-            var mu = new Series(0, cell.Tau / unit);
+            var mu = new TaylorSeries(0, cell.Tau / unit);
             var (first, second, s, growth) = Transfer(-cell.Beta, mu);
             if (i == chain.Cells.Length - 1 && !chain.Reflects)
             {
@@ -107,17 +107,17 @@ internal sealed record Cumulants(double LogProbability, double[] Values, double 
             log = i < chain.Inner ? log - growth - u.Log() : log;
         }
 
-        return [new Shell(chain, work).LogProbability, log.C1, 2 * log.C2, 6 * log.C3, 24 * log.C4];
+        return [new ExcursionClass(chain, work).LogProbability, log.C1, 2 * log.C2, 6 * log.C3, 24 * log.C4];
     }
 
-    /// <summary>The diagonal and the corner of the cell's matrix, and ln of the factor taken out of it, as in <see cref="Cell.Carry"/>.</summary>
-    private static (Series First, Series Second, Series Corner, Series Growth) Transfer(double beta, Series mu)
+    /// <summary>The diagonal and the corner of the cell's matrix, and ln of the factor taken out of it, as in <see cref="FrozenCell.Carry"/>.</summary>
+    private static (TaylorSeries First, TaylorSeries Second, TaylorSeries Corner, TaylorSeries Growth) Transfer(double beta, TaylorSeries mu)
     {
         var size = Math.Abs(beta);
         if (size < 2)
         {
             // κ has a branch point close to λ = 0 here, but cosh κ and sinh(κ)/κ are series in κ².
-            Series square = (beta * beta) - mu, cosh = 1, sinh = 1;
+            TaylorSeries square = (beta * beta) - mu, cosh = 1, sinh = 1;
             for (var k = size < 0.1 ? 9 : 17; k >= 1; k--)
             {
                 (cosh, sinh) = (1 + (square * cosh * (1.0 / (2 * k * ((2 * k) - 1)))), 1 + (square * sinh * (1.0 / (2 * k * ((2 * k) + 1)))));
@@ -127,10 +127,10 @@ internal sealed record Cumulants(double LogProbability, double[] Values, double 
         }
 
         var r = mu.C1 / (beta * beta);
-        var excess = new Series(0, r / 2, r * r / 8, r * r * r / 16, 5 * r * r * r * r / 128) * -size;
+        var excess = new TaylorSeries(0, r / 2, r * r / 8, r * r * r / 16, 5 * r * r * r * r / 128) * -size;
         var fade = size > 350 ? 0 : ((excess + size) * -2).Exp();
         var s = (1 - fade) / ((excess + size) * 2);
-        Series large = fade + ((excess + (2 * size)) * s), small = fade + (excess * s);
+        TaylorSeries large = fade + ((excess + (2 * size)) * s), small = fade + (excess * s);
         return beta > 0 ? (large, small, s, excess) : (small, large, s, excess);
     }
 }

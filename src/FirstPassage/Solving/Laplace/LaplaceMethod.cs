@@ -11,13 +11,13 @@ internal sealed class LaplaceMethod : IDensityMethod, ICharacteristicMethod
 
     private readonly double tolerance;
     private readonly Line line;
-    private readonly Side[] sides;
+    private readonly ExitDensity[] sides;
 
     public LaplaceMethod(Line line, double tolerance)
     {
         (this.line, this.tolerance) = (line, tolerance);
         sides = [.. new[] { (line.Lower, line.Upper), (line.Upper, line.Lower) }
-            .Where(ends => line.Counts(ends.Item1)).Select(ends => new Side(new(line, ends.Item1!, ends.Item2))).Where(side => !side.Mesh.Blocked)];
+            .Where(ends => line.Counts(ends.Item1)).Select(ends => new ExitDensity(new(line, ends.Item1!, ends.Item2))).Where(side => !side.Mesh.Blocked)];
         if (sides.Length == 0)
         {
             throw new UnsolvableException(
@@ -30,7 +30,7 @@ internal sealed class LaplaceMethod : IDensityMethod, ICharacteristicMethod
     public LogValue[] Solve(double[] times, WorkBudget work) => Solve(times, tolerance / Margin, work);
 
     private LogValue[] Solve(double[] times, double tolerance, WorkBudget work) => sides
-        .OrderByDescending(side => sides.Length == 1 ? 0 : new Shell(side.Mesh.Chain(side.Mesh.Outer, 0), work.Fresh(double.PositiveInfinity)).LogProbability)
+        .OrderByDescending(side => sides.Length == 1 ? 0 : new ExcursionClass(side.Mesh.Chain(side.Mesh.Outer, 0), work.Fresh(double.PositiveInfinity)).LogProbability)
         .Aggregate(
             Array.ConvertAll(times, _ => LogValue.Zero),
             (sums, side) => [.. sums.Zip(side.Solve(times, sums, !line.IsPartial, tolerance, work.Part(sides.Length == 1 ? 1 : 0.7)), (sum, part) => sum + part)]);
@@ -39,7 +39,7 @@ internal sealed class LaplaceMethod : IDensityMethod, ICharacteristicMethod
     {
         var (likeliest, (_, (time, step))) = sides.Select(side => (side, Bulk: Bulk(side, work))).MaxBy(pair => pair.Bulk.Weight);
         var curves = Array.ConvertAll(sides, side => Sketch(side, side == likeliest ? Level(side, time, step, work) : 0, work));
-        return RangeFinder.Find(t => curves.Select(curve => curve(t)).Aggregate(LogValue.Add), time, step, depth);
+        return RangeFinder.Find(t => curves.Select(curve => curve(t)).Aggregate(LogSpace.Add), time, step, depth);
     }
 
     public BinIntegrals Integrate(double[] edges, WorkBudget work) =>
@@ -49,14 +49,14 @@ internal sealed class LaplaceMethod : IDensityMethod, ICharacteristicMethod
     {
         var unit = sides.Min(side => side.Mesh.Chain(0, 0).TimeUnit());
         var parts = Array.ConvertAll(sides, side => Cumulants.Of(side.Mesh, unit, work.Fresh(work.Left / sides.Length)));
-        var total = parts.Select(part => part.LogProbability).Aggregate(LogValue.Add);
+        var total = parts.Select(part => part.LogProbability).Aggregate(LogSpace.Add);
         var k = parts[0].Values;
         if (parts.Length > 1)
         {
             // The cumulant series of a mixture, about the mean of its larger part so that nothing large cancels.
             var centre = parts.MaxBy(part => part.LogProbability)!.Values[0];
             var mixture = parts.Where(part => part.LogProbability - total > -700)
-                .Select(part => new Series(part.LogProbability - total, part.Values[0] - centre, part.Values[1] / 2, part.Values[2] / 6, part.Values[3] / 24).Exp())
+                .Select(part => new TaylorSeries(part.LogProbability - total, part.Values[0] - centre, part.Values[1] / 2, part.Values[2] / 6, part.Values[3] / 24).Exp())
                 .Aggregate((a, b) => a + b).Log();
             k = [centre + mixture.C1, 2 * mixture.C2, 6 * mixture.C3, 24 * mixture.C4];
         }
@@ -68,7 +68,7 @@ internal sealed class LaplaceMethod : IDensityMethod, ICharacteristicMethod
 
     public (RawPole[] Poles, bool Continuous) Poles(int count, WorkBudget work)
     {
-        var lists = Array.ConvertAll(sides, side => Spectrum.Of(side.Mesh, count, work.Fresh(work.Left / sides.Length)));
+        var lists = Array.ConvertAll(sides, side => PoleSearch.Of(side.Mesh, count, work.Fresh(work.Left / sides.Length)));
         return lists is [var lower, var upper] ? ([.. lower.Poles.Zip(upper.Poles, Sum)], lower.Continuous) : lists[0];
 
         static RawPole Sum(RawPole a, RawPole b)
@@ -94,9 +94,9 @@ internal sealed class LaplaceMethod : IDensityMethod, ICharacteristicMethod
         Complex[] lambdas = [.. Enumerable.Repeat(new Complex(0, frequency), ComplexSweep.Count)], logs = new Complex[lambdas.Length];
         Complex Log(Chain chain)
         {
-            var shell = new Shell(chain, work);
-            shell.LogTransform(lambdas, logs);
-            return logs[0] + shell.Constant;
+            var paths = new ExcursionClass(chain, work);
+            paths.LogTransform(lambdas, logs);
+            return logs[0] + paths.Constant;
         }
 
         foreach (var mesh in sides.Select(side => side.Mesh))
@@ -125,18 +125,18 @@ internal sealed class LaplaceMethod : IDensityMethod, ICharacteristicMethod
     }
 
     /// <summary>The time t at which the tilt exp(−T/t) costs a factor e, and the spread of T under that tilt.</summary>
-    private static (double Weight, (double Time, double Step) Place) Bulk(Side side, WorkBudget work)
+    private static (double Weight, (double Time, double Step) Place) Bulk(ExitDensity side, WorkBudget work)
     {
         var mesh = side.Mesh;
         var time = mesh.Chain(0, 0).TimeUnit();
-        var (shell, outer) = ((Shell)null!, 8);
-        double Log(double lambda) => shell.LogTransform(lambda) + shell.Constant - shell.LogProbability;
+        var (paths, outer) = ((ExcursionClass)null!, 8);
+        double Log(double lambda) => paths.LogTransform(lambda) + paths.Constant - paths.LogProbability;
         for (var round = 0; round < 400; round++)
         {
             if (round % 8 == 0)
             {
                 outer = round == 0 ? side.Cut(time, outer, work, 8) : mesh.Far == FarEnd.Absorber ? outer : mesh.Grow(2 * outer);
-                shell = new(mesh.Chain(outer, 1), work);
+                paths = new(mesh.Chain(outer, 1), work);
             }
 
             var cost = -Log(-1 / time);
@@ -154,25 +154,25 @@ internal sealed class LaplaceMethod : IDensityMethod, ICharacteristicMethod
         if (step < 1e-2 * time)
         {
             step = Spread(0.1 / step);
-            shell = new(mesh.Chain(outer, Level(side, time, step, work) + 1), work);
+            paths = new(mesh.Chain(outer, Level(side, time, step, work) + 1), work);
             time = -Log(-0.1 / step) * step / 0.1;
         }
 
-        return (shell.LogProbability, (time, step));
+        return (paths.LogProbability, (time, step));
     }
 
     /// <summary>How often the cells must be halved for their error to shift the peak by less than its width, as weak noise demands.</summary>
-    private static int Level(Side side, double time, double step, WorkBudget work)
+    private static int Level(ExitDensity side, double time, double step, WorkBudget work)
     {
         var outer = side.Mesh.Grow(8);
-        double Mean(int level) => new Shell(side.Mesh.Chain(outer, level), work) is var shell ? (shell.LogTransform(-1 / time) - shell.LogTransform(-2 / time)) * time : 0;
+        double Mean(int level) => new ExcursionClass(side.Mesh.Chain(outer, level), work) is var paths ? (paths.LogTransform(-1 / time) - paths.LogTransform(-2 / time)) * time : 0;
         return (int)Math.Clamp(Math.Ceiling(Math.Log2(1e-9 + (2 * Math.Abs(Mean(1) - Mean(0)) / step)) / 2), 0, 8);
     }
 
-    private static Func<double, double> Sketch(Side side, int level, WorkBudget work)
+    private static Func<double, double> Sketch(ExitDensity side, int level, WorkBudget work)
     {
         var (covered, outer) = (0.0, 0);
-        Inversion[] levels = [];
+        LaplaceInversion[] levels = [];
         return t =>
         {
             if (t > covered)

@@ -4,7 +4,7 @@ namespace FirstPassage.Solving.Laplace;
 /// Finds the real λ that makes G = ln F − λt least. G is convex and needs no derivatives, and the points already
 /// worked out serve every later time.
 /// </summary>
-internal sealed class Saddles(Shell shell)
+internal sealed class SaddleSearch(ExcursionClass paths)
 {
     private readonly List<(double Lambda, double Log)> points = [];
 
@@ -12,7 +12,7 @@ internal sealed class Saddles(Shell shell)
     public (double Lambda, double Height) Best(double t)
     {
         var best = Lowest(t);
-        return (points[best].Lambda, Height(best, t) + shell.Constant);
+        return (points[best].Lambda, Height(best, t) + paths.Constant);
     }
 
     /// <summary>Adds points until the least G is known to a few tenths.</summary>
@@ -54,7 +54,7 @@ internal sealed class Saddles(Shell shell)
         var width = best > 0 ? saddle - points[best - 1].Lambda : 1 / t;
         for (var round = 0; round < 60; round++)
         {
-            var rise = shell.LogTransform(saddle - width) - ((saddle - width) * t) - least;
+            var rise = paths.LogTransform(saddle - width) - ((saddle - width) * t) - least;
             if (rise is > 0.5 and < 1.6)
             {
                 break;
@@ -94,7 +94,7 @@ internal sealed class Saddles(Shell shell)
             return false;
         }
 
-        points.Insert(place < 0 ? points.Count : place, (lambda, shell.LogTransform(lambda)));
+        points.Insert(place < 0 ? points.Count : place, (lambda, paths.LogTransform(lambda)));
         return true;
     }
 }

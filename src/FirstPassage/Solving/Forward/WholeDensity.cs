@@ -4,22 +4,22 @@ using FirstPassage.Numerics;
 namespace FirstPassage.Solving.Forward;
 
 /// <summary>The whole density of a problem that depends on time, followed until its tail no longer matters to a fourth moment.</summary>
-internal sealed class Lifetime
+internal sealed class WholeDensity
 {
     /// <summary>A tail that has not ended is followed to this many times the time of the bulk.</summary>
     private const double Longest = 1e7;
 
-    private readonly Medium medium;
-    private readonly Scout scout;
-    private readonly History history;
+    private readonly TransformedProcess process;
+    private readonly AdaptivePass pass;
+    private readonly ExtrapolatedCurve curve;
     private readonly bool ended;
 
-    public Lifetime(Medium medium, WorkBudget work)
+    public WholeDensity(TransformedProcess process, WorkBudget work)
     {
-        this.medium = medium;
-        (scout, ended) = Follow(medium, bulk => Math.Min(0, bulk) - 65, (now, bulk, top) => now.Survival + (4 * Math.Log(now.Time / bulk)) < top - 24 || now.Time > Longest * bulk, 32, work);
-        history = History.Of(medium, scout, dense: true, work);
-        while (Sums().Errors.Max() > 5e-5 && history.Refine(double.PositiveInfinity, work))
+        this.process = process;
+        (pass, ended) = Follow(process, bulk => Math.Min(0, bulk) - 65, (now, bulk, top) => now.Survival + (4 * Math.Log(now.Time / bulk)) < top - 24 || now.Time > Longest * bulk, 32, work);
+        curve = ExtrapolatedCurve.Of(process, pass, dense: true, work);
+        while (Sums().Errors.Max() > 5e-5 && curve.Refine(double.PositiveInfinity, work))
         {
             // Each pass halves the cells and the steps.
         }
@@ -29,24 +29,24 @@ internal sealed class Lifetime
     /// The range of <see cref="Solver.Span"/>. It ends at the last time above the floor, since a driven density may dip below that and return.
     /// With no depth it also ends where solving it in full would take too long.
     /// </summary>
-    public static (double Low, double High) Span(Medium medium, double? depth, WorkBudget work)
+    public static (double Low, double High) Span(TransformedProcess process, double? depth, WorkBudget work)
     {
         double Floor(double top) => depth * Math.Log(10) is { } log ? -log : top - RangeFinder.Fall;
-        var timeUnit = Math.Log(medium.TimeScale);
-        var (scout, ended) = Follow(
-            medium,
+        var timeUnit = Math.Log(process.TimeScale);
+        var (pass, ended) = Follow(
+            process,
             bulk => (depth is null ? Math.Min(0, bulk) - RangeFinder.Fall : Math.Min(bulk, Floor(0) + timeUnit)) - 30,
             (now, bulk, top) => now.Time > (depth is null ? RangeFinder.Longest : 1e30) * bulk
                 || Math.Max(now.Density, now.Survival - Math.Log(now.Time)) < Floor(top - Math.Log(bulk)) - 3
                 || (now.Time > 30 * bulk && now.Density < Floor(top - Math.Log(bulk)) - 20),
             depth is null ? 25 : 0,
             work);
-        var seen = scout.Sightings;
+        var seen = pass.States;
         var peak = seen.Select(now => now.Density).DefaultIfEmpty(double.NegativeInfinity).Max();
         RangeFinder.Check(peak, depth);
         if (!ended && depth is not null && seen[^1].Density > Floor(peak))
         {
-            throw new UnsolvableException($"The solver could not follow the density to that depth, because {scout.Reason}. Give a range.", "depth");
+            throw new UnsolvableException($"The solver could not follow the density to that depth, because {pass.Reason}. Give a range.", "depth");
         }
 
         double Crossing(int inside, int outside, double floor) => outside < 0 || outside == seen.Count || !double.IsFinite(seen[outside].Density)
@@ -63,15 +63,15 @@ internal sealed class Lifetime
         var found = tails.TakeWhile(tail => tail < 1e-3).Count();
         Array.Fill(cumulants, double.NaN, Math.Max(0, found - 1), 4 - Math.Max(0, found - 1));
         var error = Enumerable.Range(0, found).Select(n => errors[n] + tails[n]).DefaultIfEmpty(double.PositiveInfinity).Max();
-        var missing = ended ? "the tail falls too slowly: they may be infinite" : scout.Obstacle ?? "the tail outlasts the limit of work";
-        return PassageMoments.From(cumulants, unit, found == 0 ? double.NaN : Math.Min(0, logTotal), error, medium.Line.IsPartial, missing, accuracy: 2e-4);
+        var missing = ended ? "the tail falls too slowly: they may be infinite" : pass.Obstacle ?? "the tail outlasts the limit of work";
+        return PassageMoments.From(cumulants, unit, found == 0 ? double.NaN : Math.Min(0, logTotal), error, process.Line.IsPartial, missing, accuracy: 2e-4);
     }
 
     public (Complex Value, double Error) Characteristic(double frequency)
     {
         Complex sum = 0;
         var error = Sums() is var sums && double.IsFinite(sums.LogTotal) ? sums.Tails[0] * Math.Exp(sums.LogTotal) : 1;
-        foreach (var (t, log, doubt) in history.Rule(0, double.PositiveInfinity, frequency))
+        foreach (var (t, log, doubt) in curve.Rule(0, double.PositiveInfinity, frequency))
         {
             // A piece that spans many turns is out of the rule's reach.
             var weight = Math.Exp(log);
@@ -82,45 +82,45 @@ internal sealed class Lifetime
     }
 
     /// <summary>Scouts until a condition on the state, the time of the bulk and ln(f·t) there holds. A bulk that proves rare is scouted again, deeper.</summary>
-    private static (Scout Scout, bool Ended) Follow(Medium medium, Func<double, double> floor, Func<Sighting, double, double, bool> enough, double reserve, WorkBudget work)
+    private static (AdaptivePass AdaptivePass, bool Ended) Follow(TransformedProcess process, Func<double, double> floor, Func<CoarseState, double, double, bool> enough, double reserve, WorkBudget work)
     {
         for (var assumed = 0.0; ;)
         {
-            var scout = new Scout(medium, _ => floor(assumed), medium.TimeScale);
-            var (bulk, top, ended) = (medium.TimeScale, double.NegativeInfinity, false);
+            var pass = new AdaptivePass(process, _ => floor(assumed), process.TimeScale);
+            var (bulk, top, ended) = (process.TimeScale, double.NegativeInfinity, false);
             try
             {
-                while (!ended && reserve * scout.Cost < work.Left && scout.Advance(double.PositiveInfinity, work))
+                while (!ended && reserve * pass.Cost < work.Left && pass.Advance(double.PositiveInfinity, work))
                 {
-                    var now = scout.Now;
+                    var now = pass.Now;
                     (bulk, top) = now.Density + Math.Log(now.Time) > top ? (now.Time, now.Density + Math.Log(now.Time)) : (bulk, top);
-                    ended = scout.IsBlind || (double.IsFinite(top) ? enough(now, bulk, top) : now.Time > Longest * bulk);
+                    ended = pass.IsBlind || (double.IsFinite(top) ? enough(now, bulk, top) : now.Time > Longest * bulk);
                 }
             }
             catch (WorkLimitException)
             {
-                return (scout, false);
+                return (pass, false);
             }
 
-            if (top > assumed - 10 || assumed < -2000 || (!ended && scout.Obstacle is null))
+            if (top > assumed - 10 || assumed < -2000 || (!ended && pass.Obstacle is null))
             {
-                return (scout, ended);
+                return (pass, ended);
             }
 
             assumed = double.IsFinite(top) ? top : (3 * assumed) - 100;
         }
     }
 
-    /// <summary>The central moments in units of the spread, with their errors and a bound on what the tail beyond the last slab adds to each.</summary>
+    /// <summary>The central moments in units of the spread, with their errors and a bound on what the tail beyond the last segment adds to each.</summary>
     private (double LogTotal, double Mean, double Unit, double[] Central, double[] Errors, double[] Tails) Sums()
     {
-        var rule = history.Rule(0, double.PositiveInfinity).ToArray();
-        var logTotal = rule.Select(node => node.Log).Aggregate(double.NegativeInfinity, LogValue.Add);
+        var rule = curve.Rule(0, double.PositiveInfinity).ToArray();
+        var logTotal = rule.Select(node => node.Log).Aggregate(double.NegativeInfinity, LogSpace.Add);
         var weights = Array.ConvertAll(rule, node => Math.Exp(node.Log - logTotal));
         var mean = rule.Zip(weights, (node, weight) => weight * node.Time).Sum();
         var unit = rule.Zip(weights, (node, weight) => weight * Math.Abs(node.Time - mean)).Sum();
         double[] central = new double[5], sizes = new double[5], errors = new double[5], tails = new double[5];
-        var end = scout.Now;
+        var end = pass.Now;
         for (var n = 0; n <= 4; n++)
         {
             double late = 0, earlier = 0;

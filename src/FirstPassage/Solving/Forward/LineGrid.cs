@@ -6,11 +6,11 @@ namespace FirstPassage.Solving.Forward;
 /// Nodes on 0 &lt; ξ &lt; 1, with faces halfway between them and at both ends. The density is held as ψ = ln(p/w),
 /// where w = ξ, 1 − ξ or their product vanishes at the absorbers, so that ψ is smooth up to them.
 /// </summary>
-internal sealed class Grid
+internal sealed class LineGrid
 {
     /// <summary>Halves the cells so many times.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Grid(double[] cells, int level, bool lowerAbsorbs, bool upperAbsorbs)
+    public LineGrid(double[] cells, int level, bool lowerAbsorbs, bool upperAbsorbs)
     {
         (Cells, LowerAbsorbs, UpperAbsorbs, Widths) = (cells, lowerAbsorbs, upperAbsorbs, cells);
         for (var k = 0; k < level; k++)
@@ -19,13 +19,16 @@ internal sealed class Grid
         }
 
         var n = Count = Widths.Length;
-        (Nodes, Faces, InverseGaps, InverseSpans, Shares, Poles, Bends) = (new double[n], new double[n + 1], new double[n + 1], new double[n], new double[n], new double[n], new double[n]);
+        (Faces, InverseGaps) = (new double[n + 1], new double[n + 1]);
+        (Nodes, InverseSpans, Shares) = (new double[n], new double[n], new double[n]);
+        (Poles, Bends) = (new double[n], new double[n]);
         double Gap(int face) => face == 0 ? Widths[0] : face == n ? Widths[^1] : (Widths[face - 1] + Widths[face]) / 2;
         for (var i = 0; i < n; i++)
         {
             Nodes[i] = i == 0 ? Widths[0] / 2 : Nodes[i - 1] + Gap(i);
             Faces[i + 1] = Nodes[i] + (Gap(i + 1) / 2);
-            (InverseGaps[i], InverseSpans[i], Shares[i]) = (1 / Gap(i), 2 / (Gap(i) + Gap(i + 1)), Gap(i + 1) / (Gap(i) + Gap(i + 1)));
+            double below = Gap(i), above = Gap(i + 1);
+            (InverseGaps[i], InverseSpans[i], Shares[i]) = (1 / below, 2 / (below + above), above / (below + above));
         }
 
         Faces[n] = 1;
@@ -60,8 +63,8 @@ internal sealed class Grid
     public double[] InverseSpans { get; }
 
     /// <summary>
-    /// For each node, the weight of its upper face in an average. It gives the slope between the two neighbours, since the interpolating
-    /// weights would make a sawtooth grow wherever a strong drift runs into finer cells.
+    /// For each node, the weight of its upper face in an average. It gives the slope between the two neighbours, since
+    /// the interpolating weights would make a sawtooth grow wherever a strong drift runs into finer cells.
     /// </summary>
     public double[] Shares { get; }
 
@@ -73,7 +76,7 @@ internal sealed class Grid
 
     public double Weight(double place) => (LowerAbsorbs ? place : 1) * (UpperAbsorbs ? 1 - place : 1);
 
-    /// <summary>Splits each cell so that widths go on varying smoothly, which keeps the error a series in the squared width.</summary>
+    /// <summary>Splits each cell so that widths vary smoothly, which keeps the error a series in h².</summary>
     private static double[] Halve(double[] widths)
     {
         var halves = new double[2 * widths.Length];

@@ -1,10 +1,11 @@
 using FirstPassage.Formulas;
+using FirstPassage.Numerics;
 using FirstPassage.Problems;
 
 namespace FirstPassage.Solving.Forward;
 
-/// <summary>A problem that depends on time, in the coordinate of a <see cref="Forward.Chart"/>: ∂p/∂t = ∂²(ap)/∂y² − ∂(Dp)/∂y.</summary>
-internal sealed class Medium
+/// <summary>A problem that depends on time, in the coordinate of a <see cref="Forward.LampertiTransform"/>: ∂p/∂t = ∂²(ap)/∂y² − ∂(Dp)/∂y.</summary>
+internal sealed class TransformedProcess
 {
     private const int MostSwitches = 16;
 
@@ -16,7 +17,7 @@ internal sealed class Medium
     private readonly bool uniform;
     private double[] places = [];
 
-    public Medium(Line line)
+    public TransformedProcess(Line line)
     {
         var x = Expr.Variable(0);
         (Line, noise) = (line, new(line.Noise));
@@ -25,7 +26,7 @@ internal sealed class Medium
         var moments = ((double[])[0.371, 0.0917, 0.973]).Select(share => share * TimeScale).Where(t => Math.Abs(noise.At(line.Start, t)) is > 0 and < double.PositiveInfinity).ToArray();
         if (moments.Length == 0)
         {
-            throw new UnsolvableException("The solver needs noise at the start, and the diffusion is zero there at first. Sample with fpt run.", "diffusion");
+            throw new UnsolvableException("The solver needs noise at the start, and the diffusion is zero there at first. Sample the problem instead.", "diffusion");
         }
 
         Expr Frozen(Expr formula, double t) => Expr.At([formula], [x], t)[0];
@@ -34,16 +35,16 @@ internal sealed class Medium
             : !line.Noise.DependsOnTime ? Math.Sign(size) * line.Noise
             : Math.Abs(size) * Expr.Sqrt(Expr.Sum(moments.Select(t => Expr.Power(Frozen(line.Noise, t) / size, 2))));
         static double Limit(End? end, int side) => end is { Position.IsConstant: true } ? end.At(0) : side * double.PositiveInfinity;
-        Chart = new(unit, line.Start, Limit(line.Lower, -1), Limit(line.Upper, 1), span);
-        if (line.Ends.Any(end => (end.Absorbs || end.Position.DependsOnTime) && !double.IsFinite(Chart.Y(end.At(0)))))
+        Transform = new(unit, line.Start, Limit(line.Lower, -1), Limit(line.Upper, 1), span);
+        if (line.Ends.Any(end => (end.Absorbs || end.Position.DependsOnTime) && !double.IsFinite(Transform.Y(end.At(0)))))
         {
-            Chart = new(Math.Abs(size), line.Start, double.NegativeInfinity, double.PositiveInfinity, span);
+            Transform = new(Math.Abs(size), line.Start, double.NegativeInfinity, double.PositiveInfinity, span);
         }
 
-        var typical = new Evaluator(Frozen(line.Drift, moments[0]), Chart.Unit.IsConstant ? Frozen(line.Noise, moments[0]) : unit);
-        (Lower, Upper) = (Rim.Of(line.Lower, -1, Chart, typical, span), Rim.Of(line.Upper, 1, Chart, typical, span));
+        var typical = new Evaluator(Frozen(line.Drift, moments[0]), Transform.Unit.IsConstant ? Frozen(line.Noise, moments[0]) : unit);
+        (Lower, Upper) = (DomainBoundary.Of(line.Lower, -1, Transform, typical, span), DomainBoundary.Of(line.Upper, 1, Transform, typical, span));
 
-        var s = Chart.Unit;
+        var s = Transform.Unit;
         var a = s.Equals(line.Noise) || s.Equals(-line.Noise) ? 0.5 : 0.5 * Expr.Power(line.Noise / s, 2);
         var drift = (line.Drift / s) - (a * s.Derivative(x));
         Expr[] jumps = [.. Switches([drift], kinks: false).Where(formula => formula.DependsOnState).Take(MostSwitches)];
@@ -51,7 +52,7 @@ internal sealed class Medium
 
         // A C# function shows no switches, whatever it does.
         var opaque = Expr.InOrder([line.Drift, line.Noise]).Any(node => node.Op == Op.Call);
-        hiddenJumps = opaque ? [.. Chart.Jumps] : [];
+        hiddenJumps = opaque ? [.. Transform.Jumps] : [];
         IsRough = opaque || Switches([drift], kinks: true).Any(formula => formula.DependsOnState);
         noiseSwitches = [.. Switches([line.Noise], kinks: false).Where(formula => formula.DependsOnState).Select(formula => new Evaluator(formula))];
         Clocks = [.. Switches([line.Drift, line.Noise, .. line.Ends.Select(end => end.Position)], kinks: true)
@@ -60,11 +61,11 @@ internal sealed class Medium
 
     public Line Line { get; }
 
-    public Chart Chart { get; }
+    public LampertiTransform Transform { get; }
 
-    public Rim? Lower { get; }
+    public DomainBoundary? Lower { get; }
 
-    public Rim? Upper { get; }
+    public DomainBoundary? Upper { get; }
 
     /// <summary>Roughly when the first paths arrive.</summary>
     public double TimeScale { get; }
@@ -76,7 +77,7 @@ internal sealed class Medium
     public bool IsRough { get; }
 
     /// <summary>The work of one step of one cell.</summary>
-    public double Cost => 5 + (0.15 * formulas.Cost) + (uniform || Chart.Unit.IsConstant ? 0 : 3);
+    public double Cost => 5 + (0.15 * formulas.Cost) + (uniform || Transform.Unit.IsConstant ? 0 : 3);
 
     /// <summary>a, half the squared noise, after <see cref="Sample"/>.</summary>
     public double[] Spread => formulas[0];
@@ -94,7 +95,7 @@ internal sealed class Medium
         var x = places.AsSpan(0, y.Length);
         if (!uniform)
         {
-            Chart.X(y, x);
+            Transform.X(y, x);
         }
 
         formulas.Run(x, t);
@@ -120,17 +121,17 @@ internal sealed class Medium
     }
 
     /// <summary>Near a singular point the process is a Bessel process. This is its dimension.</summary>
-    public double Dimension(Rim rim, int side, double t) => At(rim.At(t).Y, t) is var (a, slope, drift) ? 1 - (side * (drift - slope) * rim.Gap / a) : 0;
+    public double Dimension(DomainBoundary boundary, int side, double t) => At(boundary.At(t).Y, t) is var (a, slope, drift) ? 1 - (side * (drift - slope) * boundary.Gap / a) : 0;
 
     /// <summary>An x among these places where the noise jumps. The density jumps there too, which its logarithm on a moving grid cannot follow.</summary>
     public double? NoiseJump(double[] y, double t)
     {
         foreach (var change in noiseSwitches)
         {
-            var x = Array.ConvertAll(y, Chart.X);
+            var x = Array.ConvertAll(y, Transform.X);
             foreach (var j in Enumerable.Range(1, x.Length - 1).Where(j => change.At(x[j - 1], t) < 0 != change.At(x[j], t) < 0))
             {
-                double root = Bisect(place => change.At(place, t), x[j - 1], x[j]), near = (1e-8 * (x[j] - x[j - 1])) + (1e-14 * Math.Abs(root));
+                double root = Bisection.BeforeSignChange(place => change.At(place, t), x[j - 1], x[j], 64), near = (1e-8 * (x[j] - x[j - 1])) + (1e-14 * Math.Abs(root));
                 if (Math.Abs(Math.Abs(noise.At(root - near, t) / noise.At(root + near, t)) - 1) > 1e-5)
                 {
                     return Math.Abs(root) < near ? 0 : root;
@@ -138,20 +139,7 @@ internal sealed class Medium
             }
         }
 
-        return hiddenJumps.Where(x => x > Chart.X(y[0]) && x < Chart.X(y[^1])).Select(x => (double?)x).FirstOrDefault();
-    }
-
-    /// <summary>The last place before the function changes sign.</summary>
-    public static double Bisect(Func<double, double> function, double low, double high)
-    {
-        var negative = function(low) < 0;
-        for (var k = 0; k < 64; k++)
-        {
-            var middle = (low + high) / 2;
-            (low, high) = function(middle) < 0 == negative ? (middle, high) : (low, middle);
-        }
-
-        return low;
+        return hiddenJumps.Where(x => x > Transform.X(y[0]) && x < Transform.X(y[^1])).Select(x => (double?)x).FirstOrDefault();
     }
 
     private static IEnumerable<Expr> Switches(Expr[] outputs, bool kinks) => Expr.InOrder(outputs).Select(node => node.Op switch

@@ -2,8 +2,8 @@ using System.Runtime.CompilerServices;
 
 namespace FirstPassage.Solving.Forward;
 
-/// <summary>Chooses the coarsest cells of a slab from the curvature of the profile and of the drift.</summary>
-internal static class Spacing
+/// <summary>Chooses the coarsest cells of a segment from the curvature of the profile and of the drift.</summary>
+internal static class CellSpacing
 {
     public const int MostCells = 6000;
 
@@ -12,32 +12,32 @@ internal static class Spacing
 
     /// <summary>The cells between two edges. They are the profile's own if those still serve, and null if they would be too many or too thin.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static double[]? Of(Medium medium, Profile profile, Edge lower, Edge upper, double t, bool edgesKept)
+    public static double[]? Of(TransformedProcess process, LogProfile profile, WindowEdge lower, WindowEdge upper, double t, bool edgesKept)
     {
         var (n, width) = (profile.Grid.Count, upper.Place - lower.Place);
-        List<double> places = [lower.Place], sizes = [AtEdge(medium, profile, lower, 0, t)];
+        List<double> places = [lower.Place], sizes = [AtEdge(process, profile, lower, 0, t)];
         var nodes = new double[n];
         for (var i = 0; i < n; i++)
         {
             nodes[i] = profile.Place(i);
         }
 
-        medium.Sample(nodes, t);
-        double[] drift = medium.Drift, a = medium.Spread;
+        process.Sample(nodes, t);
+        double[] drift = process.Drift, a = process.Spread;
         for (var i = 0; i < n; i++)
         {
             if (nodes[i] > lower.Place && nodes[i] < upper.Place)
             {
                 var k = Math.Clamp(i, 1, n - 2);
                 var bend = (((drift[k + 1] - drift[k]) / (nodes[k + 1] - nodes[k])) - ((drift[k] - drift[k - 1]) / (nodes[k] - nodes[k - 1]))) * 2 / (nodes[k + 1] - nodes[k - 1]);
-                var byDrift = Math.Cbrt((medium.IsRough ? 0.1 : 0.05) * a[i] / Math.Abs(bend));
+                var byDrift = Math.Cbrt((process.IsRough ? 0.1 : 0.05) * a[i] / Math.Abs(bend));
                 places.Add(nodes[i]);
                 sizes.Add(Math.Min(Curvature / Math.Sqrt(Math.Abs(profile.Bend(i))), double.IsNaN(byDrift) ? width : byDrift));
             }
         }
 
         places.Add(upper.Place);
-        sizes.Add(AtEdge(medium, profile, upper, n - 1, t));
+        sizes.Add(AtEdge(process, profile, upper, n - 1, t));
         for (var i = 0; i < sizes.Count; i++)
         {
             sizes[i] = Math.Min(Math.Min(sizes[i], width / LeastCells), i == 0 ? width : sizes[i - 1] + (Growth * (places[i] - places[i - 1])));
@@ -56,8 +56,8 @@ internal static class Spacing
         return sizes.Min() > Thinnest * width ? Lay(places, sizes) : null;
     }
 
-    /// <summary>A boundary layer is thinner than the profile may yet show, so a rim asks for cells within its diffusion length.</summary>
-    private static double AtEdge(Medium medium, Profile profile, Edge edge, int node, double t)
+    /// <summary>A boundary layer is thinner than the profile may yet show, so a boundary asks for cells within its diffusion length.</summary>
+    private static double AtEdge(TransformedProcess process, LogProfile profile, WindowEdge edge, int node, double t)
     {
         var size = Curvature / Math.Sqrt(Math.Abs(profile.Bend(node)));
         if (edge.IsOpen)
@@ -65,9 +65,9 @@ internal static class Spacing
             return size;
         }
 
-        var (a, slope, drift) = medium.At(edge.Place, t);
-        var rate = Math.Max(edge.Layer, (Math.Abs(drift - (edge.Rim?.At(t).Speed ?? 0)) + Math.Abs(slope)) / a);
-        return Math.Min(Math.Min(size / 3, 0.4 / rate), edge.Rim is { Gap: > 0 } rim && rate * rim.Gap > 1e-3 ? Growth * rim.Gap : size);
+        var (a, slope, drift) = process.At(edge.Place, t);
+        var rate = Math.Max(edge.Layer, (Math.Abs(drift - (edge.Boundary?.At(t).Speed ?? 0)) + Math.Abs(slope)) / a);
+        return Math.Min(Math.Min(size / 3, 0.4 / rate), edge.Boundary is { Gap: > 0 } boundary && rate * boundary.Gap > 1e-3 ? Growth * boundary.Gap : size);
     }
 
     /// <summary>Cells that each take an equal share of ∫dy/size, where the size is linear between the places.</summary>

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 using FirstPassage.Formulas;
-using FirstPassage.Solving.Laplace;
+using FirstPassage.Solving.Meshing;
 
 namespace FirstPassage.Solving.Forward;
 
@@ -8,22 +8,26 @@ namespace FirstPassage.Solving.Forward;
 /// The coordinate y = ∫dx/s(x) from the start, where s is the noise at typical times. In y the density spreads evenly,
 /// even where x spans hundreds of decades.
 /// </summary>
-internal sealed class Chart
+internal sealed class LampertiTransform
 {
+    /// <summary>A noise that differs by less than this share across a point is continuous there.</summary>
+    public const double LeastJump = 1e-5;
+
+    /// <summary>Enough for a noise that changes by 10% a cell to cover the range of a double.</summary>
     private const int MostNodes = 6000;
 
     private readonly Evaluator scale;
-    private readonly Node[] nodes = [];
+    private readonly LampertiNode[] nodes = [];
     private readonly double start, constant;
 
-    /// <summary>Covers the x between two limits, which may be infinite, or as many of them as the noise allows.</summary>
-    public Chart(Expr unit, double start, double lowest, double highest, double span)
+    /// <summary>Covers the x between two limits, which may be infinite, or as many as the noise allows.</summary>
+    public LampertiTransform(Expr unit, double start, double lowest, double highest, double span)
     {
         (Unit, this.start, scale) = (unit, start, new(unit, unit.Derivative(Expr.Variable(0))));
         constant = unit.IsConstant ? unit.Value : 0;
         if (!unit.IsConstant)
         {
-            List<Node> below = March(lowest, span), above = March(highest, span);
+            List<LampertiNode> below = March(lowest, span), above = March(highest, span);
             (LowerEnd, UpperEnd) = (End(below, lowest), End(above, highest));
             nodes = [.. below.Skip(1).Reverse(), .. above];
         }
@@ -32,7 +36,10 @@ internal sealed class Chart
     /// <summary>s(x).</summary>
     public Expr Unit { get; }
 
-    /// <summary>The x at which y stops short of the limit, at a finite value. Where y goes on for ever, x stays at the last node.</summary>
+    /// <summary>
+    /// The x at which y stops short of the limit, at a finite value. Where y goes on for ever it is null, and x stays
+    /// at the last node.
+    /// </summary>
     public double? LowerEnd { get; }
 
     /// <inheritdoc cref="LowerEnd"/>
@@ -41,13 +48,16 @@ internal sealed class Chart
     /// <summary>The x at which s jumps. The march has closed in on each, so they lie on nodes.</summary>
     public IEnumerable<double> Jumps => nodes.Skip(1).SkipLast(1).Where((node, before) =>
     {
-        var near = (1e-8 * (nodes[before + 2].X - nodes[before].X)) + (1e-13 * Math.Abs(node.X)) + (1e-25 * Math.Abs(node.X - start));
-        return node.Slope / Scale(start) is > 1e-2 and < 1e2 && Math.Abs((Scale(node.X + near) / Scale(node.X - near)) - 1) > 1e-5;
+        // The two sides are sampled within the cells, and clear of rounding. Near a singular point s changes as fast.
+        var cells = nodes[before + 2].X - nodes[before].X;
+        var near = (1e-8 * cells) + (1e-13 * Math.Abs(node.X)) + (1e-25 * Math.Abs(node.X - start));
+        var isRegular = node.Slope / Scale(start) is > 1e-2 and < 1e2;
+        return isRegular && Math.Abs((Scale(node.X + near) / Scale(node.X - near)) - 1) > LeastJump;
     }).Select(node => node.X);
 
     public double Scale(double x) => scale.At(x);
 
-    /// <summary>NaN outside the chart.</summary>
+    /// <summary>NaN outside the transform.</summary>
     public double Y(double x)
     {
         if (nodes.Length == 0)
@@ -63,7 +73,8 @@ internal sealed class Chart
 
         // The march stops just short of a point where the noise vanishes.
         var (last, end) = x < start ? (nodes[0], LowerEnd) : (nodes[^1], UpperEnd);
-        return end is not null && Math.Abs(x - last.X) < 1e-10 * Math.Abs(x - start) + 1e-12 * Math.Abs(x) ? last.Y : double.NaN;
+        var rounding = (1e-10 * Math.Abs(x - start)) + (1e-12 * Math.Abs(x));
+        return end is not null && Math.Abs(x - last.X) < rounding ? last.Y : double.NaN;
     }
 
     public double X(double y)
@@ -91,16 +102,23 @@ internal sealed class Chart
                 k++;
             }
 
-            ref readonly Node a = ref nodes[k], b = ref nodes[k + 1];
+            ref readonly LampertiNode a = ref nodes[k], b = ref nodes[k + 1];
             double h = b.Y - a.Y, u = Math.Clamp((y[i] - a.Y) / h, 0, 1), c1 = h * a.Slope, c2 = h * h * a.Bend / 2;
             double value = b.X - a.X - c1 - c2, slope = (h * b.Slope) - c1 - (2 * c2), bend = (h * h * b.Bend / 2) - c2;
-            double c3 = (10 * value) - (4 * slope) + bend, c4 = (7 * slope) - (15 * value) - (2 * bend), c5 = (6 * value) - (3 * slope) + bend;
+            var c3 = (10 * value) - (4 * slope) + bend;
+            var c4 = (7 * slope) - (15 * value) - (2 * bend);
+            var c5 = (6 * value) - (3 * slope) + bend;
             x[i] = a.X + (u * (c1 + (u * (c2 + (u * (c3 + (u * (c4 + (u * c5)))))))));
         }
     }
 
-    private static double? End(List<Node> side, double limit) =>
-        side[^1].X != limit && (side.Count is < 50 or >= MostNodes || Math.Abs(side[^1].Y - side[^40].Y) < 0.01 * Math.Abs(side[^1].Y)) ? side[^1].X : null;
+    /// <summary>A march that stopped short did so at a finite y if its last 40 cells added under 1% to y.</summary>
+    private static double? End(List<LampertiNode> side, double limit)
+    {
+        var last = side[^1];
+        var converges = side.Count is < 50 or >= MostNodes || Math.Abs(last.Y - side[^40].Y) < 0.01 * Math.Abs(last.Y);
+        return last.X != limit && converges ? last.X : null;
+    }
 
     private int Find(double value, bool byY)
     {
@@ -114,17 +132,22 @@ internal sealed class Chart
         return low;
     }
 
-    private List<Node> March(double limit, double span)
+    private List<LampertiNode> March(double limit, double span)
     {
-        Node At(double x, double y) => scale.Evaluate([x], 0) is var values ? new(x, y, values[0], values[0] * values[1]) : default;
+        LampertiNode At(double x, double y)
+        {
+            var values = scale.Evaluate([x], 0);
+            return new(x, y, values[0], values[0] * values[1]);
+        }
 
-        var march = new Marcher(new(0, Unit), start, limit, span);
-        List<Node> side = [At(start, 0)];
-        while (!march.Arrived && side.Count < MostNodes && Math.Abs(march.Position - start) < 1e30 * span && march.Advance() && march.Forced < 3)
+        var march = new MeshMarcher(new(0, Unit), start, limit, span);
+        List<LampertiNode> side = [At(start, 0)];
+        while (!march.Arrived && side.Count < MostNodes && !march.IsFar && march.Advance() && !march.IsStuck)
         {
             var last = side[^1];
             var next = At(march.Position, last.Y + Gauss.Integrate(x => 1 / scale.At(x), last.X, march.Position));
-            if (!(next.Slope > 0) || !double.IsFinite(next.Y + next.Bend) || Math.Abs(next.Y) > 1e100 * Math.Abs(side.Count > 1 ? side[1].Y : next.Y))
+            var overflows = Math.Abs(next.Y) > 1e100 * Math.Abs(side.Count > 1 ? side[1].Y : next.Y);
+            if (!(next.Slope > 0) || !double.IsFinite(next.Y + next.Bend) || overflows)
             {
                 break;
             }
@@ -138,5 +161,5 @@ internal sealed class Chart
         return side;
     }
 
-    private readonly record struct Node(double X, double Y, double Slope, double Bend);
+    private readonly record struct LampertiNode(double X, double Y, double Slope, double Bend);
 }

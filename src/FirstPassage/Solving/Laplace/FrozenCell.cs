@@ -9,12 +9,12 @@ namespace FirstPassage.Solving.Laplace;
 /// <param name="Beta">Dh/S², positive for drift away from the absorber.</param>
 /// <param name="Tau">2h²/S².</param>
 /// <param name="Width">h as a share of the distance from the absorber to the start.</param>
-internal readonly record struct Cell(double Beta, double Tau, double Width)
+internal readonly record struct FrozenCell(double Beta, double Tau, double Width)
 {
     /// <summary>Below this, (1 − exp(−2κ))/2κ comes from its series.</summary>
     public const double SmallKappa = 0.004;
 
-    public Cell Part(double share) => new(Beta * share, Tau * share * share, Width * share);
+    public FrozenCell Part(double share) => new(Beta * share, Tau * share * share, Width * share);
 
     /// <summary>ln of the integral of exp(−2βz) over the cell: its share of the scale function.</summary>
     public double LogScale()
@@ -30,14 +30,16 @@ internal readonly record struct Cell(double Beta, double Tau, double Width)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Carry(double lambda, ref double u, ref double v, ref double zeros)
     {
-        double mu = lambda * Tau, size = Math.Abs(Beta), square = (Beta * Beta) - mu, growth, s, first, second, turns = 0;
+        double mu = lambda * Tau, size = Math.Abs(Beta), square = (Beta * Beta) - mu;
+        double growth, s, first, second, turns = 0;
         if (square >= 0)
         {
             // κ − |β| is formed without cancellation, since escape rates far below rounding depend on it.
             double kappa = Math.Sqrt(square), sum = kappa + size, fade = kappa < 300 ? Math.Exp(-2 * kappa) : 0;
             growth = sum > 0 ? -mu / sum : 0;
             s = Sinhc(kappa, fade);
-            (first, second) = Beta > 0 ? (fade + (sum * s), fade + (growth * s)) : (fade + (growth * s), fade + (sum * s));
+            double large = fade + (sum * s), small = fade + (growth * s);
+            (first, second) = Beta > 0 ? (large, small) : (small, large);
         }
         else
         {
@@ -53,19 +55,21 @@ internal readonly record struct Cell(double Beta, double Tau, double Width)
         return growth;
     }
 
-    private static double Sinhc(double k, double fade) =>
-        k < SmallKappa ? 1 + (k * (-1 + (k * ((2.0 / 3) + (k * ((-1.0 / 3) + (k * ((2.0 / 15) - (k * 2 / 45))))))))) : (1 - fade) / (2 * k);
+    /// <summary>(1 − exp(−2κ))/2κ, given κ and exp(−2κ).</summary>
+    private static double Sinhc(double k, double fade) => k < SmallKappa
+        ? 1 + (k * (-1 + (k * ((2.0 / 3) + (k * ((-1.0 / 3) + (k * ((2.0 / 15) - (k * 2 / 45)))))))))
+        : (1 - fade) / (2 * k);
 }
 
-/// <summary>Cells from the absorber outward: a diffusion in its own right, which tends to the real one as they shrink.</summary>
+/// <summary>Cells from the absorber outward: a diffusion that tends to the real one as they shrink.</summary>
 /// <param name="Cells">In order from the absorber.</param>
 /// <param name="Inner">How many lie between the absorber and the start.</param>
 /// <param name="Reflects">Whether the far end turns paths back. Otherwise it removes them.</param>
-internal sealed record Chain(Cell[] Cells, int Inner, bool Reflects)
+internal sealed record Chain(FrozenCell[] Cells, int Inner, bool Reflects)
 {
     public int Outer => Cells.Length - Inner;
 
-    /// <summary>The time to reach the absorber if every drift pointed at it: a unit that keeps powers of time in range.</summary>
+    /// <summary>The time to the absorber if every drift pointed at it, which keeps powers of time in range.</summary>
     public double TimeUnit()
     {
         double length = 0, drifting = 0;

@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 namespace FirstPassage.Solving.Forward;
 
 /// <summary>The density of the surviving paths at one time, as ψ = ln(p/w) on a grid from y = Low to High.</summary>
-internal sealed record Profile(Grid Grid, double Low, double High, double[] Psi)
+internal sealed record LogProfile(LineGrid Grid, double Low, double High, double[] Psi)
 {
     private const int Stencil = 6;
 
@@ -36,21 +36,21 @@ internal sealed record Profile(Grid Grid, double Low, double High, double[] Psi)
         return top + Math.Log(sum * Width);
     }
 
-    /// <summary>The same density on the grid with which a slab begins.</summary>
+    /// <summary>The same density on the grid with which a segment begins.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Profile Onto(Edge lower, Edge upper, double[] cells, int level)
+    public LogProfile Onto(WindowEdge lower, WindowEdge upper, double[] cells, int level)
     {
         if (ReferenceEquals(cells, Grid.Cells))
         {
             return this;
         }
 
-        var grid = new Grid(cells, level, lower.Absorbs, upper.Absorbs);
+        var grid = new LineGrid(cells, level, lower.Absorbs, upper.Absorbs);
         var psi = new double[grid.Count];
 
-        // An edge that stays on its rim stays at the end of the grid exactly, since the cells there may be near rounding.
+        // An edge that stays on its boundary stays at the end of the grid exactly, since the cells there may be near rounding.
         double from = (lower.Place - Low) / Width, to = (upper.Place - Low) / Width, width = upper.Place - lower.Place;
-        (from, to) = (Math.Abs(from) < 1e-6 && lower is { Rim: not null, Layer: 0 } ? 0 : from, Math.Abs(to - 1) < 1e-6 && upper is { Rim: not null, Layer: 0 } ? 1 : to);
+        (from, to) = (Math.Abs(from) < 1e-6 && lower is { Boundary: not null, Layer: 0 } ? 0 : from, Math.Abs(to - 1) < 1e-6 && upper is { Boundary: not null, Layer: 0 } ? 1 : to);
         Span<double> terms = stackalloc double[Stencil];
         var (nodes, next, first) = (Grid.Nodes, 0, -1);
         for (var i = 0; i < psi.Length; i++)
@@ -64,14 +64,14 @@ internal sealed record Profile(Grid Grid, double Low, double High, double[] Psi)
             if (Math.Clamp(next - (Stencil / 2), 0, nodes.Length - Stencil) is var begin && begin != first)
             {
                 Psi.AsSpan(first = begin, Stencil).CopyTo(terms);
-                Newton.Differences(nodes.AsSpan(first, Stencil), terms);
+                NewtonPolynomial.Differences(nodes.AsSpan(first, Stencil), terms);
             }
 
             // The w of an absorber that stays only changes its scale.
             var factor = (Grid.LowerAbsorbs ? lower.Absorbs ? to - from : old : lower.Absorbs ? 1 / own : 1)
                 * (Grid.UpperAbsorbs ? upper.Absorbs ? to - from : 1 - old : upper.Absorbs ? 1 / (1 - own) : 1)
                 * lower.LayerFactor(width * own) * upper.LayerFactor(width * (1 - own));
-            psi[i] = Math.Log(factor) + (old is >= 0 and <= 1 ? Newton.At(nodes.AsSpan(first, Stencil), terms, old) : Beyond(old, (old < 0 ? lower : upper).Bend));
+            psi[i] = Math.Log(factor) + (old is >= 0 and <= 1 ? NewtonPolynomial.At(nodes.AsSpan(first, Stencil), terms, old) : Beyond(old, (old < 0 ? lower : upper).Bend));
         }
 
         return new(grid, lower.Place, upper.Place, psi);

@@ -9,22 +9,22 @@ namespace FirstPassage.Solving.Laplace;
 /// They get from the start to L₁ without being absorbed, then from L₁ to the absorber without passing L₂,
 /// so F is a product of two ratios of solutions, and no difference of transforms is ever formed.
 /// </summary>
-internal sealed class Shell
+internal sealed class ExcursionClass
 {
     private readonly Chain chain;
     private readonly WorkBudget work;
     private readonly double from, to, constant;
-    private readonly Cell[] middle, outer;
+    private readonly FrozenCell[] middle, outer;
     private readonly bool reflects;
 
     /// <summary>Every path of the chain.</summary>
-    public Shell(Chain chain, WorkBudget work)
+    public ExcursionClass(Chain chain, WorkBudget work)
         : this(chain, chain.Inner, chain.Cells.Length, chain.Reflects, work)
     {
     }
 
     /// <summary>The places are counted in cells from the absorber, and need not be whole numbers.</summary>
-    public Shell(Chain chain, double from, double to, bool reflects, WorkBudget work)
+    public ExcursionClass(Chain chain, double from, double to, bool reflects, WorkBudget work)
     {
         (this.chain, this.from, this.to, this.reflects, this.work) = (chain, from, to, reflects, work);
         (middle, outer) = (Slice(chain.Inner, from), Slice(from, to));
@@ -33,24 +33,25 @@ internal sealed class Shell
         {
             var cell = chain.Cells[i];
             potential += 2 * cell.Beta;
-            inside = LogValue.Add(inside, potential + cell.LogScale());
+            inside = LogSpace.Add(inside, potential + cell.LogScale());
             constant -= Math.Abs(cell.Beta) + cell.Beta;
         }
 
         potential = 0;
         foreach (var cell in middle)
         {
-            between = LogValue.Add(between, potential + cell.LogScale());
+            between = LogSpace.Add(between, potential + cell.LogScale());
             (potential, constant) = (potential - (2 * cell.Beta), constant - (2 * Math.Abs(cell.Beta)));
         }
 
         foreach (var cell in outer)
         {
-            beyond = LogValue.Add(beyond, potential + cell.LogScale());
+            beyond = LogSpace.Add(beyond, potential + cell.LogScale());
             potential -= 2 * cell.Beta;
         }
 
-        LogProbability = -LogValue.Add(0, between - inside) - (reflects ? 0 : LogValue.Add(0, LogValue.Add(inside, between) - beyond));
+        var logReturning = reflects ? 0 : -LogSpace.Add(0, LogSpace.Add(inside, between) - beyond);
+        LogProbability = -LogSpace.Add(0, between - inside) + logReturning;
         work.Spend(3 * Size);
     }
 
@@ -62,10 +63,10 @@ internal sealed class Shell
 
     private int Size => chain.Inner + middle.Length + outer.Length;
 
-    private ReadOnlySpan<Cell> Inner => chain.Cells.AsSpan(0, chain.Inner);
+    private ReadOnlySpan<FrozenCell> Inner => chain.Cells.AsSpan(0, chain.Inner);
 
-    /// <summary>Two shells that share this one's paths, unless it is too thin.</summary>
-    public Shell[] Split()
+    /// <summary>Two classes that share this one's paths, unless it is too thin.</summary>
+    public ExcursionClass[] Split()
     {
         var cut = reflects ? to : to - from > 1.5 ? Math.Round((from + to) / 2) : (from + to) / 2;
         return to - from < 1e-9 ? [] : [new(chain, from, cut, false, work), new(chain, cut, to, reflects, work)];
@@ -75,14 +76,17 @@ internal sealed class Shell
     public double LogTransform(double lambda)
     {
         var (numerator, denominator, _, _, poles) = Sweep(lambda);
-        return poles > 0 || !double.IsFinite(numerator - denominator) ? double.PositiveInfinity : numerator - denominator;
+        var log = numerator - denominator;
+        return poles > 0 || !double.IsFinite(log) ? double.PositiveInfinity : log;
     }
 
     /// <summary>
-    /// F at a real λ as a ratio of two functions without poles, each as a logarithm and a sign, and the number of poles below λ.
+    /// F at a real λ as a ratio of two functions without poles, each as a logarithm and a sign, and the number of
+    /// poles below λ.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public (double Numerator, double Denominator, int NumeratorSign, int DenominatorSign, double Poles) Sweep(double lambda)
+    public (double Numerator, double Denominator, int NumeratorSign, int DenominatorSign, double Poles) Sweep(
+        double lambda)
     {
         work.Spend(Size + outer.Length + 10);
         double u = 0, v = 1, zeros = 0, otherU = 0, otherV = 1, otherZeros = 0;
@@ -101,7 +105,7 @@ internal sealed class Shell
             zeros + (reflects && u < 0 != v < 0 ? 1 : 0));
     }
 
-    /// <summary>ln F − <see cref="Constant"/>, up to multiples of 2πi, at one vector's worth of λ above the real axis.</summary>
+    /// <summary>ln F − <see cref="Constant"/>, up to multiples of 2πi, at one vector of λ with Im λ > 0.</summary>
     public void LogTransform(ReadOnlySpan<Complex> lambdas, Span<Complex> results)
     {
         work.Spend((3 * Size) + 50);
@@ -117,7 +121,8 @@ internal sealed class Shell
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static (double Growth, double Scale) Carry(ReadOnlySpan<Cell> cells, double lambda, ref double u, ref double v, ref double zeros)
+    private static (double Growth, double Scale) Carry(
+        ReadOnlySpan<FrozenCell> cells, double lambda, ref double u, ref double v, ref double zeros)
     {
         double growth = 0, scale = 0;
         foreach (var cell in cells)
@@ -133,10 +138,10 @@ internal sealed class Shell
         return (growth, scale);
     }
 
-    private Cell[] Slice(double start, double end)
+    private FrozenCell[] Slice(double start, double end)
     {
         var first = (int)start;
-        var cells = new Cell[end > start ? (int)Math.Ceiling(end) - first : 0];
+        var cells = new FrozenCell[end > start ? (int)Math.Ceiling(end) - first : 0];
         for (var i = 0; i < cells.Length; i++)
         {
             cells[i] = chain.Cells[first + i].Part(Math.Min(end, first + i + 1) - Math.Max(start, first + i));

@@ -1,13 +1,14 @@
 using System.Numerics;
+using FirstPassage.Numerics;
 
 namespace FirstPassage.Solving.Laplace;
 
 /// <summary>
-/// Inverts a shell's transform by the midpoint rule along a hyperbola λ(u) = λ₀ + W (sin(α + iu) − sin α) near the saddle for one time.
+/// Inverts a class's transform by the midpoint rule along a hyperbola λ(u) = λ₀ + W (sin(α + iu) − sin α) near the saddle for one time.
 /// It serves later times too, until the sum cancels. For a sum of exponential waiting times the integrand falls along every ray
 /// within 45° of the vertical, so α is half of that and the rule converges as exp(−2πα/step).
 /// </summary>
-internal sealed class Contour
+internal sealed class HyperbolicContour
 {
     private const double Angle = Math.PI / 8, Step = 0.1;
     private const int MostNodes = 480;
@@ -16,9 +17,9 @@ internal sealed class Contour
     private readonly double centre, distance, height, logProbability, poleShare, rounding;
     private readonly bool complete;
 
-    public Contour(Shell shell, double time, double centre, double distance)
+    public HyperbolicContour(ExcursionClass paths, double time, double centre, double distance)
     {
-        (Time, this.centre, this.distance, logProbability) = (time, centre, distance, shell.LogProbability);
+        (Time, this.centre, this.distance, logProbability) = (time, centre, distance, paths.LogProbability);
         Span<Complex> lambdas = stackalloc Complex[ComplexSweep.Count], logs = stackalloc Complex[ComplexSweep.Count];
         double width = 2.5 * distance, reference = double.NaN, largest = 0;
         while (!complete && nodes.Count < MostNodes && largest < 1e12)
@@ -29,7 +30,7 @@ internal sealed class Contour
                 lambdas[k] = centre + (width * (Complex.Sin(new(Angle, (first + k + 0.5) * Step)) - Math.Sin(Angle)));
             }
 
-            shell.LogTransform(lambdas, logs);
+            paths.LogTransform(lambdas, logs);
             reference = first == 0 ? (logs[0] - ((lambdas[0] - centre) * time)).Real : reference;
             complete = true;
             for (var k = 0; k < lambdas.Length; k++)
@@ -42,7 +43,7 @@ internal sealed class Contour
             }
         }
 
-        height = reference + shell.Constant + Math.Log(width * Step / Math.PI);
+        height = reference + paths.Constant + Math.Log(width * Step / Math.PI);
         rounding = 1e-15 * (100 + Math.Abs(reference) + Math.Abs(centre * time));
 
         // The survival's integrand has a pole at λ = 0, whose effect on the rule is known exactly.
@@ -53,7 +54,7 @@ internal sealed class Contour
     /// <summary>The earliest time it serves.</summary>
     public double Time { get; }
 
-    /// <summary>The shell's density and survival, whether they are as good as a contour can make them, and ln of the density's absolute error.</summary>
+    /// <summary>The class's density and survival, whether they are as good as a contour can make them, and ln of the density's absolute error.</summary>
     public (LogValue Value, bool Good, double LogError) At(double t)
     {
         double density = 0, survival = 0, size = 0, alternating = 0;
@@ -72,7 +73,7 @@ internal sealed class Contour
         var aliasing = Math.Exp(Math.Min(0, (distance * (t - Time)) - (2 * Math.PI * Angle / Step)));
         var error = size * (complete ? (rough * Math.Max(rough, 1e-4)) + aliasing + rounding : 1);
         double tail = level + Math.Log(Math.Abs(survival)), pole = logProbability + Math.Log(poleShare);
-        var logSurvival = survival >= 0 ? LogValue.Add(tail, pole) : pole + double.LogP1(-Math.Exp(tail - pole));
+        var logSurvival = survival >= 0 ? LogSpace.Add(tail, pole) : pole + double.LogP1(-Math.Exp(tail - pole));
         if (!(density > 0) || double.IsNaN(logSurvival))
         {
             return (LogValue.Zero, false, level + Math.Log(Math.Max(error, Math.Abs(density))));

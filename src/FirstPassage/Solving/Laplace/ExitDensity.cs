@@ -3,11 +3,11 @@ using FirstPassage.Numerics;
 namespace FirstPassage.Solving.Laplace;
 
 /// <summary>The density of leaving by one absorber: chooses where to cut an open line, and refines the cells.</summary>
-internal sealed class Side(Mesh mesh)
+internal sealed class ExitDensity(LaplaceMesh mesh)
 {
     private const int MostCells = 300_000;
 
-    public Mesh Mesh => mesh;
+    public LaplaceMesh Mesh => mesh;
 
     /// <summary>Set once paths that reach the place where the formulas end have spoilt a value.</summary>
     public Diagnostic? Spill { get; private set; }
@@ -27,13 +27,13 @@ internal sealed class Side(Mesh mesh)
             for (var level = 0; done.Contains(false) && (level < 3 || (mesh.Inner + outer) << level < MostCells); level++)
             {
                 var chain = mesh.Chain(outer, level);
-                var inversion = new Inversion(chain, work);
+                var inversion = new LaplaceInversion(chain, work);
                 var escapes = withEscapes && !chain.Reflects && (mesh.IsCut(outer) || mesh.Far == FarEnd.Trap) ? Reaching(chain, work).LogProbability : double.NegativeInfinity;
                 foreach (var i in Enumerable.Range(0, times.Length).Where(i => !done[i]))
                 {
                     var (value, (density, survival)) = (inversion.At(times[i]), tables[i]);
                     density.Add(value.Density);
-                    survival.Add(LogValue.Add(value.Survival, escapes));
+                    survival.Add(LogSpace.Add(value.Survival, escapes));
                     var error = Math.Max(density.Error, survival.Error);
                     values[i] = new(density.Value, survival.Value, error + (2 * value.Error));
                     done[i] = error < Math.Max(tolerance, value.Error) && level >= 2 || (level >= 3 && double.IsNaN(value.Density))
@@ -67,8 +67,8 @@ internal sealed class Side(Mesh mesh)
             // The density is worked out only when the bound on what is left out has a chance against it.
             var chain = mesh.Chain(outer, 0);
             var returning = Returning(new(Reaching(chain, work)), chain, time, work);
-            if (returning < -margin && new Inversion(chain, work).At(time) is var value
-                && returning < (1.1 * Math.Min(0, Math.Min(value.Density + Math.Log(time), LogValue.Add(value.Survival, Reaching(chain, work).LogProbability)))) - margin)
+            if (returning < -margin && new LaplaceInversion(chain, work).At(time) is var value
+                && returning < (1.1 * Math.Min(0, Math.Min(value.Density + Math.Log(time), LogSpace.Add(value.Survival, Reaching(chain, work).LogProbability)))) - margin)
             {
                 return outer;
             }
@@ -76,10 +76,10 @@ internal sealed class Side(Mesh mesh)
     }
 
     /// <summary>The paths that get to the far end of the chain, and are turned back there.</summary>
-    private static Shell Reaching(Chain chain, WorkBudget work) => new(chain, chain.Cells.Length, chain.Cells.Length, true, work);
+    private static ExcursionClass Reaching(Chain chain, WorkBudget work) => new(chain, chain.Cells.Length, chain.Cells.Length, true, work);
 
     /// <summary>Chernoff's bound on ln of the probability of getting to the far end and back to the absorber by this time.</summary>
-    private static double Returning(Saddles saddles, Chain chain, double time, WorkBudget work)
+    private static double Returning(SaddleSearch saddles, Chain chain, double time, WorkBudget work)
     {
         saddles.Refine(time);
         var (lambda, height) = saddles.Best(time);
@@ -94,14 +94,14 @@ internal sealed class Side(Mesh mesh)
         }
 
         var chain = mesh.Chain(mesh.Outer, 1);
-        var saddles = new Saddles(Reaching(chain, work));
+        var saddles = new SaddleSearch(Reaching(chain, work));
         for (var i = 0; i < times.Length; i++)
         {
-            var share = LogValue.Add(0, Returning(saddles, chain, times[i], work) - Math.Min(values[i].Density + Math.Log(times[i]), values[i].Survival));
+            var share = LogSpace.Add(0, Returning(saddles, chain, times[i], work) - Math.Min(values[i].Density + Math.Log(times[i]), values[i].Survival));
             values[i] = values[i] with { Error = values[i].Error + share };
             if (share > 1e-4 && mesh.UndefinedAt is { } place)
             {
-                Spill ??= Remarks.Undefined(place);
+                Spill ??= SolverWarnings.Undefined(place);
             }
         }
 

@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 namespace FirstPassage.Solving;
 
 /// <summary>The polynomial through some points, in Newton's form.</summary>
-internal static class Newton
+internal static class NewtonPolynomial
 {
     /// <summary>Turns the values into divided differences.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

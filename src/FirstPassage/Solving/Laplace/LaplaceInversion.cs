@@ -4,10 +4,10 @@ namespace FirstPassage.Solving.Laplace;
 
 /// <summary>
 /// The density of a chain as a sum of positive parts. One contour cancels where the density is not log-concave: in power-law tails,
-/// and at times whose likeliest path climbs away and turns back. The paths are then sorted into shells by how far they go,
-/// and shells are halved until each has a saddle of its own.
+/// and at times whose likeliest path climbs away and turns back. The paths are then sorted into classes by how far they go,
+/// and classes are halved until each has a saddle of its own.
 /// </summary>
-internal sealed class Inversion(Chain chain, WorkBudget work)
+internal sealed class LaplaceInversion(Chain chain, WorkBudget work)
 {
     private const double Negligible = -23;
 
@@ -28,13 +28,13 @@ internal sealed class Inversion(Chain chain, WorkBudget work)
             var bound = height + Math.Log(Math.Abs(lambda) + (100 / t));
             if (part == whole && lambda < 0 && height < Impossible)
             {
-                return LogValue.Zero with { Survival = part.Shell.LogProbability };
+                return LogValue.Zero with { Survival = part.Paths.LogProbability };
             }
 
             if (bound < total.Density + Negligible && height < total.Survival + Negligible)
             {
                 // These paths arrive long before t or long after it.
-                total += LogValue.Zero with { Survival = lambda < 0 ? part.Shell.LogProbability : double.NegativeInfinity };
+                total += LogValue.Zero with { Survival = lambda < 0 ? part.Paths.LogProbability : double.NegativeInfinity };
                 continue;
             }
 
@@ -55,9 +55,9 @@ internal sealed class Inversion(Chain chain, WorkBudget work)
             if (part.Halves is null)
             {
                 var (value, good, logError) = part.Invert(t);
-                if (good || (double.IsFinite(logError) && logError < total.Density - 19) || visits > 600 || part.Shell.Split() is not [var near, var far])
+                if (good || (double.IsFinite(logError) && logError < total.Density - 19) || visits > 600 || part.Paths.Split() is not [var near, var far])
                 {
-                    (total, doubt) = (total + value, good ? doubt : LogValue.Add(doubt, double.IsFinite(logError) ? logError : bound));
+                    (total, doubt) = (total + value, good ? doubt : LogSpace.Add(doubt, double.IsFinite(logError) ? logError : bound));
                     continue;
                 }
 
@@ -73,21 +73,21 @@ internal sealed class Inversion(Chain chain, WorkBudget work)
         return double.IsFinite(total.Density) ? total with { Error = Math.Max(total.Error, Math.Exp(doubt - total.Density)) } : LogValue.Unknown;
     }
 
-    private sealed class Part(Shell shell)
+    private sealed class Part(ExcursionClass paths)
     {
-        public Shell Shell => shell;
+        public ExcursionClass Paths => paths;
 
-        public Saddles Saddles { get; } = new(shell);
+        public SaddleSearch Saddles { get; } = new(paths);
 
         /// <summary>In order of time.</summary>
-        public List<Contour> Contours { get; } = [];
+        public List<HyperbolicContour> Contours { get; } = [];
 
         public Part[]? Halves { get; set; }
 
         public (LogValue Value, bool Good, double LogError) Invert(double t)
         {
             var (centre, distance) = Saddles.Shoulder(t);
-            var contour = new Contour(shell, t, centre, distance);
+            var contour = new HyperbolicContour(paths, t, centre, distance);
             Contours.Insert(Contours.FindLastIndex(other => other.Time <= t) + 1, contour);
             return contour.At(t);
         }
