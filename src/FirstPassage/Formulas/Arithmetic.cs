@@ -33,6 +33,13 @@ internal static class Arithmetic
         Op.Call => ((Func<double, double, double>)node.Payload!)(a, b),
         Op.TwoTo => Math.ScaleB(1, (int)a),
         Op.Exponent => Math.ILogB(a),
+        Op.Sech => 1 / Math.Cosh(a),
+        Op.Asin => Math.Asin(a),
+        Op.Acos => Math.Acos(a),
+        Op.Asinh => Math.Asinh(a),
+        Op.Acosh => Math.Acosh(a),
+        Op.Atanh => Math.Atanh(a),
+        Op.Erfc => SpecialFunctions.Erfc(a),
         _ => throw new ArgumentException($"{node.Op} is not a function of one or two numbers.", nameof(node)),
     };
 
@@ -45,5 +52,6 @@ internal static class Arithmetic
         _ => Math.Pow(a, p),
     };
 
-    private static double Lookup(double[] rows, double row, int column) => rows[(4 * Math.Clamp((int)row, 0, (rows.Length / 4) - 1)) + column];
+    private static double Lookup(double[] rows, double row, int column) =>
+        rows[(4 * Math.Clamp((int)row, 0, (rows.Length / 4) - 1)) + column];
 }

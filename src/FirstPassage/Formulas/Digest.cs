@@ -1,6 +1,9 @@
 namespace FirstPassage.Formulas;
 
-/// <summary>A 128-bit hash. It is no <see cref="UInt128"/>, because code that touches a field of that type cannot be compiled ahead of time.</summary>
+/// <summary>
+/// A 128-bit hash. It is no <see cref="UInt128"/>, because code that touches a field of that type cannot be compiled
+/// ahead of time.
+/// </summary>
 internal readonly record struct Digest(ulong High, ulong Low)
 {
     private const ulong MultiplierHigh = 0x2360ed051fc65da4, MultiplierLow = 0x4385df649fccf645;

@@ -3,11 +3,12 @@ using System.Reflection.Emit;
 namespace FirstPassage.Formulas;
 
 /// <summary>
-/// Works formulas out at one point. It interprets them at first and compiles them once that pays, with the same results.
-/// One instance serves one thread.
+/// Works formulas out at one point. It interprets them at first and compiles them once that pays, with the same
+/// results. One instance serves one thread.
 /// </summary>
 internal sealed class Evaluator
 {
+    // Compiling costs as much as thousands of interpreted calls, and the JIT does not optimise a very long method.
     private const int CompileAfter = 20_000, LargestCompiled = 3000;
 
     private readonly Expr[] nodes;
@@ -76,7 +77,12 @@ internal sealed class Evaluator
         foreach (var i in inputs)
         {
             var node = nodes[i];
-            values[i] = node.Op switch { Op.Variable => x[(int)node.Value], Op.Time => t, _ => Parameters[(int)node.Value] };
+            values[i] = node.Op switch
+            {
+                Op.Variable => x[(int)node.Value],
+                Op.Time => t,
+                _ => Parameters[(int)node.Value],
+            };
         }
 
         if (compiled is not null)
@@ -88,7 +94,8 @@ internal sealed class Evaluator
         foreach (var i in steps)
         {
             double a = values[arguments[3 * i]], b = values[arguments[(3 * i) + 1]];
-            values[i] = nodes[i].Op == Op.If ? Choose(a, b, values[arguments[(3 * i) + 2]]) : Arithmetic.Apply(nodes[i], a, b);
+            var node = nodes[i];
+            values[i] = node.Op == Op.If ? Choose(a, b, values[arguments[(3 * i) + 2]]) : Arithmetic.Apply(node, a, b);
         }
 
         if (++calls == CompileAfter && steps.Length <= LargestCompiled)
@@ -101,7 +108,8 @@ internal sealed class Evaluator
 
     private Action<Expr[], double[]> Compile()
     {
-        var method = new DynamicMethod("Formula", null, [typeof(Expr[]), typeof(double[])], typeof(Evaluator).Module, skipVisibility: true);
+        Type[] parameters = [typeof(Expr[]), typeof(double[])];
+        var method = new DynamicMethod("Formula", null, parameters, typeof(Evaluator).Module, skipVisibility: true);
         var il = method.GetILGenerator();
         foreach (var i in steps)
         {

@@ -46,7 +46,9 @@ internal sealed partial class Expr
     /// <summary>The larger; NaN if either is.</summary>
     public static Expr Max(Expr a, Expr b) => a.Equals(b) ? a : Apply(Op.Max, a, b);
 
-    /// <summary>The smaller, and <paramref name="b"/> if either is NaN. It is one instruction, where <see cref="Min"/> is three.</summary>
+    /// <summary>
+    /// The smaller, and <paramref name="b"/> if either is NaN. It is one instruction, where <see cref="Min"/> is three.
+    /// </summary>
     public static Expr Lesser(Expr a, Expr b) => If(Less(a, b), a, b);
 
     /// <summary>The larger, and <paramref name="b"/> if either is NaN.</summary>
@@ -66,10 +68,14 @@ internal sealed partial class Expr
         : then.Equals(otherwise) ? then
         : new(Op.If, 0, null, condition, then, otherwise);
 
-    /// <summary><c>rows[4 * row + column]</c>, with the row cut to a whole number and clamped. The array must not change afterwards.</summary>
+    /// <summary>
+    /// <c>rows[4 * row + column]</c>, with the row cut to a whole number and clamped. The array must not change
+    /// afterwards.
+    /// </summary>
     public static Expr Lookup(double[] rows, Expr row, int column) => Fold(new(Op.Lookup, column, rows, row));
 
-    public static Expr Call(Func<double, double, double> function, Expr a, Expr b) => Fold(new(Op.Call, 0, function, a, b));
+    public static Expr Call(Func<double, double, double> function, Expr a, Expr b) =>
+        Fold(new(Op.Call, 0, function, a, b));
 
     /// <summary>A function that needs nothing but its arguments.</summary>
     public static Expr Apply(Op op, params Expr[] arguments) => Fold(new(op, 0, null, arguments));

@@ -4,13 +4,15 @@ using System.Runtime.InteropServices;
 namespace FirstPassage.Formulas;
 
 /// <summary>
-/// A node of an immutable formula graph. Nodes of equal structure are equal, so shared subexpressions are worked out once
-/// and repeated differentiation stays polynomial in size.
+/// A node of an immutable formula graph. Nodes of equal structure are equal, so shared subexpressions are worked out
+/// once and repeated differentiation stays polynomial in size.
 /// </summary>
 internal sealed partial class Expr : IEquatable<Expr>
 {
     private const ulong TimeBit = 1UL << 62, ParameterBit = 1UL << 63;
     private const int LastVariableBit = 61;
+
+    // A memo, so that a large table is hashed once. It changes no result.
     private static readonly ConditionalWeakTable<object, StrongBox<Digest>> PayloadHashes = [];
     private static long functionsSeen;
 
@@ -70,7 +72,9 @@ internal sealed partial class Expr : IEquatable<Expr>
     /// <summary>A number that is fixed for a block of paths, such as the amplitude of a rung.</summary>
     public static Expr Parameter(int index) => new(Op.Parameter, index, null);
 
-    /// <summary>Every distinct node that the outputs need, each after its arguments. It does not recurse, so any depth is safe.</summary>
+    /// <summary>
+    /// Every distinct node that the outputs need, each after its arguments. It does not recurse, so any depth is safe.
+    /// </summary>
     public static List<Expr> InOrder(IEnumerable<Expr> outputs)
     {
         var order = new List<Expr>();
@@ -123,8 +127,12 @@ internal sealed partial class Expr : IEquatable<Expr>
         Rewrite(outputs, (node, arguments) => map(node) ?? node.With(arguments));
 
     /// <summary>The outputs at another state and time.</summary>
-    public static Expr[] At(Expr[] outputs, Expr[] state, Expr time) =>
-        Substitute(outputs, node => node.Op switch { Op.Variable when node.Value < state.Length => state[(int)node.Value], Op.Time => time, _ => null });
+    public static Expr[] At(Expr[] outputs, Expr[] state, Expr time) => Substitute(outputs, node => node.Op switch
+    {
+        Op.Variable when node.Value < state.Length => state[(int)node.Value],
+        Op.Time => time,
+        _ => null,
+    });
 
     public Expr Substitute(Func<Expr, Expr?> map) => Substitute([this], map)[0];
 
@@ -144,7 +152,7 @@ internal sealed partial class Expr : IEquatable<Expr>
     private static Digest HashOf(object payload) => payload switch
     {
         double[] rows => HashOf(new(0, 0), rows),
-        Table table => HashOf(HashOf(new(0, 1), table.X), table.Y),
+        Table table => HashOf(HashOf(new((ulong)table.Interpolation, 1), table.X), table.Y),
         _ => new Digest(0, 2).Mix((ulong)Interlocked.Increment(ref functionsSeen)),
     };
 

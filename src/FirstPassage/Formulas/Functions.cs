@@ -3,8 +3,17 @@ namespace FirstPassage.Formulas;
 /// <summary>The functions that formulas may call.</summary>
 internal static class Functions
 {
+    /// <summary>
+    /// The names that no table may take. A table may take any other function's, and then replaces it.
+    /// </summary>
+    public static readonly string[] Reserved =
+    [
+        "sqrt", "exp", "log", "ln", "log10", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan",
+        "abs", "min", "max", "erf", "if",
+    ];
+
     public static readonly string[] Names =
-        ["sqrt", "exp", "log", "ln", "log10", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan", "abs", "min", "max", "erf", "if"];
+        [.. Reserved, "sech", "asin", "acos", "asinh", "acosh", "atanh", "erfc", "sign", "floor"];
 
     /// <summary>The function of these arguments, or null if it takes another number of them.</summary>
     public static Expr? Apply(string name, Expr[] arguments) => (name, arguments) switch
@@ -25,6 +34,15 @@ internal static class Functions
         ("atan", [var a]) => Expr.Apply(Op.Atan, a),
         ("abs", [var a]) => Expr.Abs(a),
         ("erf", [var a]) => Expr.Apply(Op.Erf, a),
+        ("erfc", [var a]) => Expr.Apply(Op.Erfc, a),
+        ("sech", [var a]) => Expr.Apply(Op.Sech, a),
+        ("asin", [var a]) => Expr.Apply(Op.Asin, a),
+        ("acos", [var a]) => Expr.Apply(Op.Acos, a),
+        ("asinh", [var a]) => Expr.Apply(Op.Asinh, a),
+        ("acosh", [var a]) => Expr.Apply(Op.Acosh, a),
+        ("atanh", [var a]) => Expr.Apply(Op.Atanh, a),
+        ("sign", [var a]) => Expr.Less(0, a) - Expr.Less(a, 0),
+        ("floor", [var a]) => Floor(a),
         _ => null,
     };
 
@@ -34,4 +52,16 @@ internal static class Functions
         "min" or "max" => $"{name}(a, b)",
         _ => $"{name}(a)",
     };
+
+    // Schemes and solvers find a jump in the state by its comparison, so the nearest step is written as one.
+    private static Expr Floor(Expr a)
+    {
+        if (!a.DependsOnState)
+        {
+            return Expr.Floor(a);
+        }
+
+        var nearest = Expr.Floor(a + 0.5);
+        return nearest - Expr.Less(a, nearest);
+    }
 }

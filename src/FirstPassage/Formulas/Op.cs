@@ -47,4 +47,11 @@ internal enum Op
 
     /// <summary>⌊log₂ x⌋ for a positive normal x.</summary>
     Exponent,
+    Sech,
+    Asin,
+    Acos,
+    Asinh,
+    Acosh,
+    Atanh,
+    Erfc,
 }

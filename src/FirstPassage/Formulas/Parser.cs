@@ -6,7 +6,11 @@ namespace FirstPassage.Formulas;
 /// </summary>
 internal sealed class Parser
 {
+    // These keep a formula's compilation short, and its recursion well within the stack.
     public const int MaxLength = 100_000, MaxNesting = 200;
+
+    // How many known names and functions a message lists.
+    private const int NamesListed = 12, FunctionsListed = 40;
 
     private readonly Scanner scanner;
     private readonly Symbols symbols;
@@ -15,15 +19,22 @@ internal sealed class Parser
     private readonly HashSet<Expr> conditions = [];
     private int depth;
 
-    private Parser(Scanner scanner, Symbols symbols, string[] variables, bool allowTime) =>
-        (this.scanner, this.symbols, this.variables, this.allowTime) = (scanner, symbols, Array.ConvertAll(variables, Names.Spell), allowTime);
+    private Parser(Scanner scanner, Symbols symbols, string[] variables, bool allowTime)
+    {
+        (this.scanner, this.symbols, this.allowTime) = (scanner, symbols, allowTime);
+        this.variables = Array.ConvertAll(variables, Names.Spell);
+    }
 
-    /// <summary>Parses a formula in which <c>variables[i]</c> is <see cref="Expr.Variable"/> i. Errors carry the key.</summary>
+    /// <summary>
+    /// Parses a formula in which <c>variables[i]</c> is <see cref="Expr.Variable"/> i. Errors carry the key.
+    /// </summary>
     public static Expr Parse(string text, Symbols symbols, string[] variables, string key, bool allowTime = true)
     {
         if (text.Length > MaxLength)
         {
-            throw new InputException($"{key} is {text.Length} characters long, and the limit is {MaxLength}. Put the function in a table.", key);
+            throw new InputException(
+                $"{key} is {text.Length} characters long, and the limit is {MaxLength}. Put the function in a table.",
+                key);
         }
 
         var parser = new Parser(new(text, key), symbols, variables, allowTime);
@@ -33,30 +44,44 @@ internal sealed class Parser
             throw parser.Unexpected();
         }
 
-        var flaw = Expr.InOrder([formula]).Find(node => !double.IsFinite(node.Value) || (node.Op == Op.Divide && node.Arguments[1].IsZero));
-        return flaw is null ? formula : throw new InputException(
-            $"{key} = {Words.Quote(text)} is not finite. Look for a division by 0, an overflow, the root or log of a negative number, or a table used outside its range.", key);
+        return !Expr.InOrder([formula]).Exists(IsNotFinite) ? formula : throw new InputException(
+            $"{key} = {Words.Quote(text)} is not finite. Look for a division by 0, an overflow, "
+            + "the root or log of a negative number, or a table used outside its range.",
+            key);
     }
 
     /// <summary>Parses a formula that has no variables.</summary>
-    public static double ParseNumber(string text, Symbols symbols, string key) => Parse(text, symbols, [], key, allowTime: false).Value;
+    public static double ParseNumber(string text, Symbols symbols, string key) =>
+        Parse(text, symbols, [], key, allowTime: false).Value;
 
-    /// <summary>Parses a condition into a function that is positive where the condition fails and negative where it holds.</summary>
+    /// <summary>
+    /// Parses a condition into a function that is positive where it fails and negative where it holds.
+    /// </summary>
     public static Expr ParseSurface(string text, Symbols symbols, string[] variables, string key)
     {
         return Margin(Parse(text, symbols, variables, key), 0);
 
-        Expr Margin(Expr condition, int level) => condition.Op switch
+        Expr Margin(Expr condition, int level)
         {
-            Op.Less or Op.LessOrEqual => condition.Arguments[0] - condition.Arguments[1],
-            Op.Min when level < MaxNesting => Expr.Max(Margin(condition.Arguments[0], level + 1), Margin(condition.Arguments[1], level + 1)),
-            Op.Max when level < MaxNesting => Expr.Min(Margin(condition.Arguments[0], level + 1), Margin(condition.Arguments[1], level + 1)),
-            _ => throw new InputException(
-                $"{key} = {Words.Quote(text)} is not a condition on the variables. Write an inequality, such as \"{variables[0]} <= 0\".", key),
-        };
+            Expr Side(int argument) => Margin(condition.Arguments[argument], level + 1);
+            return condition.Op switch
+            {
+                Op.Less or Op.LessOrEqual => condition.Arguments[0] - condition.Arguments[1],
+                Op.Min when level < MaxNesting => Expr.Max(Side(0), Side(1)),
+                Op.Max when level < MaxNesting => Expr.Min(Side(0), Side(1)),
+                _ => throw new InputException(
+                    $"{key} = {Words.Quote(text)} is not a condition on the variables. "
+                    + $"Write an inequality, such as \"{variables[0]} <= 0\".",
+                    key),
+            };
+        }
     }
 
-    private Expr Truth(Expr e) => e.Op is Op.Less or Op.LessOrEqual or Op.Equal || conditions.Contains(e) ? e : Expr.If(e, 1, 0);
+    private static bool IsNotFinite(Expr node) =>
+        !double.IsFinite(node.Value) || (node.Op == Op.Divide && node.Arguments[1].IsZero);
+
+    private Expr Truth(Expr e) =>
+        e.Op is Op.Less or Op.LessOrEqual or Op.Equal || conditions.Contains(e) ? e : Expr.If(e, 1, 0);
 
     private Expr Join(Func<Expr, Expr, Expr> rule, Expr a, Expr b)
     {
@@ -136,7 +161,9 @@ internal sealed class Parser
     {
         if (++depth > MaxNesting)
         {
-            throw scanner.Error(scanner.Position, $"the formula nests more than {MaxNesting} levels deep. Write it flatter, or put it in a table");
+            throw scanner.Error(
+                scanner.Position,
+                $"the formula nests more than {MaxNesting} levels deep. Write it flatter, or put it in a table");
         }
 
         var result = scanner.Take("-") ? -Signed() : scanner.Take("+") ? Signed() : Raised();
@@ -169,7 +196,7 @@ internal sealed class Parser
         if (!scanner.Take("("))
         {
             throw scanner.Error(start, scanner.Next is { } found
-                ? $"found {Words.Quote(found.ToString())} where a value belongs. Put a number, a name or a bracket there"
+                ? $"found {Words.Quote($"{found}")} where a value belongs. Put a number, a name or a bracket there"
                 : "the formula ends where a value belongs. Complete it");
         }
 
@@ -187,14 +214,30 @@ internal sealed class Parser
             : throw scanner.Error(start, WhyUnknown(name));
     }
 
+    private IEnumerable<string> Defined<T>() =>
+        symbols.Entries.Where(entry => entry.Value is T).Select(entry => entry.Key);
+
     private string WhyUnknown(string name)
     {
-        string[] known = [.. variables, .. symbols.Entries.Where(entry => entry.Value is double).Select(entry => entry.Key), "pi"];
-        return symbols.Find(name) is Table || Functions.Names.Contains(name) ? $"{name} is a function. Write {Functions.Usage(name)}"
+        string[] known = [.. variables, .. Defined<double>(), "pi"];
+        string[] time = allowTime ? ["t"] : [];
+        var isFunction = symbols.Find(name) is Table || Functions.Names.Contains(name);
+        var near = Words.Nearest(Names.Spell(name), [.. known, .. time]);
+        var listed = string.Join(", ", known.Take(NamesListed).Concat(time));
+        return isFunction ? $"{name} is a function. Write {Functions.Usage(name)}"
             : name == "t" ? "this value cannot depend on t. Remove t"
             : name.ToUpperInvariant() is "NAN" or "INF" or "INFINITY" ? $"{name} is not finite. Give a finite number"
-            : Words.Nearest(Names.Spell(name), allowTime ? [.. known, "t"] : known) is { } near ? $"the name {name} is unknown. Did you mean {near}?"
-            : $"the name {Words.Quote(name)} is unknown. Define it as a parameter, or use {string.Join(", ", known.Take(12))}{(allowTime ? ", t" : "")}";
+            : near is not null ? $"the name {name} is unknown. Did you mean {near}?"
+            : $"the name {Words.Quote(name)} is unknown. Define it as a parameter, or use {listed}";
+    }
+
+    private string WhyNoFunction(string name)
+    {
+        string[] known = [.. Defined<Table>(), .. Functions.Names];
+        var isValue = symbols.Find(name) is double || variables.Contains(Names.Spell(name));
+        return isValue ? $"{name} is not a function. To multiply, write {name} * (...)"
+            : Words.Nearest(name, known) is { } near ? $"the function {name} is unknown. Did you mean {near}?"
+            : $"the function {Words.Quote(name)} is unknown. Use {string.Join(", ", known.Take(FunctionsListed))}";
     }
 
     private Expr Call(string name, int start)
@@ -216,20 +259,15 @@ internal sealed class Parser
         var builtIn = Array.Find(Functions.Names, known => known.Equals(name, StringComparison.OrdinalIgnoreCase));
         if (table is null && builtIn is null)
         {
-            string[] known = [.. symbols.Entries.Where(entry => entry.Value is Table).Select(entry => entry.Key), .. Functions.Names];
-            throw scanner.Error(
-                start,
-                symbols.Find(name) is double || variables.Contains(Names.Spell(name)) ? $"{name} is not a function. To multiply, write {name} * (...)"
-                : Words.Nearest(name, known) is { } near ? $"the function {name} is unknown. Did you mean {near}?"
-                : $"the function {Words.Quote(name)} is unknown. Use {string.Join(", ", known.Take(30))}");
+            throw scanner.Error(start, WhyNoFunction(name));
         }
 
         // min(x, 0,5) would otherwise pass as the least of three numbers.
         var result = table is not null ? (arguments.Count == 1 ? table.Apply(arguments[0]) : null)
             : decimalComma && arguments.Count > 2 && builtIn != "if" ? null
             : Functions.Apply(builtIn!, [.. arguments]);
-        return result ?? throw scanner.Error(
-            start, $"{name} is given {arguments.Count} arguments. Write {Functions.Usage(builtIn ?? name)}{(decimalComma ? ", with a point for decimals" : "")}");
+        var usage = Functions.Usage(builtIn ?? name) + (decimalComma ? ", with a point for decimals" : "");
+        return result ?? throw scanner.Error(start, $"{name} is given {arguments.Count} arguments. Write {usage}");
     }
 
     private InputException Unexpected() => scanner.Error(scanner.Position, scanner.Next switch

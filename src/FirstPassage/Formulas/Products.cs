@@ -1,10 +1,12 @@
 namespace FirstPassage.Formulas;
 
-/// <summary>Simplifies products: constants gather in front and common factors cancel, so V′/V for m²φ²/2 is 2/φ.</summary>
+/// <summary>
+/// Simplifies products: constants gather in front and common factors cancel, so V′/V for m²φ²/2 is 2/φ.
+/// </summary>
 internal static class Products
 {
     // Looking only this far into a product keeps the cost of building a formula in proportion to its length.
-    private const int Reach = 12;
+    private const int MostFactors = 12;
 
     /// <summary>The constant in front, and the rest.</summary>
     public static (double Coefficient, Expr Body) Split(Expr e) => e.Op switch
@@ -62,7 +64,7 @@ internal static class Products
         }
 
         var factors = new List<Factor>();
-        var budget = Reach;
+        var budget = MostFactors;
         var cancels = Gather(left, 1, factors, ref budget) | Gather(right, sign, factors, ref budget);
         return Scale(
             coefficient,

@@ -33,7 +33,8 @@ internal sealed class Scanner(string original, string key)
     /// <summary>The next character, or null at the end.</summary>
     public char? Next => Position < text.Length ? text[position] : null;
 
-    public bool AtDecimalComma => Next == ',' && char.IsAsciiDigit(CharAt(position - 1)) && char.IsAsciiDigit(CharAt(position + 1));
+    public bool AtDecimalComma =>
+        Next == ',' && char.IsAsciiDigit(CharAt(position - 1)) && char.IsAsciiDigit(CharAt(position + 1));
 
     public bool Take(string token)
     {
@@ -84,13 +85,18 @@ internal sealed class Scanner(string original, string key)
             throw Error(start, $"{Words.Quote(written)} is not a number. Use one decimal point");
         }
 
-        return double.IsFinite(value) && (value != 0 || !digits.Any(c => c is > '0' and <= '9'))
-            ? value
-            : throw Error(start, $"{Words.Quote(written)} is beyond the range of a double. Change units to keep numbers between 1e-300 and 1e300");
+        var underflows = value == 0 && digits.Any(c => c is > '0' and <= '9');
+        return double.IsFinite(value) && !underflows ? value : throw Error(
+            start,
+            $"{Words.Quote(written)} is beyond the range of a double. "
+            + "Change units to keep numbers between 1e-300 and 1e300");
     }
 
-    public InputException Error(int at, string causeAndRemedy) =>
-        new($"{key} = {Words.Quote(original)}, at character {at + 1}: {causeAndRemedy}{(causeAndRemedy.EndsWith('?') ? "" : ".")}", key);
+    public InputException Error(int at, string causeAndRemedy)
+    {
+        var stop = causeAndRemedy.EndsWith('?') ? "" : ".";
+        return new($"{key} = {Words.Quote(original)}, at character {at + 1}: {causeAndRemedy}{stop}", key);
+    }
 
     private char CharAt(int index) => index >= 0 && index < text.Length ? text[index] : '\0';
 

@@ -3,7 +3,9 @@ using FirstPassage.Formulas;
 
 namespace FirstPassage;
 
-/// <summary>The named constants and tables that formulas may use. Names are case-sensitive, and φ is the same name as phi.</summary>
+/// <summary>
+/// The named constants and tables that formulas may use. Names are case-sensitive, and φ is the same name as phi.
+/// </summary>
 public sealed class Symbols
 {
     private readonly ImmutableSortedDictionary<string, object>? entries;
@@ -14,7 +16,8 @@ public sealed class Symbols
     public static Symbols Empty { get; } = new(null);
 
     /// <summary>Each name with its double or <see cref="Table"/>, in order of name.</summary>
-    internal IEnumerable<KeyValuePair<string, object>> Entries => entries ?? Enumerable.Empty<KeyValuePair<string, object>>();
+    internal IEnumerable<KeyValuePair<string, object>> Entries =>
+        entries ?? Enumerable.Empty<KeyValuePair<string, object>>();
 
     /// <summary>These names and one more constant, which replaces any of the same name.</summary>
     /// <param name="name">Letters, digits and underscores, starting with a letter; not <c>t</c> or <c>pi</c>.</param>
@@ -29,7 +32,7 @@ public sealed class Symbols
     public Symbols With(string name, Table table)
     {
         ArgumentNullException.ThrowIfNull(table);
-        return Functions.Names.Contains(name)
+        return Functions.Reserved.Contains(name)
             ? throw new InputException($"{name} is a built-in function. Give the table another name.", name)
             : Add(name, table);
     }
@@ -42,6 +45,7 @@ public sealed class Symbols
     private Symbols Add(string name, object value)
     {
         Names.Check(name, name);
-        return new((entries ?? ImmutableSortedDictionary.Create<string, object>(StringComparer.Ordinal)).SetItem(Names.Spell(name), value));
+        var known = entries ?? ImmutableSortedDictionary.Create<string, object>(StringComparer.Ordinal);
+        return new(known.SetItem(Names.Spell(name), value));
     }
 }

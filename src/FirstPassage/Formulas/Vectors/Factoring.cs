@@ -15,8 +15,7 @@ internal static class Factoring
             terms[node] = node.Op switch
             {
                 _ when !node.DependsOnState => new(node, 1),
-                Op.Multiply => Checked(node, parts, parts[0].Uniform * parts[1].Uniform, Times(parts[0].Varying, parts[1].Varying)),
-                Op.Divide => Checked(node, parts, parts[0].Uniform / parts[1].Uniform, parts[1].Varying.Is(1) ? parts[0].Varying : new(Op.Divide, 0, null, parts[0].Varying, parts[1].Varying)),
+                Op.Multiply or Op.Divide => Gathered(node, parts[0], parts[1]) ?? Whole(node, parts),
                 _ => Whole(node, parts),
             };
         }
@@ -24,13 +23,21 @@ internal static class Factoring
         return Array.ConvertAll(outputs, output => terms[output].Value);
     }
 
-    private static Term Whole(Expr node, Term[] parts) => new(1, new(node.Op, node.Value, node.Payload, Array.ConvertAll(parts, part => part.Value)));
+    private static Term Whole(Expr node, Term[] parts) =>
+        new(1, new(node.Op, node.Value, node.Payload, Array.ConvertAll(parts, part => part.Value)));
 
     // Constants so extreme that their product overflows stay where they were.
-    private static Term Checked(Expr node, Term[] parts, Expr uniform, Expr varying) =>
-        double.IsNormal(Products.Split(uniform).Coefficient) ? new(uniform, varying) : Whole(node, parts);
+    private static Term? Gathered(Expr node, Term a, Term b)
+    {
+        var (uniform, varying) = node.Op == Op.Multiply
+            ? (a.Uniform * b.Uniform, Times(a.Varying, b.Varying))
+            : (a.Uniform / b.Uniform, Over(a.Varying, b.Varying));
+        return double.IsNormal(Products.Split(uniform).Coefficient) ? new(uniform, varying) : null;
+    }
 
     private static Expr Times(Expr a, Expr b) => a.Is(1) ? b : b.Is(1) ? a : new(Op.Multiply, 0, null, a, b);
+
+    private static Expr Over(Expr a, Expr b) => b.Is(1) ? a : new(Op.Divide, 0, null, a, b);
 
     // The factor moved into a sum u + v·z with uniform u and v, where it costs nothing.
     private static Expr? Absorb(Expr factor, Expr e, int depth)
@@ -49,6 +56,8 @@ internal static class Factoring
 
     private sealed record Term(Expr Uniform, Expr Varying)
     {
-        public Expr Value => field ??= (Uniform.Is(1) || Uniform.Is(-1) ? null : Absorb(Uniform, Varying, 2)) ?? Times(Uniform, Varying);
+        public Expr Value => field ??= Absorbed ?? Times(Uniform, Varying);
+
+        private Expr? Absorbed => Uniform.Is(1) || Uniform.Is(-1) ? null : Absorb(Uniform, Varying, depth: 2);
     }
 }

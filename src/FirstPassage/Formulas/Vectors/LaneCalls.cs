@@ -5,8 +5,8 @@ using System.Runtime.Intrinsics.X86;
 namespace FirstPassage.Formulas.Vectors;
 
 /// <summary>
-/// What compiled loops do lane by lane. Each takes its input from a scratch area and leaves its vectors there, one after another.
-/// Whole rows are loaded and transposed, which is several times quicker than gather instructions.
+/// What compiled loops do lane by lane. Each takes its input from a scratch area and leaves its vectors there, one
+/// after another. Whole rows are loaded and transposed, which is several times quicker than gather instructions.
 /// </summary>
 internal static unsafe class LaneCalls
 {
@@ -27,8 +27,10 @@ internal static unsafe class LaneCalls
         }
         else if (lanes == 4 && Avx.IsSupported)
         {
-            Vector256<double> a = Row(table, rows[0]), b = Row(table, rows[2]), c = Row(table, rows[4]), d = Row(table, rows[6]);
-            Vector256<double> evenLow = Avx.UnpackLow(a, b), oddLow = Avx.UnpackHigh(a, b), evenHigh = Avx.UnpackLow(c, d), oddHigh = Avx.UnpackHigh(c, d);
+            Vector256<double> a = Row(table, rows[0]), b = Row(table, rows[2]);
+            Vector256<double> c = Row(table, rows[4]), d = Row(table, rows[6]);
+            Vector256<double> evenLow = Avx.UnpackLow(a, b), oddLow = Avx.UnpackHigh(a, b);
+            Vector256<double> evenHigh = Avx.UnpackLow(c, d), oddHigh = Avx.UnpackHigh(c, d);
             Avx.Permute2x128(evenLow, evenHigh, 0x20).Store(scratch);
             Avx.Permute2x128(oddLow, oddHigh, 0x20).Store(scratch + 4);
             Avx.Permute2x128(evenLow, evenHigh, 0x31).Store(scratch + 8);

@@ -1,34 +1,44 @@
 namespace FirstPassage.Formulas.Vectors;
 
-/// <summary>Rewrites a table as lookups: one for evenly spaced points, and otherwise a five-way search without branches.</summary>
+/// <summary>
+/// Rewrites a table as lookups: one for evenly spaced points, and otherwise a five-way search without branches.
+/// </summary>
 internal sealed class SplineLowering
 {
+    // Rows this near to an even spacing, as a part of it, count as even. A smooth table is none the worse for it.
+    private const double EvenWithin = 1e-11;
+
     private readonly Dictionary<Table, Search?> searches = [];
 
     public Expr Lower(Table table, Expr x, int order)
     {
         var (row, knot) = Locate(table, x);
         var c = Enumerable.Range(0, 4).Select(column => Expr.Lookup(table.Pieces, row, column)).ToArray();
-        var value = order switch
+        Expr[] coefficients = order switch
         {
-            0 => Lowering.Polynomial(x - knot, c),
-            1 => Lowering.Polynomial(x - knot, c[1], 2 * c[2], 3 * c[3]),
-            2 => Lowering.Polynomial(x - knot, 2 * c[2], 6 * c[3]),
-            _ => 6 * c[3],
+            0 => c,
+            1 => [c[1], 2 * c[2], 3 * c[3]],
+            2 => [2 * c[2], 6 * c[3]],
+            _ => [6 * c[3]],
         };
-        var inside = Expr.LessOrEqual(Expr.Abs(x - (0.5 * (table.Low + table.High))), (0.5 * (table.High - table.Low)) + table.Slack);
+        var value = Lowering.Polynomial(x - knot, coefficients[..(table.Degree - order + 1)]);
+        var fromMiddle = Expr.Abs(x - (0.5 * (table.Low + table.High)));
+        var inside = Expr.LessOrEqual(fromMiddle, (0.5 * (table.High - table.Low)) + table.Slack);
         return Expr.If(inside, value, double.NaN);
     }
 
-    private static Search? Prepare(double[] knots)
+    // A table with jumps or kinks is always searched, so that its rows count exactly where they stand.
+    private static Search? Prepare(Table table)
     {
+        var knots = table.X;
         var spacing = (knots[^1] - knots[0]) / (knots.Length - 1);
-        if (Enumerable.Range(0, knots.Length).All(i => Math.Abs(knots[i] - knots[0] - (i * spacing)) <= 1e-11 * spacing))
+        bool IsEven(int i) => Math.Abs(knots[i] - knots[0] - (i * spacing)) <= EvenWithin * spacing;
+        if (table.Interpolation == Interpolation.Cubic && Enumerable.Range(0, knots.Length).All(IsEven))
         {
             return null;
         }
 
-        var intervals = knots.Length - 1;
+        var intervals = table.Pieces.Length / 4;
         var levels = new List<double[]>();
         for (var stride = 1; stride < intervals; stride *= 5)
         {
@@ -55,7 +65,7 @@ internal sealed class SplineLowering
     {
         if (!searches.TryGetValue(table, out var search))
         {
-            searches[table] = search = Prepare(table.X);
+            searches[table] = search = Prepare(table);
         }
 
         if (search is null)

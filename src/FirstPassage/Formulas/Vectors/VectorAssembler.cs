@@ -37,8 +37,10 @@ internal sealed record Operand(VectorAssembler Assembler, Type Element, Action P
     /// <summary>Calls the method of that name on <see cref="Vector512"/> or its narrower kin.</summary>
     public Operand Call(string name, params Operand[] others)
     {
-        var method = Assembler.Find(name, Element, [.. Enumerable.Repeat(Assembler.VectorOf(Element), others.Length + 1)]);
-        return new(Assembler, method.ReturnType.IsGenericType ? method.ReturnType.GenericTypeArguments[0] : method.ReturnType, () =>
+        Type[] parameters = [.. Enumerable.Repeat(Assembler.VectorOf(Element), others.Length + 1)];
+        var method = Assembler.Find(name, Element, parameters);
+        var result = method.ReturnType;
+        return new(Assembler, result.IsGenericType ? result.GenericTypeArguments[0] : result, () =>
         {
             Push();
             Array.ForEach(others, other => other.Push());
@@ -76,7 +78,9 @@ internal sealed record Operand(VectorAssembler Assembler, Type Element, Action P
     });
 }
 
-/// <summary>Emits a method over vectors of 128, 256 or 512 bits, so that each loop is written once for all three.</summary>
+/// <summary>
+/// Emits a method over vectors of 128, 256 or 512 bits, so that each loop is written once for all three.
+/// </summary>
 internal sealed class VectorAssembler
 {
     private static readonly ConcurrentDictionary<string, MethodInfo> Methods = new();
@@ -94,12 +98,14 @@ internal sealed class VectorAssembler
             _ => (typeof(Vector128), typeof(Vector128<>)),
         };
         Bytes = bits / 8;
-        method = new("Vectors", result, parameters, typeof(VectorAssembler).Module, skipVisibility: true) { InitLocals = false };
+        var module = typeof(VectorAssembler).Module;
+        method = new("Vectors", result, parameters, module, skipVisibility: true) { InitLocals = false };
         Il = method.GetILGenerator();
     }
 
     /// <summary>The widest vectors that this processor runs at full speed.</summary>
-    public static int WidestBits => Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
+    public static int WidestBits =>
+        Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
 
     public ILGenerator Il { get; }
 
@@ -107,12 +113,19 @@ internal sealed class VectorAssembler
 
     public Type VectorOf(Type element) => vector.MakeGenericType(element);
 
-    public MethodInfo Find(string name, Type element, params Type[] parameters) =>
-        Methods.GetOrAdd($"{Bytes} {name} {element.Name} {parameters.Length} {parameters[^1].Name}", _ => (name.StartsWith("op_", StringComparison.Ordinal) ? VectorOf(element) : functions)
-            .GetMember(name, MemberTypes.Method, BindingFlags.Public | BindingFlags.Static).Cast<MethodInfo>()
-            .OrderBy(candidate => candidate.IsGenericMethod)
-            .Select(candidate => candidate.IsGenericMethod ? candidate.MakeGenericMethod(element) : candidate)
-            .First(candidate => candidate.GetParameters().Select(parameter => parameter.ParameterType).SequenceEqual(parameters)));
+    public MethodInfo Find(string name, Type element, params Type[] parameters)
+    {
+        var key = $"{Bytes} {name} {element.Name} {parameters.Length} {parameters[^1].Name}";
+        return Methods.GetOrAdd(key, _ =>
+        {
+            var owner = name.StartsWith("op_", StringComparison.Ordinal) ? VectorOf(element) : functions;
+            return owner.GetMember(name, MemberTypes.Method, BindingFlags.Public | BindingFlags.Static)
+                .Cast<MethodInfo>()
+                .OrderBy(candidate => candidate.IsGenericMethod)
+                .Select(candidate => candidate.IsGenericMethod ? candidate.MakeGenericMethod(element) : candidate)
+                .First(candidate => candidate.GetParameters().Select(p => p.ParameterType).SequenceEqual(parameters));
+        });
+    }
 
     public Operand Declare(Type element)
     {
@@ -125,7 +138,9 @@ internal sealed class VectorAssembler
         return new(this, element, () => Il.Emit(OpCodes.Ldloc, local)) { Local = local };
     }
 
-    /// <summary>Lets a kept vector of doubles be reused. The JIT gives registers only to the first thousand or so locals.</summary>
+    /// <summary>
+    /// Lets a kept vector of doubles be reused. The JIT gives registers only to the first thousand or so locals.
+    /// </summary>
     public void Release(Operand kept)
     {
         if (kept.Local is not null)
@@ -161,7 +176,9 @@ internal sealed class VectorAssembler
         Il.Emit(OpCodes.Add);
     };
 
-    /// <summary>Runs the body, adds the stride to a pointer argument, and repeats while that is below another.</summary>
+    /// <summary>
+    /// Runs the body, adds the stride to a pointer argument, and repeats while that is below another.
+    /// </summary>
     public void Loop(int pointer, int end, int stride, Action body)
     {
         var top = Il.DefineLabel();

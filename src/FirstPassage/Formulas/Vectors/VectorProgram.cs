@@ -33,10 +33,14 @@ internal sealed unsafe class VectorProgram
         sweep = emitter.Emit(always, expected, whenFlagged);
         isSmall = emitter.IsSmall;
         (uniforms, tables) = ([.. emitter.Uniforms], emitter.Tables);
-        (scratchLength, stride) = (emitter.ScratchLength * Lanes / emitter.LanesPerTurn, sizeof(double) * emitter.ScratchLength);
+        scratchLength = emitter.ScratchLength * Lanes / emitter.LanesPerTurn;
+        stride = sizeof(double) * emitter.ScratchLength;
     }
 
-    /// <summary>Runs from <paramref name="lane"/> up to <paramref name="end"/>, and returns how many flags it listed. Each turn moves the scratch area on by the stride.</summary>
+    /// <summary>
+    /// Runs from <paramref name="lane"/> up to <paramref name="end"/>, and returns how many flags it listed. Each turn
+    /// moves the scratch area on by the stride.
+    /// </summary>
     internal delegate int Sweep(double* lane, double* end, double* uniforms, double* scratch, Flag* flags, nint stride);
 
     /// <summary>Memory that never moves and starts on a cache line. It lives as long as the array.</summary>
@@ -46,7 +50,9 @@ internal sealed unsafe class VectorProgram
         return (double*)((Marshal.UnsafeAddrOfPinnedArrayElement(owner, 0) + 63) & ~63);
     }
 
-    /// <summary>Takes up new contents of a lookup table without compiling again. No thread may be running the program.</summary>
+    /// <summary>
+    /// Takes up new contents of a lookup table without compiling again. No thread may be running the program.
+    /// </summary>
     public void Reload(double[] table) => table.CopyTo(new Span<double>((void*)tables[table], table.Length));
 
     /// <summary>Memory for one thread to run the program in.</summary>
@@ -83,7 +89,9 @@ internal sealed unsafe class VectorProgram
 
         public Flag* Flags { get; }
 
-        /// <summary>Sweeps a whole number of groups, and returns the number of <see cref="Flags"/>, which are in order of lane.</summary>
+        /// <summary>
+        /// Sweeps a whole number of groups, and returns the number of <see cref="Flags"/>, which are in order of lane.
+        /// </summary>
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public int Run(int lanes)
         {
@@ -92,7 +100,8 @@ internal sealed unsafe class VectorProgram
                 return program.sweep(Rows, Rows + lanes, uniforms, scratch, Flags, program.stride);
             }
 
-            // The JIT aligns its spilled vectors to 16 bytes only. Straddling cache lines, they cost a third of the speed.
+            // The JIT aligns its spilled vectors to 16 bytes only. Straddling cache lines, they cost a third of the
+            // speed.
             padding = padding < 0 ? Sweep(null, null, 0) : padding;
             return Sweep(Rows, Rows + lanes, padding);
         }

@@ -1,0 +1,32 @@
+using FirstPassage.Numerics;
+
+namespace FirstPassage.Tests.Numerics;
+
+public sealed class NumericsTests
+{
+    [Fact]
+    public void LogSumsWorkBeyondTheRangeOfADouble()
+    {
+        double[] logs = [-1000, -1000 + Math.Log(3), double.NegativeInfinity];
+        Assert.Equal(-1000 + Math.Log(4), LogSpace.Sum(logs), 1e-12);
+        Assert.Equal(-1000, LogSpace.Mean(logs, 4), 1e-12);
+        Assert.Equal(1.6, LogSpace.EffectiveSize(logs), 1e-12);
+        Assert.Equal([0.1, 0.9, 0], LogSpace.Normalize(logs, 2), (a, b) => Math.Abs(a - b) < 1e-12);
+        Assert.Equal(double.NegativeInfinity, LogSpace.Sum([]));
+    }
+
+    [Fact]
+    public void BisectionFindsAJumpToTheLastBitFromEitherSide()
+    {
+        Assert.Equal(0.3, Bisection.FirstWhere(-5, 7, x => x >= 0.3));
+        Assert.Equal(Math.BitDecrement(0.3), Bisection.FirstWhere(7, -5, x => x < 0.3));
+        Assert.Equal(Math.BitDecrement(0.3), Bisection.BeforeSignChange(x => x - 0.3, 0, 1));
+    }
+
+    [Fact]
+    public void RoundingGivesShortDecimals()
+    {
+        Assert.Equal(0.3, Rounding.Up(0.21, within: 0.5));
+        Assert.Equal(-1300, Rounding.Down(-1234, within: 100));
+    }
+}
