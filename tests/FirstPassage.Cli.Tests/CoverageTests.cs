@@ -1,4 +1,4 @@
-using FirstPassage.Cli.Coverage;
+using FirstPassage.Engine.Coverage;
 
 namespace FirstPassage.Cli.Tests;
 

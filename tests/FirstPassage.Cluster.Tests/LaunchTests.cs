@@ -1,4 +1,4 @@
-using FirstPassage.Cli.Runs;
+using FirstPassage.Engine.Runs;
 
 namespace FirstPassage.Cluster.Tests;
 

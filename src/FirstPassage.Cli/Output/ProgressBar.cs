@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Globalization;
+using FirstPassage.Files.Problems;
 using FirstPassage.Files.Text;
 
 namespace FirstPassage.Cli.Output;
@@ -16,15 +17,23 @@ internal enum ProgressMode
     None,
 }
 
-/// <summary>Shows how far a job has come and how long it has left. It may be told as often as is convenient, from any thread.</summary>
-internal sealed class ProgressBar(Terminal terminal, ProgressMode mode) : IDisposable, IProgress<RunProgress>
+/// <summary>Shows how far a job has come and how long it has left. It may be told often, from any thread.</summary>
+internal sealed class ProgressBar(Terminal terminal, ProgressMode mode)
 {
-    private const int Width = 20;
+    /// <summary>The bar's own width, and that of its line, which must not wrap in 80 columns.</summary>
+    private const int Width = 20, LineWidth = 79;
+
+    /// <summary>Seconds between reports: often enough to look alive, but in a log ever more seldom.</summary>
+    private const double RedrawPause = 0.2, FirstLogPause = 10, LongestLogPause = 600;
 
     private readonly Lock gate = new();
     private readonly Stopwatch clock = Stopwatch.StartNew();
     private (double Seconds, double Fraction)? first;
     private double shownAt;
+
+    public ProgressMode Mode => mode;
+
+    public static ProgressMode ModeOf(Setting? setting) => setting?.Choice<ProgressMode>() ?? ProgressMode.Auto;
 
     /// <summary>Reports the share of the work that is done, from 0 to 1, with a few words on it.</summary>
     public void Report(double fraction, string detail = "")
@@ -36,8 +45,10 @@ internal sealed class ProgressBar(Terminal terminal, ProgressMode mode) : IDispo
 
             // The rate counts from the first report, because a resumed run does not start at 0.
             var (since, from) = first ??= (now, fraction);
-            var pause = mode == ProgressMode.Json || terminal.Interactive ? 0.2 : Math.Clamp(shownAt / 2, 10, 600);
-            if (mode == ProgressMode.None || (now - shownAt < pause && !(mode == ProgressMode.Json && (shownAt == 0 || fraction == 1))))
+            var isLog = mode != ProgressMode.Json && !terminal.Interactive;
+            var pause = isLog ? Math.Clamp(shownAt / 2, FirstLogPause, LongestLogPause) : RedrawPause;
+            var mustShow = mode == ProgressMode.Json && (shownAt == 0 || fraction == 1);
+            if (mode == ProgressMode.None || (now - shownAt < pause && !mustShow))
             {
                 return;
             }
@@ -46,11 +57,6 @@ internal sealed class ProgressBar(Terminal terminal, ProgressMode mode) : IDispo
             Show(fraction, fraction > from ? (now - since) * (1 - fraction) / (fraction - from) : null, detail);
         }
     }
-
-    public void Report(RunProgress value) =>
-        Report(value.Fraction, $"{Summary.Count(value.Paths)} paths" + (value.WorstError is { } error ? $", largest error {Summary.Percent(error)}" : ""));
-
-    public void Dispose() => terminal.Status("");
 
     public static string Duration(double seconds) => seconds switch
     {
@@ -78,7 +84,7 @@ internal sealed class ProgressBar(Terminal terminal, ProgressMode mode) : IDispo
         if (terminal.Interactive)
         {
             var line = $"[{new string('#', (int)(Width * fraction)).PadRight(Width, '.')}] {Terminal.Plain(text)}";
-            terminal.Status(line[..Math.Min(line.Length, 79)]);
+            terminal.Status(line[..Math.Min(line.Length, LineWidth)]);
         }
         else
         {

@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.Json;
+using FirstPassage.Engine.Requests;
 
 namespace FirstPassage.Cli.Output;
 
@@ -7,7 +8,7 @@ namespace FirstPassage.Cli.Output;
 /// The two output streams. Results go to the first and everything else to the second. There is no markup, and control
 /// characters are shown as escapes, so a user's text stays text.
 /// </summary>
-internal sealed class Terminal(TextWriter output, TextWriter error, bool interactive = false)
+internal sealed class Terminal(TextWriter output, TextWriter error, bool interactive = false) : IPrinter
 {
     private readonly Lock gate = new();
     private int statusLength;
@@ -25,7 +26,7 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool interac
         var encoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
         var interactive = !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
 
-        // Otherwise the runtime sends a keypad code to anything that looks like a terminal, such as the output that mpirun relays.
+        // Otherwise the runtime sends a keypad code to all that looks like a terminal, such as what mpirun relays.
         Environment.SetEnvironmentVariable("TERM", "dumb");
         return new(
             new StreamWriter(Console.OpenStandardOutput(), encoding),
@@ -34,8 +35,7 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool interac
     }
 
     /// <summary>The text with control characters and changes of writing direction spelt out.</summary>
-    public static string Plain(string text) => !text.Any(IsUnsafe) ? text
-        : string.Concat(text.Select(letter => letter == '\n' ? "\\n" : IsUnsafe(letter) ? $"\\u{(int)letter:x4}" : letter.ToString()));
+    public static string Plain(string text) => text.Any(IsUnsafe) ? string.Concat(text.Select(Escaped)) : text;
 
     /// <summary>One line of the result.</summary>
     public void Line(string text = "") => Write(output, text);
@@ -43,7 +43,8 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool interac
     /// <summary>Columns of the result, aligned on the right. The first row is the heading.</summary>
     public void Table(IReadOnlyList<string[]> rows)
     {
-        var widths = Enumerable.Range(0, rows.Max(row => row.Length)).Select(column => rows.Max(row => column < row.Length ? row[column].Length : 0)).ToArray();
+        int Width(int column) => rows.Max(row => column < row.Length ? row[column].Length : 0);
+        var widths = Enumerable.Range(0, rows.Max(row => row.Length)).Select(Width).ToArray();
         foreach (var row in rows)
         {
             Line(string.Join("  ", row.Select((cell, column) => cell.PadLeft(widths[column]))).TrimEnd());
@@ -56,15 +57,7 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool interac
     /// <summary>A message that is no part of the result.</summary>
     public void Note(string text) => Write(error, text);
 
-    public void Warn(IEnumerable<Diagnostic> warnings)
-    {
-        foreach (var warning in warnings)
-        {
-            Note($"warning ({warning.Code}): {warning.Message}");
-        }
-    }
-
-    /// <summary>The last word of a command that failed. It never throws, since the failure may be that a stream is full.</summary>
+    /// <summary>The last word of a command that failed. It never throws, although a stream may be full.</summary>
     public void Fail(string message)
     {
         foreach (var step in (Action[])[Flush, () => error.Write($"error: {Plain(message)}\n")])
@@ -99,7 +92,11 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool interac
         output.Flush();
     }
 
-    private static bool IsUnsafe(char letter) => char.IsControl(letter) || letter is (>= '\u202A' and <= '\u202E') or (>= '\u2066' and <= '\u2069');
+    private static string Escaped(char letter) =>
+        letter == '\n' ? "\\n" : IsUnsafe(letter) ? $"\\u{(int)letter:x4}" : letter.ToString();
+
+    private static bool IsUnsafe(char letter) =>
+        char.IsControl(letter) || letter is (>= '\u202A' and <= '\u202E') or (>= '\u2066' and <= '\u2069');
 
     private void Write(TextWriter stream, string text)
     {

@@ -2,21 +2,21 @@ using FirstPassage.Files.Text;
 
 namespace FirstPassage.Files.Problems;
 
-/// <summary>Turns the keys of <c>[run]</c>, which are also the options of the command line, into <see cref="RunOptions"/>.</summary>
+/// <summary>Reads the keys of <c>[run]</c>, and the options of a request, into <see cref="RunOptions"/>.</summary>
 internal static class RunSettings
 {
-    /// <summary>The keys that only the command acts on.</summary>
-    public static readonly string[] CommandKeys = ["out", "save-samples", "resume", "shard", "json", "overwrite", "no-plot", "progress", "set", "plan", "checkpoint-every"];
-
-    public static readonly string[] Keys =
+    /// <summary>The keys that say where a run is kept and how it is shown, which only the engine acts on.</summary>
+    public static readonly string[] CommandKeys =
     [
-        "range", "depth", "bins", "log-bins", "edges", "paths", "precision", "max-steps", "bias", "scheme", "dt", "estimator", "subsamples",
-        "horizon", "exit", "seed", "threads", .. CommandKeys,
+        "out", "save-samples", "resume", "shard", "json", "overwrite", "no-plot", "progress", "set", "plan",
+        "checkpoint-every",
     ];
 
+    public static readonly string[] Keys = [.. RunOptionTable.Rows.Select(row => row.Key), .. CommandKeys];
+
     /// <summary>
-    /// The options with those of <paramref name="section"/> laid over them. A key also clears the earlier ones that it excludes:
-    /// paths clears precision, depth clears range, and so on.
+    /// The options with those of <paramref name="section"/> laid over them. A key also clears the earlier ones that it
+    /// excludes: paths clears precision, depth clears range, and so on.
     /// </summary>
     public static RunOptions Apply(RunOptions options, Section section, Symbols symbols)
     {
@@ -32,11 +32,11 @@ internal static class RunSettings
             Exclude(section, "log-bins", "edges", "both set the bins");
         }
 
-        foreach (var key in Keys)
+        foreach (var row in RunOptionTable.Rows)
         {
-            if (section.Find(key) is { } setting)
+            if (section.Find(row.Key) is { } setting)
             {
-                options = Apply(options, key, setting, symbols);
+                options = row.Read(options, setting, symbols);
             }
         }
 
@@ -53,7 +53,7 @@ internal static class RunSettings
         return options;
     }
 
-    /// <summary>A list, or text that holds one between commas or another <paramref name="separator"/>. Those inside brackets do not count.</summary>
+    /// <summary>A list, or text with a <paramref name="separator"/> between its items, outside any brackets.</summary>
     public static IReadOnlyList<Setting> Split(Setting setting, char separator = ',')
     {
         if (setting.IsList || setting.HasDecimalComma)
@@ -69,7 +69,9 @@ internal static class RunSettings
             if (i == text.Length || (depth == 0 && text[i] == separator))
             {
                 var part = text[start..i].Trim();
-                parts.Add(part.Length > 0 ? new(setting.Key, setting.Location, part) : throw setting.Error($"has an empty item. Put one value between each '{separator}' and the next."));
+                parts.Add(part.Length > 0
+                    ? new(setting.Key, setting.Location, part)
+                    : throw setting.Error($"has an empty item. Put one value between each two '{separator}'."));
                 start = i + 1;
             }
         }
@@ -82,7 +84,8 @@ internal static class RunSettings
         var ends = Split(setting, setting.IsList || setting.Text.Contains(':', StringComparison.Ordinal) ? ':' : ',');
         if (ends.Count != 2)
         {
-            throw setting.Error($"needs two times, as in {(setting.Location.File is null ? "--range 0.1:40" : "range = [0.1, 40]")}.");
+            var example = setting.Key.StartsWith('-') ? $"{setting.Key} 0.1:40" : $"{setting.Key} = [0.1, 40]";
+            throw setting.Error($"needs two times, as in {example}.");
         }
 
         var range = new TimeRange(ends[0].Number(symbols), ends[1].Number(symbols));
@@ -94,32 +97,15 @@ internal static class RunSettings
         ? (int)setting.Integer(Symbols.Empty, 0, int.MaxValue)
         : setting.Choice("lower", "upper", "any") switch { "lower" => 0, "upper" => 1, _ => null };
 
-    private static RunOptions Apply(RunOptions options, string key, Setting setting, Symbols symbols) => key switch
+    /// <summary>The member of an enumeration that the setting names, in any letter case.</summary>
+    public static T Choice<T>(this Setting setting)
+        where T : struct, Enum
     {
-        "range" => options with { Range = setting.Is("auto") ? null : Range(setting, symbols), Depth = null, Edges = null },
-        "depth" => options with { Depth = setting.Number(symbols), Range = null, Edges = null },
-        "bins" => WithoutEdges(options) with { Bins = (int)setting.Integer(symbols, 1, int.MaxValue) },
-        "log-bins" => setting.Boolean() ? WithoutEdges(options) with { LogBins = true } : options with { LogBins = false },
-        "edges" => options with { Edges = Edges(setting, symbols), Range = null, Depth = null, LogBins = false },
-        "paths" => options with { Paths = setting.Integer(symbols, 1), Precision = null },
-        "precision" => options with { Precision = Fraction(setting, symbols), Paths = null },
-        "max-steps" => options with { MaxSteps = setting.Number(symbols) },
-        "bias" => options with { Bias = ReadBias(setting, symbols) },
-        "scheme" => options with { Scheme = setting.Choice("auto", "euler") == "euler" ? Scheme.Euler : Scheme.Auto },
-        "dt" => options with { TimeStep = setting.Is("auto") ? null : setting.Number(symbols) },
-        "estimator" => options with { Estimator = setting.Choice("naive", "lognormal") == "naive" ? Estimator.Naive : Estimator.Lognormal },
-        "subsamples" => options with { Subsamples = (int)setting.Integer(symbols, 2, int.MaxValue) },
-        "horizon" => options with { Horizon = setting.Is("none") ? null : setting.Number(symbols) },
-        "exit" => options with { Exit = Exit(setting) },
-        "seed" => options with { Seed = setting.Integer(symbols, 0) },
-        "threads" => options with { Threads = setting.Is("auto") ? null : (int)setting.Integer(symbols, 1, int.MaxValue) },
-        _ => options,
-    };
+        var words = Array.ConvertAll(Enum.GetNames<T>(), name => name.ToLowerInvariant());
+        return Enum.Parse<T>(setting.Choice(words), ignoreCase: true);
+    }
 
-    private static RunOptions WithoutEdges(RunOptions options) =>
-        options.Edges is { } edges ? options with { Range = new(edges[0], edges[^1]), Bins = edges.Count - 1, Edges = null } : options;
-
-    private static double[] Edges(Setting setting, Symbols symbols)
+    public static double[] Edges(Setting setting, Symbols symbols)
     {
         double[] edges = [.. Split(setting).Select(edge => edge.Number(symbols))];
         return edges.Length >= 2 && edges.Zip(edges.Skip(1)).All(bin => bin.First < bin.Second)
@@ -127,11 +113,14 @@ internal static class RunSettings
             : throw setting.Error("must be two or more rising times, such as 0, 1, 2, 5.");
     }
 
-    private static double Fraction(Setting setting, Symbols symbols) =>
-        setting.Text.Trim() is [.. var number, '%'] && Numbers.TryParse(number, out var percent) ? percent / 100 : setting.Number(symbols);
+    /// <summary>A number, which may be written as a percentage.</summary>
+    public static double Fraction(Setting setting, Symbols symbols) =>
+        setting.Text.Trim() is [.. var number, '%'] && Numbers.TryParse(number, out var percent)
+            ? percent / 100
+            : setting.Number(symbols);
 
-    /// <summary>Plain numbers are amplitudes. Anything else is B itself, so a constant B is written as a formula, such as <c>(2)</c>.</summary>
-    private static Bias ReadBias(Setting setting, Symbols symbols)
+    /// <summary>Plain numbers are amplitudes. Anything else is B itself, so a constant B is <c>(2)</c>.</summary>
+    public static Bias ReadBias(Setting setting, Symbols symbols)
     {
         if (setting.Is("auto"))
         {

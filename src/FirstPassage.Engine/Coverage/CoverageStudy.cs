@@ -1,0 +1,42 @@
+using FirstPassage.Solving;
+
+namespace FirstPassage.Engine.Coverage;
+
+/// <summary>Runs one problem from many seeds, each with its own plan, and sets its bars against the truth.</summary>
+internal static class CoverageStudy
+{
+    /// <summary>The truth must be far finer than the runs, and may cost more than the curve of a plot.</summary>
+    private const double SolverWork = 1e9, SolverTolerance = 1e-4;
+
+    /// <param name="name">What the report calls the problem.</param>
+    /// <param name="problem">The problem.</param>
+    /// <param name="options">The options of every run. The seeds count up from theirs.</param>
+    /// <param name="seeds">The number of runs.</param>
+    /// <param name="finished">Called after each run, from any thread.</param>
+    public static CoverageScore Run(string name, Problem problem, RunOptions options, int seeds, Action finished)
+    {
+        // A range that is left open may depend on the seed, so the first run settles it for all.
+        var runs = new Density[seeds];
+        runs[0] = Sampler.Run(problem, options);
+        finished();
+        double[] edges = [runs[0].Bins[0].Low, .. runs[0].Bins.Select(bin => bin.High)];
+        var rest = options with { Edges = edges, Range = null, Depth = null, LogBins = false, Threads = 1 };
+        try
+        {
+            var threads = options.Threads ?? Environment.ProcessorCount;
+            Parallel.For(1, seeds, new() { MaxDegreeOfParallelism = threads }, i =>
+            {
+                var seed = (runs[0].Seed + i) & long.MaxValue;
+                runs[i] = Sampler.Run(problem, rest with { Seed = seed }) with { Weights = null };
+                finished();
+            });
+        }
+        catch (AggregateException error) when (error.InnerException is InputException first)
+        {
+            throw new InputException(first.Message, first.Key, error);
+        }
+
+        var exact = ReferenceDensity.Of(problem, edges, options.Exit, SolverWork, SolverTolerance);
+        return CoverageScore.Of(name, runs, exact?.BinLog10Densities);
+    }
+}

@@ -1,0 +1,32 @@
+using FirstPassage.Files;
+using FirstPassage.Files.Problems;
+using FirstPassage.Files.Results;
+using FirstPassage.Files.Runs;
+
+namespace FirstPassage.Engine.Requests;
+
+/// <summary>Opens the problem that a request names.</summary>
+internal static class ProblemInput
+{
+    /// <summary>The problem of a file or of an earlier result, with some parameters changed.</summary>
+    public static ProblemFile Open(string path, IEnumerable<(string Name, Setting Value)> changes)
+    {
+        if (!ResultJson.IsResult(path))
+        {
+            return ProblemFile.Open(path, changes);
+        }
+
+        // A run that was killed has a plan, but no result yet.
+        if (RunFolder.HasRun(path) && !File.Exists(Path.Combine(path, ResultJson.FileName)))
+        {
+            var run = Run.Open(path);
+            var options = run.Plan.For(run.RunState.Goal).Options;
+            return ProblemFile.Restore(ProblemSource.FromJson(run.Plan.ProblemJson), changes, options);
+        }
+
+        var result = ResultJson.Read(path);
+        var source = result.ProblemJson
+            ?? throw new InputException($"{path} came from samples alone, so holds no problem. Name a problem file.");
+        return ProblemFile.Restore(ProblemSource.FromJson(source), changes, result.Options);
+    }
+}

@@ -1,0 +1,62 @@
+using FirstPassage.Engine.Reports;
+using FirstPassage.Engine.Requests;
+using FirstPassage.Files.Results;
+using FirstPassage.Files.Samples;
+
+namespace FirstPassage.Engine.Runs;
+
+/// <summary>Estimates a density again from saved samples.</summary>
+internal static class AnalyzeOperation
+{
+    private const string SamplesHelp =
+        "Parquet or CSV files, ours or PyFPT's, or folders of runs that saved samples; several combine into one curve";
+
+    public static Operation Definition => new("analyze", "Estimate a density again from saved samples", Execute)
+    {
+        Operands = [new("SAMPLES", SamplesHelp, IsRepeated: true)],
+        Options =
+        [
+            .. CommonOptions.Estimation,
+            new("paths", "N", "The number of paths started for each file, if those that never ended were left out"),
+            .. CommonOptions.Writing,
+            CommonOptions.Progress,
+        ],
+        Examples =
+        [
+            "well-result --bins 20 --range 2:12",
+            "IS_data_x_in_6.48_iterations_200000_bias_1.0.csv --estimator lognormal",
+        ],
+    };
+
+    private static Status Execute(Request request, IClient client)
+    {
+        SampleFile[] files = [.. request.Operands.Select(SampleFile.Open)];
+        var analysis = new SampleAnalysis(files);
+        var options = request.Options(analysis.Defaults);
+        var folder = request.Find("out")?.Text;
+        if (folder is not null)
+        {
+            ResultFolder.Prepare(folder, request.Has("overwrite"));
+        }
+
+        var started = request.Has("paths") ? options.Paths : null;
+        var total = files.All(file => file.Header.Paths > 0) ? files.Sum(file => (double?)file.Header.Paths) : null;
+        var density = analysis.Estimate(
+            options, started, total is null ? null : rows => client.Progress(rows / total.Value));
+
+        // The result records the range that the samples gave. For samples from elsewhere it records their number, in
+        // place of a precision that nobody asked for.
+        var range = new TimeRange(density.Bins[0].Low, density.Bins[^1].High);
+        options = options.Edges is null ? options with { Range = range } : options;
+        options = files[0].Header.Options is null ? options with { Paths = density.Paths } : options;
+        if (folder is null && !request.Has("json"))
+        {
+            folder = ResultFolder.Unused(files[0].Path);
+            ResultFolder.Prepare(folder, overwrite: false);
+        }
+
+        var result = new RunResult(density, options, analysis.ProblemJson);
+        new ResultOutput(client, plot: !request.Has("no-plot")).Deliver(result, folder);
+        return Status.Done;
+    }
+}
