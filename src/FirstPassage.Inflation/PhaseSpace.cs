@@ -20,7 +20,9 @@ public sealed record PhaseSpaceOptions
     /// <summary>A mode joins the background when k = Sigma·aH. From 1e-10 to 1; the default is 0.01.</summary>
     public double Sigma { get; init; } = 0.01;
 
-    /// <summary>The Hubble-exit times of the modes that give noise. By default they are chosen around the spectrum's peak.</summary>
+    /// <summary>
+    /// The Hubble-exit times of the modes that give noise. By default they are chosen around the spectrum's peak.
+    /// </summary>
     public TimeRange? Modes { get; init; }
 
     /// <summary>The default is <see cref="PhaseSpaceNoise.RankOne"/>.</summary>
@@ -28,13 +30,24 @@ public sealed record PhaseSpaceOptions
 }
 
 /// <summary>
-/// Stochastic inflation of one field beyond slow roll: the full equations for φ and Π = dφ/dN, with Bessel-matched noise from a band of modes.
-/// The noise is computed once on the unperturbed background, and depends on time alone.
+/// Stochastic inflation of one field beyond slow roll: the full equations for φ and Π = dφ/dN, with Bessel-matched
+/// noise from a band of modes. The noise is computed once on the unperturbed background, and depends on time alone.
 /// </summary>
 public sealed class PhaseSpace
 {
-    /// <summary>Passage is recorded where the background stands this many e-folds of ln aH after the noise stops.</summary>
+    /// <summary>
+    /// Passage is recorded where the background stands this many e-folds of ln aH after the noise stops.
+    /// </summary>
     private const double Settling = 2;
+
+    // The noise may miss the spectrum's variance by this much in the logarithm: more than slow-roll corrections give.
+    private const double MostMismatch = 0.1;
+
+    // A narrower band, in e-folds, leaves the rows of the noise table at times that rounding cannot tell apart.
+    private const double NarrowestBand = 1e-6;
+
+    // A tabulated potential is checked at this many modes across the band.
+    private const int CheckedModes = 9;
 
     private readonly PowerSpectrum spectrum;
     private double? variance;
@@ -42,26 +55,33 @@ public sealed class PhaseSpace
     private PhaseSpace(PowerSpectrum spectrum, PhaseSpaceOptions options, TimeRange modes, Diagnostic[] notes)
     {
         var background = spectrum.Background;
-        double? CoarseGraining(double exit) => background.TimeOfRate(background.StateAt(exit).LogComovingRate - Math.Log(options.Sigma));
+        double? CoarseGraining(double exit) =>
+            background.TimeOfRate(background.StateAt(exit).LogComovingRate - Math.Log(options.Sigma));
 
-        (this.spectrum, Modes) = (spectrum, modes);
-        PassageTime = (modes.High + Settling < background.Efolds ? CoarseGraining(modes.High + Settling) : null) ?? throw new InputException(
-            $"modes ends at {Words.Number(modes.High)}, too late: the background lasts {Words.Number(background.Efolds)} e-folds, and at sigma = {Words.Number(options.Sigma)} "
-            + $"the last usable mode exits at {Words.Number(LatestMode(background, options.Sigma))}. End the band earlier, or raise sigma.",
-            "modes");
+        (this.spectrum, Options, Modes) = (spectrum, options, modes);
+        var settled = modes.High + Settling;
+        PassageTime = (settled < background.Efolds ? CoarseGraining(settled) : null) ?? throw TooLate(background);
         NoiseWindow = new(CoarseGraining(modes.Low)!.Value, CoarseGraining(modes.High)!.Value);
         Noise = NoiseTable.Compute(spectrum, NoiseWindow, options.Sigma, options.Noise);
-        var coarse = TableCheck.Warnings(spectrum, [.. Enumerable.Range(0, 9).Select(i => double.Lerp(modes.Low, modes.High, i / 8.0))]);
-        Problem = Problem.Build(Parts(background) with { Notes = [.. notes, .. spectrum.Warnings([modes.Low]), .. coarse, .. Warnings(background, options.Sigma)] });
+        double Checked(int i) => double.Lerp(modes.Low, modes.High, i / (CheckedModes - 1.0));
+
+        var coarse = TableCheck.Warnings(spectrum, [.. Enumerable.Range(0, CheckedModes).Select(Checked)]);
+        notes = [.. notes, .. spectrum.Warnings([modes.Low]), .. coarse, .. Warnings(background, options.Sigma)];
+        Problem = Problem.Build(Parts(background) with { Notes = notes });
     }
 
-    /// <summary>The process in <c>phi</c> and <c>Pi</c>. Its times are δN, counted from <see cref="PassageTime"/>, so they can be negative.</summary>
+    /// <summary>
+    /// The process in <c>phi</c> and <c>Pi</c>. Its times are δN, counted from <see cref="PassageTime"/>, so they can
+    /// be negative.
+    /// </summary>
     public Problem Problem { get; }
 
     /// <summary>The Hubble-exit times of the modes that give noise, as given or as chosen.</summary>
     public TimeRange Modes { get; }
 
-    /// <summary>The times N between which those modes are coarse-grained. Paths start at the first, on the background.</summary>
+    /// <summary>
+    /// The times N between which those modes are coarse-grained. Paths start at the first, on the background.
+    /// </summary>
     public TimeRange NoiseWindow { get; }
 
     /// <summary>The time N at which the noiseless field is absorbed.</summary>
@@ -72,28 +92,43 @@ public sealed class PhaseSpace
 
     internal NoiseTable Noise { get; }
 
+    internal PhaseSpaceOptions Options { get; }
+
     /// <summary>Solves the modes and tabulates their noise.</summary>
     /// <param name="background">The noiseless motion.</param>
     /// <param name="options">By default, those of <see cref="PhaseSpaceOptions"/>.</param>
-    /// <exception cref="InputException">An option is out of its range, or inflation ends before the modes are coarse-grained.</exception>
+    /// <exception cref="InputException">
+    /// An option is out of its range, or inflation ends before the modes are coarse-grained.
+    /// </exception>
     public static PhaseSpace Create(Background background, PhaseSpaceOptions? options = null)
     {
         options ??= new();
-        Require(options.Sigma is >= 1e-10 and <= 1, "sigma", options.Sigma, "Give a value from 1e-10 to 1, such as 0.01.");
+        var sigma = options.Sigma;
+        Require(sigma is >= 1e-10 and <= 1, "sigma", sigma, "Give a value from 1e-10 to 1, such as 0.01.");
         Require(Enum.IsDefined(options.Noise), "noise", (int)options.Noise, "Use rank-one or full.");
         var spectrum = new PowerSpectrum(background);
         if (options.Modes is { } modes)
         {
-            return modes.Low >= 0 && modes.High > modes.Low + 1e-6 ? new(spectrum, options, modes, []) : throw new InputException(
-                $"modes = [{Words.Number(modes.Low)}, {Words.Number(modes.High)}] cannot be used. Give two rising Hubble-exit times, from 0 up.", "modes");
+            var isUsable = modes.Low >= 0 && modes.High > modes.Low + NarrowestBand;
+            return isUsable ? new(spectrum, options, modes, []) : throw new InputException(
+                $"modes = [{Words.Number(modes.Low)}, {Words.Number(modes.High)}] cannot be used. "
+                + "Give two rising Hubble-exit times, from 0 up.",
+                "modes");
         }
 
         var (band, note) = ModeBand.Choose(spectrum, LatestMode(background, options.Sigma));
         return new(spectrum, options, band, [note]);
     }
 
-    private static double LatestMode(Background background, double sigma) =>
+    /// <summary>The last exit time at which a band may end.</summary>
+    internal static double LatestMode(Background background, double sigma) =>
         (background.TimeOfRate(background.States[^1].LogComovingRate + Math.Log(sigma)) ?? 0) - Settling;
+
+    private InputException TooLate(Background background) => new(
+        $"modes ends at {Words.Number(Modes.High)}, too late: the background lasts {Words.Number(background.Efolds)} "
+        + $"e-folds, and at sigma = {Words.Number(Options.Sigma)} the last usable mode exits at "
+        + $"{Words.Number(LatestMode(background, Options.Sigma))}. End the band earlier, or raise sigma.",
+        "modes");
 
     private ProblemParts Parts(Background background)
     {
@@ -102,12 +137,22 @@ public sealed class PhaseSpace
         var rows = NoiseSmoothing.Apply(Noise, table => LinearResponse.Variance(background, table, PassageTime)).Rows;
         var times = Array.ConvertAll(Noise.Times, time => time - PassageTime);
         var clock = Expr.Clamp(Expr.Time, times[0], times[^1]);
-        Expr[] noise = [.. rows[0].Select((_, column) =>
-            Expr.If(Expr.Less(Expr.Time, times[^1]), Table.Create(times, Array.ConvertAll(rows, row => row[column])).Apply(clock), 0))];
+        Expr Column(int column)
+        {
+            var table = Table.Create(times, Array.ConvertAll(rows, row => row[column]));
+            return Expr.If(Expr.Less(Expr.Time, times[^1]), table.Apply(clock), 0);
+        }
+
+        // The noise is that of the canonical field. Carrying it over to φ takes no Itô term worth keeping:
+        // that term is of second order in the noise.
+        var jacobian = background.Potential.Jacobian;
+        Expr[] noise = [.. Enumerable.Range(0, rows[0].Length).Select(Column)];
         return new(
             [background.Potential.Field, "Pi"],
-            [velocity, ((0.5 * velocity * velocity) - 3) * (velocity + background.Potential.Slope)],
-            noise.Length == 2 ? [[noise[0]], [noise[1]]] : [[noise[0], noise[1]], [noise[1], noise[2]]],
+            [jacobian * velocity, ((0.5 * velocity * velocity) - 3) * (velocity + background.Potential.Slope)],
+            noise.Length == 2
+                ? [[jacobian * noise[0]], [noise[1]]]
+                : [[jacobian * noise[0], jacobian * noise[1]], [noise[1], noise[2]]],
             [first.Phi, first.Velocity])
         {
             Absorbers = [first.Velocity < 0 ? phi - last.Phi : last.Phi - phi],
@@ -121,12 +166,13 @@ public sealed class PhaseSpace
     private IEnumerable<Diagnostic> Warnings(Background background, double sigma)
     {
         var carried = LinearResponse.Variance(background, Noise, PassageTime);
-        if (Math.Abs(Math.Log(carried / LinearVariance)) > 0.1)
+        if (Math.Abs(Math.Log(carried / LinearVariance)) > MostMismatch)
         {
             yield return new(
                 "noise-mismatch",
-                $"To linear order the noise gives δN a variance of {Words.Number(carried)}, but the spectrum of the same modes gives {Words.Number(LinearVariance)}. "
-                + $"At sigma = {Words.Number(sigma)} modes are coarse-grained while gradients still shape them, or they have not frozen when passage is recorded. "
+                $"To linear order the noise gives δN a variance of {Words.Number(carried)}, but the spectrum of the "
+                + $"same modes gives {Words.Number(LinearVariance)}. At sigma = {Words.Number(sigma)} modes are "
+                + "coarse-grained while gradients still shape them, or they have not frozen when passage is recorded. "
                 + "Lower sigma, or choose modes that exit after the feature.");
         }
     }

@@ -32,7 +32,8 @@ internal sealed class InflationSection
         if (start.IsList && start.Items.Count != fields.Length)
         {
             throw start.Error(section.Find("fields") is null
-                ? "does not have one value, and the fields have no names. Add a line such as fields = [\"phi\", \"chi\"]."
+                ? "does not have one value, and the fields have no names. "
+                    + "Add a line such as fields = [\"phi\", \"chi\"]."
                 : $"must have one value for each of the fields {string.Join(", ", fields)}.");
         }
 
@@ -44,7 +45,8 @@ internal sealed class InflationSection
 
         if (IsPhaseSpace && section.Find("reflect") is { } wall)
         {
-            throw wall.Error("cannot be used in phase space, where paths start on the background and there is no wall. Remove it.");
+            throw wall.Error(
+                "cannot be used in phase space, where paths start on the background and there is no wall. Remove it.");
         }
     }
 

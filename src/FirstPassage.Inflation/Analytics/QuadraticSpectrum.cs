@@ -6,11 +6,17 @@ namespace FirstPassage.Inflation.Analytics;
 /// <summary>One decaying exponential of a density: Sign·exp(LogSize − Rate·N).</summary>
 internal readonly record struct DecayMode(double Rate, int Sign, double LogSize);
 
-/// <summary>The poles, or the branch cut, of the characteristic function of quadratic inflation. Positions are in z = 1/v, and the wall is at 0 if there is none.</summary>
+/// <summary>
+/// The poles, or the branch cut, of the characteristic function of quadratic inflation. Positions are in z = 1/v, and
+/// the wall is at 0 if there is none.
+/// </summary>
 internal sealed class QuadraticSpectrum(double v0, double wall, double start, double end)
 {
-    private readonly List<DecayMode> _poles = [];
-    private readonly ConcurrentDictionary<double, DecayMode> _cut = new();
+    // The complex step, as a share of the rate. Its error is of second order, and so below rounding.
+    private const double ComplexStep = 1e-11;
+
+    private readonly List<DecayMode> poles = [];
+    private readonly ConcurrentDictionary<double, DecayMode> cut = new();
 
     /// <summary>E[exp(λN)].</summary>
     public Complex Transform(Complex lambda)
@@ -29,22 +35,22 @@ internal sealed class QuadraticSpectrum(double v0, double wall, double start, do
     /// <summary>The pole with this index, from 0, and its residue.</summary>
     public DecayMode Pole(int index)
     {
-        lock (_poles)
+        lock (poles)
         {
-            while (_poles.Count <= index)
+            while (poles.Count <= index)
             {
-                _poles.Add(WithResidue(NextRate()));
+                poles.Add(WithResidue(NextRate()));
             }
 
-            return _poles[index];
+            return poles[index];
         }
     }
 
     /// <summary>Im χ/(πκ) just above the cut, at the rate v₀(1 + κ²)/4.</summary>
-    public DecayMode Cut(double kappa) => _cut.GetOrAdd(kappa, _ =>
+    public DecayMode Cut(double kappa) => cut.GetOrAdd(kappa, _ =>
     {
-        // Im χ is as small as exp(−z) beside Re χ, so it is not read off χ. It is the real solution that vanishes at the end,
-        // with the slope that the Wronskian −(κ/4) z^(−3/2) exp(−z) gives it there.
+        // Im χ is as small as exp(−z) beside Re χ, so it is not read off χ. It is the real solution that vanishes at
+        // the end, with the slope that the Wronskian −(κ/4) z^(−3/2) exp(−z) gives it there.
         double q = (1 + (kappa * kappa)) / 16;
         var equation = new KummerEquation(q);
         KummerPoint bounded = equation.Bounded(Handover(equation));
@@ -56,15 +62,20 @@ internal sealed class QuadraticSpectrum(double v0, double wall, double start, do
     private static double LogSize(KummerPoint point) => Math.Log(point.Value.Magnitude) + point.LogScale.Real;
 
     /// <summary>Where stepping stops, and the asymptotic series covers the rest of the way to the end.</summary>
-    private double Handover(KummerEquation equation) => Math.Min(end, Math.Max(start, equation.Far) + KummerEquation.Memory);
+    private double Handover(KummerEquation equation) =>
+        Math.Min(end, Math.Max(start, equation.Far) + KummerEquation.Memory);
 
-    private Complex LogRest(KummerEquation equation) => Handover(equation) < end ? equation.LogSlow(Handover(equation)) - equation.LogSlow(end) : 0;
+    private Complex LogRest(KummerEquation equation) =>
+        Handover(equation) < end ? equation.LogSlow(Handover(equation)) - equation.LogSlow(end) : 0;
 
-    /// <summary>Bisects on Sturm's count: the solution from the wall has one zero for each pole below the rate. None is missed, and v₀/4 is not found.</summary>
+    /// <summary>
+    /// Bisects on Sturm's count: the solution from the wall has one zero for each pole below the rate. None is missed,
+    /// and v₀/4 is not found.
+    /// </summary>
     private double NextRate()
     {
-        double low = _poles.Count > 0 ? _poles[^1].Rate : 0;
-        double gap = _poles.Count > 1 ? low - _poles[^2].Rate : v0;
+        double low = poles.Count > 0 ? poles[^1].Rate : 0;
+        double gap = poles.Count > 1 ? low - poles[^2].Rate : v0;
         while (!Passed(low + gap))
         {
             (low, gap) = (low + gap, 2 * gap);
@@ -80,16 +91,17 @@ internal sealed class QuadraticSpectrum(double v0, double wall, double start, do
         bool Passed(double rate)
         {
             var equation = new KummerEquation(rate / (4 * v0));
-            return equation.Advance(new(wall, 1, 0), Handover(equation)).Zeros > _poles.Count;
+            return equation.Advance(new(wall, 1, 0), Handover(equation)).Zeros > poles.Count;
         }
     }
 
     /// <summary>The residue −u(start)/∂u(end)/∂λ, with the derivative from a complex step.</summary>
     private DecayMode WithResidue(double rate)
     {
-        double nudge = 1e-11 * rate;
+        double nudge = ComplexStep * rate;
         var equation = new KummerEquation(rate / (4 * v0));
-        KummerPoint nudged = new KummerEquation(new Complex(rate, nudge) / (4 * v0)).Advance(new(wall, 1, 0), Handover(equation));
+        var nudgedEquation = new KummerEquation(new Complex(rate, nudge) / (4 * v0));
+        KummerPoint nudged = nudgedEquation.Advance(new(wall, 1, 0), Handover(equation));
 
         // At a pole u decays towards the end, so it is stable only when followed back from there.
         KummerPoint atStart = equation.Advance(new(nudged.Z, 0, -1), start);

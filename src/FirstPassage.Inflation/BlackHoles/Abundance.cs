@@ -13,7 +13,10 @@ public enum Reference
 /// <summary>How β is found.</summary>
 public enum AbundanceMethod
 {
-    /// <summary>The solver in one dimension, unless it is not accurate enough or the options say how to sample; otherwise sampling.</summary>
+    /// <summary>
+    /// The solver in one dimension, unless it is not accurate enough or the options say how to sample; otherwise
+    /// sampling.
+    /// </summary>
     Auto,
 
     /// <summary>The backward equation, in one dimension.</summary>
@@ -33,8 +36,8 @@ public sealed record AbundanceOptions
     public AbundanceMethod Method { get; init; }
 
     /// <summary>
-    /// How to sample. The precision, 0.02 by default, is that of β. A number of paths holds for the centre and for the tail, each.
-    /// The bias acts in the tail only. The range, the bins and the exit are not used.
+    /// How to sample. The precision, 0.02 by default, is that of β. A number of paths holds for the centre and for the
+    /// tail, each. The bias acts in the tail only. The range, the bins and the exit are not used.
     /// </summary>
     public RunOptions Sampling { get; init; } = new();
 }
@@ -45,14 +48,18 @@ public sealed record Abundance
     /// <summary>log₁₀ β; null if no path went past the threshold.</summary>
     public double? Log10Beta { get; init; }
 
-    /// <summary>One standard error as a fraction of β, that of the centre included; from the solver, its estimate of its error. Null if unknown.</summary>
+    /// <summary>
+    /// One standard error as a fraction of β, that of the centre included; from the solver, its estimate of its error.
+    /// Null if unknown.
+    /// </summary>
     public double? RelativeError { get; init; }
 
     /// <summary>Whether that error can be trusted.</summary>
     public bool Reliable { get; init; }
 
     /// <summary>log₁₀ β of a Gaussian of variance <see cref="Variance"/>; null if that is unknown.</summary>
-    public double? Log10Gaussian => Variance > 0 ? BlackHoles.Log10NormalTail(Threshold / Math.Sqrt(Variance.Value)) : null;
+    public double? Log10Gaussian =>
+        Variance > 0 ? BlackHoles.Log10NormalTail(Threshold / Math.Sqrt(Variance.Value)) : null;
 
     /// <summary>The threshold on N − centre.</summary>
     public double Threshold { get; init; }
@@ -63,10 +70,14 @@ public sealed record Abundance
     /// <summary>The error of <see cref="Centre"/>.</summary>
     public double CentreError { get; init; }
 
-    /// <summary>The variance of the passage time, or for phase space that of linear theory; null if it is infinite or unknown.</summary>
+    /// <summary>
+    /// The variance of the passage time, or for phase space that of linear theory; null if it is infinite or unknown.
+    /// </summary>
     public double? Variance { get; init; }
 
-    /// <summary>The method that gave the result: <see cref="AbundanceMethod.Solve"/> or <see cref="AbundanceMethod.Sample"/>.</summary>
+    /// <summary>
+    /// The method that gave the result: <see cref="AbundanceMethod.Solve"/> or <see cref="AbundanceMethod.Sample"/>.
+    /// </summary>
     public AbundanceMethod Method { get; init; }
 
     /// <summary>The number of paths in the estimate.</summary>

@@ -5,14 +5,43 @@ using FirstPassage.Running;
 namespace FirstPassage.Inflation;
 
 /// <summary>
-/// β from two independent runs: unbiased paths for the centre, and biased ones for the tail beyond it. An error δ in the centre
-/// moves ln β by kδ, where k is the hazard rate at the threshold, so two small runs first find k and size both.
+/// β from two independent runs: unbiased paths for the centre, and biased ones for the tail beyond it. An error δ in
+/// the centre moves ln β by kδ, where k is the hazard rate at the threshold, so two small runs first find k and size
+/// both.
 /// </summary>
-internal sealed class SampledAbundance(Problem problem, RunOptions given, IProgress<double>? progress, CancellationToken cancellation)
+internal sealed class SampledAbundance(
+    Problem problem, RunOptions given, IProgress<double>? progress, CancellationToken cancellation)
 {
-    private const int Scouts = 2000, TailScouts = 10_000, Attempts = 3;
+    // The pilots need only give the spread and the hazard rate to a few per cent.
+    private const int PilotPaths = 2000, TailPilotPaths = 10_000;
 
-    // At z standard deviations of a Gaussian, only about one biased path in z lands near enough to the threshold to count.
+    // The centre takes at least this many paths, so that its own error is known well.
+    private const int FewestCentrePaths = 5 * PilotPaths;
+
+    // Over half of the pilot must end for a median; the rest is a margin for chance.
+    private const double LeastEnded = 0.6;
+
+    // The shares of the precision for the centre and for the tail. Their squares sum to a little under 1.
+    private const double CentreShare = 0.6, TailShare = 0.75;
+
+    // A repeat of the tail aims this far under what it needs, so that a third try is rare.
+    private const double RepeatMargin = 0.9;
+    private const int Attempts = 3;
+
+    // The pilot's bins are at least this share of the threshold, so that a narrow peak does not make them empty.
+    private const double FewestWidthsInThreshold = 50;
+
+    // The tail's bins are half a decay length wide, and reach three lengths past the threshold.
+    private const double BinInDecayLengths = 0.5, TailReachInBins = 6;
+
+    // With fewer unbiased paths than this beyond the threshold, the mean has not seen that part of the tail.
+    private const double FewestBeyond = 10;
+
+    // The share of the progress at which each stage ends.
+    private const double PilotDone = 0.05, TailPilotDone = 0.2, CentreDone = 0.6;
+
+    // At z standard deviations of a Gaussian, only about one biased path in z lands near enough to the threshold to
+    // count.
     private const double Farthest = 1000;
 
     private readonly long seed = given.Seed ?? Random.Shared.NextInt64(1L << 48);
@@ -21,32 +50,30 @@ internal sealed class SampledAbundance(Problem problem, RunOptions given, IProgr
 
     public Abundance Compute(double threshold, Reference reference)
     {
-        var (scouts, stepsPerPath) = Scout();
-        var (rough, roughError) = scouts.Centre(reference);
-        if (precision is not null && threshold > Farthest * scouts.Spread && scouts.LooksGaussian)
+        var (pilot, stepsPerPath) = RunPilot();
+        var (rough, roughError) = pilot.Centre(reference);
+        if (precision is not null && threshold > Farthest * pilot.Spread && pilot.LooksGaussian)
         {
-            return OutOfReach(scouts, threshold, reference) with { Steps = (long)(stepsPerPath * Scouts) };
+            return OutOfReach(pilot, threshold, reference) with { Steps = (long)(stepsPerPath * PilotPaths) };
         }
 
-        var width = Math.Max(scouts.Spread, threshold / 50);
-        var probe = Run(given with { Paths = TailScouts, Precision = null, Horizon = null, Edges = Around(rough + threshold, width, 1) }, 0.05, 0.2);
-        var guess = Math.Max(Hazard(probe) ?? 1 / width, 1 / (rough + threshold - problem.StartTime));
-
-        // The centre and the tail each get a little under half of the variance.
-        var wanted = Scouts * Math.Pow(guess * roughError / (0.6 * precision.GetValueOrDefault()), 2);
-        var paths = given.Paths ?? (long)Math.Max(5 * Scouts, Math.Min(wanted, given.MaxSteps / 2 / stepsPerPath));
-        var bulk = scouts.Fresh();
-        var direct = Run(Direct(bulk, paths), 0.2, 0.6, bulk.Add);
+        var hazard = RoughHazard(rough + threshold, Math.Max(pilot.Spread, threshold / FewestWidthsInThreshold));
+        var wanted = PilotPaths * Math.Pow(hazard * roughError / (CentreShare * precision.GetValueOrDefault()), 2);
+        var affordable = given.MaxSteps / 2 / stepsPerPath;
+        var paths = given.Paths ?? (long)Math.Max(FewestCentrePaths, Math.Min(wanted, affordable));
+        var bulk = pilot.Fresh();
+        var direct = Run(Direct(bulk, paths), TailPilotDone, CentreDone, bulk.Add);
         var (centre, centreError) = bulk.Centre(reference);
 
-        var tail = Tail(Around(centre + threshold, 0.5 / guess, 6), Math.Max(1, given.MaxSteps - direct.Steps));
+        var edges = Around(centre + threshold, BinInDecayLengths / hazard, TailReachInBins);
+        var tail = Tail(edges, Math.Max(1, given.MaxSteps - direct.Steps));
         var beyond = tail.Bins[0];
-        var error = beyond.SurvivalError is { } own ? double.Hypot(own, (Hazard(tail) ?? guess) * centreError) : (double?)null;
-        Diagnostic[] doubts = [.. Doubts(beyond, IsBiased(tail) || IsBiased(direct)), .. reference == Reference.Mean ? DoubtsOfMean(bulk, beyond, threshold + (1 / guess)) : []];
+        var errorFromCentre = (Hazard(tail) ?? hazard) * centreError;
+        double? error = beyond.SurvivalError is { } own ? double.Hypot(own, errorFromCentre) : null;
+        var doubtsOfMean = reference == Reference.Mean ? DoubtsOfMean(bulk, beyond, threshold + (1 / hazard)) : [];
+        Diagnostic[] doubts = [.. Doubts(beyond, IsBiased(tail) || IsBiased(direct)), .. doubtsOfMean];
         var reached = precision is null || (error <= precision && doubts.Length == 0);
-        Diagnostic[] shortfall = error > precision
-            ? [new(Verdict.Imprecise, $"The error of beta is {Words.Rough(100 * error.Value)}%, above the {Words.Number(100 * precision.Value)}% asked for. Raise --max-steps, or ask for a coarser precision.")]
-            : [];
+        Diagnostic[] shortfall = error > precision ? [Imprecise(error.Value, precision.Value)] : [];
         return new()
         {
             Log10Beta = beyond.Log10Survival,
@@ -65,7 +92,14 @@ internal sealed class SampledAbundance(Problem problem, RunOptions given, IProgr
         };
     }
 
-    /// <summary>The mean hazard rate over the first two bins. It is exact for an exponential, however wide they are.</summary>
+    private static Diagnostic Imprecise(double error, double precision) => new(
+        Verdict.Imprecise,
+        $"The error of beta is {Words.Rough(100 * error)}%, above the {Words.Number(100 * precision)}% asked for. "
+        + "Raise max-steps, or ask for a coarser precision.");
+
+    /// <summary>
+    /// The mean hazard rate over the first two bins. It is exact for an exponential, however wide they are.
+    /// </summary>
     private static double? Hazard(Density density)
     {
         if (density.Bins[1].Log10Survival is not { } later)
@@ -73,101 +107,150 @@ internal sealed class SampledAbundance(Problem problem, RunOptions given, IProgr
             return null;
         }
 
-        double[] logs = [0, .. density.Bins.Take(2).Where(bin => bin.Count > 0).Select(bin => (bin.Log10Density ?? double.NegativeInfinity) + Math.Log10(bin.High - bin.Low) - later)];
+        double Log10Share(Bin bin) =>
+            (bin.Log10Density ?? double.NegativeInfinity) + Math.Log10(bin.High - bin.Low) - later;
+
+        // The survival before the two bins, over that after them, in base 10 as the bins have it.
+        double[] logs = [0, .. density.Bins.Take(2).Where(bin => bin.Count > 0).Select(Log10Share)];
         var most = logs.Max();
-        return ((most * Math.Log(10)) + Math.Log(logs.Sum(log => Math.Pow(10, log - most)))) / (density.Bins[1].High - density.Bins[0].Low);
+        var logFall = (most * Math.Log(10)) + Math.Log(logs.Sum(log => Math.Pow(10, log - most)));
+        return logFall / (density.Bins[1].High - density.Bins[0].Low);
     }
 
     // Whether single bins have enough paths does not bear on β, whose own reliability is judged apart.
     private static IEnumerable<Diagnostic> PassedOn(Density density) =>
-        density.Warnings.Where(warning => warning.Code is not (Verdict.Imprecise or Flags.Empty or Flags.FewPaths or Flags.HeavyWeights or Flags.BeyondHorizon));
+        density.Warnings.Where(warning => warning.Code is not Verdict.Imprecise && !IsAboutBins(warning));
 
-    private static bool IsBiased(Density density) => density.Bins.Any(bin => bin.Flag is StepVerdict.Code or CrossCheck.Code);
+    private static bool IsAboutBins(Diagnostic warning) =>
+        warning.Code is Flags.Empty or Flags.FewPaths or Flags.HeavyWeights or Flags.BeyondHorizon;
 
-    private Abundance OutOfReach(Bulk scouts, double threshold, Reference reference) => new()
+    private static bool IsBiased(Density density) =>
+        density.Bins.Any(bin => bin.Flag is StepVerdict.Code or CrossCheck.Code);
+
+    private double RoughHazard(double time, double width)
+    {
+        var edges = Around(time, width, 1);
+        var options = given with { Paths = TailPilotPaths, Precision = null, Horizon = null, Edges = edges };
+        return Math.Max(Hazard(Run(options, PilotDone, TailPilotDone)) ?? 1 / width, 1 / (time - problem.StartTime));
+    }
+
+    private Abundance OutOfReach(CentreEstimator pilot, double threshold, Reference reference) => new()
     {
         Threshold = threshold,
-        Centre = scouts.Centre(reference).Value,
-        CentreError = scouts.Centre(reference).Error,
-        Variance = scouts.Variance,
+        Centre = pilot.Centre(reference).Value,
+        CentreError = pilot.Centre(reference).Error,
+        Variance = pilot.Variance,
         Method = AbundanceMethod.Sample,
-        Paths = scouts.Paths,
+        Paths = pilot.Paths,
         Seed = seed,
         ReachedPrecision = false,
         Warnings = [new(
             "no-paths",
-            $"The threshold lies {Words.Rough(threshold / scouts.Spread)} standard deviations out, too far to sample, so only the Gaussian estimate is given. Lower the threshold, or give --paths to try all the same.")],
+            $"The threshold lies {Words.Rough(threshold / pilot.Spread)} standard deviations out, too far to sample, "
+            + "so only the Gaussian estimate is given. Lower the threshold, or give paths to try all the same.")],
     };
 
     private IEnumerable<Diagnostic> Doubts(Bin beyond, bool biased)
     {
-        var remedy = given.Bias.IsAuto ? "Give more paths or a higher --max-steps, or lower the threshold." : "Use --bias auto, or a bias that takes paths to the threshold.";
+        var remedy = given.Bias.IsAuto
+            ? "Give more paths or a higher max-steps, or lower the threshold."
+            : "Use bias = auto, or a bias that takes paths to the threshold.";
         if (beyond.Log10Survival is null)
         {
-            yield return new("no-paths", $"No path lasted beyond {Words.Number(beyond.High)}, so beta is unknown, and may be 0. {remedy}");
+            yield return new(
+                "no-paths",
+                $"No path lasted beyond {Words.Number(beyond.High)}, so beta is unknown, and may be 0. {remedy}");
         }
         else if (biased)
         {
-            yield return new("unreliable-beta", "The run for the centre or for the tail is biased by more than its error, so beta may be too. The other warnings give the cause.");
+            yield return new(
+                "unreliable-beta",
+                "The run for the centre or for the tail is biased by more than its error, so beta may be too. "
+                + "The other warnings give the cause.");
         }
         else if (!beyond.SurvivalReliable)
         {
-            yield return new("unreliable-beta", $"Beta rests on few paths or on a few heavy ones, so it is probably too low and its error too small. {remedy}");
+            yield return new(
+                "unreliable-beta",
+                "Beta rests on few paths or on a few heavy ones, "
+                + $"so it is probably too low and its error too small. {remedy}");
         }
     }
 
-    private static IEnumerable<Diagnostic> DoubtsOfMean(Bulk bulk, Bin beyond, double lever)
+    private static IEnumerable<Diagnostic> DoubtsOfMean(CentreEstimator bulk, Bin beyond, double lever)
     {
         // Paths too rare to be among the unbiased ones can still pull the mean, and the tail's run shows by how much.
         var beta = Math.Pow(10, beyond.Log10Survival ?? double.NegativeInfinity);
-        if (!bulk.IsMeanSound || (beta * bulk.Paths < 10 && beta * lever > bulk.Centre(Reference.Mean).Error))
+        var missesTail = beta * bulk.Paths < FewestBeyond && beta * lever > bulk.Centre(Reference.Mean).Error;
+        if (!bulk.IsMeanSound || missesTail)
         {
-            var cause = bulk.Unfinished > 0 ? $"{bulk.Unfinished} of {bulk.Paths} unbiased paths were still running when they were given up" : "A few long paths decide the mean";
-            yield return new("unreliable-mean", $"{cause}, so the mean is probably too low, and may be infinite. Count from the median with --reference median, or add a wall with reflect.");
+            var cause = bulk.Unfinished > 0
+                ? $"{bulk.Unfinished} of {bulk.Paths} unbiased paths were still running when they were given up"
+                : "A few long paths decide the mean";
+            yield return new(
+                "unreliable-mean",
+                $"{cause}, so the mean is probably too low, and may be infinite. "
+                + "Count from the median with reference = median, or add a wall with reflect.");
         }
     }
 
-    /// <summary>A bin on either side of the time, and where <paramref name="reach"/> is above 1, a third that ends that many widths on.</summary>
-    private double[] Around(double time, double width, double reach) =>
-        [time - Math.Min(width, (time - problem.StartTime) / 2), time, time + width, .. reach > 1 ? [time + (reach * width)] : Array.Empty<double>()];
+    /// <summary>
+    /// A bin on either side of the time, and where <paramref name="reach"/> is above 1, a third that ends that many
+    /// widths on.
+    /// </summary>
+    private double[] Around(double time, double width, double reach)
+    {
+        double[] edges = [time - Math.Min(width, (time - problem.StartTime) / 2), time, time + width];
+        return reach > 1 ? [.. edges, time + (reach * width)] : edges;
+    }
 
-    private (Bulk Scouts, double StepsPerPath) Scout()
+    private (CentreEstimator Pilot, double StepsPerPath) RunPilot()
     {
         List<Sample> samples = [];
-        var run = Run(given with { Bias = Bias.Amplitudes(0), Paths = Scouts, Precision = null, Edges = null, Bins = 5 }, 0, 0.05, samples.Add);
-        double[] times = [.. samples.Select(sample => sample.Exit is null ? double.PositiveInfinity : sample.Time).Order()];
+        var options = Unbiased(PilotPaths) with { Edges = null, Bins = 5 };
+        var run = Run(options, 0, PilotDone, samples.Add);
+        double[] times = [.. samples.Select(path => path.Exit is null ? double.PositiveInfinity : path.Time).Order()];
         var ended = times.Count(double.IsFinite);
-        if (ended <= 0.6 * Scouts)
+        if (ended <= LeastEnded * PilotPaths)
         {
+            var last = samples.Max(sample => sample.Time);
             throw new InputException(
-                $"Only {ended} of {Scouts} unbiased paths had ended by {Words.Number(samples.Max(sample => sample.Time))}, too few to find a centre. Add a wall with reflect, or start nearer the end.");
+                $"Only {ended} of {PilotPaths} unbiased paths had ended by {Words.Number(last)}, "
+                + "too few to find a centre. Add a wall with reflect, or start nearer the end.");
         }
 
-        var bulk = Bulk.Around(times, given.Horizon);
-        samples.ForEach(bulk.Add);
-        return bulk.Spread > 0
-            ? (bulk, Math.Max(1, (double)run.Steps / Scouts))
-            : throw new InputException($"Every path ends at {Words.Number(bulk.Middle)}, so none passes a threshold. Check that the problem has noise.");
+        var pilot = CentreEstimator.Around(times, given.Horizon);
+        samples.ForEach(pilot.Add);
+        return pilot.Spread > 0 ? (pilot, Math.Max(1, (double)run.Steps / PilotPaths)) : throw new InputException(
+            $"Every path ends at {Words.Number(pilot.Middle)}, so none passes a threshold. "
+            + "Check that the problem has noise.");
     }
 
-    // With few bins each has a small error, and so the step is chosen finely enough for the mean.
-    private RunOptions Direct(Bulk bulk, long paths) =>
-        given with { Bias = Bias.Amplitudes(0), Paths = paths, Precision = null, Horizon = bulk.Stop, Edges = [problem.StartTime, .. bulk.Quartiles, bulk.Stop] };
+    private RunOptions Unbiased(long paths) =>
+        given with { Bias = Bias.Amplitudes(0), Paths = paths, Precision = null };
 
-    /// <summary>The sum beyond the first bin is usually more precise than any bin. Where it is not, the run is repeated more finely.</summary>
+    // With few bins each has a small error, and so the step is chosen finely enough for the mean.
+    private RunOptions Direct(CentreEstimator bulk, long paths) =>
+        Unbiased(paths) with { Horizon = bulk.Stop, Edges = [problem.StartTime, .. bulk.Quartiles, bulk.Stop] };
+
+    /// <summary>
+    /// The sum beyond the first bin is usually more precise than any bin. Where it is not, the run is repeated more
+    /// finely.
+    /// </summary>
     private Density Tail(double[] edges, double steps)
     {
         var options = given with { Edges = edges, Precision = precision, MaxSteps = steps, Horizon = null };
         for (var attempt = 1; ; attempt++)
         {
-            var tail = Run(options, 1 - (0.4 / attempt), 1 - (0.4 / (attempt + 1)));
-            var excess = tail.Bins[0].SurvivalError / (0.75 * precision);
+            var tail = Run(options, 1 - ((1 - CentreDone) / attempt), 1 - ((1 - CentreDone) / (attempt + 1)));
+            var excess = tail.Bins[0].SurvivalError / (TailShare * precision);
             if (excess is not > 1 || attempt == Attempts || tail.Steps * (1 + (excess * excess)) > options.MaxSteps)
             {
                 return tail;
             }
 
-            options = options with { Precision = 0.9 * options.Precision / excess, MaxSteps = options.MaxSteps - tail.Steps };
+            var finer = RepeatMargin * options.Precision / excess;
+            options = options with { Precision = finer, MaxSteps = options.MaxSteps - tail.Steps };
         }
     }
 
@@ -184,13 +267,13 @@ internal sealed class SampledAbundance(Problem problem, RunOptions given, IProgr
             Estimator = Estimator.Naive,
             Subsamples = null,
         };
-        var part = new Part(progress, from, to);
+        var part = new StageProgress(progress, from, to);
         return receive is null
             ? Sampler.Run(problem, options, part, cancellation)
             : Sampler.RunWithSamples(problem, options, block => block.ToList().ForEach(receive), part, cancellation);
     }
 
-    private sealed class Part(IProgress<double>? whole, double from, double to) : IProgress<RunProgress>
+    private sealed class StageProgress(IProgress<double>? whole, double from, double to) : IProgress<RunProgress>
     {
         public void Report(RunProgress value) => whole?.Report(double.Lerp(from, to, value.Fraction));
     }

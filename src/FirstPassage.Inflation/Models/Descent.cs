@@ -1,110 +1,26 @@
 namespace FirstPassage.Inflation;
 
-/// <summary>Surveys the way of one slowly rolling field: where inflation ends, and what stands between.</summary>
+/// <summary>Surveys what stands between one slowly rolling field and the end of inflation.</summary>
 internal static class Descent
 {
     /// <summary>A barrier that suppresses escape by more than e to this power holds the field for good.</summary>
     public const double TrappingBarrier = 25;
 
-    // Not even the deepest tail that we aim at comes from paths over a barrier this high.
-    private const double UnreachableBarrier = 1000;
+    /// <summary>The way is first cut into this many cells, so that a narrow feature is seldom stepped over.</summary>
+    public const int Cells = 512;
 
-    private const int Cells = 512;
-    private const int MostPoints = 20_000;
-    private const double Farthest = 1e7;
+    // Over a barrier this high, escape takes about 20 attempts, which a sampler feels.
+    private const double SlowingBarrier = 3;
 
-    /// <summary>The first field value downhill of the start at which ε₁ = 1, and the one over a hilltop if noise could take the field there.</summary>
-    public static double[] FindEnds(Potential potential, double start)
-    {
-        var first = potential.At(start);
-        if (first.Epsilon >= 1)
-        {
-            throw Potential.NeverInflates(potential.Name(start), first.Epsilon);
-        }
+    // A cell is halved while its slope changes by this share of the sum at its ends. The caps stop that at a kink.
+    private const double SlopeChange = 0.1;
+    private const int MostHalvings = 24, MostPoints = 20_000;
 
-        var downhill = first.Slope < 0 ? 1 : -1;
-        var end = FindEnd(potential, start, downhill);
-        return FindEndOverHill(potential, start, -downhill) is { } other ? [end, other] : [end];
-    }
+    // A rise of V by less than this factor is rounding, however high a barrier it would make of a low potential.
+    private const double LeastRise = 1 + 1e-14;
 
-    private static double? FindEndOverHill(Potential potential, double start, int direction)
-    {
-        var (first, inside) = (potential.At(start), start);
-        for (var distance = FirstStride(start); distance < 1e3; distance *= 1.1)
-        {
-            var phi = start + (direction * distance);
-            if (!potential.TryAt(phi, out var here) || first.Action - here.Action > UnreachableBarrier)
-            {
-                return null;
-            }
-
-            if (direction * here.Slope < 0)
-            {
-                try
-                {
-                    return FindEnd(potential, here.Epsilon < 1 ? phi : inside, direction);
-                }
-                catch (InputException)
-                {
-                    // Inflation does not end on that side, which matters only if a path goes there.
-                    return null;
-                }
-            }
-
-            inside = phi;
-        }
-
-        return null;
-    }
-
-    private static double FirstStride(double start) => 1e-4 * Math.Clamp(Math.Abs(start), 1e-4, 1);
-
-    private static double FindEnd(Potential potential, double start, int direction)
-    {
-        bool Over(double phi) => !potential.TryAt(phi, out var point) || point.Epsilon >= 1;
-
-        var (inside, lowest) = (start, potential.At(start));
-        double? minimum = null;
-        for (var distance = FirstStride(start); distance < Farthest; distance *= 1.05)
-        {
-            var phi = start + (direction * distance);
-            if (Over(phi))
-            {
-                return FirstCrossing(potential, start, Onset.Find(inside, phi, Over));
-            }
-
-            var here = potential.At(phi);
-            if (here.Value < 1e-200)
-            {
-                break;
-            }
-
-            if (here.Value <= lowest.Value)
-            {
-                (lowest, minimum) = (here, null);
-            }
-
-            if (direction * here.Slope > 0)
-            {
-                // A narrow valley that falls to V = 0 can lie between two strides.
-                minimum ??= Onset.Find(inside, phi, at => Over(at) || direction * potential.At(at).Slope > 0);
-                if (Over(minimum.Value))
-                {
-                    return FirstCrossing(potential, start, minimum.Value);
-                }
-
-                if (lowest.Action - here.Action > TrappingBarrier)
-                {
-                    throw Trapped(potential, start, minimum.Value);
-                }
-            }
-
-            inside = phi;
-        }
-
-        throw minimum is { } rest ? Trapped(potential, start, rest) : new InputException(
-            $"Inflation never ends: epsilon_1 stays below 1 from {potential.Name(start)} to {potential.Name(inside)}. Give end, the field value at which it ends.", "end");
-    }
+    // A minimum this near to 0, as a share of the start, is called 0 in messages.
+    private const double RoundsToZero = 1e-9;
 
     /// <summary>Checks the way from start to end, and returns what the user should know about it.</summary>
     public static Diagnostic[] Survey(Potential potential, double start, double end)
@@ -122,7 +38,7 @@ internal static class Descent
             {
                 lowest = (phi, point);
             }
-            else if (lowest.Point.Action - point.Action > barrier && point.Value > lowest.Point.Value * (1 + 1e-14))
+            else if (lowest.Point.Action - point.Action > barrier && point.Value > lowest.Point.Value * LeastRise)
             {
                 (barrier, foot) = (lowest.Point.Action - point.Action, lowest.Phi);
             }
@@ -131,11 +47,16 @@ internal static class Descent
         if (barrier > TrappingBarrier)
         {
             throw foot != start ? Trapped(potential, start, foot) : new InputException(
-                $"The potential rises from {potential.Name(start)} towards end = {Words.Number(end)}, too steeply for noise to carry the field there. Put end downhill of start.", "end");
+                $"The potential rises from {potential.Name(start)} towards end = {Words.Number(end)}, "
+                + "too steeply for noise to carry the field there. Put end downhill of start.",
+                "end");
         }
 
-        Diagnostic[] slow = barrier < 3 ? [] :
-            [new("potential-barrier", $"The field must diffuse over a barrier that rises from {potential.Name(foot)}. That takes about {Words.Rough(Math.Exp(barrier))} attempts, so paths are long. The solver is quicker than sampling here.")];
+        Diagnostic[] slow = barrier < SlowingBarrier ? [] : [new(
+            "potential-barrier",
+            $"The field must diffuse over a barrier that rises from {potential.Name(foot)}. "
+            + $"That takes about {Words.Rough(Math.Exp(barrier))} attempts, so paths are long. "
+            + "The solver is quicker than sampling here.")];
         return [.. Watch(potential, points).Warnings("Set dynamics = \"phase-space\"."), .. slow];
     }
 
@@ -159,7 +80,8 @@ internal static class Descent
                 throw potential.UnusableBetween(before, phi);
             }
 
-            if (depth < 24 && points.Count < MostPoints && Math.Abs(point.Slope - known.Slope) > 0.1 * Math.Abs(point.Slope + known.Slope))
+            var isCoarse = Math.Abs(point.Slope - known.Slope) > SlopeChange * Math.Abs(point.Slope + known.Slope);
+            if (isCoarse && depth < MostHalvings && points.Count < MostPoints)
             {
                 Reach((before + phi) / 2, depth + 1);
                 Reach(phi, depth + 1);
@@ -171,29 +93,15 @@ internal static class Descent
         }
     }
 
-    // The strides that found this point grow long, so look again for an earlier one.
-    private static double FirstCrossing(Potential potential, double start, double over)
+    /// <summary>The error for a minimum that holds the field.</summary>
+    public static InputException Trapped(Potential potential, double start, double minimum)
     {
-        bool Over(double phi) => !potential.TryAt(phi, out var point) || point.Epsilon >= 1;
-
-        var (inside, cell) = (start, 1);
-        for (; cell < Cells && !Over(start + ((over - start) * cell / Cells)); cell++)
-        {
-            inside = start + ((over - start) * cell / Cells);
-        }
-
-        var outside = cell < Cells ? start + ((over - start) * cell / Cells) : over;
-        var end = Onset.Find(inside, outside, Over);
-        return potential.TryAt(end, out _) ? end : throw potential.UnusableBetween(inside, outside);
-    }
-
-    private static InputException Trapped(Potential potential, double start, double minimum)
-    {
-        var place = potential.Name(Math.Abs(minimum) < 1e-9 * Math.Abs(start) ? 0 : minimum);
+        var place = potential.Name(minimum, RoundsToZero * start);
         return Watch(potential, Sample(potential, start, minimum)).Warnings("").Any()
             ? new InputException(
-                $"In slow roll the potential traps the field at {place}, in a minimum that is too deep for noise to leave. But slow roll breaks on the way there, "
-                + "and the field's inertia may carry it across. Set dynamics = \"phase-space\".",
+                $"In slow roll the potential traps the field at {place}, in a minimum that is too deep for noise "
+                + "to leave. But slow roll breaks on the way there, and the field's inertia may carry it across. "
+                + "Set dynamics = \"phase-space\".",
                 "potential")
             : Potential.Trapped(place, "it has a minimum there that is too deep for noise to leave");
     }
@@ -203,7 +111,9 @@ internal static class Descent
         var watch = new SlowRollWatch<double>(potential.Name);
         for (var i = 0; i < points.Count; i++)
         {
-            watch.Add(points[i].Phi, Math.Abs(points[i].Point.Slope), Math.Abs(points[i].Phi - points[Math.Max(0, i - 1)].Phi));
+            var ((phi, point), before) = (points[i], points[Math.Max(0, i - 1)]);
+            var jacobian = (point.Jacobian + before.Point.Jacobian) / 2;
+            watch.Add(phi, Math.Abs(point.Slope), Math.Abs(phi - before.Phi) / jacobian);
         }
 
         return watch;

@@ -1,10 +1,14 @@
 namespace FirstPassage.Inflation;
 
-/// <summary>The variance that tabulated noise gives δN to linear order. It should repeat that of the spectrum, and so checks the coarse-graining.</summary>
+/// <summary>
+/// The variance that tabulated noise gives δN to linear order. It should repeat that of the spectrum, and so checks the
+/// coarse-graining.
+/// </summary>
 internal static class LinearResponse
 {
     /// <remarks>
-    /// Without gradients, ζ = −δφ/Π obeys (a³HΠ²ζ′)′ = 0. A kick therefore ends as ζ + ζ′·R, where R = ∫ (a³HΠ²)(kick)/(a³HΠ²) dN up to the passage.
+    /// Without gradients, ζ = −δφ/Π obeys (a³HΠ²ζ′)′ = 0. A kick therefore ends as ζ + ζ′·R, where R = ∫
+    /// (a³HΠ²)(kick)/(a³HΠ²) dN up to the passage.
     /// </remarks>
     public static double Variance(Background background, NoiseTable noise, double passage)
     {
@@ -17,12 +21,15 @@ internal static class LinearResponse
                 var earlier = background.States[step].Time > state.Time ? background.States[step] : state;
                 var (length, ratio) = (later.Time - earlier.Time, earlier.Velocity / later.Velocity);
                 var fade = Math.Exp(-3 * length) * ratio * ratio * earlier.Hubble / later.Hubble;
-                (reach, later) = ((fade * reach) + (length * (1 + (4 * Math.Sqrt(fade)) + fade) / 6), earlier);
+                var simpson = length * (1 + (4 * Math.Sqrt(fade)) + fade) / 6;
+                (reach, later) = ((fade * reach) + simpson, earlier);
             }
 
-            double Response(double field, double velocity) => Math.Pow((field + (reach * (velocity - (state.Epsilon2 / 2 * field)))) / state.Velocity, 2);
+            double Response(double field, double velocity) =>
+                Math.Pow((field + (reach * (velocity - (state.Epsilon2 / 2 * field)))) / state.Velocity, 2);
 
-            sum += (i == 0 || i == noise.Times.Length - 1 ? 0.5 : 1) * (Response(row[0], row[1]) + (row.Length == 3 ? Response(row[1], row[2]) : 0));
+            var weight = i == 0 || i == noise.Times.Length - 1 ? 0.5 : 1;
+            sum += weight * (Response(row[0], row[1]) + (row.Length == 3 ? Response(row[1], row[2]) : 0));
         }
 
         return sum * (noise.Times[1] - noise.Times[0]);

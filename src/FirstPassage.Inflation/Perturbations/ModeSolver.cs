@@ -5,11 +5,14 @@ namespace FirstPassage.Inflation;
 /// <summary>A mode's δφ and δΠ, each times √(k³/2π²).</summary>
 internal readonly record struct Mode(Complex Field, Complex Velocity);
 
-/// <summary>Solves the mode equation on the background's own steps, at a cost that does not depend on the wavenumber.</summary>
+/// <summary>
+/// Solves the mode equation on the background's own steps, at a cost that does not depend on the wavenumber.
+/// </summary>
 /// <remarks>
-/// With z = aΠ, u = zℛ, w = z ℛ_η/k and s = z_η/z, the equation is u_η = k w + s u, w_η = −k u − s w. Unlike z_ηη/z, s stays
-/// finite at a kink. Each step takes the rotation by kΔη exactly and s, as a quadratic, by a fourth-order Magnus expansion about it,
-/// so a step may span thousands of oscillations, and modes can start early enough to feel a sharp feature deep inside the horizon.
+/// With z = aΠ, u = zℛ, w = z ℛ_η/k and s = z_η/z, the equation is u_η = k w + s u, w_η = −k u − s w. Unlike z_ηη/z, s
+/// stays finite at a kink. Each step takes the rotation by kΔη exactly and s, as a quadratic, by a fourth-order Magnus
+/// expansion about it, so a step may span thousands of oscillations, and modes can start early enough to feel a sharp
+/// feature deep inside the horizon.
 /// </remarks>
 internal sealed class ModeSolver
 {
@@ -19,22 +22,25 @@ internal sealed class ModeSolver
     // Gradients have fallen by e^−80 by then.
     private const double EfoldsOutside = 40;
 
+    // Below this angle the spherical Bessel functions cancel, and three terms of their series are the more accurate.
+    private const double SmallAngle = 0.03;
+
     private readonly Background background;
-    private readonly Step[] steps;
+    private readonly MagnusStep[] steps;
     private readonly double[] conformalTimes;
 
     public ModeSolver(Background background)
     {
         this.background = background;
         var states = background.States;
-        steps = new Step[states.Length - 1];
+        steps = new MagnusStep[states.Length - 1];
         conformalTimes = new double[states.Length];
 
         // η = 0 where ε₁ reaches 1. A run that stops earlier is continued as a power law.
         conformalTimes[^1] = states[^1].Epsilon1 >= 1 ? 0 : 1 / (1 - Math.Min(0.5, states[^1].Epsilon1));
         for (var i = steps.Length - 1; i >= 0; i--)
         {
-            steps[i] = Step.Between(states[i], states[i + 1]);
+            steps[i] = MagnusStep.Between(states[i], states[i + 1]);
             conformalTimes[i] = steps[i].Length + (steps[i].Shrink * conformalTimes[i + 1]);
         }
     }
@@ -43,7 +49,7 @@ internal sealed class ModeSolver
     public double ConformalTime(FieldState state)
     {
         var next = Math.Min(background.IndexAt(state.Time) + 1, steps.Length);
-        var rest = Step.Between(state, background.States[next]);
+        var rest = MagnusStep.Between(state, background.States[next]);
         return rest.Length + (rest.Shrink * conformalTimes[next]);
     }
 
@@ -55,10 +61,14 @@ internal sealed class ModeSolver
         return curvature * curvature;
     }
 
-    /// <summary>The mode with k = aH at <paramref name="exit"/>, from the Bunch–Davies vacuum to the time of <paramref name="until"/>.</summary>
+    /// <summary>
+    /// The mode with k = aH at <paramref name="exit"/>, from the Bunch–Davies vacuum to the time of
+    /// <paramref name="until"/>.
+    /// </summary>
     public Mode Solve(FieldState exit, FieldState until)
     {
-        var (first, last) = (background.IndexAt(Math.Max(0, Math.Min(exit.Time, until.Time) - EfoldsInside)), background.IndexAt(until.Time));
+        var first = background.IndexAt(Math.Max(0, Math.Min(exit.Time, until.Time) - EfoldsInside));
+        var last = background.IndexAt(until.Time);
         var start = background.States[first];
         var kappa = Math.Exp(exit.LogComovingRate - start.LogComovingRate);
 
@@ -69,7 +79,7 @@ internal sealed class ModeSolver
             steps[i].Apply(ref kappa, ref u, ref w);
         }
 
-        Step.Between(background.States[last], until).Apply(ref kappa, ref u, ref w);
+        MagnusStep.Between(background.States[last], until).Apply(ref kappa, ref u, ref w);
         var scale = kappa * until.Hubble / (2 * Math.PI);
         return new(scale * u, scale * ((kappa * w) + (until.Epsilon2 / 2 * u)));
     }
@@ -79,9 +89,9 @@ internal sealed class ModeSolver
     /// <param name="Mean">The Legendre coefficient of order 0 of sΔη.</param>
     /// <param name="Tilt">That of order 1.</param>
     /// <param name="Bow">That of order 2.</param>
-    private readonly record struct Step(double Length, double Shrink, double Mean, double Tilt, double Bow)
+    private readonly record struct MagnusStep(double Length, double Shrink, double Mean, double Tilt, double Bow)
     {
-        public static Step Between(FieldState from, FieldState to)
+        public static MagnusStep Between(FieldState from, FieldState to)
         {
             var h = to.Time - from.Time;
             var shrink = Math.Exp(-h) * from.Hubble / to.Hubble;
@@ -95,13 +105,15 @@ internal sealed class ModeSolver
         {
             var theta = kappa * Length;
             double sin, cos, j0, j1, j2, lag;
-            if (theta < 0.03)
+            if (theta < SmallAngle)
             {
-                // The spherical Bessel functions cancel catastrophically here.
                 var square = theta * theta;
-                (sin, cos) = (theta * (0.5 - (square * ((1.0 / 48) - (square * (1.0 / 3840))))), 1 - (square * (0.125 - (square * (1.0 / 384)))));
+                sin = theta * (0.5 - (square * ((1.0 / 48) - (square * (1.0 / 3840)))));
+                cos = 1 - (square * (0.125 - (square * (1.0 / 384))));
                 j0 = 1 - (square * ((1.0 / 6) - (square * (1.0 / 120))));
-                (j1, j2, lag) = (theta * ((1.0 / 3) - (square * (1.0 / 30))), square * (1.0 / 15), theta * ((1.0 / 3) - (square * (1.0 / 15))));
+                j1 = theta * ((1.0 / 3) - (square * (1.0 / 30)));
+                j2 = square * (1.0 / 15);
+                lag = theta * ((1.0 / 3) - (square * (1.0 / 15)));
             }
             else
             {
@@ -118,7 +130,8 @@ internal sealed class ModeSolver
             var even = 1 + (d * (0.5 + (d * ((1.0 / 24) + (d * (1.0 / 720))))));
             var odd = 1 + (d * ((1.0 / 6) + (d * ((1.0 / 120) + (d * (1.0 / 5040))))));
             (u, w) = ((cos * u) + (sin * w), (cos * w) - (sin * u));
-            (u, w) = (((even + (odd * p)) * u) + (odd * (q + r) * w), (odd * (q - r) * u) + ((even - (odd * p)) * w));
+            var (above, below) = (odd * (q + r), odd * (q - r));
+            (u, w) = (((even + (odd * p)) * u) + (above * w), (below * u) + ((even - (odd * p)) * w));
             (u, w) = ((cos * u) + (sin * w), (cos * w) - (sin * u));
             kappa *= Shrink;
         }

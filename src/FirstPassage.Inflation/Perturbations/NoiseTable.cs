@@ -5,14 +5,17 @@ namespace FirstPassage.Inflation;
 /// <param name="Rows">(S_φ, S_Π) or (S_φφ, S_φΠ, S_ΠΠ) at each.</param>
 internal sealed record NoiseTable(double[] Times, double[][] Rows)
 {
-    private const int MostCells = 4096;
+    // Each row costs a mode. The ringing after a kink is never resolved, so the doubling needs an end.
+    private const int FewestCells = 64, MostCells = 4096;
 
-    /// <summary>Doubles the number of rows until they can be interpolated to this root-mean-square relative error.</summary>
+    /// <summary>
+    /// Doubles the number of rows until they can be interpolated to this root-mean-square relative error.
+    /// </summary>
     private const double Tolerance = 1e-3;
 
     public static NoiseTable Compute(PowerSpectrum spectrum, TimeRange window, double sigma, PhaseSpaceNoise kind)
     {
-        var cells = 64;
+        var cells = FewestCells;
         var rows = Enumerable.Range(0, cells + 1).Select(i => Row(i, cells)).ToArray();
         do
         {
@@ -31,7 +34,8 @@ internal sealed record NoiseTable(double[] Times, double[][] Rows)
 
         return new([.. Enumerable.Range(0, cells + 1).Select(i => Time(i, cells))], rows);
 
-        double Time(int i, int count) => i == count ? window.High : window.Low + ((window.High - window.Low) * i / count);
+        double Time(int i, int count) =>
+            i == count ? window.High : window.Low + ((window.High - window.Low) * i / count);
         double[] Row(int i, int count) => At(spectrum, Time(i, count), sigma, kind);
     }
 
@@ -41,13 +45,17 @@ internal sealed record NoiseTable(double[] Times, double[][] Rows)
         var background = spectrum.Background;
         var state = background.StateAt(time);
         var exit = background.StateAt(background.TimeOfRate(state.LogComovingRate + Math.Log(sigma)) ?? 0);
-        var (mode, nuSquared, conformal) = (spectrum.Modes.Solve(exit, state), background.NuSquared(state), spectrum.Modes.ConformalTime(state));
+        var mode = spectrum.Modes.Solve(exit, state);
+        var (nuSquared, conformal) = (background.NuSquared(state), spectrum.Modes.ConformalTime(state));
         var noise = kind == PhaseSpaceNoise.RankOne
             ? BesselMatching.RankOne(mode, nuSquared, conformal, sigma)
             : BesselMatching.Full(mode, nuSquared, conformal, sigma);
         return noise.All(double.IsFinite)
             ? Array.ConvertAll(noise, value => value * Math.Sqrt(1 - state.Epsilon1))
-            : throw new InputException($"The noise is not finite at {background.Potential.Name(state.Phi)}. Check that the potential has a second derivative there.", "potential");
+            : throw new InputException(
+                $"The noise is not finite at {background.Potential.Name(state.Phi)}. "
+                + "Check that the potential has a second derivative there.",
+                "potential");
     }
 
     // How far the odd rows lie from cubics through the even ones.
@@ -59,7 +67,8 @@ internal sealed record NoiseTable(double[] Times, double[][] Rows)
             var (miss, size) = (0.0, 0.0);
             for (var j = 0; j < rows[i].Length; j++)
             {
-                var difference = rows[i][j] - (((9 * (rows[i - 1][j] + rows[i + 1][j])) - rows[i - 3][j] - rows[i + 3][j]) / 16);
+                var cubic = ((9 * (rows[i - 1][j] + rows[i + 1][j])) - rows[i - 3][j] - rows[i + 3][j]) / 16;
+                var difference = rows[i][j] - cubic;
                 (miss, size) = (miss + (difference * difference), size + (rows[i][j] * rows[i][j]));
             }
 

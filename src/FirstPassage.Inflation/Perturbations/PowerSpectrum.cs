@@ -1,10 +1,23 @@
 namespace FirstPassage.Inflation;
 
-/// <summary>The late-time curvature power spectrum of linear theory. A mode is named by its Hubble-exit time N, so that k = aH(N).</summary>
+/// <summary>
+/// The late-time curvature power spectrum of linear theory. A mode is named by its Hubble-exit time N, so that k =
+/// aH(N).
+/// </summary>
 public sealed class PowerSpectrum
 {
-    /// <summary>Modes that leave within this many e-folds of the start were never deep inside the horizon, and of the end, never froze.</summary>
+    /// <summary>
+    /// Modes that leave within this many e-folds of the start were never deep inside the horizon, and of the end, never
+    /// froze.
+    /// </summary>
     private const double Margin = 3;
+
+    // A run without an end is shown for the usual length of inflation, or until its last feature has faded.
+    private const double UsualEfolds = 60, EfoldsAfterFeature = 20;
+
+    // The variance's grid is fine enough for the ringing after a kink to average out. Each node costs a mode.
+    private const double VarianceSpacing = 0.01;
+    private const int FewestPanels = 8, MostPanels = 1000;
 
     /// <summary>Prepares the mode equation on a background.</summary>
     public PowerSpectrum(Background background)
@@ -12,14 +25,17 @@ public sealed class PowerSpectrum
         ArgumentNullException.ThrowIfNull(background);
         (Background, Modes) = (background, new ModeSolver(background));
 
-        // A run without an end is followed well past its last departure from slow roll.
         var lastFeature = Array.FindLast(background.States, state => Math.Abs(state.Epsilon2) > 1).Time;
-        var high = Math.Min(background.Efolds, background.Ends ? double.PositiveInfinity : Math.Max(60, lastFeature + 20));
+        var shown = background.Ends ? double.PositiveInfinity : Math.Max(UsualEfolds, lastFeature + EfoldsAfterFeature);
+        var high = Math.Min(background.Efolds, shown);
         var margin = Math.Min(Margin, high / 4);
         Range = new(margin, high - margin);
     }
 
-    /// <summary>The exit times worth showing: all but the first and last 3 e-folds, or as far as there are features if inflation does not end.</summary>
+    /// <summary>
+    /// The exit times worth showing: all but the first and last 3 e-folds, or as far as there are features if inflation
+    /// does not end.
+    /// </summary>
     public TimeRange Range { get; }
 
     internal Background Background { get; }
@@ -29,11 +45,14 @@ public sealed class PowerSpectrum
     /// <summary>𝒫_ℛ of the mode that leaves the Hubble radius at a time from 0 to the background's last.</summary>
     public double At(double exit) => Modes.Power(exit);
 
-    /// <summary>The variance ∫𝒫_ℛ d ln k of the curvature perturbation from a band of exit times, to about 1e-4.</summary>
+    /// <summary>
+    /// The variance ∫𝒫_ℛ d ln k of the curvature perturbation from a band of exit times, to about 1e-4.
+    /// </summary>
     public double Variance(TimeRange band)
     {
-        // Simpson's rule, on a grid fine enough for the ringing after a kink to average out.
-        var cells = 2 * (int)Math.Clamp(Math.Ceiling((band.High - band.Low) / 0.02), 8, 1000);
+        // Simpson's rule.
+        var panels = Math.Ceiling((band.High - band.Low) / (2 * VarianceSpacing));
+        var cells = 2 * (int)Math.Clamp(panels, FewestPanels, MostPanels);
         var sum = 0.0;
         for (var i = 0; i <= cells; i++)
         {
@@ -49,17 +68,26 @@ public sealed class PowerSpectrum
     {
         if (exits.Any(exit => exit < Margin))
         {
-            yield return new("early-modes", $"Modes that exit before N = {Margin} start near the horizon, in an assumed vacuum, so their power is approximate. Start the field further up.");
+            yield return new(
+                "early-modes",
+                $"Modes that exit before N = {Margin} start near the horizon, in an assumed vacuum, "
+                + "so their power is approximate. Start the field further up.");
         }
 
         if (exits.Any(exit => exit > Background.Efolds - Margin))
         {
-            yield return new("late-modes", $"Modes that exit after N = {Words.Number(Background.Efolds - Margin)} have not frozen when the background ends. Their power is that at the end.");
+            yield return new(
+                "late-modes",
+                $"Modes that exit after N = {Words.Number(Background.Efolds - Margin)} have not frozen "
+                + "when the background ends. Their power is that at the end.");
         }
 
         if (Background.States[^1] is { Epsilon2: < -3 } last)
         {
-            yield return new("growing-modes", $"The background ends during ultra-slow roll, at {Background.Potential.Name(last.Phi)}, so modes are still growing. Their power is that at the end.");
+            yield return new(
+                "growing-modes",
+                $"The background ends during ultra-slow roll, at {Background.Potential.Name(last.Phi)}, "
+                + "so modes are still growing. Their power is that at the end.");
         }
     }
 }
