@@ -6,7 +6,9 @@ namespace FirstPassage.Files.Problems;
 internal sealed class InflationSection
 {
     public static readonly string[] Keys =
-        ["potential", "fields", "start", "end", "reflect", "dynamics", "sigma", "modes", "noise", "velocity"];
+    [
+        "potential", "kinetic", "fields", "start", "end", "reflect", "dynamics", "sigma", "modes", "noise", "velocity",
+    ];
 
     private static readonly string[] PhaseSpaceKeys = ["sigma", "modes", "noise", "velocity"];
 
@@ -77,13 +79,19 @@ internal sealed class InflationSection
     private static bool IsCondition(Setting? setting) => setting is not null
         && (setting.IsList ? setting.Items.Any(ProcessSection.IsCondition) : ProcessSection.IsCondition(setting));
 
-    private Potential ReadPotential() => new(potential.Formula(), symbols, fields[0]);
+    private Potential ReadPotential() =>
+        new(potential.Formula(), symbols, fields[0], section.Find("kinetic")?.Formula());
 
     private Problem ReadSlowRoll()
     {
         var reflect = section.Find("reflect");
         if (fields.Length != 1 || IsCondition(end) || IsCondition(reflect))
         {
+            if (section.Find("kinetic") is { } kinetic)
+            {
+                throw kinetic.Error("needs one field, with end and reflect given as field values.");
+            }
+
             var starts = start.Formulas();
             return SlowRoll.Create(fields, potential.Formula(), starts, end?.Texts(), reflect?.Texts(), symbols);
         }
@@ -94,7 +102,7 @@ internal sealed class InflationSection
             : throw end.Error("needs one field value, or two as [lower, upper].");
     }
 
-    private PhaseSpaceOptions ReadOptions()
+    public PhaseSpaceOptions ReadOptions()
     {
         var options = new PhaseSpaceOptions();
         if (section.Find("modes") is { } modes && !modes.Is("auto"))

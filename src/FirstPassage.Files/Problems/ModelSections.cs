@@ -6,15 +6,16 @@ namespace FirstPassage.Files.Problems;
 /// </summary>
 internal sealed class ModelSections
 {
-    public static readonly string[] Headings = ["process", "inflation"];
+    public static readonly string[] Headings = ["process", "inflation", "cosmology"];
 
     private readonly Symbols symbols;
+    private readonly Section? cosmology;
 
     /// <param name="sections">The sections of the file, by their headings.</param>
     /// <param name="symbols">Its parameters and tables.</param>
     public ModelSections(IReadOnlyDictionary<string, Section> sections, Symbols symbols)
     {
-        this.symbols = symbols;
+        (this.symbols, cosmology) = (symbols, sections.GetValueOrDefault("cosmology"));
         Inflation = sections.GetValueOrDefault("inflation");
         Main = Inflation ?? sections["process"];
     }
@@ -23,7 +24,7 @@ internal sealed class ModelSections
     public Section? Inflation { get; }
 
     /// <summary>What that section describes.</summary>
-    public InflationSection? InflationModel => field ??= Inflation is null ? null : new(Inflation, symbols);
+    public InflationSection? InflationModel => field ??= Inflation is null ? null : new(Inflation, symbols, cosmology);
 
     private Section Main { get; }
 
@@ -39,6 +40,11 @@ internal sealed class ModelSections
         if (process is null && inflation is null)
         {
             throw file.Error("there is no [process] or [inflation] section. Add one, as the starter files show.");
+        }
+
+        if (inflation is null && sections.GetValueOrDefault("cosmology") is { } cosmology)
+        {
+            throw cosmology.Location.Error("[cosmology] ties the e-folds of [inflation] to scales today. Remove it.");
         }
     }
 
