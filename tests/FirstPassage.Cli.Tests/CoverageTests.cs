@@ -9,7 +9,9 @@ public sealed class CoverageTests
     [Fact]
     public void UntunedErrorBarsCoverTheExactDensity()
     {
-        var problem = Fpt.Run(["coverage", Repository.ProblemFile("ornstein-uhlenbeck"), "--range", "0.2:20", "--precision", "0.08", .. Small]).Succeeds().Json.GetProperty("problems")[0];
+        var flags = Fpt.Flags("--range 0.2:20 --precision 0.08");
+        var outcome = Fpt.Run(["coverage", Repository.ProblemFile("ornstein-uhlenbeck"), .. flags, .. Small]);
+        var problem = outcome.Succeeds().Json.GetProperty("problems")[0];
         Assert.True(problem.GetProperty("exact").GetBoolean());
         Assert.InRange(problem.Number("bars"), 190, 200);
 
@@ -21,7 +23,8 @@ public sealed class CoverageTests
     [Fact]
     public void ACoarseEulerStepFails()
     {
-        var outcome = Fpt.Run(["coverage", Repository.ProblemFile("ornstein-uhlenbeck"), "--range", "0.2:3", "--bias", "0", "--paths", "5e4", "--scheme", "euler", "--dt", "0.2", .. Small]);
+        var flags = Fpt.Flags("--range 0.2:3 --bias 0 --paths 5e4 --scheme euler --dt 0.2");
+        var outcome = Fpt.Run(["coverage", Repository.ProblemFile("ornstein-uhlenbeck"), .. flags, .. Small]);
         Assert.Equal(3, outcome.Code);
         Assert.Contains("poor-coverage", outcome.Error, StringComparison.Ordinal);
     }
@@ -30,7 +33,8 @@ public sealed class CoverageTests
     public void AMissThatOnlyTheSolverCaughtStillCounts()
     {
         var miss = new Bin { Count = 1, RelativeError = 0.01, Log10Density = Math.Log10(2) };
-        var run = new Density { Bins = [miss with { Flag = "solver-disagrees" }, miss with { Flag = "heavy-weights" }] };
+        Bin[] bins = [miss with { Flag = "solver-disagrees" }, miss with { Flag = "heavy-weights" }];
+        var run = new Density { Bins = bins };
         var score = CoverageScore.Of("made up", [run, run], [0, 0]);
         Assert.Equal((2, 2, 50), (score.Bars, score.Flagged, Math.Round(score.Largest)));
     }
@@ -41,13 +45,20 @@ public sealed class CoverageTests
     [InlineData(1, 0.5, true, false)]
     [InlineData(1.15, 0, true, false)]
     [InlineData(0.85, 0, false, false)]
-    public void TheScoreSeesErrorsOfTheWrongSizeAndABiasAgainstAnExactDensity(double scatter, double bias, bool exact, bool holds)
+    public void TheScoreSeesErrorsOfTheWrongSizeAndABiasAgainstAnExactDensity(
+        double scatter, double bias, bool exact, bool holds)
     {
         const double Error = 0.01, Truth = -400;
         var noise = new MathNet.Numerics.Distributions.Normal(bias, scatter, new Random(1));
         Density[] runs = [.. Enumerable.Range(0, 100).Select(_ => new Density
         {
-            Bins = [.. Enumerable.Range(0, 50).Select(_ => new Bin { Count = 1, Reliable = true, RelativeError = Error, Log10Density = Truth + Math.Log10(1 + (Error * noise.Sample())) })],
+            Bins = [.. Enumerable.Range(0, 50).Select(_ => new Bin
+            {
+                Count = 1,
+                Reliable = true,
+                RelativeError = Error,
+                Log10Density = Truth + Math.Log10(1 + (Error * noise.Sample())),
+            })],
         })];
         Assert.Equal(holds, CoverageScore.Of("made up", runs, exact ? [.. Enumerable.Repeat(Truth, 50)] : null).Holds);
     }

@@ -30,7 +30,14 @@ internal sealed record Outcome(int Code, string Out, string Error)
 /// <summary>Runs the command.</summary>
 internal static class Fpt
 {
-    public static string Executable { get; } = Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "fpt.exe" : "fpt");
+    public static string Executable { get; } =
+        Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "fpt.exe" : "fpt");
+
+    /// <summary>Options written as in a shell. Paths do not belong here, since they may hold spaces.</summary>
+    public static string[] Flags(string line) => line.Split(' ', StringSplitOptions.RemoveEmptyEntries);
+
+    /// <summary>The JSON of a command that must succeed.</summary>
+    public static JsonElement Json(params string[] args) => Run([.. args, "--json"]).Succeeds().Json;
 
     /// <summary>Runs it inside this process, which is quick. Paths must be absolute.</summary>
     public static Outcome Run(params string[] args)
@@ -39,10 +46,15 @@ internal static class Fpt
         return new(Program.Run(args, new Terminal(output, error)), output.ToString(), error.ToString());
     }
 
-    /// <summary>Runs it as a process of its own in a folder, for tests of the working folder and the environment.</summary>
+    /// <summary>Runs it as a process of its own, for tests of the working folder and the environment.</summary>
     public static Outcome Spawn(string folder, string[] args, params (string Name, string Value)[] environment)
     {
-        var start = new ProcessStartInfo(Executable, args) { WorkingDirectory = folder, RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(Executable, args)
+        {
+            WorkingDirectory = folder,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         foreach (var (name, value) in environment)
         {
             start.Environment[name] = value;

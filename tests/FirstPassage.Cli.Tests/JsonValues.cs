@@ -9,5 +9,6 @@ internal static class JsonValues
 
     public static JsonElement[] Bins(this JsonElement json) => [.. json.GetProperty("bins").EnumerateArray()];
 
-    public static double[] Column(this JsonElement json, string name) => [.. json.Bins().Select(bin => bin.Number(name))];
+    public static double[] Column(this JsonElement json, string name) =>
+        [.. json.Bins().Select(bin => bin.Number(name))];
 }

@@ -20,7 +20,8 @@ public sealed class PaperTests : IDisposable
     [Fact]
     public void DrawsElevenFiguresAndTheScanPeaksAtThree()
     {
-        using var process = Process.Start(new ProcessStartInfo(Path.Combine(AppContext.BaseDirectory, "Paper"), ["--scale", "0.05", "--out", scratch.Folder])
+        var paper = Path.Combine(AppContext.BaseDirectory, "Paper");
+        using var process = Process.Start(new ProcessStartInfo(paper, ["--scale", "0.05", "--out", scratch.Folder])
         {
             RedirectStandardOutput = true,
             RedirectStandardError = true,
@@ -28,17 +29,23 @@ public sealed class PaperTests : IDisposable
         var error = process.StandardError.ReadToEnd();
         process.WaitForExit();
         Assert.True(process.ExitCode == 0, error);
-        Assert.Equal(11, Directory.GetFiles(scratch.Folder, "figure-*.png").Count(file => new FileInfo(file).Length > 10_000));
+        var figures = Directory.GetFiles(scratch.Folder, "figure-*.png");
+        Assert.Equal(11, figures.Count(file => new FileInfo(file).Length > 10_000));
 
-        var scan = File.ReadLines(scratch["correlation.csv"]).Skip(1).Select(line => line.Split(',')).Select(cells => (Power: Number(cells[0]), R: Number(cells[1]))).ToArray();
+        var rows = File.ReadLines(scratch["correlation.csv"]).Skip(1).Select(line => line.Split(','));
+        var scan = rows.Select(cells => (Power: Number(cells[0]), R: Number(cells[1]))).ToArray();
         Assert.Equal(3, scan.MaxBy(point => point.R).Power);
         Assert.Equal(Published.Length, scan.Length);
 
-        // r has the standard error (1 − r²)/√n. So few paths also allow a coarse step, whose own scatter lowers |r| by about 1e-4.
-        Assert.All(scan.Zip(Published), pair => Assert.Equal(pair.Second, pair.First.R, 2e-4 + (4 * (1 - (pair.Second * pair.Second)) / Math.Sqrt(2000))));
+        // r has the standard error (1 − r²)/√n. So few paths also allow a coarse step, whose own scatter lowers |r|
+        // by about 1e-4.
+        static double Tolerance(double r) => 2e-4 + (4 * (1 - (r * r)) / Math.Sqrt(2000));
+        Assert.All(scan.Zip(Published), pair => Assert.Equal(pair.Second, pair.First.R, Tolerance(pair.Second)));
 
         // The last column is the rms z against the exact density, here of the sets whose weights scatter least.
-        string[][] sets = [.. File.ReadLines(scratch["agreement.md"]).Select(line => line.Split('|', StringSplitOptions.TrimEntries)).Where(cells => cells is [_, _, _, "A = 0" or "A = 0.4" or "A = 1" or "p = 3", ..])];
+        var table = File.ReadLines(scratch["agreement.md"])
+            .Select(line => line.Split('|', StringSplitOptions.TrimEntries));
+        string[][] sets = [.. table.Where(cells => cells is [_, _, _, "A = 0" or "A = 0.4" or "A = 1" or "p = 3", ..])];
         Assert.Equal(9, sets.Length);
         Assert.All(sets, cells => Assert.InRange(Number(cells[^2]), 0.4, 1.7));
     }

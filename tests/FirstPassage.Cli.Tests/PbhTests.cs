@@ -36,7 +36,8 @@ public sealed class PbhTests : IDisposable
     [Fact]
     public void SeedRepeatsTheResultOnAnyNumberOfThreads()
     {
-        string Run(string threads) => Fpt.Run("pbh", Well, "--threshold", "0.05", "--paths", "3000", "--seed", "5", "--threads", threads, "--json").Succeeds().Out;
+        var flags = Fpt.Flags("--threshold 0.05 --paths 3000 --seed 5 --json");
+        string Run(string threads) => Fpt.Run(["pbh", Well, .. flags, "--threads", threads]).Succeeds().Out;
         Assert.Contains("\"sample\"", Run("1"), StringComparison.Ordinal);
         Assert.Equal(Run("1"), Run("3"));
     }
@@ -44,7 +45,8 @@ public sealed class PbhTests : IDisposable
     [Fact]
     public void PrecisionOutOfReachGivesTheResultAndExitCode3()
     {
-        var outcome = Fpt.Run("pbh", Well, "--threshold", "0.05", "--method", "sample", "--precision", "1e-4", "--max-steps", "1e6", "--seed", "1", "--json");
+        var flags = Fpt.Flags("--threshold 0.05 --method sample --precision 1e-4 --max-steps 1e6 --seed 1 --json");
+        var outcome = Fpt.Run(["pbh", Well, .. flags]);
         Assert.Equal(3, outcome.Code);
         Assert.InRange(outcome.Json.GetProperty("rel_error").GetDouble(), 1e-4, 0.5);
         Assert.Contains("--max-steps", outcome.Error, StringComparison.Ordinal);

@@ -4,10 +4,12 @@ namespace FirstPassage.Cli.Tests;
 
 public sealed class RunTests : IDisposable
 {
-    private const string Well = "[parameters]\nk = 1\n[process]\ndrift = '-k * x'\ndiffusion = 1\nstart = 1\nabsorb = 0\n";
+    private const string Well =
+        "[parameters]\nk = 1\n[process]\ndrift = '-k * x'\ndiffusion = 1\nstart = 1\nabsorb = 0\n";
 
     private static readonly string Drifting = Repository.ProblemFile("drifting");
-    private static readonly string[] Quick = ["--range", "0.2:3", "--bins", "5", "--paths", "4000", "--bias", "0", "--dt", "0.05", "--no-plot"];
+    private static readonly string[] Quick =
+        Fpt.Flags("--range 0.2:3 --bins 5 --paths 4000 --bias 0 --dt 0.05 --no-plot");
 
     private readonly Scratch scratch = new();
 
@@ -17,7 +19,8 @@ public sealed class RunTests : IDisposable
     public void PathsStoppedByTheHorizonCountInTheNormalisation()
     {
         const double Paths = 1e5, Arrived = 1 - 0.331898;
-        var json = Fpt.Run("run", Drifting, "--horizon", "1", "--range", "0:1", "--bins", "10", "--bias", "0", "--paths", "1e5", "--seed", "1", "--json").Succeeds().Json;
+        var flags = Fpt.Flags("--horizon 1 --range 0:1 --bins 10 --bias 0 --paths 1e5 --seed 1");
+        var json = Fpt.Json(["run", Drifting, .. flags]);
         var integral = json.Bins().Sum(bin => 0.1 * Math.Pow(10, bin.Number("log10_pdf")));
         Assert.Equal(Arrived, integral, 4 * Math.Sqrt(Arrived * (1 - Arrived) / Paths));
         Assert.Equal((Paths, Math.Round(Paths * (1 - integral))), (json.Number("paths"), json.Number("censored")));
@@ -28,17 +31,19 @@ public sealed class RunTests : IDisposable
     {
         // An amplitude of 1 cancels the drift, which leaves ln w = 1 − T/2.
         var folder = scratch["deep"];
-        var json = Fpt.Run("run", Drifting, "--bias", "1", "--range", "1900:2000", "--bins", "2", "--paths", "4e5", "--dt", "50", "--seed", "2", "--save-samples", "--out", folder, "--json").Succeeds().Json;
+        var flags = Fpt.Flags("--bias 1 --range 1900:2000 --bins 2 --paths 4e5 --dt 50 --seed 2 --save-samples");
+        var json = Fpt.Json(["run", Drifting, .. flags, "--out", folder]);
         Assert.All(json.Bins(), bin =>
         {
             // The density falls by e every 2 units of time, so the bin holds about 2 f(low).
             var low = bin.Number("t_low");
-            var exact = (-0.5 * Math.Log(2 * Math.PI * low * low * low)) - ((1 - low) * (1 - low) / (2 * low)) + Math.Log(2.0 / 50);
+            var atLow = (-0.5 * Math.Log(2 * Math.PI * low * low * low)) - ((1 - low) * (1 - low) / (2 * low));
+            var exact = atLow + Math.Log(2.0 / 50);
             Assert.InRange(bin.Number("rel_error"), 0.01, 0.5);
             Assert.Equal(exact, bin.Number("log10_pdf") * Math.Log(10), 4 * bin.Number("rel_error"));
         });
         Assert.Matches(@"\d\.\d+e-41\d", File.ReadAllText(Path.Combine(folder, "density.csv")));
-        Assert.Equal(json.Column("log10_pdf"), Fpt.Run("analyze", folder, "--json").Succeeds().Json.Column("log10_pdf"));
+        Assert.Equal(json.Column("log10_pdf"), Fpt.Json("analyze", folder).Column("log10_pdf"));
         Fpt.Run("plot", folder, "--out", scratch["deep.svg"]).Succeeds();
         Assert.Contains("⁻⁴²", File.ReadAllText(scratch["deep.svg"]), StringComparison.Ordinal);
         Assert.True(File.Exists(Path.Combine(folder, "density.png")));
@@ -48,21 +53,24 @@ public sealed class RunTests : IDisposable
     public void AResultRepeatsItsRunWithoutItsProblemFile()
     {
         var path = scratch.Write("well.toml", Well);
-        var first = Fpt.Run(["run", path, .. Quick, "--set", "k=2", "--threads", "1", "--out", scratch["a"], "--json"]).Succeeds();
-        Assert.NotEqual(first.Json.Number("seed"), Fpt.Run(["run", path, .. Quick, "--json"]).Succeeds().Json.Number("seed"));
+        var flags = Fpt.Flags("--set k=2 --threads 1 --json");
+        var first = Fpt.Run(["run", path, .. Quick, .. flags, "--out", scratch["a"]]).Succeeds();
+        Assert.NotEqual(first.Json.Number("seed"), Fpt.Json(["run", path, .. Quick]).Number("seed"));
         File.Delete(path);
         Assert.Equal(first.Out, Fpt.Run("run", scratch["a/result.json"], "--threads", "3", "--json").Succeeds().Out);
         Assert.Equal(0.05, first.Json.GetProperty("plan").Number("dt"));
-        Assert.NotEqual(first.Json.Column("count"), Fpt.Run("run", scratch["a"], "--set", "k=1", "--json").Succeeds().Json.Column("count"));
+        Assert.NotEqual(first.Json.Column("count"), Fpt.Json("run", scratch["a"], "--set", "k=1").Column("count"));
     }
 
     [Fact]
     public void TheCommandLineOverridesTheRunSection()
     {
-        var path = scratch.Write("well.toml", Well + $"[run]\nrange = [0.2, 3]\nbins = 4\nprecision = 0.5\nseed = 5\nbias = 0\njson = true\nno-plot = true\nsave-samples = 'csv'\nout = '{scratch["a"]}'\n");
+        const string Sampling = "range = [0.2, 3]\nbins = 4\nprecision = 0.5\nseed = 5\nbias = 0\n";
+        var writing = $"json = true\nno-plot = true\nsave-samples = 'csv'\nout = '{scratch["a"]}'\n";
+        var path = scratch.Write("well.toml", $"{Well}[run]\n{Sampling}{writing}");
         var json = Fpt.Run("run", path, "--paths", "1234", "--bins", "3").Succeeds().Json;
         Assert.Equal((5, 1234, 3), (json.Number("seed"), json.Number("paths"), json.Bins().Length));
-        Assert.Equal(json.Column("log10_pdf"), Fpt.Run("analyze", scratch["a/samples.csv"], "--json").Succeeds().Json.Column("log10_pdf"));
+        Assert.Equal(json.Column("log10_pdf"), Fpt.Json("analyze", scratch["a/samples.csv"]).Column("log10_pdf"));
     }
 
     [Fact]
@@ -88,11 +96,13 @@ public sealed class RunTests : IDisposable
     [Fact]
     public void APrecisionOutOfReachGivesExitCodeThreeAndTheResultSoFar()
     {
-        var outcome = Fpt.Run("run", Drifting, "--range", "0.2:3", "--bins", "5", "--bias", "0", "--precision", "1e-4", "--max-steps", "1e6", "--seed", "3", "--no-plot", "--out", scratch["a"]);
+        var flags = Fpt.Flags("--range 0.2:3 --bins 5 --bias 0 --precision 1e-4 --max-steps 1e6 --seed 3 --no-plot");
+        var outcome = Fpt.Run(["run", Drifting, .. flags, "--out", scratch["a"]]);
         Assert.Equal(3, outcome.Code);
         Assert.Contains("--max-steps", outcome.Error, StringComparison.Ordinal);
         var saved = JsonSerializer.Deserialize<JsonElement>(File.ReadAllText(scratch["a/result.json"]));
-        Assert.All(saved.Bins(), bin => Assert.True(bin.Number("count") > 0 && !bin.GetProperty("reliable").GetBoolean()));
+        Assert.All(saved.Column("count"), count => Assert.True(count > 0));
+        Assert.All(saved.Bins(), bin => Assert.False(bin.GetProperty("reliable").GetBoolean()));
     }
 
     [Fact]
@@ -121,10 +131,12 @@ public sealed class RunTests : IDisposable
     [InlineData("k = 1", "k = 1", "--precison 0.1", "--precison", "Did you mean --precision?", "--help")]
     [InlineData("k = 1", "k = 1", "--range 1 5", "\"5\"", "not expected", "--range 1:5")]
     [InlineData("k = 1", "k = 1", "--horizon", "--horizon", "needs a value", "--help")]
-    public void BadInputGetsOneMessageAndLeavesNothing(string good, string bad, string options, string place, string value, string remedy)
+    public void BadInputGetsOneMessageAndLeavesNothing(
+        string good, string bad, string options, string place, string value, string remedy)
     {
         var path = scratch.Write("bad.toml", Well.Replace(good, bad, StringComparison.Ordinal));
-        Fpt.Run(["run", path, "--paths", "2000", "--seed", "1", "--out", scratch["out"], .. options.Split(' ', StringSplitOptions.RemoveEmptyEntries)]).IsRefused(place, value, remedy);
+        var flags = Fpt.Flags($"--paths 2000 --seed 1 {options}");
+        Fpt.Run(["run", path, "--out", scratch["out"], .. flags]).IsRefused(place, value, remedy);
         Assert.False(Directory.Exists(scratch["out"]));
     }
 

@@ -7,10 +7,11 @@ public class SolveTests
     [Fact]
     public void JsonHasPointsMomentsAndPoles()
     {
-        var json = Fpt.Run("solve", Quadratic, "--at", "30,-1", "--poles", "2", "--frequencies", "0", "--json").Succeeds().Json;
+        var json = Fpt.Json("solve", Quadratic, "--at", "30,-1", "--poles", "2", "--frequencies", "0");
         Assert.Equal(-6.175469, json.GetProperty("points")[0].GetProperty("log10_pdf").GetDouble(), 1e-5);
         Assert.Equal(-5.990250, json.GetProperty("points")[0].GetProperty("log10_survival").GetDouble(), 1e-5);
-        Assert.Equal(System.Text.Json.JsonValueKind.Null, json.GetProperty("points")[1].GetProperty("log10_pdf").ValueKind);
+        var beforeTheStart = json.GetProperty("points")[1];
+        Assert.Equal(System.Text.Json.JsonValueKind.Null, beforeTheStart.GetProperty("log10_pdf").ValueKind);
         Assert.Equal(1.899664, json.GetProperty("moments").GetProperty("excess_kurtosis").GetDouble(), 1e-6);
         Assert.Equal(-11707.6078, json.GetProperty("poles")[1].GetProperty("residue").GetDouble(), 1e-3);
         Assert.Equal(1, json.GetProperty("characteristic")[0].GetProperty("real").GetDouble(), 1e-9);
@@ -22,10 +23,13 @@ public class SolveTests
     {
         using var scratch = new Scratch();
         var folder = scratch["exact"];
-        string[] line = ["solve", Repository.ProblemFile("two-exits"), "--range", "1:5", "--bins", "4", "--exit", "upper", "--out", folder];
+        var flags = Fpt.Flags("--range 1:5 --bins 4 --exit upper");
+        string[] line = ["solve", Repository.ProblemFile("two-exits"), .. flags, "--out", folder];
         Assert.Contains("8.807971e-1", Fpt.Run(line).Succeeds().Out, StringComparison.Ordinal);
-        Assert.Equal(["t", "1", "2", "3", "4", "5"], File.ReadLines(Path.Combine(folder, "solve.csv")).Select(row => row.Split(',')[0]));
-        Assert.Equal(["solve.csv", "solve.json", "solve.png"], Directory.GetFiles(folder).Select(Path.GetFileName).Order());
+        var times = File.ReadLines(Path.Combine(folder, "solve.csv")).Select(row => row.Split(',')[0]);
+        var written = Directory.GetFiles(folder).Select(Path.GetFileName).Order();
+        Assert.Equal(["t", "1", "2", "3", "4", "5"], times);
+        Assert.Equal(["solve.csv", "solve.json", "solve.png"], written);
         Fpt.Run(line).IsRefused("--overwrite");
     }
 
@@ -33,10 +37,12 @@ public class SolveTests
     public void APointOutOfReachGivesExitCode3AndTheRest()
     {
         using var scratch = new Scratch();
-        var file = scratch.Write("jump.toml", "[process]\ndrift = -1\ndiffusion = 1\nstart = 1\nabsorb = \"if(t < 2, 0, 0.3)\"\n");
+        const string Jump = "[process]\ndrift = -1\ndiffusion = 1\nstart = 1\nabsorb = \"if(t < 2, 0, 0.3)\"\n";
+        var file = scratch.Write("jump.toml", Jump);
         var outcome = Fpt.Run("solve", file, "--at", "1,3", "--json");
         Assert.Equal(3, outcome.Code);
-        Assert.Equal([true, false], outcome.Json.GetProperty("points").EnumerateArray().Select(point => point.GetProperty("reliable").GetBoolean()));
+        var points = outcome.Json.GetProperty("points").EnumerateArray();
+        Assert.Equal([true, false], points.Select(point => point.GetProperty("reliable").GetBoolean()));
         Assert.Contains("boundary jumps", outcome.Error, StringComparison.Ordinal);
     }
 

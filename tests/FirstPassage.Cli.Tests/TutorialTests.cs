@@ -16,7 +16,8 @@ public sealed partial class TutorialTests : IDisposable
         var blocks = Fence().Matches(page).ToLookup(block => block.Groups[1].Value, block => block.Groups[2].Value);
         scratch.Write("bump.toml", Assert.Single(blocks["toml"]));
         var output = "";
-        foreach (var lines in blocks["console"].Select(block => block.Split('\n', StringSplitOptions.RemoveEmptyEntries)))
+        var sessions = blocks["console"].Select(block => block.Split('\n', StringSplitOptions.RemoveEmptyEntries));
+        foreach (var lines in sessions)
         {
             Assert.StartsWith("$ fpt ", lines[0], StringComparison.Ordinal);
             var printed = Fpt.Spawn(scratch.Folder, lines[0].Split(' ')[2..]).Succeeds().Out;
@@ -24,15 +25,18 @@ public sealed partial class TutorialTests : IDisposable
             output += printed;
         }
 
-        Assert.All(["spectrum.png", "density.png", "pbh.png", "pbh.csv"], name => Assert.True(File.Exists(scratch["bump/" + name]), name));
+        string[] written = ["spectrum.png", "density.png", "pbh.png", "pbh.csv"];
+        Assert.All(written, name => Assert.True(File.Exists(scratch["bump/" + name]), name));
 
         // The page gives β and the Gaussian to one decimal in the logarithm, and β has an error of 0.04 there.
         Assert.Equal(2, Stated().Count(page));
-        Assert.All(Stated().Matches(page).Zip(Printed().Matches(output)), pair => Assert.Equal(Number(pair.First), Number(pair.Second), 0.2));
+        var pairs = Stated().Matches(page).Zip(Printed().Matches(output));
+        Assert.All(pairs, pair => Assert.Equal(Number(pair.First), Number(pair.Second), 0.2));
         Assert.Equal(2, Printed().Count(output));
     }
 
-    private static double Number(Match match) => double.Parse(match.Groups[1].Value, System.Globalization.CultureInfo.InvariantCulture);
+    private static double Number(Match match) =>
+        double.Parse(match.Groups[1].Value, System.Globalization.CultureInfo.InvariantCulture);
 
     [GeneratedRegex(@"```(\w+)\n(.*?)```", RegexOptions.Singleline)]
     private static partial Regex Fence();

@@ -12,7 +12,12 @@ public sealed class FigureTests
     {
         Bins = [.. Enumerable.Range(0, 11).Select(i => new Bin
         {
-            Low = i, High = i + 1, Count = 100, Log10Density = i == 3 ? null : -43.9 * i, RelativeError = i == 3 ? null : i / 10.0, Reliable = i < 8 && i != 3,
+            Low = i,
+            High = i + 1,
+            Count = 100,
+            Log10Density = i == 3 ? null : -43.9 * i,
+            RelativeError = i == 3 ? null : i / 10.0,
+            Reliable = i < 8 && i != 3,
         })],
     };
 
@@ -40,9 +45,11 @@ public sealed class FigureTests
     [Fact]
     public void ResidualsAreInStandardErrors()
     {
-        double[] averages = [.. Deep.Bins.Select(bin => (bin.Log10Density - (1.5 * bin.RelativeError / Math.Log(10))) ?? 0)];
-        Figure figure = DensityPlot.Of(Deep, new() { Exact = new([0, 11], [0, -480]) { BinLog10Densities = averages } });
-        double[] residuals = [.. figure.Panels[1].Series.OfType<PointSeries>().SelectMany(series => series.Y).Where(double.IsFinite)];
+        static double Below(Bin bin) => (bin.Log10Density - (1.5 * bin.RelativeError / Math.Log(10))) ?? 0;
+        var exact = new ExactCurve([0, 11], [0, -480]) { BinLog10Densities = [.. Deep.Bins.Select(Below)] };
+        Figure figure = DensityPlot.Of(Deep, new() { Exact = exact });
+        var points = figure.Panels[1].Series.OfType<PointSeries>();
+        double[] residuals = [.. points.SelectMany(series => series.Y).Where(double.IsFinite)];
         Assert.Equal(9, residuals.Length);
         Assert.All(residuals, residual => Assert.Equal(1.5, residual, 1e-9));
     }
@@ -55,7 +62,8 @@ public sealed class FigureTests
         var counts = new double[200, 200];
         for (int i = 0; i < counts.Length; i++)
         {
-            counts[i / 200, i % 200] = Math.Exp(-(Math.Pow(edges[i / 200] + 0.025, 2) + Math.Pow(edges[i % 200] + 0.025, 2)) / 2);
+            var (u, v) = (edges[i / 200] + 0.025, edges[i % 200] + 0.025);
+            counts[i / 200, i % 200] = Math.Exp(-((u * u) + (v * v)) / 2);
         }
 
         (double[] x, double[] y) = ContourTracer.Trace(new Histogram2D(edges, edges, counts), [0.9]);
@@ -68,7 +76,8 @@ public sealed class FigureTests
     public void EmptyAndDegenerateResultsStillDraw()
     {
         Density single = Density.FromSamples([2.0, 2.0]);
-        Assert.Contains("no path ended in the range", Texts(DensityPlot.Of(new Density { Bins = [new Bin { Low = 1, High = 2 }] })));
+        Density empty = new() { Bins = [new Bin { Low = 1, High = 2 }] };
+        Assert.Contains("no path ended in the range", Texts(DensityPlot.Of(empty)));
         Assert.Contains("sampled", Texts(DensityPlot.Of(single, new() { Gaussian = (2, 0) })));
         Assert.Contains("ln w", Texts(DiagnosticPlot.Of(single)));
         Assert.Contains("effective size", Texts(DiagnosticPlot.Of(Deep)));
@@ -77,11 +86,16 @@ public sealed class FigureTests
     [Fact]
     public void TheNameSetsTheFormat()
     {
-        Assert.StartsWith("%PDF", Encoding.Latin1.GetString(DensityPlot.Of(Deep).Encode("a.PDF")), StringComparison.Ordinal);
-        Assert.Throws<InputException>(() => DensityPlot.Of(Deep).Encode("a.jpg"));
-        Assert.Throws<InputException>(() => DensityPlot.Of(Deep).Save(Path.Combine(Path.GetTempPath(), Guid.NewGuid().ToString(), "a.png")));
+        var figure = DensityPlot.Of(Deep);
+        var nowhere = Path.Combine(Path.GetTempPath(), Guid.NewGuid().ToString(), "a.png");
+        Assert.StartsWith("%PDF", Encoding.Latin1.GetString(figure.Encode("a.PDF")), StringComparison.Ordinal);
+        Assert.Throws<InputException>(() => figure.Encode("a.jpg"));
+        Assert.Throws<InputException>(() => figure.Save(nowhere));
     }
 
-    private static string[] Texts(Figure figure) =>
-        [.. XDocument.Parse(Encoding.UTF8.GetString(figure.Encode("a.svg"))).Descendants().Where(node => node.Name.LocalName == "text").Select(node => node.Value.Trim())];
+    private static string[] Texts(Figure figure)
+    {
+        var nodes = XDocument.Parse(Encoding.UTF8.GetString(figure.Encode("a.svg"))).Descendants();
+        return [.. nodes.Where(node => node.Name.LocalName == "text").Select(node => node.Value.Trim())];
+    }
 }
