@@ -1,21 +1,27 @@
 using System.Text.RegularExpressions;
 using FirstPassage.Cli.Commands;
 using FirstPassage.Cli.Output;
+using FirstPassage.Cli.Tests.Design;
 
 namespace FirstPassage.Cli.Tests;
 
-/// <summary>Keeps the manual true. The commands run in this process, which has one working folder, so no other test may run beside them.</summary>
+/// <summary>
+/// Keeps the manual's commands true.
+/// They run in this process, which has one working folder, so no other test may run beside them.
+/// </summary>
 [CollectionDefinition(DisableParallelization = true)]
 [Collection(typeof(ManualTests))]
 public sealed partial class ManualTests : IDisposable
 {
-    internal static readonly FptCommand[] Commands = [.. Program.Commands(new Terminal(TextWriter.Null, TextWriter.Null)).Where(command => !command.Hidden).Cast<FptCommand>()];
+    private static readonly Terminal Silent = new(TextWriter.Null, TextWriter.Null);
+
+    internal static readonly FptCommand[] Commands =
+        [.. Program.Commands(Silent).Where(command => !command.Hidden).Cast<FptCommand>()];
 
     private readonly Scratch scratch = new();
     private readonly string home = Directory.GetCurrentDirectory();
 
-    public static TheoryData<string> Pages => [.. Directory.GetFiles(Path.Combine(Repository.Root, "docs"), "*.md").Concat(Directory.GetFiles(Repository.Root, "README.md"))
-        .Select(path => Path.GetRelativePath(Repository.Root, path))];
+    public static TheoryData<string> Pages => [.. Sources.Files("docs", "*.md"), "README.md"];
 
     public void Dispose()
     {
@@ -28,7 +34,8 @@ public sealed partial class ManualTests : IDisposable
     [MemberData(nameof(Pages))]
     public void TheCommandsShownWork(string page)
     {
-        var lines = Block().Matches(Read(page)).SelectMany(block => block.Groups[1].Value.Replace("\\\n", " ", StringComparison.Ordinal).Split('\n'));
+        var blocks = Block().Matches(Read(page)).Select(block => block.Groups[1].Value);
+        var lines = blocks.SelectMany(block => block.Replace("\\\n", " ", StringComparison.Ordinal).Split('\n'));
         string[] shown = [.. lines.Where(line => Invocation().IsMatch(line))];
         Directory.SetCurrentDirectory(scratch.Folder);
         Directory.CreateSymbolicLink("examples", Path.Combine(Repository.Root, "examples"));
@@ -42,8 +49,10 @@ public sealed partial class ManualTests : IDisposable
             var call = Invocation().Match(line);
             var args = Split(call.Groups["arguments"].Value);
 
-            // What needs a launcher, a scheduler or a shell is tested with those elsewhere. Here it must only be spelt right.
-            if (call.Groups["launcher"].Success || args[0] == "submit" || line.Contains('$', StringComparison.Ordinal) || args is ["coverage"] or ["coverage", ['-', ..], ..])
+            // What needs a launcher, a scheduler or a shell is tested with those. Here it must only be spelt right.
+            var needsShell = call.Groups["launcher"].Success || line.Contains('$', StringComparison.Ordinal);
+            var isWholeStudy = args is ["coverage"] or ["coverage", ['-', ..], ..];
+            if (needsShell || isWholeStudy || args[0] == "submit")
             {
                 AssertSpeltRight(args);
                 continue;
@@ -59,62 +68,54 @@ public sealed partial class ManualTests : IDisposable
     {
         Assert.All(Commands, command =>
         {
-            Assert.Contains($"`fpt {command.Name} ", string.Concat(Manual()), StringComparison.Ordinal);
-            Assert.Contains($"Examples:\n  fpt {command.Name}", Fpt.Run(command.Name, "--help").Succeeds().Out.ReplaceLineEndings("\n"), StringComparison.Ordinal);
-            Assert.All(command.Examples, example => AssertSpeltRight(Split(Invocation().Match(example).Groups["arguments"].Value)));
+            Assert.Contains($"`fpt {command.Name} ", Manual(), StringComparison.Ordinal);
+            var help = Fpt.Run(command.Name, "--help").Succeeds().Out.ReplaceLineEndings("\n");
+            Assert.Contains($"Examples:\n  fpt {command.Name}", help, StringComparison.Ordinal);
+            foreach (var example in command.Examples)
+            {
+                AssertSpeltRight(Split(Invocation().Match(example).Groups["arguments"].Value));
+            }
         });
     }
 
-    [Fact]
-    public void EveryWarningIsExplained()
-    {
-        var source = string.Concat(Directory.GetFiles(Path.Combine(Repository.Root, "src"), "*.cs", SearchOption.AllDirectories).Select(File.ReadAllText));
-        string[] explained = [.. WarningTables().SelectMany(table => ExplainedCode().Matches(table)).Select(Code)];
-        Assert.Empty(RaisedCode().Matches(source).Select(raised => raised.Groups["code"].Value).Except(explained));
-        Assert.DoesNotContain(explained, code => !source.Contains($"\"{code}\"", StringComparison.Ordinal));
-        Assert.Contains("heavy-weights", RaisedCode().Matches(source).Select(raised => raised.Groups["code"].Value));
-    }
+    internal static string Read(string page) => Sources.Read(page);
 
-    internal static string Read(string page) => File.ReadAllText(Path.Combine(Repository.Root, page)).ReplaceLineEndings("\n");
+    /// <summary>The text of all pages under docs/.</summary>
+    internal static string Manual() => string.Concat(Sources.Files("docs", "*.md").Select(Read));
 
-    private static IEnumerable<string> Manual() =>
-        Directory.GetFiles(Path.Combine(Repository.Root, "docs"), "*.md").Select(Read);
-
-    private static IEnumerable<string> WarningTables() =>
-        Manual().SelectMany(page => page.Split("\n## ")).Where(part => part.StartsWith("Warnings", StringComparison.Ordinal));
-
-    private static string Code(Match row) => row.Groups[1].Value;
-
-    private static string[] Split(string line) => [.. Word().Matches(line).Select(word => word.Value).TakeWhile(word => word[0] is not ('#' or '|' or '>' or '&' or ';')).Select(word => word.Trim('"', '\''))];
+    /// <summary>The words of a line, up to where the shell would take over.</summary>
+    private static string[] Split(string line) => [.. Word().Matches(line)
+        .Select(word => word.Value)
+        .TakeWhile(word => word[0] is not ('#' or '|' or '>' or '&' or ';'))
+        .Select(word => word.Trim('"', '\''))];
 
     private static void AssertSpeltRight(string[] args)
     {
         var command = Assert.Single(Commands, command => command.Name == args[0]);
-        Assert.Empty(args.TakeWhile(word => word != "--").Where(word => word.StartsWith("--", StringComparison.Ordinal)).Select(word => word.Split('=')[0])
-            .Except(command.Options.Select(option => option.Name)));
+        var flags = args.TakeWhile(word => word != "--").Where(word => word is ['-', '-', ..]);
+        Assert.Empty(flags.Select(word => word.Split('=')[0]).Except(command.Options.Select(option => option.Name)));
     }
 
     /// <summary>The same command with less work to do. Of an option given twice, the last counts.</summary>
-    private static string[] Cheapened(string[] args) => args[0] is not ("run" or "coverage") || args.Contains("--help") ? args :
-    [
-        .. args,
-        .. args.Contains("--paths") ? (string[])["--paths", "3000"] : ["--precision", "0.3", "--max-steps", "2e7"],
-        .. args[0] == "coverage" ? (string[])["--seeds", "5"] : [],
-    ];
+    private static string[] Cheapened(string[] args)
+    {
+        if (args[0] is not ("run" or "coverage") || args.Contains("--help"))
+        {
+            return args;
+        }
+
+        string[] work = args.Contains("--paths") ? ["--paths", "3000"] : ["--precision", "0.3", "--max-steps", "2e7"];
+        string[] seeds = args[0] == "coverage" ? ["--seeds", "5"] : [];
+        return [.. args, .. work, .. seeds];
+    }
 
     [GeneratedRegex(@"^```(?:sh|bash|shell|console)\n(.*?)^```", RegexOptions.Singleline | RegexOptions.Multiline)]
     private static partial Regex Block();
 
-    [GeneratedRegex(@"^\s*(?:\$ )?(?:(?:\S*/)?fpt|dotnet run .*FirstPassage\.Cli.*? --|(?<launcher>[^#]*\s)fpt) (?<arguments>[a-z].*)")]
+    [GeneratedRegex(@"^\s*(?:\$ )?(?:(?:\S*/)?fpt|dotnet run .*FirstPassage\.Cli.*? --|(?<launcher>[^#]*\s)fpt)"
+        + " (?<arguments>[a-z].*)")]
     private static partial Regex Invocation();
 
     [GeneratedRegex("\"[^\"]*\"|'[^']*'|\\S+")]
     private static partial Regex Word();
-
-    [GeneratedRegex(@"^\| `([a-z-]+)` \|", RegexOptions.Multiline)]
-    private static partial Regex ExplainedCode();
-
-    // A code is followed by its message, which starts as a sentence; or it is a constant of words joined by hyphens.
-    [GeneratedRegex("""new(?: Diagnostic)?\(\s*"(?<code>[a-z]+(?:-[a-z]+)+)",|new(?: Diagnostic)?\(\s*"(?<code>[a-z]+)",\s*\$?"[A-Z{][^"]{30}|const string \w+ = "(?<code>[a-z]+(?:-[a-z]+)+)";""")]
-    private static partial Regex RaisedCode();
 }
