@@ -14,7 +14,7 @@ internal sealed record RunResult(
     /// <summary>The same numbers, marked as unfinished for this reason in place of any other.</summary>
     public RunResult Unfinished(string reason)
     {
-        var unfinished = new Diagnostic(Verdict.Unfinished, reason);
+        var unfinished = new Diagnostic(RunVerdict.Unfinished, reason);
         var others = Density.Warnings.Where(warning => warning.Code != unfinished.Code);
         return this with { Complete = false, Density = Density with { Warnings = [unfinished, .. others] } };
     }

@@ -31,7 +31,7 @@ internal static class ManualBias
         if (plan.Ladder.IsManual && plan.Options.Horizon is null && plan.Pilot.Estimate().Exits.All(exit => exit is null)
             && ArrivalRange.Arrivals(plan.Problem, plan.Ladder, pilot, Overrun * Overrun * plan.Stepping.Span).Times.Length == 0)
         {
-            throw PathFaults.NeverEnds(plan.Ladder, null);
+            throw PathFaults.NeverEnds(hasManualBias: true, null);
         }
     }
 

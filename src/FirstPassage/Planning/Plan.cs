@@ -43,7 +43,7 @@ internal sealed record Plan(Problem Problem, RunOptions Options, double[] Edges,
     {
         var stop = Ladder.Stop(rung, Edges, Options.Horizon);
         var order = new BlockOrder(Options.Seed!.Value, 0, index, rung, paths, Step, stop) { Censors = stop == Options.Horizon };
-        return Kernel.For(Problem, Ladder, Stepping).Run(order, cancellation);
+        return PathFaultException.Reported(() => Kernel.For(Problem, Ladder, Stepping).Run(order, cancellation));
     }
 
     /// <summary>Adds what the plan knows to an estimate made from its paths.</summary>

@@ -1,6 +1,7 @@
 using FirstPassage.Estimation;
 using FirstPassage.Problems;
 using FirstPassage.Proposals;
+using FirstPassage.Simulation;
 
 namespace FirstPassage.Planning;
 
@@ -10,7 +11,10 @@ internal static class Planner
     /// <param name="problem">The problem.</param>
     /// <param name="options">The options, which must have a seed.</param>
     /// <param name="cancellation">Stops the planning.</param>
-    public static Plan Make(Problem problem, RunOptions options, CancellationToken cancellation = default)
+    public static Plan Make(Problem problem, RunOptions options, CancellationToken cancellation = default) =>
+        PathFaultException.Reported(() => Choose(problem, options, cancellation));
+
+    private static Plan Choose(Problem problem, RunOptions options, CancellationToken cancellation)
     {
         Check(problem, options);
         problem = Prepared(problem, options);

@@ -31,7 +31,7 @@ internal static class RangeChoice
     private static TimeRange Affordable(Problem problem, TimeRange range, Pilot pilot)
     {
         var span = range.High - problem.StartTime;
-        var stop = problem.StartTime + (LongPath * Pilot.CoarseStep / new Pace(problem, span).Typical);
+        var stop = problem.StartTime + (LongPath * Pilot.CoarseStep / new LocalRates(problem, span).Typical);
         if (stop >= range.High || stop <= range.Low)
         {
             return range;

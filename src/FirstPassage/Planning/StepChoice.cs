@@ -23,7 +23,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
     private readonly double nominalOrder = (pilot.Options.Scheme == Scheme.Euler ? EulerScheme.Order : RungeKuttaScheme.Order)
         * (new Switches(problem).Surfaces.Any(surface => surface.InDiffusion) || new NoiselessEdges(problem).LowerTheOrder ? 0.5 : 1);
 
-    private readonly bool isRough = new Switches(problem).Surfaces.Length > 0 || Features.InSpace(problem, pilot.Span!.Value).Any(feature => !feature.Inverse.IsZero);
+    private readonly bool isRough = new Switches(problem).Surfaces.Length > 0 || NarrowFeatures.InSpace(problem, pilot.Span!.Value).Any(feature => !feature.Inverse.IsZero);
 
     private readonly StepCoarseness coarseness = new(problem, ladder, pilot);
 
@@ -40,7 +40,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
     private Plan Refine()
     {
         var order = nominalOrder;
-        var unit = stepping.IsFixed ? 1 / new Pace(problem, stepping.Span).Typical : 1;
+        var unit = stepping.IsFixed ? 1 / new LocalRates(problem, stepping.Span).Typical : 1;
         if (problem.Diffusion.All(row => row.All(entry => entry.IsZero)))
         {
             var exact = Run(stepping.IsFixed ? 1e-4 * unit : 1e-3, Same(FewestPaths));
@@ -88,7 +88,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
             paths = Portion(Scout(4 * step, retries: 0), 1.0 / 40, 5);
             coarse = Run(4 * step, paths);
         }
-        catch (InputException fault) when (fault.Key is not "range")
+        catch (PathFaultException fault) when (fault.Key is not "range")
         {
             // Only the user's own step is bound to keep paths where the formulas are defined.
             (coarse, paths) = (null, Portion(Scout(step, retries: 0), 1.0 / 40, 5));
@@ -173,7 +173,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
             Expect(scout);
             return scout;
         }
-        catch (InputException fault) when (retries > 0 && fault.Key is not ("range" or "bias"))
+        catch (PathFaultException fault) when (retries > 0 && fault.MayBeTheStep)
         {
             return Scout(step / 2, retries - 1);
         }
@@ -186,7 +186,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
         {
             return Run(step, paths, care: stepping.IsFixed ? 1 : 0.5);
         }
-        catch (InputException fault) when (fault.Key is not ("range" or "bias"))
+        catch (PathFaultException fault) when (fault.MayBeTheStep)
         {
             return Run(step / Ratio, paths);
         }

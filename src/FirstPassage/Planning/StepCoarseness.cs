@@ -39,5 +39,5 @@ internal sealed class StepCoarseness(Problem problem, BiasLadder ladder, Pilot p
         return known[(rung, step, care)] = sum * stride * (stop - problem.StartTime) / times.Sum(time => time - problem.StartTime);
     }
 
-    private static Evaluator Rate(Problem problem, Pace pace) => new(pace.OfDrift + pace.OfNoise + (problem.DependsOnTime ? pace.OfClock : 0));
+    private static Evaluator Rate(Problem problem, LocalRates pace) => new(pace.OfDrift + pace.OfNoise + (problem.DependsOnTime ? pace.OfClock : 0));
 }

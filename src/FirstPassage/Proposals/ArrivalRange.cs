@@ -12,10 +12,10 @@ internal static class ArrivalRange
 
     public static TimeRange Of(Problem problem, BiasLadder ladder, Pilot pilot)
     {
-        var (times, settled) = Arrivals(problem, ladder, pilot, 4 * Pace.FirstGuess(problem));
+        var (times, settled) = Arrivals(problem, ladder, pilot, 4 * LocalRates.FirstGuess(problem));
         if (times.Length == 0)
         {
-            throw PathFaults.NeverEnds(ladder, pilot.Options.Horizon);
+            throw PathFaults.NeverEnds(ladder.IsManual, pilot.Options.Horizon);
         }
 
         // At very weak noise the coarse step's own error outweighs the spread of the times.

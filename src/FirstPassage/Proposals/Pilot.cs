@@ -57,7 +57,7 @@ internal sealed class Pilot(Problem problem, RunOptions options, CancellationTok
         steps += kernel.Run(Order(++calls, 0, rung, paths, step, stop) with { Care = care, Watch = read }, cancellation).Steps;
 
     /// <summary>One block of a kernel's first rung, read at every step.</summary>
-    public Block Watch(Kernel kernel, int paths, double stop, double step, IStepWatcher watcher)
+    public Block Watch(Kernel kernel, int paths, double stop, double step, IStepObserver watcher)
     {
         var block = kernel.Run(Order(++calls, 0, 0, paths, step, stop) with { Watcher = watcher }, cancellation);
         steps += block.Steps;

@@ -66,7 +66,7 @@ internal sealed class RunLoop(Plan plan, RunState ledger)
     public Density Result()
     {
         var density = plan.Annotate(ledger.Tally.Estimate(plan.Options.Estimator)) with { Seed = plan.Options.Seed };
-        return Verdict.On(ledger.Finished && ledger.Shard.IsWhole ? CrossCheck.On(density, plan.Problem, plan.Options.Exit) : density, plan, ledger);
+        return RunVerdict.On(ledger.Finished && ledger.Shard.IsWhole ? CrossCheck.On(density, plan.Problem, plan.Options.Exit) : density, plan, ledger);
     }
 
     /// <summary>Runs the rest of the last round, and schedules no other.</summary>

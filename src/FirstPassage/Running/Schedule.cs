@@ -88,7 +88,7 @@ internal sealed class Schedule(Plan plan, RunState ledger)
     private Round? TopUp(double precision)
     {
         var bins = tally.Estimate(plan.Options.Estimator).Bins;
-        int[] weak = [.. Enumerable.Range(0, bins.Count).Where(bin => Verdict.IsWeak(bins[bin], precision, plan))];
+        int[] weak = [.. Enumerable.Range(0, bins.Count).Where(bin => RunVerdict.IsWeak(bins[bin], precision, plan))];
         int[] coarse = [.. weak.Where(bin => bins[bin].RelativeError > precision)];
         int[] doubtful = [.. weak.Except(coarse).Where(bin => bins[bin].Flag != Flags.NotLognormal)];
         WorstError = bins.Max(bin => bin.RelativeError);

@@ -13,15 +13,12 @@ internal sealed record BlockOrder(long Seed, long Purpose, long Index, int Rung,
     /// <summary>Whether the stop is the user's horizon.</summary>
     public bool Censors { get; init; }
 
-    /// <summary>A factor on the number of steps that the nearness of a boundary calls for, which <see cref="Step"/> does not change.</summary>
-    public double Care { get; init; } = 1;
+    /// <summary>A factor on the steps that a boundary's nearness calls for, which the step's size leaves.</summary>
+    public double BoundaryRefinement { get; init; } = 1;
 
-    /// <summary>The number of sweeps without any path ending after which the block is given up as hopeless.</summary>
+    /// <summary>The sweeps without any path ending after which the block is given up: about a minute's.</summary>
     public long Patience { get; init; } = 50_000_000;
 
-    /// <summary>If set, is told each path's number, time and state before every step.</summary>
-    public Action<int, double, double[]>? Watch { get; init; }
-
-    /// <summary>If set, reads all the lanes after every step.</summary>
-    public IStepWatcher? Watcher { get; init; }
+    /// <summary>If set, reads all the lanes at every step.</summary>
+    public IStepObserver? Observer { get; init; }
 }

@@ -1,29 +1,29 @@
 using System.Runtime.CompilerServices;
 using FirstPassage.Estimation;
 using FirstPassage.Formulas;
-using FirstPassage.Formulas.Vectors;
 
 namespace FirstPassage.Simulation;
 
 /// <summary>
-/// Runs one block, a path in each lane. A lane is refilled when its path ends, and every path that was started is finished,
-/// since stopping at the last arrival wanted would favour short paths.
+/// Runs one block of independent paths, a path in each lane. A lane is refilled when its path ends, and every path
+/// that was started is finished, since stopping at the last arrival wanted would favour short paths.
 /// </summary>
 internal sealed unsafe class BlockRunner : IDisposable
 {
-    private const int Lanes = VectorProgram.Lanes, Group = VectorProgram.Group;
+    private const int Lanes = LaneSet.Count;
+
+    // About a millisecond's sweeps pass between looks at the cancellation token.
+    private const int SweepsBetweenChecks = 1024;
 
     private readonly Kernel kernel;
     private readonly BlockOrder order;
     private readonly RandomStream random;
-    private readonly VectorProgram.Frame frame;
+    private readonly LaneSet lanes;
     private readonly PathEnd[] ends;
     private readonly int[] pathInLane = new int[Lanes];
     private readonly double[] initial;
-    private readonly double* rows, times, logWeights, earlierTimes, bridges, normals, exponentials;
-    private readonly NoiseGenerator.Fill fillNormals;
-    private readonly NoiseGenerator.Fill? fillExponentials;
-    private readonly int dimension, absorbers;
+    private readonly double* rows, times, logWeights, earlierTimes;
+    private readonly int dimension, absorbers, unfinished;
     private readonly double lastTime;
     private Func<double[], double, double>? putBack;
     private int started, active;
@@ -34,43 +34,32 @@ internal sealed unsafe class BlockRunner : IDisposable
         (this.kernel, this.order, dimension, absorbers) = (kernel, order, problem.Dimension, problem.Absorbers.Length);
         random = new(order.Seed, order.Purpose, order.Index);
         ends = new PathEnd[order.Paths];
+        unfinished = order.Censors ? PathEnd.Censored : PathEnd.Stopped;
         lastTime = order.Stop - kernel.Stepping.Tick(problem);
-        var shift = new Evaluator([.. kernel.Ladder.Shift, kernel.Ladder.RateLags ? kernel.Ladder.Rate : 0]) { Parameters = rung }.Evaluate(problem.Start, problem.StartTime);
-        initial = [.. problem.Start, 0, problem.StartTime, .. Array.ConvertAll(shift, value => double.IsFinite(value) ? value : 0), .. rung[..layout.Strands]];
-        frame = kernel.Program.Begin(layout.Bridges + (3 * absorbers), Layout.Parameters(rung, order));
-        rows = frame.Rows;
-        times = rows + (layout.Time * Lanes);
-        logWeights = rows + (layout.LogWeight * Lanes);
-        earlierTimes = rows + ((layout.Before + dimension) * Lanes);
-        bridges = rows + (layout.Bridges * Lanes);
-        normals = rows + (layout.Normals * Lanes);
-        fillNormals = NoiseGenerator.Normals(kernel.Bits);
-        fillExponentials = kernel.Exponentials > 0 ? NoiseGenerator.Exponentials(kernel.Bits) : null;
-        exponentials = rows + (layout.Exponentials * Lanes);
+        initial = [.. problem.Start, 0, problem.StartTime, .. FirstShift(rung), .. rung[..layout.CarriedParameters]];
+        lanes = new(kernel, Layout.Parameters(rung, order), random);
+        rows = lanes.Rows;
+        times = lanes.Row(layout.Time);
+        logWeights = lanes.Row(layout.LogWeight);
+        earlierTimes = lanes.Row(layout.Before + dimension);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Block Run(CancellationToken cancellation)
     {
-        var memory = stackalloc byte[(8 * NoiseGenerator.StateLength) + 64];
-        var streams = (ulong*)(((nint)memory + 63) & ~63);
-        Begin(streams);
-        DrawNoise(streams, Lanes);
+        Begin();
+        lanes.DrawNoise(Lanes);
         long steps = 0, sweeps = 0, lastEnd = 0;
         while (active > 0)
         {
-            var lanes = (active + Group - 1) & -Group;
-            if (order.Watch is not null)
-            {
-                Watch();
-            }
-
+            var swept = LaneSet.Covering(active);
+            order.Observer?.BeforeSweep(lanes, pathInLane.AsSpan(0, active));
             steps += active;
-            var flags = frame.Run(lanes);
-            order.Watcher?.AfterSweep(kernel.Layout, rows, pathInLane.AsSpan(0, active));
+            var flags = lanes.Sweep(swept);
+            order.Observer?.AfterSweep(lanes, pathInLane.AsSpan(0, active));
 
             // Going down from the top, a lane that moves into a vacancy has already been settled.
-            for (var flag = frame.Flags + flags - 1; flag >= frame.Flags; flag--)
+            for (var flag = lanes.Flags + flags - 1; flag >= lanes.Flags; flag--)
             {
                 for (var bits = flag->Bits; bits != 0; bits ^= 1UL << (int)ulong.Log2(bits))
                 {
@@ -87,13 +76,13 @@ internal sealed unsafe class BlockRunner : IDisposable
                 }
             }
 
-            DrawNoise(streams, lanes);
-            if ((++sweeps & 1023) == 0)
+            lanes.DrawNoise(swept);
+            if (++sweeps % SweepsBetweenChecks == 0)
             {
                 cancellation.ThrowIfCancellationRequested();
                 if (sweeps - lastEnd > order.Patience)
                 {
-                    throw PathFaults.Endless(kernel, State(0, 0), times[0], order.Patience);
+                    throw PathFaults.Endless(kernel, lanes.State(0, 0), times[0], order.Patience);
                 }
             }
         }
@@ -101,30 +90,19 @@ internal sealed unsafe class BlockRunner : IDisposable
         return new(order.Index, order.Rung, ends, steps);
     }
 
-    public void Dispose() => frame.Dispose();
+    public void Dispose() => lanes.Dispose();
 
-    // The noise of the next sweep, which has no more lanes than this one.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void DrawNoise(ulong* streams, int lanes)
+    // What the first step takes for the shift and the rate of the step before.
+    private double[] FirstShift(double[] rung)
     {
-        for (var row = 0; row < kernel.Normals; row++)
-        {
-            fillNormals(streams, normals + (row * Lanes), normals + (row * Lanes) + lanes);
-        }
-
-        for (var row = 0; row < kernel.Exponentials; row++)
-        {
-            fillExponentials!(streams, exponentials + (row * Lanes), exponentials + (row * Lanes) + lanes);
-        }
+        var ladder = kernel.Ladder;
+        var evaluator = new Evaluator([.. ladder.Shift, ladder.RateLags ? ladder.Rate : 0]) { Parameters = rung };
+        var values = evaluator.Evaluate(kernel.Problem.Start, kernel.Problem.StartTime);
+        return Array.ConvertAll(values, value => double.IsFinite(value) ? value : 0);
     }
 
-    private void Begin(ulong* streams)
+    private void Begin()
     {
-        for (var i = 0; i < NoiseGenerator.StateLength; i++)
-        {
-            streams[i] = random.NextSeed();
-        }
-
         for (var lane = 0; lane < Lanes; lane++)
         {
             Reset(lane);
@@ -138,7 +116,7 @@ internal sealed unsafe class BlockRunner : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Settle(int lane, out PathEnd end)
     {
-        var (exit, first, size) = (-1, 2.0, 0.0);
+        var (exit, first, size) = (-1, double.PositiveInfinity, Math.Abs(logWeights[lane]));
         for (var i = 0; i < dimension; i++)
         {
             size += Math.Abs(rows[(i * Lanes) + lane]);
@@ -146,22 +124,20 @@ internal sealed unsafe class BlockRunner : IDisposable
 
         for (var i = 0; i < absorbers; i++)
         {
-            var numbers = bridges + (3 * i * Lanes) + lane;
-            var bridge = new Bridge(numbers[0], numbers[Lanes], numbers[2 * Lanes]);
+            var bridge = kernel.Crossings!.Bridge(lanes, lane, i);
             size += double.IsNaN(bridge.After) ? double.NaN : 0;
             var crosses = kernel.Exponentials > 0
-                ? bridge.Crosses(exponentials[(i % kernel.Exponentials * Lanes) + lane])
-                : bridge.Crosses(Bridge.Negligible) && bridge.Crosses(random.Exponential());
+                ? bridge.Crosses(lanes[kernel.Layout.Exponentials + (i % kernel.Exponentials), lane])
+                : bridge.Crosses(BrownianBridge.Negligible) && bridge.Crosses(random.Exponential());
             if (crosses && bridge.FirstTouch(random) is var fraction && fraction < first)
             {
                 (exit, first) = (i, fraction);
             }
         }
 
-        if (!(size + Math.Abs(logWeights[lane]) < Kernel.Runaway))
+        if (!(size < Kernel.Runaway))
         {
-            PathFaults.RequireRunaway(kernel, order.Rung, State(kernel.Layout.Before, lane), earlierTimes[lane], order.Stop);
-            end = new(order.Stop, double.IsFinite(logWeights[lane]) ? logWeights[lane] : double.NegativeInfinity, order.Censors ? PathEnd.Censored : PathEnd.Stopped);
+            end = RunAway(lane);
             return true;
         }
 
@@ -169,13 +145,21 @@ internal sealed unsafe class BlockRunner : IDisposable
         var time = exit < 0 ? times[lane] : earlierTimes[lane] + (first * (times[lane] - earlierTimes[lane]));
         end = exit >= 0 && time <= order.Stop
             ? new(time, logWeights[lane], exit)
-            : new(order.Stop, logWeights[lane], order.Censors ? PathEnd.Censored : PathEnd.Stopped);
+            : new(order.Stop, logWeights[lane], unfinished);
         if (exit < 0 && kernel.Edges.Gaps.Length > 0)
         {
             PutBack(lane);
         }
 
         return exit >= 0 || times[lane] >= lastTime;
+    }
+
+    private PathEnd RunAway(int lane)
+    {
+        var before = lanes.State(kernel.Layout.Before, lane);
+        PathFaults.RequireRunaway(kernel, order.Rung, before, earlierTimes[lane], order.Stop);
+        var logWeight = double.IsFinite(logWeights[lane]) ? logWeights[lane] : double.NegativeInfinity;
+        return new(order.Stop, logWeight, unfinished);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -206,30 +190,11 @@ internal sealed unsafe class BlockRunner : IDisposable
 
     private void PutBack(int lane)
     {
-        var state = State(0, lane);
+        var state = lanes.State(0, lane);
         times[lane] += (putBack ??= kernel.Edges.CreateReturn())(state, times[lane]);
         for (var i = 0; i < dimension; i++)
         {
             rows[(i * Lanes) + lane] = state[i];
         }
-    }
-
-    private void Watch()
-    {
-        for (var lane = 0; lane < active; lane++)
-        {
-            order.Watch!(pathInLane[lane], times[lane], State(0, lane));
-        }
-    }
-
-    private double[] State(int firstRow, int lane)
-    {
-        var state = new double[dimension];
-        for (var i = 0; i < dimension; i++)
-        {
-            state[i] = rows[((firstRow + i) * Lanes) + lane];
-        }
-
-        return state;
     }
 }

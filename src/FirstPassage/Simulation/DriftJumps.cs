@@ -3,34 +3,43 @@ using FirstPassage.Formulas;
 namespace FirstPassage.Simulation;
 
 /// <summary>
-/// The jumps that conditions put in the drift. A Wiener path strays from its chord by a mean square of h/6, so over a step it feels
-/// a jump as a ramp of that variance. For a smooth drift the scheme gets the same effect from derivatives, which are blind to a jump.
+/// The jumps that conditions put in the drift. A Wiener path strays from its chord by a mean square of h/6, so over a
+/// step it feels a jump as a ramp of that variance. For a smooth drift the scheme gets the same effect from
+/// derivatives, which are blind to a jump.
 /// </summary>
 internal sealed class DriftJumps
 {
     // Each costs two more copies of the drift. Any others are left to the step control.
     private const int Most = 8;
 
-    private readonly (Expr Condition, Surface Surface, Expr[] Size)[] jumps;
+    private readonly Jump[] jumps;
     private readonly Layout layout;
 
     public DriftJumps(Problem problem, Layout layout, Switches switches, Expr now)
     {
-        this.layout = layout;
-        jumps = [.. switches.Surfaces.Where(item => !item.InDiffusion).Take(Most).Select(item =>
+        // Measured on the surface, where both pieces hold, the jump at a mere kink is 0.
+        Jump Measure(Switch item)
         {
-            // Measured on the surface, where both pieces hold, the jump at a mere kink is 0.
             var surface = new Surface(problem, item.Gap);
-            var foot = Expr.At([.. surface.Normal.Select((normal, i) => Expr.Variable(i) - (item.Gap * normal))], layout.State, now);
-            Expr[] Piece(double holds) => Expr.At(Expr.Substitute(problem.Drift, node => node.Equals(item.Condition) ? holds : (Expr?)null), foot, now);
-            Expr[] size = [.. Piece(1).Zip(Piece(0), (inside, outside) => Expr.If(Expr.Less(Expr.Abs(inside - outside), Kernel.Runaway), inside - outside, 0))];
-            return (item.Condition, surface, size);
-        })];
+            Expr[] onSurface = [.. surface.Normal.Select((normal, i) => Expr.Variable(i) - (item.Gap * normal))];
+            var foot = Expr.At(onSurface, layout.State, now);
+            Expr[] Piece(Expr holds) =>
+                Expr.At(Expr.Substitute(problem.Drift, node => node.Equals(item.Condition) ? holds : null), foot, now);
+            var sizes = Piece(1).Zip(Piece(0), (inside, outside) => inside - outside);
+            Expr Finite(Expr size) => Expr.If(Expr.Less(Expr.Abs(size), Kernel.Runaway), size, 0);
+            return new(item.Condition, surface, [.. sizes.Select(Finite)]);
+        }
+
+        this.layout = layout;
+        jumps = [.. switches.Surfaces.Where(item => !item.InDiffusion).Take(Most).Select(Measure)];
     }
 
-    /// <summary>The inverse of the time over which the noise hides the jump at a condition; 0 if there is none.</summary>
-    public Expr Rate(Expr condition) => Expr.Sum(jumps.Where(jump => jump.Condition.Equals(condition))
-        .Select(jump => Expr.Power(Expr.Dot(layout.Here(jump.Surface.Gradient), jump.Size), 2) / layout.Here(jump.Surface.Variance)[0]));
+    /// <summary>The inverse of the time over which the noise hides the jump at a condition; 0 without one.</summary>
+    public Expr Rate(Expr condition)
+    {
+        Expr Of(Jump jump) => Expr.Power(Expr.Dot(layout.Here(jump.Surface.Gradient), jump.Size), 2) / Variance(jump);
+        return Expr.Sum(jumps.Where(jump => jump.Condition.Equals(condition)).Select(Of));
+    }
 
     /// <summary>What the ramps add to the drift at a stage of a step.</summary>
     public Expr[] Rounding(Expr[] state, Expr time, Expr duration)
@@ -38,9 +47,13 @@ internal sealed class DriftJumps
         var parts = Array.ConvertAll(jumps, jump =>
         {
             var at = Expr.At([jump.Surface.Gap, jump.Condition], state, time);
-            var ramp = 0.5 - (at[0] * (1 / Expr.Sqrt(2 * duration * layout.Here(jump.Surface.Variance)[0])));
+            var ramp = 0.5 - (at[0] * (1 / Expr.Sqrt(2 * duration * Variance(jump))));
             return Expr.Greater(Expr.Lesser(ramp, 1), 0) - at[1];
         });
         return [.. state.Select((_, i) => Expr.Sum(jumps.Select((jump, k) => jump.Size[i] * parts[k])))];
     }
+
+    private Expr Variance(Jump jump) => layout.Here(jump.Surface.Variance)[0];
+
+    private sealed record Jump(Expr Condition, Surface Surface, Expr[] Size);
 }

@@ -3,19 +3,26 @@ using FirstPassage.Formulas;
 namespace FirstPassage.Simulation;
 
 /// <summary>Euler–Maruyama with a fixed step: weak order one.</summary>
-internal static class EulerScheme
+internal sealed class EulerScheme : IScheme
 {
-    public const int Order = 1;
+    public int Order => 1;
 
-    public static Move Build(Problem problem, BiasLadder ladder, Layout layout)
-    {
-        var shift = layout.Here(ladder.Shift);
-        return new(layout.Step, shift, Advance(problem, layout, layout.Now, layout.Step, Move.Increments(layout, layout.Step, shift)), problem.Noises);
-    }
+    public IStepPart Walls => new MirroredWalls();
 
     public static Expr[] Advance(Problem problem, Layout layout, Expr time, Expr duration, Expr[] increments)
     {
         var drift = Expr.At(problem.Drift, layout.State, time);
-        return [.. layout.State.Select((x, i) => x + (drift[i] * duration) + Expr.Dot(Expr.At(problem.Diffusion[i], layout.State, time), increments))];
+        Expr Noise(int i) => Expr.Dot(Expr.At(problem.Diffusion[i], layout.State, time), increments);
+        return [.. layout.State.Select((x, i) => x + (drift[i] * duration) + Noise(i))];
+    }
+
+    public DrawnCrossings Crossings() => new(drawsLazily: true);
+
+    public Move Build(Problem problem, BiasLadder ladder, Layout layout, Stepping stepping)
+    {
+        var duration = layout.Pauses ? Expr.Lesser(layout.Stop - layout.Now, layout.Step) : layout.Step;
+        var shift = layout.Here(ladder.Shift);
+        var increments = Move.Increments(layout, duration, shift);
+        return new(duration, shift, Advance(problem, layout, layout.Now, duration, increments), problem.Noises);
     }
 }

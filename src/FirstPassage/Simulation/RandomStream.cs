@@ -21,7 +21,7 @@ internal sealed class RandomStream
         b ^= Mix(a);
     }
 
-    /// <summary>A word passed through a further scrambler, so that streams seeded from it share no linear structure with this one.</summary>
+    /// <summary>A word scrambled again, so that streams seeded from it share no linear structure with this.</summary>
     public ulong NextSeed() => Mix(Next());
 
     /// <summary>Uniform on (0, 1), ends excluded.</summary>

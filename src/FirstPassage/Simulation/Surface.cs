@@ -5,6 +5,9 @@ namespace FirstPassage.Simulation;
 /// <summary>A surface g = 0 and how the process moves across it, as formulas in the state and time.</summary>
 internal sealed class Surface
 {
+    // With more noises, the cross terms of the bending cost more than the rest of the step.
+    private const int MostCrossed = 3;
+
     private readonly Problem problem;
 
     public Surface(Problem problem, Expr gap)
@@ -28,12 +31,19 @@ internal sealed class Surface
     /// <summary>The rate of change of g under the drift and the surface's own motion.</summary>
     public Expr Velocity => Expr.Dot(Gradient, problem.Drift) + Gap.Derivative(Expr.Time);
 
+    /// <summary>The relative growth of the gap's noise for each unit of gap, going inwards.</summary>
+    public Expr NoiseGrowth =>
+        Variance.DependsOnState ? 0.5 * Derivatives.Along([Variance], Conormal)[0] / Variance : 0;
+
     /// <summary>
-    /// How fast the noise changes g through the surface's curvature alone. At the centre of a ball, g has no slope to warn of the surface.
-    /// With many noises the cross terms are left out.
+    /// How fast the noise changes g through the surface's curvature alone. At the centre of a ball, g has no slope
+    /// to warn of the surface.
     /// </summary>
     public Expr Bending => problem.Dimension == 1 ? 0 : Expr.Sum(
-        from j in Enumerable.Range(0, Noise.Length) from k in Enumerable.Range(0, Noise.Length) where j == k || Noise.Length <= 3 select Expr.Abs(Curvature(j, k)));
+        from j in Enumerable.Range(0, Noise.Length)
+        from k in Enumerable.Range(0, Noise.Length)
+        where j == k || Noise.Length <= MostCrossed
+        select Expr.Abs(Curvature(j, k)));
 
     /// <summary>How one Wiener process changes the effect of another on g.</summary>
     public Expr Curvature(int j, int k) => Derivatives.Along([Noise[j]], problem.Column(k))[0];
@@ -42,10 +52,11 @@ internal sealed class Surface
     public Expr[] Normal => Array.ConvertAll(Gradient, slope => slope / Expr.Dot(Gradient, Gradient));
 
     /// <summary>
-    /// The move that raises g by 1 along SSᵀ∇g. Reflecting this way lets no probability through the wall, whatever the
-    /// coordinates. Where no noise crosses the surface it is the plain normal.
+    /// The move that raises g by 1 along SSᵀ∇g. Reflecting this way lets no probability through the wall, whatever
+    /// the coordinates. Where no noise crosses the surface it is the plain normal.
     /// </summary>
-    public Expr[] Conormal => problem.Dimension == 1
-        ? Normal
-        : [.. Normal.Select((plain, i) => Expr.If(Expr.Less(0, Variance), Expr.Dot(problem.Diffusion[i], Noise) / Variance, plain))];
+    public Expr[] Conormal => problem.Dimension == 1 ? Normal : [.. Normal.Select(AlongNoise)];
+
+    private Expr AlongNoise(Expr plain, int i) =>
+        Expr.If(Expr.Less(0, Variance), Expr.Dot(problem.Diffusion[i], Noise) / Variance, plain);
 }

@@ -2,9 +2,16 @@ using FirstPassage.Formulas;
 
 namespace FirstPassage.Simulation;
 
-/// <summary>Where a problem's formulas change from one piece to another. No scheme keeps its order across such a place.</summary>
+/// <summary>A condition on the state at which formulas change from one piece to another.</summary>
+/// <param name="Condition">The comparison.</param>
+/// <param name="Gap">A function that changes sign there.</param>
+/// <param name="InDiffusion">Whether the diffusion has it.</param>
+internal sealed record Switch(Expr Condition, Expr Gap, bool InDiffusion);
+
+/// <summary>Where a problem's formulas change from piece to piece. No scheme keeps its order across that.</summary>
 internal sealed class Switches
 {
+    // Each lengthens every step, and a formula with more is better given as a table.
     private const int Most = 32;
 
     private readonly HashSet<Expr> clocks = [];
@@ -24,24 +31,31 @@ internal sealed class Switches
 
         Times = [.. times.Where(time => time > problem.StartTime)];
         var inNoise = Comparisons(problem.Diffusion.SelectMany(row => row)).ToHashSet();
-        Surfaces = [.. Comparisons([.. problem.Drift, .. inNoise]).Where(node => node.DependsOnState).Take(Most).Select(node => (node, Gap(node), inNoise.Contains(node)))];
+        var onState = Comparisons([.. problem.Drift, .. inNoise]).Where(node => node.DependsOnState);
+        Surfaces = [.. onState.Take(Most).Select(node => new Switch(node, Gap(node), inNoise.Contains(node)))];
     }
 
     /// <summary>The times of conditions such as t &lt; 5, in order. Steps end on them.</summary>
     public double[] Times { get; }
 
-    /// <summary>The conditions on the state, each with a function that changes sign there. Steps shrink near them.</summary>
-    public (Expr Condition, Expr Gap, bool InDiffusion)[] Surfaces { get; }
+    /// <summary>The conditions on the state. Steps shrink near them.</summary>
+    public Switch[] Surfaces { get; }
 
-    /// <summary>Formulas at a stage of a step. Conditions on the time are judged at its middle, so that the whole step is in one piece.</summary>
-    public Expr[] At(Expr[] formulas, Expr[] state, Expr time, Expr middle) => Expr.Substitute(formulas, node => node.Op switch
-    {
-        Op.Variable when node.Value < state.Length => state[(int)node.Value],
-        Op.Time => time,
-        _ => clocks.Contains(node) ? Expr.At([node], state, middle)[0] : null,
-    });
+    /// <summary>
+    /// Formulas at a stage of a step. Conditions on the time are judged at its middle, so that the whole step is in
+    /// one piece.
+    /// </summary>
+    public Expr[] At(Expr[] formulas, Expr[] state, Expr time, Expr middle) => Expr.Substitute(
+        formulas,
+        node => node.Op switch
+        {
+            Op.Variable when node.Value < state.Length => state[(int)node.Value],
+            Op.Time => time,
+            _ => clocks.Contains(node) ? Expr.At([node], state, middle)[0] : null,
+        });
 
-    private static IEnumerable<Expr> Comparisons(IEnumerable<Expr> formulas) => Expr.InOrder(formulas).Where(node => node.Op is Op.Less or Op.LessOrEqual);
+    private static IEnumerable<Expr> Comparisons(IEnumerable<Expr> formulas) =>
+        Expr.InOrder(formulas).Where(node => node.Op is Op.Less or Op.LessOrEqual);
 
     private static Expr Gap(Expr comparison) => comparison.Arguments[0] - comparison.Arguments[1];
 }

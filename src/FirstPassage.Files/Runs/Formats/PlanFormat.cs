@@ -67,8 +67,8 @@ internal static class PlanFormat
         writer.WriteOptional(ladder.StopTimes, writer.WriteDoubles);
         formulas.Write(writer, [ladder.Rate]);
         writer.Write(ladder.RateLags);
-        writer.WriteList(ladder.Bends, bend => formulas.Write(writer, bend));
-        writer.Write(ladder.Strands);
+        writer.WriteList(ladder.Scalings, bend => formulas.Write(writer, bend));
+        writer.Write(ladder.Components);
         writer.Write(ladder.IsManual);
         writer.WriteDiagnostics(ladder.Warnings);
     }
@@ -79,8 +79,8 @@ internal static class PlanFormat
             StopTimes = reader.ReadBoolean() ? reader.ReadDoubles() : null,
             Rate = formulas.Read(reader).Single(),
             RateLags = reader.ReadBoolean(),
-            Bends = reader.ReadList(() => formulas.Read(reader)),
-            Strands = reader.ReadInt32(),
+            Scalings = reader.ReadList(() => formulas.Read(reader)),
+            Components = reader.ReadInt32(),
             IsManual = reader.ReadBoolean(),
             Warnings = reader.ReadDiagnostics(),
         };

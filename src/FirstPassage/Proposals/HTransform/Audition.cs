@@ -116,7 +116,7 @@ internal sealed class Audition
         {
             return pilot.Run(ladder, groups, paths, step);
         }
-        catch (InputException)
+        catch (PathFaultException)
         {
             // A coarse step may land where the formulas are undefined.
             return pilot.Run(ladder, groups, paths, step / 8);

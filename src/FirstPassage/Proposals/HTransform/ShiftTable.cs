@@ -46,7 +46,7 @@ internal static class ShiftTable
         return new(usesTime ? "conditioned on windows of time" : "exponential tilts", [factor * value], [.. parameters])
         {
             StopTimes = [.. rungs.Select(rung => rung.Stop)],
-            Bends = bends ? [[bend, 1]] : [],
+            Scalings = bends ? [[bend, 1]] : [],
             Rate = bends ? Expr.Greater(Expr.Parameter(Fineness) * Expr.Abs(bend), Expr.Parameter(Steady)) : Expr.Parameter(Steady),
             RateLags = bends,
         };

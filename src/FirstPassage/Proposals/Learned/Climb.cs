@@ -38,7 +38,7 @@ internal sealed class Climb
         if (Direct.HasArrivals)
         {
             // Where paths wander far enough to change their own noise, a quadratic can shut out those that matter while its weights stay even.
-            var wanders = new Evaluator(new Pace(problem, until - start).OfNoise).At(problem.Start, start) * (until - start) > 0.2;
+            var wanders = new Evaluator(new LocalRates(problem, until - start).OfNoise).At(problem.Start, start) * (until - start) > 0.2;
             early = Front.FromDirect(-1, Direct, usesRoutes: true);
             late = Front.FromDirect(1, wanders ? new([new(Direct.Main.Guide with { OnlyPushes = true }, block, exit)]) : Direct, usesRoutes: !wanders);
         }

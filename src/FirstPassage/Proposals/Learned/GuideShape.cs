@@ -112,8 +112,8 @@ internal sealed class GuideShape
         {
             Rate = Blend(guide => guide.Rate) + (3 * doubt),
             RateLags = true,
-            Bends = [.. directions.Select((direction, k) => (Expr[])[Blend(guide => guide.Bends[k]), .. direction])],
-            Strands = strands == 1 ? 0 : strands,
+            Scalings = [.. directions.Select((direction, k) => (Expr[])[Blend(guide => guide.Bends[k]), .. direction])],
+            Components = strands == 1 ? 0 : strands,
         };
     }
 

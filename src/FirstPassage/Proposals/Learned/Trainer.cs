@@ -57,7 +57,7 @@ internal sealed class Trainer
         {
             block = pilot.Watch(kernel, paths, window.End + window.Width, Step, recording);
         }
-        catch (InputException)
+        catch (PathFaultException)
         {
             block = new(0, 0, [.. Enumerable.Repeat(new PathEnd(window.End, 0, PathEnd.Stopped), paths)], 100L * paths);
         }

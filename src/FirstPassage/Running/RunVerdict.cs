@@ -4,7 +4,7 @@ using FirstPassage.Planning;
 namespace FirstPassage.Running;
 
 /// <summary>Says whether a result is all that was asked for, and marks the bins that fall short.</summary>
-internal static class Verdict
+internal static class RunVerdict
 {
     public const string Imprecise = "precision-not-reached";
     public const string Unfinished = "unfinished";

@@ -1,0 +1,80 @@
+using FirstPassage.Formulas;
+
+namespace FirstPassage.Simulation;
+
+/// <summary>
+/// How fast a problem's coefficients change along a path, per unit time. A step should be a small fraction of the
+/// inverse. Each rate is unchanged when a variable is measured in other units.
+/// </summary>
+internal sealed class LocalRates
+{
+    // The shortest approach that sets the typical rate, as a part of the span.
+    private const double ShortestApproach = 1e-3;
+
+    /// <param name="problem">The problem.</param>
+    /// <param name="span">The length of time that paths are followed for, roughly.</param>
+    public LocalRates(Problem problem, double span)
+    {
+        var indices = Enumerable.Range(0, problem.Dimension);
+        var jacobian = indices.Select(j => Derivatives.Of(problem.Drift, Expr.Variable(j))).ToArray();
+        var pairs = from i in indices from j in indices.Take(i) select Expr.Abs(jacobian[i][j] * jacobian[j][i]);
+        Slope = indices.Select(i => Expr.Abs(jacobian[i][i])).Aggregate(Expr.Max) + Expr.Sqrt(Expr.Sum(pairs));
+
+        // The slope vanishes at an inflection, so its own change along the drift and across the noise counts too.
+        Expr SlopeChange(Expr[] row, int i)
+        {
+            var noiseSpeed = Expr.Sqrt(4 * Expr.Dot(row, row) * (Slope + (2 / span)));
+            return Expr.Abs(jacobian[i][i].Derivative(Expr.Variable(i))) * (Expr.Abs(problem.Drift[i]) + noiseSpeed);
+        }
+
+        var change = Expr.Sum(problem.Diffusion.Select(SlopeChange));
+        OfDrift = change.IsZero ? Slope : Expr.Greater(Expr.Sqrt(change), Slope);
+        OfNoise = problem.Diffusion.Select((row, i) => Derivatives.Of(row, Expr.Variable(i)))
+            .Select(slopes => Expr.Dot(slopes, slopes))
+            .Aggregate(Expr.Max);
+        OfClock = (2 / span) + NarrowFeatures.InTime(problem, span);
+        Approach = Math.Min(span, problem.Absorbers.Min(gap => TimeToReach(problem, gap)));
+        Peclet = problem.Absorbers.Min(gap => PecletNumber(problem, new(problem, gap)));
+        var first = AtStart(problem, OfDrift + OfNoise);
+        Typical = (double.IsFinite(first) ? first : 0) + (2 / span) + (1 / Math.Max(Approach, ShortestApproach * span));
+    }
+
+    /// <summary>The part of <see cref="OfDrift"/> that comes from first derivatives.</summary>
+    public Expr Slope { get; }
+
+    public Expr OfDrift { get; }
+
+    public Expr OfNoise { get; }
+
+    /// <summary>From explicit dependence on time, and never less than a few per span.</summary>
+    public Expr OfClock { get; }
+
+    /// <summary>The time that the drift or the noise at the start would take to reach the nearest absorber.</summary>
+    public double Approach { get; }
+
+    /// <summary>How far the drift outweighs the noise on that way.</summary>
+    public double Peclet { get; }
+
+    /// <summary>A rate that characterises the start.</summary>
+    public double Typical { get; }
+
+    /// <summary>A rough time for the first paths to arrive.</summary>
+    public static double FirstGuess(Problem problem) =>
+        problem.Absorbers.Min(gap => TimeToReach(problem, gap)) is var time && double.IsFinite(time) ? time : 1;
+
+    private static double AtStart(Problem problem, Expr formula) =>
+        new Evaluator(formula).At(problem.Start, problem.StartTime);
+
+    private static double PecletNumber(Problem problem, Surface surface)
+    {
+        var ratio = AtStart(problem, Expr.Abs(surface.Velocity * surface.Gap) / surface.Variance);
+        return double.IsNaN(ratio) ? 0 : ratio;
+    }
+
+    private static double TimeToReach(Problem problem, Expr gap)
+    {
+        var surface = new Surface(problem, gap);
+        var closing = surface.Variance + Expr.Abs(surface.Velocity * gap) + (surface.Bending * gap);
+        return AtStart(problem, gap * gap / closing) is > 0 and var time ? time : double.PositiveInfinity;
+    }
+}

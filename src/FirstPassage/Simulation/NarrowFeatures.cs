@@ -1,0 +1,154 @@
+using FirstPassage.Formulas;
+
+namespace FirstPassage.Simulation;
+
+/// <summary>
+/// Finds narrow features in the coefficients, such as a bump in a potential or a pulse in time. Derivatives at one
+/// place miss what lies ahead, and at weak noise every path would step over it alike, so each axis is scanned first.
+/// </summary>
+internal static class NarrowFeatures
+{
+    // A scan costs a few milliseconds, and its table stays in the processor's cache.
+    private const int Cells = 2048;
+
+    // A feature counts if so many would fit along the axis. Derivatives follow a wider one in space; none does in time.
+    private const double FewestInTime = 2, FewestInSpace = 40;
+
+    // A coefficient that passes through zero is measured against this part of its mean size.
+    private const double LeastSize = 0.2;
+
+    // A feature whose inverse width, times a cell, exceeds this is not resolved by the scan.
+    private const double Cliff = 0.35;
+
+    // The scan goes beyond the noiseless path by this part of its extent, and by so many standard deviations.
+    private const double Overhang = 0.05, Deviations = 2;
+
+    /// <summary>The inverse of the time over which the coefficients change near t; 0 if there is no feature.</summary>
+    public static Expr InTime(Problem problem, double span)
+    {
+        Expr[] formulas = [.. problem.Formulas.Where(formula => formula.DependsOnTime)];
+        var axis = new ScanAxis(Expr.Time, problem.StartTime, problem.StartTime + span, FewestInTime);
+        double[] Values(Evaluator evaluator, double t) => evaluator.Evaluate(problem.Start, t);
+        return Scan(formulas, axis, Values, new Switches(problem).Times).Inverse;
+    }
+
+    /// <summary>
+    /// For each variable, the inverse of the distance over which the coefficients change near it, or 0 if they have
+    /// no feature along it; and whether they change by much within a few cells of the scan.
+    /// </summary>
+    public static (Expr Inverse, bool IsCliff)[] InSpace(Problem problem, double span)
+    {
+        var coefficients = problem.Drift.Concat(problem.Diffusion.SelectMany(row => row));
+        (Expr, bool) Along((double Low, double High) extent, int i)
+        {
+            Expr[] formulas = [.. coefficients.Where(formula => formula.DependsOn(Expr.Variable(i))).Distinct()];
+            double[] Values(Evaluator evaluator, double x) =>
+                evaluator.Evaluate([.. problem.Start[..i], x, .. problem.Start[(i + 1)..]], problem.StartTime);
+            return Scan(formulas, new(Expr.Variable(i), extent.Low, extent.High, FewestInSpace), Values, []);
+        }
+
+        return [.. Extents(problem, span).Select(Along)];
+    }
+
+    // A table of inverse lengths, each cell slowed by its neighbours. It has four numbers a row, as look-ups want.
+    private static (Expr Inverse, bool IsCliff) Scan(
+        Expr[] formulas, ScanAxis axis, Func<Evaluator, double, double[]> evaluate, double[] breaks)
+    {
+        var (length, width) = (axis.High - axis.Low, axis.Width);
+        if (formulas.Length == 0 || !double.IsNormal(width))
+        {
+            return (0, false);
+        }
+
+        var evaluator = new Evaluator(formulas);
+        var values = Enumerable.Range(0, Cells).Select(i => evaluate(evaluator, axis.Centre(i))).ToArray();
+        var rows = new double[4 * Cells];
+        for (var k = 0; k < formulas.Length; k++)
+        {
+            Mark(rows, Array.ConvertAll(values, row => row[k]), axis, breaks);
+        }
+
+        for (var i = 1; i < Cells; i++)
+        {
+            rows[4 * i] = Math.Max(rows[4 * i], 1 / ((1 / rows[4 * (i - 1)]) + width));
+        }
+
+        for (var i = Cells - 2; i >= 0; i--)
+        {
+            rows[4 * i] = Math.Max(rows[4 * i], 1 / ((1 / rows[4 * (i + 1)]) + width));
+        }
+
+        // Beyond the scan the local derivatives are left to decide.
+        (rows[0], rows[^4]) = (Math.Min(rows[0], axis.Fewest / length), Math.Min(rows[^4], axis.Fewest / length));
+        var inverse = rows.Max() * length < axis.Fewest ? 0 : Expr.Lookup(rows, (axis.Input - axis.Low) / width, 0);
+        return (inverse, rows.Max() * width > Cliff);
+    }
+
+    // The fourth difference, which is what a Runge–Kutta step gets wrong, shows even a faint feature.
+    private static void Mark(double[] rows, double[] g, ScanAxis axis, double[] breaks)
+    {
+        var sizes = Array.ConvertAll(g, value => double.IsFinite(value) ? Math.Abs(value) : 0);
+        var least = LeastSize * sizes.Average();
+
+        // Steps end on a break, so a difference that spans one says nothing of their error.
+        bool SpansBreak(int i) => Array.Exists(breaks, time => Math.Abs(time - axis.Centre(i)) <= 2.001 * axis.Width);
+        for (var i = 2; i < Cells - 2; i++)
+        {
+            var fourth = g[i - 2] - (4 * g[i - 1]) + (6 * g[i]) - (4 * g[i + 1]) + g[i + 2];
+            var relative = Math.Abs(fourth) / (Math.Max(sizes[i - 2], sizes[i + 2]) + least);
+            var inverse = Math.Sqrt(Math.Sqrt(relative)) / axis.Width;
+            if (inverse > rows[4 * i] && double.IsFinite(inverse) && !SpansBreak(i))
+            {
+                rows[4 * i] = inverse;
+            }
+        }
+    }
+
+    // Where each variable goes: between the ends of a line, and otherwise around the noiseless path.
+    private static (double Low, double High)[] Extents(Problem problem, double span)
+    {
+        var (start, n) = (problem.Start, problem.Dimension);
+        if (problem.Interval is { } line && Array.TrueForAll(problem.Absorbers, gap => !gap.DependsOnTime))
+        {
+            double? lower = line.Lower?.At(problem.StartTime), upper = line.Upper?.At(problem.StartTime);
+            double TwiceAsFarAs(double? end) => (3 * start[0]) - (2 * end!.Value);
+            return [(lower ?? TwiceAsFarAs(upper), upper ?? TwiceAsFarAs(lower))];
+        }
+
+        var variances = problem.Diffusion.Select(row => Expr.Dot(row, row));
+        var evaluator = new Evaluator([.. problem.Drift, .. variances, .. problem.Absorbers, .. problem.Walls]);
+        var noise = evaluator.Evaluate(start, problem.StartTime)[n..(2 * n)];
+        var extents = Array.ConvertAll(start, x => (Low: x, High: x));
+        double[] state = [.. start];
+        for (var step = 0; step < Cells; step++)
+        {
+            var values = evaluator.Evaluate(state, problem.StartTime + (step * span / Cells));
+            if (!Array.TrueForAll(values, double.IsFinite) || values.Skip(2 * n).Any(gap => gap < 0))
+            {
+                break;
+            }
+
+            for (var i = 0; i < n; i++)
+            {
+                extents[i] = (Math.Min(extents[i].Low, state[i]), Math.Max(extents[i].High, state[i]));
+                state[i] += values[i] * span / Cells;
+            }
+        }
+
+        var approach = Math.Min(span, LocalRates.FirstGuess(problem));
+        (double, double) Widened((double Low, double High) extent, int i)
+        {
+            var margin = (Overhang * (extent.High - extent.Low)) + (Deviations * Math.Sqrt(noise[i] * approach));
+            return (extent.Low - margin, extent.High + margin);
+        }
+
+        return [.. extents.Select(Widened)];
+    }
+
+    private sealed record ScanAxis(Expr Input, double Low, double High, double Fewest)
+    {
+        public double Width => (High - Low) / Cells;
+
+        public double Centre(int cell) => Low + ((cell + 0.5) * Width);
+    }
+}
