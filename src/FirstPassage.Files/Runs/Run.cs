@@ -72,10 +72,7 @@ internal sealed class Run(string? folder, SavedPlan plan, Checkpoint state)
         var campaign = effort.On(plan.Plan, RunState, journal is null ? null : journal.Add, folder is null ? null : () => Save(journal));
         try
         {
-            while (more?.Invoke() ?? campaign.Advance())
-            {
-                campaign.RunRemaining(effort.Cancellation);
-            }
+            campaign.Run(more ?? campaign.Advance, effort.Cancellation);
         }
         catch (OperationCanceledException)
         {

@@ -93,7 +93,7 @@ internal sealed class SampledAbundance(
     }
 
     private static Diagnostic Imprecise(double error, double precision) => new(
-        Verdict.Imprecise,
+        RunVerdict.Imprecise,
         $"The error of beta is {Words.Rough(100 * error)}%, above the {Words.Number(100 * precision)}% asked for. "
         + "Raise max-steps, or ask for a coarser precision.");
 
@@ -119,7 +119,7 @@ internal sealed class SampledAbundance(
 
     // Whether single bins have enough paths does not bear on β, whose own reliability is judged apart.
     private static IEnumerable<Diagnostic> PassedOn(Density density) =>
-        density.Warnings.Where(warning => warning.Code is not Verdict.Imprecise && !IsAboutBins(warning));
+        density.Warnings.Where(warning => warning.Code is not RunVerdict.Imprecise && !IsAboutBins(warning));
 
     private static bool IsAboutBins(Diagnostic warning) =>
         warning.Code is Flags.Empty or Flags.FewPaths or Flags.HeavyWeights or Flags.BeyondHorizon;

@@ -22,6 +22,9 @@ internal sealed record Plan(Problem Problem, RunOptions Options, double[] Edges,
     /// <summary>One standard error of each <see cref="StepBias"/>.</summary>
     public double[] StepBiasError { get; init; } = [];
 
+    /// <summary>The compiled steps. They are not stored, and a new plan brings those of its pilots.</summary>
+    public KernelCache Kernels { get; init; } = new(Problem);
+
     public long PilotSteps { get; init; }
 
     public Diagnostic[] Warnings { get; init; } = [];
@@ -43,7 +46,7 @@ internal sealed record Plan(Problem Problem, RunOptions Options, double[] Edges,
     {
         var stop = Ladder.Stop(rung, Edges, Options.Horizon);
         var order = new BlockOrder(Options.Seed!.Value, 0, index, rung, paths, Step, stop) { Censors = stop == Options.Horizon };
-        return PathFaultException.Reported(() => Kernel.For(Problem, Ladder, Stepping).Run(order, cancellation));
+        return PathFaultException.Reported(() => Kernels.Run(Ladder, Stepping, order, cancellation));
     }
 
     /// <summary>Adds what the plan knows to an estimate made from its paths.</summary>

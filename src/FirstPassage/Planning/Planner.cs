@@ -19,8 +19,9 @@ internal static class Planner
         Check(problem, options);
         problem = Prepared(problem, options);
         var pilot = new Pilot(problem, options, cancellation);
+        var designer = ProposalDesigners.For(problem, pilot, cancellation);
         var manual = options.Bias.IsAuto ? null : ManualBias.Ladder(problem, options.Bias);
-        var edges = Binning.Edges(options, options.Range is null && options.Edges is null ? RangeChoice.For(problem, manual, pilot, cancellation) : null);
+        var edges = Binning.Edges(options, options.Range is null && options.Edges is null ? RangeChoice.For(problem, manual, designer, pilot, cancellation) : null);
         if (edges[^1] <= problem.StartTime)
         {
             throw new InputException(
@@ -28,14 +29,14 @@ internal static class Planner
         }
 
         pilot.Span = Math.Min(edges[^1], options.Horizon ?? double.PositiveInfinity) - problem.StartTime;
-        var ladder = manual is null ? BiasChoice.For(problem, edges, pilot, cancellation) : ManualBias.Over(problem, manual, edges, options.Horizon);
+        var ladder = manual is null ? designer.Design(edges) : ManualBias.Over(problem, manual, edges, options.Horizon);
         var plan = new StepChoice(problem, edges, ladder, pilot).Choose();
         if (manual is not null)
         {
             ManualBias.RequireArrivals(plan, pilot);
         }
 
-        return plan with { PilotSteps = pilot.Steps, Warnings = [.. problem.Notes, .. ladder.Warnings] };
+        return plan with { Kernels = pilot.Kernels, PilotSteps = pilot.Steps, Warnings = [.. problem.Notes, .. ladder.Warnings] };
     }
 
     /// <summary>The form in which a problem is sampled. The user's own bias, and Euler's steps, are in the user's own variables.</summary>

@@ -12,9 +12,10 @@ internal static class RangeChoice
 
     /// <param name="problem">The problem.</param>
     /// <param name="manual">The user's own bias, if any. Without a depth, the range is then where its paths end.</param>
+    /// <param name="designer">Designs the automatic bias.</param>
     /// <param name="pilot">Runs trial paths.</param>
     /// <param name="cancellation">Stops the search.</param>
-    public static TimeRange For(Problem problem, BiasLadder? manual, Pilot pilot, CancellationToken cancellation)
+    public static TimeRange For(Problem problem, BiasLadder? manual, IProposalDesigner designer, Pilot pilot, CancellationToken cancellation)
     {
         var options = pilot.Options;
         if (problem.Interval is not null && (manual is null || options.Depth is not null) && Solved(problem, options, cancellation) is { } range)
@@ -22,8 +23,8 @@ internal static class RangeChoice
             return options.Depth is null ? Affordable(problem, range, pilot) : range;
         }
 
-        return problem.Interval is null && (manual is null || options.Depth is not null)
-            ? GuidedBias.Span(problem, options.Depth, options.Exit, pilot)
+        return designer is GuidedBias guided && (manual is null || options.Depth is not null)
+            ? guided.Span(options.Depth)
             : ArrivalRange.Of(problem, manual ?? BiasLadder.Direct(problem), pilot);
     }
 
@@ -45,16 +46,12 @@ internal static class RangeChoice
     /// <summary>The solver's range, up to the horizon. Null where trial paths must do, which they cannot for a depth.</summary>
     private static TimeRange? Solved(Problem problem, RunOptions options, CancellationToken cancellation)
     {
-        try
-        {
-            var (low, high) = Solver.Span(problem, options.Depth, options.Exit, cancellation);
-            return options.Horizon is not { } horizon || horizon >= high ? new(low, high)
-                : horizon > low ? new(low, horizon)
-                : new(double.Lerp(problem.StartTime, horizon, 0.5), horizon);
-        }
-        catch (InputException) when (options.Depth is null)
-        {
-            return null;
-        }
+        var span = options.Depth is null
+            ? Solver.TrySpan(problem, null, options.Exit, cancellation)
+            : Solver.Span(problem, options.Depth, options.Exit, cancellation);
+        return span is not var (low, high) ? null
+            : options.Horizon is not { } horizon || horizon >= high ? new(low, high)
+            : horizon > low ? new(low, horizon)
+            : new(double.Lerp(problem.StartTime, horizon, 0.5), horizon);
     }
 }

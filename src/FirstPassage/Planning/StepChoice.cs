@@ -20,7 +20,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
     private readonly Stepping stepping = new(pilot.Options.Scheme, pilot.Options.TimeStep is not null || pilot.Options.Scheme == Scheme.Euler, pilot.Span!.Value);
 
     // A jump in the diffusion halves the order of any scheme. So does a root, unless paths can wait behind it.
-    private readonly double nominalOrder = (pilot.Options.Scheme == Scheme.Euler ? EulerScheme.Order : RungeKuttaScheme.Order)
+    private readonly double nominalOrder = IScheme.For(pilot.Options.Scheme).Order
         * (new Switches(problem).Surfaces.Any(surface => surface.InDiffusion) || new NoiselessEdges(problem).LowerTheOrder ? 0.5 : 1);
 
     private readonly bool isRough = new Switches(problem).Surfaces.Length > 0 || NarrowFeatures.InSpace(problem, pilot.Span!.Value).Any(feature => !feature.Inverse.IsZero);

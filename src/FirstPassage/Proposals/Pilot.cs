@@ -1,67 +1,87 @@
-using System.Runtime.ExceptionServices;
 using FirstPassage.Estimation;
+using FirstPassage.Numerics;
 using FirstPassage.Simulation;
 
 namespace FirstPassage.Proposals;
 
 /// <summary>
-/// Runs trial paths, which stay out of the estimate. Each call has random streams of its own, so the results follow from
-/// the seed and the order of the calls. Call it from one thread.
+/// Runs trial paths, which stay out of the estimate. Each call has random streams of its own, so the results follow
+/// from the seed and the order of the calls. Call it from one thread.
 /// </summary>
 internal sealed class Pilot(Problem problem, RunOptions options, CancellationToken cancellation)
 {
     /// <summary>A step that is cheap, and fine enough to judge a bias by.</summary>
-    public const double CoarseStep = 0.25;
+    public const double CoarseStep = Stepping.UsualFraction;
 
-    private const int BlockPaths = 2048;
+    // A block of this many keeps the lanes full. A lone rung is cut in two from the second number, for two threads.
+    private const int BlockPaths = 2048, FewestToShare = 512;
 
     // A run of paths with this many steps of their own choosing could never gather enough of them.
     private const long Patience = 2_000_000;
 
-    private long calls, steps;
+    private long calls;
 
     /// <summary>The steps taken so far.</summary>
-    public long Steps => steps;
+    public long Steps { get; private set; }
 
     /// <summary>The length of the run's range from the start, once that is known.</summary>
     public double? Span { get; set; }
 
     public RunOptions Options => options;
 
+    public KernelCache Kernels { get; } = new(problem);
+
     public Tally Run(BiasLadder ladder, double[] edges, int pathsPerRung, double step = CoarseStep) =>
         Run(ladder, edges, Array.ConvertAll(ladder.Rungs, _ => (long)pathsPerRung), step);
 
     /// <summary>So many paths on each rung, by default with the second-order scheme.</summary>
-    public Tally Run(BiasLadder ladder, double[] edges, long[] paths, double step = CoarseStep, Stepping? stepping = null, double care = 1)
+    public Tally Run(
+        BiasLadder ladder, double[] edges, long[] paths, double step = CoarseStep, Stepping? stepping = null,
+        double boundaryRefinement = 1)
     {
+        var (orders, purpose) = (new List<BlockOrder>(), ++calls);
+        foreach (var (rung, count) in paths.Index())
+        {
+            var blocks = Math.Max((count + BlockPaths - 1) / BlockPaths, paths is [>= FewestToShare] ? 2 : 0);
+            var stop = ladder.Stop(rung, edges, options.Horizon);
+            for (var i = 0; i < blocks; i++)
+            {
+                var order = Order(purpose, orders.Count, rung, (int)((count + i) / blocks), step, stop);
+                orders.Add(order with { BoundaryRefinement = boundaryRefinement });
+            }
+        }
+
         var tally = new Tally(edges, paths.Length, options.Exit);
-        var kernel = Kernel.For(problem, ladder, stepping ?? Adaptive(edges[^1]));
-        Each(kernel, Orders(paths, step, rung => ladder.Stop(rung, edges, options.Horizon)).ConvertAll(order => order with { Care = care }), tally.Add);
+        foreach (var block in RunAll(ladder, stepping ?? Adaptive(edges[^1]), orders))
+        {
+            tally.Add(block);
+        }
+
         return tally;
     }
 
     /// <summary>One block for each rung, followed up to a finite time or the rung's own stop.</summary>
     public Block[] Blocks(BiasLadder ladder, int paths, double stop, double step = CoarseStep)
     {
-        var blocks = new Block[ladder.Rungs.Length];
         var purpose = ++calls;
-        Each(
-            Kernel.For(problem, ladder, Adaptive(stop)),
-            [.. ladder.Rungs.Select((_, rung) => Order(purpose, rung, rung, paths, step, Math.Min(stop, ladder.StopTimes?[rung] ?? stop)))],
-            block => blocks[block.Rung] = block);
-        return blocks;
+        double Stop(int rung) => Math.Min(stop, ladder.StopTimes?[rung] ?? stop);
+        var orders = ladder.Rungs.Select((_, rung) => Order(purpose, rung, rung, paths, step, Stop(rung)));
+        return [.. RunAll(ladder, Adaptive(stop), [.. orders])];
     }
 
-    /// <summary>Hands over each path's number, time and state before every step. It is many times slower than <see cref="Blocks"/>.</summary>
-    public void Follow(Kernel kernel, int rung, int paths, double stop, double step, double care, Action<int, double, double[]> read) =>
-        steps += kernel.Run(Order(++calls, 0, rung, paths, step, stop) with { Care = care, Watch = read }, cancellation).Steps;
-
-    /// <summary>One block of a kernel's first rung, read at every step.</summary>
-    public Block Watch(Kernel kernel, int paths, double stop, double step, IStepObserver watcher)
+    /// <summary>One block of a rung, which an observer reads at every step.</summary>
+    public Block Observe(
+        IStepObserver observer, BiasLadder ladder, Stepping stepping, (int Rung, int Paths, double Stop) block,
+        double step, double boundaryRefinement = 1)
     {
-        var block = kernel.Run(Order(++calls, 0, 0, paths, step, stop) with { Watcher = watcher }, cancellation);
-        steps += block.Steps;
-        return block;
+        var order = Order(++calls, 0, block.Rung, block.Paths, step, block.Stop) with
+        {
+            Observer = observer,
+            BoundaryRefinement = boundaryRefinement,
+        };
+        var result = Kernels.Run(ladder, stepping, order, cancellation);
+        Steps += result.Steps;
+        return result;
     }
 
     private Stepping Adaptive(double stop) => new(Scheme.Auto, IsFixed: false, Span ?? (stop - problem.StartTime));
@@ -69,55 +89,21 @@ internal sealed class Pilot(Problem problem, RunOptions options, CancellationTok
     private BlockOrder Order(long purpose, long index, int rung, int paths, double step, double stop) =>
         new(options.Seed!.Value, purpose, index, rung, paths, step, stop) { Censors = stop == options.Horizon };
 
-    private List<BlockOrder> Orders(long[] paths, double step, Func<int, double> stop)
+    private IEnumerable<Block> RunAll(BiasLadder ladder, Stepping stepping, List<BlockOrder> orders)
     {
-        var (orders, purpose) = (new List<BlockOrder>(), ++calls);
-        for (var rung = 0; rung < paths.Length; rung++)
+        Block RunOne(int index, CancellationToken token)
         {
-            var blocks = Math.Max((paths[rung] + BlockPaths - 1) / BlockPaths, paths[rung] >= 512 && paths.Length == 1 ? 2 : 0);
-            for (var i = 0; i < blocks; i++)
-            {
-                orders.Add(Order(purpose, orders.Count, rung, (int)((paths[rung] + i) / blocks), step, stop(rung)));
-            }
+            var order = stepping.IsFixed ? orders[index] : orders[index] with { Patience = Patience };
+            return Kernels.Run(ladder, stepping, order, token);
         }
 
-        return orders;
-    }
-
-    // If blocks fail, the first one's fault is reported, whichever thread met it.
-    private void Each(Kernel kernel, List<BlockOrder> orders, Action<Block> take)
-    {
-        var faults = new Exception?[orders.Count];
-        var (next, taken, failed) = (-1, 0L, false);
-        void Work()
+        var taken = 0L;
+        foreach (var block in WorkerPool<Block>.Map(orders.Count, options.Threads, RunOne, cancellation))
         {
-            while (!Volatile.Read(ref failed) && Interlocked.Increment(ref next) is var i && i < orders.Count)
-            {
-                try
-                {
-                    var block = kernel.Run(kernel.Stepping.IsFixed ? orders[i] : orders[i] with { Patience = Patience }, cancellation);
-                    Interlocked.Add(ref taken, block.Steps);
-                    take(block);
-                }
-                catch (Exception fault)
-                {
-                    faults[i] = fault;
-                    Volatile.Write(ref failed, true);
-                }
-            }
+            taken += block.Steps;
+            yield return block;
         }
 
-        var helpers = Enumerable.Range(0, Math.Max(0, Math.Min(options.Threads ?? Environment.ProcessorCount, orders.Count) - 1))
-            .Select(_ => new Thread(Work) { IsBackground = true }).ToList();
-        helpers.ForEach(thread => thread.Start());
-        Work();
-        helpers.ForEach(thread => thread.Join());
-        cancellation.ThrowIfCancellationRequested();
-        if (Array.Find(faults, fault => fault is not null) is { } first)
-        {
-            ExceptionDispatchInfo.Throw(first);
-        }
-
-        steps += taken;
+        Steps += taken;
     }
 }

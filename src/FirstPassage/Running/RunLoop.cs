@@ -1,95 +1,120 @@
 using FirstPassage.Estimation;
+using FirstPassage.Numerics;
 using FirstPassage.Planning;
-using FirstPassage.Simulation;
 
 namespace FirstPassage.Running;
 
-/// <summary>Saves a campaign's ledger from time to time.</summary>
+/// <summary>Saves a run's state from time to time.</summary>
 internal interface ICheckpoints
 {
     bool IsDue { get; }
 
-    /// <summary>Called when the ledger counts exactly the blocks that have been handed out as samples.</summary>
+    /// <summary>Called when the state counts exactly the blocks that have been handed out as samples.</summary>
     void Save();
 }
 
 /// <summary>
-/// Runs a plan's rounds until the goal is met. Each round follows from the plan and the ledger alone, and tallies add
+/// Runs a plan's rounds until the goal is met. Each round follows from the plan and the state alone, and tallies add
 /// exactly, so threads, shards and interruptions cannot change a result.
 /// </summary>
-internal sealed class RunLoop(Plan plan, RunState ledger)
+internal sealed class RunLoop(Plan plan, RunState state)
 {
     // Open MPI follows SIGTERM with SIGKILL after one second.
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(0.5);
 
-    private readonly Schedule schedule = new(plan, ledger);
+    private readonly Schedule schedule = new(plan, state);
 
     public int? Threads { get; init; }
 
     public IProgress<RunProgress>? Progress { get; init; }
 
-    /// <summary>Receives every block, in order, on the thread that called <see cref="Run"/>.</summary>
+    /// <summary>Receives every block, in order, on the thread that runs the loop.</summary>
     public Action<Block>? Samples { get; init; }
 
     public ICheckpoints? Checkpoints { get; init; }
 
-    public static Tally EmptyTally(Plan plan) => new(plan.Edges, plan.Ladder.Rungs.Length, plan.Options.Exit, plan.Options.Subsamples);
+    public static Tally EmptyTally(Plan plan) =>
+        new(plan.Edges, plan.Ladder.Rungs.Length, plan.Options.Exit, plan.Options.Subsamples);
 
-    /// <summary>The ledger of a run that has not started.</summary>
+    /// <summary>The state of a run that has not started.</summary>
     public static RunState Begin(Plan plan, Shard shard) => new(shard, Goal.Of(plan.Options), EmptyTally(plan));
 
-    /// <summary>Does what the ledger lacks. If it is cancelled, the ledger is fit to save and to resume from.</summary>
+    /// <summary>Does what the state lacks. If it is cancelled, the state is fit to save and to resume from.</summary>
     /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
-    public void Run(CancellationToken cancellation)
+    public void Run(CancellationToken cancellation) => Run(Advance, cancellation);
+
+    /// <summary>Runs rounds for as long as the caller schedules them.</summary>
+    public void Run(Func<bool> advance, CancellationToken cancellation)
     {
-        while (Advance())
+        while (advance())
         {
             RunRemaining(cancellation);
         }
     }
 
-    /// <summary>Schedules another round if the last is done and the goal needs one. Returns whether there is work to do.</summary>
+    /// <summary>Schedules another round if the last is done and the goal needs one. Says if there is work.</summary>
     public bool Advance()
     {
         // A shard may have no part in a small round.
-        while (!ledger.HasWork && schedule.Next() is { } round)
+        while (!state.HasWork && schedule.Next() is { } round)
         {
-            ledger.Rounds.Add(round);
-            ledger.Done = 0;
+            state.Rounds.Add(round);
+            state.Done = 0;
         }
 
-        ledger.Finished = !ledger.HasWork;
-        return ledger.HasWork;
+        state.Finished = !state.HasWork;
+        return state.HasWork;
     }
 
     /// <summary>The density from the paths so far.</summary>
     public Density Result()
     {
-        var density = plan.Annotate(ledger.Tally.Estimate(plan.Options.Estimator)) with { Seed = plan.Options.Seed };
-        return RunVerdict.On(ledger.Finished && ledger.Shard.IsWhole ? CrossCheck.On(density, plan.Problem, plan.Options.Exit) : density, plan, ledger);
+        var density = plan.Annotate(state.Tally.Estimate(plan.Options.Estimator)) with { Seed = plan.Options.Seed };
+        if (state.Finished && state.Shard.IsWhole)
+        {
+            density = CrossCheck.On(density, plan.Problem, plan.Options.Exit);
+        }
+
+        return RunVerdict.On(density, plan, state);
     }
 
     /// <summary>Runs the rest of the last round, and schedules no other.</summary>
     public void RunRemaining(CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
-        var round = ledger.Rounds[^1];
-        var (position, end) = ledger.Remaining;
-        var (paths, steps) = (ledger.Tally.TotalPaths, ledger.Tally.TotalSteps);
-        var planned = ledger.Shard.IsWhole ? ledger.Scheduled().Sum() : ledger.Scheduled().Sum() / ledger.Shard.Count;
-        var work = ledger.Rounds.Sum(each => schedule.Cost(each.Paths));
-        var workPerBlock = schedule.Cost(round.Paths) / (end - ledger.Part.From);
+        var round = state.Rounds[^1];
+        var (position, end) = state.Remaining;
+        var (paths, steps) = (state.Tally.TotalPaths, state.Tally.TotalSteps);
+        var planned = state.Scheduled().Sum() / state.Shard.Count;
+        var work = state.Rounds.Sum(each => schedule.Cost(each.Paths));
+        var workPerBlock = schedule.Cost(round.Paths) / (end - state.Part.From);
 
-        using var crew = new Crew(plan, round, ledger.Remaining, Threads ?? Environment.ProcessorCount, keepPaths: Samples is not null);
-        using var stopping = cancellation.Register(() => crew.Stop(Patience));
+        Block Produce(long at, CancellationToken token)
+        {
+            var (index, rung, count) = round.BlockAt(at);
+            return plan.RunBlock(index, rung, count, token);
+        }
+
+        var open = EmptyTally(plan);
+        using var workers = new WorkerPool<Block>(state.Remaining, Threads, Produce, Into(open));
+        using var stopping = cancellation.Register(() => workers.Stop(Patience));
+
+        // Starts a new tally. The old one is whole once the blocks before the position have been collected.
+        (long Position, Tally Tally) Cut()
+        {
+            (var closed, open) = (open, EmptyTally(plan));
+            return (workers.Divert(Into(open)), closed);
+        }
+
         (long Position, Tally Tally)? cut = null;
-        while (crew.Collect() is { } block)
+        while (workers.Collect() is { } block)
         {
             Samples?.Invoke(block);
             (paths, steps) = (paths + round.BlockAt(position++).Paths, steps + block.Steps);
-            Progress?.Report(new(paths, Math.Max(paths, planned), steps, Math.Max(0, 1 - ((end - position) * workPerBlock / work)), schedule.WorstError));
+            var done = Math.Max(0, 1 - ((end - position) * workPerBlock / work));
+            Progress?.Report(new(paths, Math.Max(paths, planned), steps, done, schedule.WorstError));
 
-            cut ??= Checkpoints is { IsDue: true } ? crew.Cut() : null;
+            cut ??= Checkpoints is { IsDue: true } ? Cut() : null;
             if (cut?.Position == position)
             {
                 Enter(cut.Value);
@@ -98,17 +123,24 @@ internal sealed class RunLoop(Plan plan, RunState ledger)
             }
         }
 
-        // A cut that was waiting for its blocks is reached before the crew stops, so nothing is left in it.
-        Enter(crew.Cut());
-        if (ledger.HasWork)
+        // A cut that was waiting for its blocks is reached before the workers stop, so nothing is left in it.
+        Enter(Cut());
+        if (state.HasWork)
         {
             throw new OperationCanceledException(cancellation);
         }
     }
 
+    // Unless the paths are wanted, they are freed as soon as they are tallied.
+    private Func<Block, Block> Into(Tally tally) => block =>
+    {
+        tally.Add(block);
+        return Samples is null ? block with { Ends = [] } : block;
+    };
+
     private void Enter((long Position, Tally Tally) cut)
     {
-        ledger.Tally.Merge(cut.Tally);
-        ledger.Done += cut.Position - ledger.Remaining.From;
+        state.Tally.Merge(cut.Tally);
+        state.Done += cut.Position - state.Remaining.From;
     }
 }

@@ -8,7 +8,7 @@ namespace FirstPassage.Simulation;
 /// <summary>
 /// Fills rows with random numbers from eight xoshiro256++ streams, the same at every vector width.
 /// Normals come from the Box–Muller transform in single precision: they are resolved to about 1e-7, and the radius
-/// is cut at 6.66, which a pair would pass once in 4e9. A bias shifts the mean, so the cut does not limit the tail of T.
+/// is cut at 6.66, which a pair would pass once in 4e9. A bias shifts the mean, so the cut does not limit the tail.
 /// Exponentials are cut at 22.2 likewise.
 /// </summary>
 internal static unsafe class NoiseGenerator
@@ -17,6 +17,7 @@ internal static unsafe class NoiseGenerator
     public const int StateLength = 32;
 
     private const int StateArgument = 1, RowArgument = 2, EndArgument = 3, StreamBytes = 64;
+    private const int GroupBytes = VectorProgram.Group * sizeof(double);
 
     private static readonly ConcurrentDictionary<(int Bits, bool Normal), Lazy<Fill>> Compiled = new();
 
@@ -27,11 +28,13 @@ internal static unsafe class NoiseGenerator
 
     public static Fill Exponentials(int bits) => Get(bits, normal: false);
 
-    private static Fill Get(int bits, bool normal) => Compiled.GetOrAdd((bits, normal), key => new(() => Compile(key.Bits, key.Normal))).Value;
+    private static Fill Get(int bits, bool normal) =>
+        Compiled.GetOrAdd((bits, normal), key => new(() => Compile(key.Bits, key.Normal))).Value;
 
     private static Fill Compile(int bits, bool normal)
     {
-        var assembler = new VectorAssembler(bits, null, typeof(object), typeof(ulong*), typeof(double*), typeof(double*));
+        Type[] arguments = [typeof(object), typeof(ulong*), typeof(double*), typeof(double*)];
+        var assembler = new VectorAssembler(bits, null, arguments);
         var first = assembler.Il.DeclareLocal(typeof(double*));
         assembler.Address(RowArgument, 0)();
         assembler.Il.Emit(OpCodes.Stloc, first);
@@ -39,8 +42,11 @@ internal static unsafe class NoiseGenerator
         {
             assembler.Il.Emit(OpCodes.Ldloc, first);
             assembler.Il.Emit(OpCodes.Starg, (short)RowArgument);
-            WithState(assembler, bytes => assembler.Address(StateArgument, offset + bytes), state => assembler.Loop(
-                RowArgument, EndArgument, VectorProgram.Group * sizeof(double), () => Draw(state, normal, bytes => assembler.Address(RowArgument, (2 * offset) + bytes))));
+            Action InState(int bytes) => assembler.Address(StateArgument, offset + bytes);
+            Action InRow(int bytes) => assembler.Address(RowArgument, (2 * offset) + bytes);
+            void FillRow(Operand[] state) =>
+                assembler.Loop(RowArgument, EndArgument, GroupBytes, () => Draw(state, normal, InRow));
+            WithState(assembler, InState, FillRow);
         }
 
         return assembler.Finish<Fill>(new());
@@ -48,7 +54,8 @@ internal static unsafe class NoiseGenerator
 
     private static void WithState(VectorAssembler assembler, Func<int, Action> address, Action<Operand[]> use)
     {
-        Operand[] state = [.. Enumerable.Range(0, 4).Select(word => assembler.Load(typeof(ulong), address(word * StreamBytes)).Keep())];
+        Operand Load(int word) => assembler.Load(typeof(ulong), address(word * StreamBytes)).Keep();
+        Operand[] state = [.. Enumerable.Range(0, 4).Select(Load)];
         use(state);
         for (var word = 0; word < 4; word++)
         {
@@ -85,14 +92,17 @@ internal static unsafe class NoiseGenerator
         {
             word.Push();
             word.Assembler.Il.Emit(OpCodes.Ldc_I4, bits);
-            word.Assembler.Il.Emit(OpCodes.Call, typeof(Avx512F).GetMethod(nameof(Avx512F.RotateLeft), [word.Assembler.VectorOf(word.Element), typeof(byte)])!);
+            Type[] arguments = [word.Assembler.VectorOf(word.Element), typeof(byte)];
+            word.Assembler.Il.Emit(OpCodes.Call, typeof(Avx512F).GetMethod(nameof(Avx512F.RotateLeft), arguments)!);
         });
 
-    // −ln u for u = 2ᵉm with m near 1. The polynomials here and below are least-squares fits, good to the last place of a float.
+    // −ln u for u = 2ᵉm with m near 1.
+    // The polynomials here and below are least-squares fits, good to the last place of a float.
     private static Operand Exponential(Operand random)
     {
         var assembler = random.Assembler;
-        var u = (random >>> 1).Call("ConvertToSingle").MultiplyAdd(assembler.Constant(1f / (1L << 31)), assembler.Constant(1f / (1L << 32))).Call("AsInt32").Keep();
+        var (unit, half) = (assembler.Constant(1f / (1L << 31)), assembler.Constant(1f / (1L << 32)));
+        var u = (random >>> 1).Call("ConvertToSingle").MultiplyAdd(unit, half).Call("AsInt32").Keep();
         var e = ((u - assembler.Constant(BitConverter.SingleToInt32Bits(MathF.Sqrt(0.5f)))) >> 23).Keep();
         var m = (u - (e << 23)).Call("AsSingle").Keep();
         var z = ((assembler.Constant(1f) - m) / (m + assembler.Constant(1f))).Keep();
@@ -112,6 +122,7 @@ internal static unsafe class NoiseGenerator
         return [(radius * sine).Keep(), (cosine * (radius ^ (random << 31).Call("AsSingle"))).Keep()];
     }
 
-    private static Operand Polynomial(Operand x, params float[] coefficients) =>
-        coefficients[..^1].Reverse().Aggregate(x.Assembler.Constant(coefficients[^1]), (sum, c) => sum.MultiplyAdd(x, x.Assembler.Constant(c)));
+    private static Operand Polynomial(Operand x, params float[] coefficients) => coefficients.Reverse()
+        .Select(coefficient => x.Assembler.Constant(coefficient))
+        .Aggregate((sum, coefficient) => sum.MultiplyAdd(x, coefficient));
 }

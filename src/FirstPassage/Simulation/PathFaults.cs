@@ -5,7 +5,7 @@ namespace FirstPassage.Simulation;
 /// <summary>Explains paths that go wrong.</summary>
 internal static class PathFaults
 {
-    // As multiples of the start. Past the first, overflow explains any NaN; past the second, a path is leaving for good.
+    // As multiples of the start. Past the first, overflow explains any NaN; past the second, a path has left for good.
     private const double Overflowing = 1e30, Leaving = 1e8;
 
     // One more product of coefficients this large overflows.

@@ -33,7 +33,7 @@ public sealed class OrderTests
         var error = double.Hypot(coarse.Noise / coarse.Value, fine.Noise / fine.Value) / Math.Log(2);
 
         // The next order adds a little at steps this coarse. Each scheme is the other's control.
-        var (nominal, most) = scheme == Scheme.Euler ? (EulerScheme.Order, 1.3) : (RungeKuttaScheme.Order, 3.5);
+        var (nominal, most) = (IScheme.For(scheme).Order, scheme == Scheme.Euler ? 1.3 : 3.5);
         Assert.InRange(order, nominal - (4 * error) - 0.15, most);
         Assert.InRange(error, 0, 0.12);
     }

@@ -1,19 +1,20 @@
-using System.Runtime.CompilerServices;
 using FirstPassage.Simulation;
 
 namespace FirstPassage.Proposals.Learned;
 
 /// <summary>The automatic bias in several dimensions: a ladder of guides, each aimed at a window of passage times.</summary>
-internal static class GuidedBias
+internal sealed class GuidedBias(Problem problem, Pilot pilot) : IProposalDesigner
 {
     public const string WeakBias = "weak-bias";
 
     private const double DefaultDecades = 10, Poor = 0.02;
 
     // The rungs that found a run's range serve again as its bias.
-    private static readonly ConditionalWeakTable<Pilot, Climb> Climbs = [];
+    private Climb? climb;
 
-    public static BiasLadder Design(Problem problem, double[] edges, int? exit, Pilot pilot)
+    public bool Supports => true;
+
+    public BiasLadder Design(double[] edges)
     {
         var end = Math.Min(edges[^1], pilot.Options.Horizon ?? double.PositiveInfinity);
         if (IsNoiseless(problem) || end <= edges[0])
@@ -21,7 +22,7 @@ internal static class GuidedBias
             return BiasLadder.Direct(problem);
         }
 
-        var climb = Climbs.GetValue(pilot, _ => new(problem, exit, end, pilot));
+        climb ??= new(problem, pilot.Options.Exit, end, pilot);
         climb.Cover([.. edges.Where(edge => edge < end), end]);
         Rung[] rungs = [.. climb.Rungs.Where(rung => rung.Window.Deviation(end) > -2.5 && !(rung.Window.Deviation(edges[0]) > 2.5)).OrderBy(rung => rung.Window.Centre)];
         var ladder = rungs.Length == 0 ? BiasLadder.Direct(problem) : Pack(climb.Shape, [climb.Direct, .. rungs]) with
@@ -34,10 +35,10 @@ internal static class GuidedBias
     /// <summary>
     /// From the first arrivals to where the density is 10^−depth; with no depth, to 1e-10 of its peak, or sooner in a slow tail.
     /// </summary>
-    public static TimeRange Span(Problem problem, double? depth, int? exit, Pilot pilot)
+    public TimeRange Span(double? depth)
     {
         var bulk = ArrivalRange.Of(problem, BiasLadder.Direct(problem), pilot);
-        if (IsNoiseless(problem) || Climbs.GetValue(pilot, _ => new(problem, exit, bulk.High, pilot)) is not { Limits: not null } climb)
+        if (IsNoiseless(problem) || (climb ??= new(problem, pilot.Options.Exit, bulk.High, pilot)).Limits is null)
         {
             return bulk;
         }

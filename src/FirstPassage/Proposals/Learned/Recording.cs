@@ -42,9 +42,9 @@ internal sealed unsafe class Recording(Problem problem) : IStepObserver
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void AfterSweep(Layout layout, double* rows, ReadOnlySpan<int> pathInLane)
+    public void AfterSweep(LaneSet lanes, ReadOnlySpan<int> pathInLane)
     {
-        double* times = rows + (layout.Time * Lanes), normals = rows + (layout.Normals * Lanes);
+        double* rows = lanes.Rows, times = lanes.Row(lanes.Layout.Time), normals = lanes.Row(lanes.Layout.Normals);
         var width = Width;
         fixed (double* all = open)
         {

@@ -49,13 +49,14 @@ internal sealed class Trainer
         var (window, paths) = (guide.Window, Math.Min((int)(effort * Paths), correction.MostPaths));
         var duration = window.End - window.Start;
         span = duration > span ? 8 * duration : span;
-        var kernel = Kernel.For(shape.Problem, ladder with { Rungs = [[.. shape.Pack(guide, table, 0), 4 * Step * Window.Rows / duration]] }, new(Scheme.Auto, IsFixed: false, span));
-        kernel.Program.Reload(table);
+        var tried = ladder with { Rungs = [[.. shape.Pack(guide, table, 0), 4 * Step * Window.Rows / duration]] };
+        var stepping = new Stepping(Scheme.Auto, IsFixed: false, span);
+        pilot.Kernels.For(tried, stepping).Program.Reload(table);
         recording.Begin(paths, Stride, duration / Window.Rows);
         Block block;
         try
         {
-            block = pilot.Watch(kernel, paths, window.End + window.Width, Step, recording);
+            block = pilot.Observe(recording, tried, stepping, (0, paths, window.End + window.Width), Step);
         }
         catch (PathFaultException)
         {
