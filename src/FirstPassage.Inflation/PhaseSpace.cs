@@ -46,6 +46,9 @@ public sealed class PhaseSpace
     // A narrower band, in e-folds, leaves the rows of the noise table at times that rounding cannot tell apart.
     private const double NarrowestBand = 1e-6;
 
+    // The middle of the usual range of σ.
+    private const double MiddleSigma = 0.1;
+
     // A tabulated potential is checked at this many modes across the band.
     private const int CheckedModes = 9;
 
@@ -94,6 +97,8 @@ public sealed class PhaseSpace
 
     internal PhaseSpaceOptions Options { get; }
 
+    internal Background Background => spectrum.Background;
+
     /// <summary>Solves the modes and tabulates their noise.</summary>
     /// <param name="background">The noiseless motion.</param>
     /// <param name="options">By default, those of <see cref="PhaseSpaceOptions"/>.</param>
@@ -123,6 +128,27 @@ public sealed class PhaseSpace
     /// <summary>The last exit time at which a band may end.</summary>
     internal static double LatestMode(Background background, double sigma) =>
         (background.TimeOfRate(background.States[^1].LogComovingRate + Math.Log(sigma)) ?? 0) - Settling;
+
+    /// <summary>
+    /// The same modes at the far end of the usual range of σ, from 0.01 to 1, or as near to it as the end of inflation
+    /// allows. Null if there is no such σ, or if the noise is not frozen.
+    /// </summary>
+    internal PhaseSpace? AtOtherSigma()
+    {
+        double[] choices = Options.Sigma <= MiddleSigma ? [1] : [0.01, 0.03, MiddleSigma];
+        var sigma = choices.FirstOrDefault(choice => Modes.High < LatestMode(Background, choice));
+        var isFrozen = Problem.Dimension == 2;
+        return sigma > 0 && isFrozen ? new(spectrum, Options with { Sigma = sigma, Modes = Modes }, Modes, []) : null;
+    }
+
+    /// <summary>Says so if modes that exit before the end of a feature give their noise only after it.</summary>
+    internal IEnumerable<Diagnostic> FeatureWarnings() => Background.UltraSlowRoll
+        .Where(feature => feature.High > Modes.Low && feature.High < NoiseWindow.Low).Take(1)
+        .Select(feature => new Diagnostic(
+            "noise-after-feature",
+            $"At sigma = {Words.Number(Options.Sigma)} the noise starts at N = {Words.Number(NoiseWindow.Low)}, after "
+            + $"the ultra-slow roll that ends at {Words.Number(feature.High)}. Every path crosses that feature alike, "
+            + "so the result lacks the non-Gaussianity that it would add. Compare with a larger sigma."));
 
     private InputException TooLate(Background background) => new(
         $"modes ends at {Words.Number(Modes.High)}, too late: the background lasts {Words.Number(background.Efolds)} "

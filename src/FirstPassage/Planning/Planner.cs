@@ -36,7 +36,8 @@ internal static class Planner
             ManualBias.RequireArrivals(plan, pilot);
         }
 
-        return plan with { Kernels = pilot.Kernels, PilotSteps = pilot.Steps, Warnings = [.. problem.Notes, .. ladder.Warnings] };
+        Diagnostic[] notes = [.. problem.Notes, .. problem.Parts.NotesForRange?.Invoke(edges[0], edges[^1]) ?? []];
+        return plan with { Kernels = pilot.Kernels, PilotSteps = pilot.Steps, Warnings = [.. notes, .. ladder.Warnings] };
     }
 
     /// <summary>The form in which a problem is sampled. The user's own bias, and Euler's steps, are in the user's own variables.</summary>

@@ -25,6 +25,9 @@ internal sealed record ProblemParts(string[] Variables, Expr[] Drift, Expr[][] D
     /// <summary>Warnings about the model, passed on with every result.</summary>
     public Diagnostic[] Notes { get; init; } = [];
 
+    /// <summary>Warnings that depend on the first and last time of a result. Planning asks; it is not stored.</summary>
+    public Func<double, double, Diagnostic[]>? NotesForRange { get; init; }
+
     /// <summary>The key that errors about an absorber name.</summary>
     public string AbsorbKey { get; init; } = "absorb";
 
