@@ -72,8 +72,9 @@ def process(names: Sequence[str], **keys: object) -> str:
     return "[process]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in pairs)
 
 
-def rotation(size: int) -> Matrix:
-    draw, rows = random.Random(size), list[list[float]]()
+def random_rotation(size: int, draw: random.Random) -> Matrix:
+    """An orthogonal matrix, from normal rows by the method of Gram and Schmidt."""
+    rows: Matrix = []
     for _ in range(size):
         row = [draw.gauss(0, 1) for _ in range(size)]
         for other in rows:
@@ -85,7 +86,7 @@ def rotation(size: int) -> Matrix:
 
 def turned(drift: Sequence[str], noise: Matrix, start: Sequence[float], absorb: Sequence[str]) -> str:
     """A process in {0}, {1}, ..., rewritten in variables that mix them all."""
-    turn = rotation(len(start))
+    turn = random_rotation(len(start), random.Random(len(start)))
     names = [f"x{i}" for i in range(len(start))]
     old = ["(" + " + ".join(f"{a!r} * {x}" for a, x in zip(row, names)) + ")" for row in turn]
     back = list(zip(*turn))
@@ -126,7 +127,7 @@ def cases() -> dict[str, Case]:
         "oblique-3": oblique(3),
         "oblique-8": oblique(8),
         "corner-4": corners(2, "0.1:14"),
-        "corner-8": corners(4, "0.05:3"),
+        "corner-8": corners(4, "0.05:7"),
         "corner-early": Case(example("corner"), "0.01:0.1", corner(1)),
         "ball": Case(process("xyz", drift=[0] * 3, diffusion=identity(3), start=[0] * 3,
                              absorb="x^2 + y^2 + z^2 >= 1"), "0.03:10", ball),

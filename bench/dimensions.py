@@ -15,8 +15,7 @@ from typing import Any
 import harness
 from dimension_cases import Case, cases, process
 
-PRECISION, MOST_RMS, MOST_STEP_RATIO = 0.03, 1.4, 2.5
-MOST_COST = {"two-fields-m0.1": 3e10}
+PRECISION, MOST_RMS, MOST_COST, MOST_STEP_RATIO = 0.03, 1.4, 6e9, 2.5
 COVERAGE = {"two-fields-m0.1": "9.5:14", "one-noise": "0.1:80", "corner": "0.1:10",
             "corner-early": "0.01:0.1", "oblique-3": "0.1:15"}
 
@@ -54,7 +53,7 @@ def tails(names: Sequence[str]) -> bool:
         timing, result = run(case.text, "--range", case.range, "--precision", PRECISION, "--seed", 1)
         cost, z = timing.cpu * harness.yardstick(), rms(scores(case, result))
         filled = [each for each in result["bins"] if each["log10_pdf"] is not None]
-        if timing.code != 0 or z > MOST_RMS or cost > MOST_COST.get(name, math.inf):
+        if timing.code != 0 or z > MOST_RMS or cost > MOST_COST:
             misses.append(name)
         return [name, case.range, f"1e{min(each['log10_pdf'] for each in filled):.0f}",
                 f"{max(each['rel_error'] for each in filled):.1%}", f"{z:.2f}", f"{result['paths']:.1e}",
