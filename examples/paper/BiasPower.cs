@@ -4,7 +4,9 @@ using FirstPassage.Plots;
 
 namespace Paper;
 
-/// <summary>Figures 10 and 11: the bias B = A·φ^p at m = 0.001, with A chosen to put the mean 8 standard deviations out.</summary>
+/// <summary>
+/// Figures 10 and 11: the bias B = A·φ^p at m = 0.001, with A chosen to put the mean 8 standard deviations out.
+/// </summary>
 internal static class BiasPower
 {
     private static readonly Model Open = new(0.001, null, DriftDominated.Range);
@@ -46,7 +48,9 @@ internal static class BiasPower
         return study.Sample(Open, $"p = {power:0.###}", Bias.Formulas($"{amplitude} * phi^{power}"), 40_000);
     }
 
-    /// <summary>At weak noise δN and ln w are integrals of φ² dW and φ^(p − 1) dW along the classical path, on which dN ∝ φ dφ.</summary>
+    /// <summary>
+    /// At weak noise δN and ln w are integrals of φ² dW and φ^(p − 1) dW along the classical path, on which dN ∝ φ dφ.
+    /// </summary>
     private static double WeakNoiseLimit(double p)
     {
         return Integral(p + 2) / Math.Sqrt(Integral(5) * Integral((2 * p) - 1));

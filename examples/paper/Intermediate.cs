@@ -3,7 +3,9 @@ using FirstPassage.Plots;
 
 namespace Paper;
 
-/// <summary>Figures 6 to 8: m = 0.1, with a Gaussian peak and a tail that is neither Gaussian nor exponential.</summary>
+/// <summary>
+/// Figures 6 to 8: m = 0.1, with a Gaussian peak and a tail that is neither Gaussian nor exponential.
+/// </summary>
 internal static class Intermediate
 {
     private static readonly TimeRange Range = new(8.5, 16);

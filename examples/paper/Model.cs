@@ -48,7 +48,9 @@ internal sealed class Model
     public double Log10Exact(Bin bin) =>
         Math.Log10(Enumerable.Range(0, 200).Average(i => Math.Pow(10, Log10Exact(double.Lerp(bin.Low, bin.High, (i + 0.5) / 200)))));
 
-    /// <summary>Adds the Gaussian, dashed, and the exact density, which the paper does not have at weak noise.</summary>
+    /// <summary>
+    /// Adds the Gaussian, dashed, and the exact density, which the paper does not have at weak noise.
+    /// </summary>
     public Panel AddCurves(Panel panel) => panel
         .Function(Range, Moments.Expansion.Log10Gaussian, new Style("Gaussian", Ink.Grey) { Dashed = true })
         .Function(Range, Log10Exact, new Style($"exact, {WallName}", Ink.Black));

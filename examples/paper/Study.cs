@@ -2,7 +2,9 @@ using FirstPassage;
 
 namespace Paper;
 
-/// <summary>Runs each set of paths once, however many figures show it, and keeps score against the exact densities.</summary>
+/// <summary>
+/// Runs each set of paths once, however many figures show it, and keeps score against the exact densities.
+/// </summary>
 internal sealed class Study(Settings settings)
 {
     private readonly Dictionary<(Model, string), SampleSet> _sets = [];
@@ -30,7 +32,9 @@ internal sealed class Study(Settings settings)
         return set;
     }
 
-    /// <summary>The bins of at least 400 paths, as in the paper. Their agreement with the exact density goes in the report.</summary>
+    /// <summary>
+    /// The bins of at least 400 paths, as in the paper. Their agreement with the exact density goes in the report.
+    /// </summary>
     public Density Estimate(SampleSet set, Estimator estimator)
     {
         Density density = set.Estimate(estimator, 400 * settings.Scale);

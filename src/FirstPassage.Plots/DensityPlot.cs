@@ -2,14 +2,20 @@ using FirstPassage.Plots.Drawing;
 
 namespace FirstPassage.Plots;
 
-/// <summary>Ready-made figures of densities, on a logarithmic axis with error bars. Bins that are not reliable are open rings.</summary>
+/// <summary>
+/// Ready-made figures of densities, on a logarithmic axis with error bars. Bins that are not reliable are open rings.
+/// </summary>
 public static class DensityPlot
 {
-    /// <summary>One density. With exact bin averages in the options, a lower panel shows the residuals in standard errors.</summary>
+    /// <summary>
+    /// One density. With exact bin averages in the options, a lower panel shows the residuals in standard errors.
+    /// </summary>
     /// <exception cref="InputException">The exact curve's lists have the wrong lengths.</exception>
     public static Figure Of(Density density, DensityPlotOptions? options = null) => Overlay([("sampled", density)], options);
 
-    /// <summary>Several densities on one pair of axes, each with its label. Residuals need them all to have the same bins.</summary>
+    /// <summary>
+    /// Several densities on one pair of axes, each with its label. Residuals need them all to have the same bins.
+    /// </summary>
     /// <exception cref="InputException">The exact curve's lists have the wrong lengths.</exception>
     public static Figure Overlay(IEnumerable<(string Label, Density Density)> densities, DensityPlotOptions? options = null)
     {

@@ -12,7 +12,10 @@ public sealed record DensityPlotOptions
     /// <summary>The exact density, drawn in black. Default none.</summary>
     public ExactCurve? Exact { get; init; }
 
-    /// <summary>The mean and variance of a Gaussian, drawn dashed. It is left out unless both are finite and the variance is above 0. Default none.</summary>
+    /// <summary>
+    /// The mean and variance of a Gaussian, drawn dashed. It is left out unless both are finite and the variance is
+    /// above 0. Default none.
+    /// </summary>
     public (double Mean, double Variance)? Gaussian { get; init; }
 }
 

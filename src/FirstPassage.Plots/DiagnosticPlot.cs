@@ -7,7 +7,8 @@ public static class DiagnosticPlot
 {
     /// <summary>
     /// The histogram of paths over time and ln w, and its contours; then, for each bin, the count and effective size,
-    /// the spread of ln w, the relative error and the tail index of the weights. Bins that are not reliable are open rings.
+    /// the spread of ln w, the relative error and the tail index of the weights. Bins that are not reliable are open
+    /// rings.
     /// </summary>
     /// <param name="density">The estimate.</param>
     /// <param name="timeLabel">The name of the time. Default "t".</param>

@@ -5,8 +5,8 @@ namespace FirstPassage.Plots;
 /// <summary>Panels laid out on a page.</summary>
 /// <example>
 /// <code>
-/// var panel = new Panel(new Axis("N"), new Axis("P(N)") { Log10 = true }).Curve(times, log10Densities, new Style("exact"));
-/// Figure.Of(panel).Save("density.png");
+/// var panel = new Panel(new Axis("N"), new Axis("P(N)") { Log10 = true }).Curve(times, log10Densities, new
+/// Style("exact")); Figure.Of(panel).Save("density.png");
 /// </code>
 /// </example>
 public sealed class Figure
@@ -35,13 +35,19 @@ public sealed class Figure
         ? new([.. panels], 1, [540], sharesX: false)
         : new([.. panels], 2, [.. Enumerable.Repeat(440f, (panels.Length + 1) / 2)], sharesX: false);
 
-    /// <summary>A main panel over low ones, such as residuals. They share their horizontal limits, and the last one's label is shown.</summary>
+    /// <summary>
+    /// A main panel over low ones, such as residuals. They share their horizontal limits, and the last one's label is
+    /// shown.
+    /// </summary>
     /// <exception cref="InputException">There is no panel, or there are more than 40.</exception>
     public static Figure Stacked(params Panel[] panels) => Counted(panels) == 1
         ? Of(panels)
         : new([.. panels], 1, [450, .. Enumerable.Repeat(140f, panels.Length - 2), 190], sharesX: true);
 
-    /// <summary>Draws the figure to a file, replacing any that is there. The name ends in .png, .svg or .pdf, which sets the format.</summary>
+    /// <summary>
+    /// Draws the figure to a file, replacing any that is there. The name ends in .png, .svg or .pdf, which sets the
+    /// format.
+    /// </summary>
     /// <exception cref="InputException">The name has another ending, or the file cannot be written.</exception>
     public void Save(string path)
     {

@@ -3,8 +3,8 @@ using FirstPassage.Plots.Drawing;
 namespace FirstPassage.Plots;
 
 /// <summary>
-/// A pair of axes and the series drawn on them, in the order they are added. Each method copies its data and returns the panel.
-/// A point with a coordinate that is not finite is left out, and breaks a curve.
+/// A pair of axes and the series drawn on them, in the order they are added. Each method copies its data and returns
+/// the panel. A point with a coordinate that is not finite is left out, and breaks a curve.
 /// </summary>
 /// <param name="x">The horizontal axis.</param>
 /// <param name="y">The vertical axis.</param>
@@ -40,8 +40,8 @@ public sealed class Panel(Axis x, Axis y)
     }
 
     /// <summary>
-    /// Adds markers with bars that run from <paramref name="low"/> to <paramref name="high"/>: coordinates, not distances.
-    /// An infinite end runs to the edge of the panel.
+    /// Adds markers with bars that run from <paramref name="low"/> to <paramref name="high"/>: coordinates, not
+    /// distances. An infinite end runs to the edge of the panel.
     /// </summary>
     /// <exception cref="InputException">The lists differ in length.</exception>
     public Panel ErrorBars(IEnumerable<double> x, IEnumerable<double> y, IEnumerable<double> low, IEnumerable<double> high, Style? style = null)
@@ -73,16 +73,23 @@ public sealed class Panel(Axis x, Axis y)
         return this;
     }
 
-    /// <summary>Adds a line across the panel at the height <paramref name="y"/>; grey unless the style says otherwise.</summary>
+    /// <summary>
+    /// Adds a line across the panel at the height <paramref name="y"/>; grey unless the style says otherwise.
+    /// </summary>
     public Panel HorizontalLine(double y, Style? style = null) => Add(new RuleSeries(y, Vertical: false, Guide(style)));
 
     /// <summary>Adds a line up the panel at <paramref name="x"/>; grey unless the style says otherwise.</summary>
     public Panel VerticalLine(double x, Style? style = null) => Add(new RuleSeries(x, Vertical: true, Guide(style)));
 
-    /// <summary>Adds the cells of a histogram, coloured by the logarithm of their counts, and a colour bar with this label.</summary>
+    /// <summary>
+    /// Adds the cells of a histogram, coloured by the logarithm of their counts, and a colour bar with this label.
+    /// </summary>
     public Panel Cells(Histogram2D histogram, string label = "paths") => Add(new CellSeries(histogram, label));
 
-    /// <summary>Adds the contours that enclose the given shares of a histogram's counts, each between 0 and 1, such as 0.1, 0.5 and 0.9.</summary>
+    /// <summary>
+    /// Adds the contours that enclose the given shares of a histogram's counts, each between 0 and 1, such as 0.1, 0.5
+    /// and 0.9.
+    /// </summary>
     /// <exception cref="InputException">A share is not between 0 and 1.</exception>
     public Panel Contours(Histogram2D histogram, IEnumerable<double> shares, Style? style = null)
     {

@@ -12,7 +12,8 @@ public sealed record Style(string? Label = null, Ink Ink = Ink.Automatic)
     public bool Hollow { get; init; }
 
     /// <summary>
-    /// Whether the axes widen to hold the series. Turn it off for a comparison curve that falls far below the data. Default true.
+    /// Whether the axes widen to hold the series. Turn it off for a comparison curve that falls far below the data.
+    /// Default true.
     /// </summary>
     public bool SetsLimits { get; init; } = true;
 

@@ -1,6 +1,8 @@
 namespace FirstPassage;
 
-/// <summary>The extra drift B that steers paths towards rare passage times. Each path's weight undoes it exactly.</summary>
+/// <summary>
+/// The extra drift B that steers paths towards rare passage times. Each path's weight undoes it exactly.
+/// </summary>
 public sealed class Bias
 {
     internal const int MaxAmplitudes = 100;
@@ -29,7 +31,9 @@ public sealed class Bias
             : throw new InputException($"bias needs from 1 to {MaxAmplitudes} finite amplitudes, such as 0,1,2.", "bias");
     }
 
-    /// <summary>B itself, in the variables, t and the problem's parameters. It must lie along directions that have noise.</summary>
+    /// <summary>
+    /// B itself, in the variables, t and the problem's parameters. It must lie along directions that have noise.
+    /// </summary>
     /// <param name="components">One formula for each variable.</param>
     public static Bias Formulas(params IReadOnlyList<Formula> components)
     {
@@ -39,6 +43,8 @@ public sealed class Bias
             : throw new InputException("bias needs one formula for each variable.", "bias");
     }
 
-    /// <summary>The bias as the command line takes it: <c>auto</c>, or the amplitudes or formulas joined by commas.</summary>
+    /// <summary>
+    /// The bias as the command line takes it: <c>auto</c>, or the amplitudes or formulas joined by commas.
+    /// </summary>
     public override string ToString() => IsAuto ? "auto" : string.Join(",", FormulaList ?? AmplitudeList!.Select(Words.Exact));
 }

@@ -10,6 +10,8 @@ public sealed class InputException : Exception
     public InputException(string message, string? key = null, Exception? innerException = null)
         : base(message, innerException) => Key = key;
 
-    /// <summary>The problem-file key or option at fault, such as <c>reflect</c> or <c>bias</c>; otherwise null.</summary>
+    /// <summary>
+    /// The problem-file key or option at fault, such as <c>reflect</c> or <c>bias</c>; otherwise null.
+    /// </summary>
     public string? Key { get; }
 }

@@ -4,7 +4,8 @@ using ScottPlot.TickGenerators;
 namespace FirstPassage.Plots.Drawing;
 
 /// <summary>
-/// A histogram as coloured rectangles. ScottPlot's own heat map is a bitmap, which needs even cells and is blurred by SVG and PDF viewers.
+/// A histogram as coloured rectangles. ScottPlot's own heat map is a bitmap, which needs even cells and is blurred by
+/// SVG and PDF viewers.
 /// </summary>
 internal sealed record CellSeries(Histogram2D Histogram, string Label) : Series(new Style()), IHasColorAxis
 {

@@ -1,6 +1,9 @@
 namespace FirstPassage.Plots.Drawing;
 
-/// <summary>Finds the closed lines that enclose given shares of a histogram, by marching squares between the centres of its cells.</summary>
+/// <summary>
+/// Finds the closed lines that enclose given shares of a histogram, by marching squares between the centres of its
+/// cells.
+/// </summary>
 internal static class ContourTracer
 {
     /// <summary>All the lines, with NaN between them.</summary>
@@ -63,7 +66,9 @@ internal static class ContourTracer
         return (height + cells.Find(cell => cell.Height < height).Height) / 2;
     }
 
-    /// <summary>In each square, joins the side where a walk round it enters the high ground to the side where it next leaves.</summary>
+    /// <summary>
+    /// In each square, joins the side where a walk round it enters the high ground to the side where it next leaves.
+    /// </summary>
     private static Dictionary<Side, Side> Segments(double[,] heights, double level)
     {
         Dictionary<Side, Side> next = [];

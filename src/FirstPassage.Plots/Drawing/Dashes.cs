@@ -3,7 +3,9 @@ using SkiaSharp;
 
 namespace FirstPassage.Plots.Drawing;
 
-/// <summary>Dashed lines, and their sign in a legend, cut into pieces here because Skia's SVG writer drops dash patterns.</summary>
+/// <summary>
+/// Dashed lines, and their sign in a legend, cut into pieces here because Skia's SVG writer drops dash patterns.
+/// </summary>
 internal sealed class Dashes : IPathStrategy, IMarker
 {
     private const float On = 6;

@@ -40,7 +40,9 @@ internal readonly record struct Extent(double Low, double High)
         return Width > Math.Max(1e-12 * size, 1e-290) ? this : new(Low - margin, High + margin);
     }
 
-    /// <summary>The limits of an axis that shows these data: those the user fixed, and otherwise a small margin.</summary>
+    /// <summary>
+    /// The limits of an axis that shows these data: those the user fixed, and otherwise a small margin.
+    /// </summary>
     public Extent LimitsOf(Axis axis)
     {
         Extent data = With(axis.Minimum ?? double.NaN).With(axis.Maximum ?? double.NaN);

@@ -37,7 +37,8 @@ internal static class Formats
             Page.Draw(figure, canvas);
         }
 
-        // The labels stay text, so the viewer supplies the font. Skia escapes quotes within them, so only attributes match here.
+        // The labels stay text, so the viewer supplies the font. Skia escapes quotes within them, so only attributes
+        // match here.
         return Encoding.UTF8.GetBytes(Encoding.UTF8.GetString(stream.ToArray())
             .Replace("font-family=\"Inter\"", "font-family=\"Inter, Helvetica, Arial, sans-serif\"", StringComparison.Ordinal)
             .Replace("<svg ", FormattableString.Invariant($"<svg viewBox=\"0 0 {size.Width} {size.Height}\" "), StringComparison.Ordinal));

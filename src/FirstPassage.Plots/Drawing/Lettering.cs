@@ -26,7 +26,9 @@ internal static class Lettering
         return font.MeasureText(text);
     }
 
-    /// <summary>The text on one line, in characters the font has, and cut in the middle if it is wider than the room.</summary>
+    /// <summary>
+    /// The text on one line, in characters the font has, and cut in the middle if it is wider than the room.
+    /// </summary>
     public static string Fit(string text, float size, float room)
     {
         List<string> letters = [];

@@ -59,7 +59,8 @@ internal static class Page
         var plot = new Plot();
         plot.RenderManager.Remove<ScottPlot.Rendering.RenderActions.ClearCanvas>();
 
-        // ScottPlot draws a new plot twice, to settle a layout that is fixed here. That would double the time and every element of an SVG.
+        // ScottPlot draws a new plot twice, to settle a layout that is fixed here. That would double the time and every
+        // element of an SVG.
         plot.RenderManager.RenderFinished += (_, _) => plot.RenderManager.EnableRendering = false;
         plot.Grid.MajorLineColor = Color.FromARGB(0xFFEBEBEB);
         Dress(plot.Axes.Bottom, showsX ? panel.X.Label : "", area.Width, frame.XMarks, showsX);

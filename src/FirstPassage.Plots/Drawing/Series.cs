@@ -29,7 +29,8 @@ internal sealed record CurveSeries(double[] X, double[] Y, Style Style) : Series
 
     public override void AddTo(Plot plot, Extent x, Extent y)
     {
-        // Pixels are single precision, and a Gaussian can lie thousands of decades below the panel: cut each segment to the limits.
+        // Pixels are single precision, and a Gaussian can lie thousands of decades below the panel: cut each segment to
+        // the limits.
         List<Coordinates> run = [];
         for (int i = 1; i < X.Length; i++)
         {
@@ -52,7 +53,9 @@ internal sealed record CurveSeries(double[] X, double[] Y, Style Style) : Series
         }
     }
 
-    /// <summary>Narrows the part of a segment, from 0 at its start to 1 at its end, to what lies within the limits.</summary>
+    /// <summary>
+    /// Narrows the part of a segment, from 0 at its start to 1 at its end, to what lies within the limits.
+    /// </summary>
     private static Extent Inside(Extent limits, double from, double to, Extent part)
     {
         if (!double.IsFinite(to - from) || from == to)

@@ -5,7 +5,9 @@ namespace FirstPassage.Plots.Drawing;
 /// <summary>A mark on an axis. A minor one has no label.</summary>
 internal readonly record struct Mark(double Position, string? Label);
 
-/// <summary>Places and labels the marks of an axis. A logarithmic axis is handled by its exponents alone, so nothing underflows.</summary>
+/// <summary>
+/// Places and labels the marks of an axis. A logarithmic axis is handled by its exponents alone, so nothing underflows.
+/// </summary>
 internal static class Ticks
 {
     /// <summary>The marks within the limits, with at most about <paramref name="most"/> labelled.</summary>

@@ -119,8 +119,8 @@ public sealed class TiltedBiasTests
     [Fact]
     public void TiltsAndWindowsHaveTheExactMoments()
     {
-        var frame = new Frame(Problem.Create("-1", "0.2", 1, 0), null);
-        var mesh = new Mesh(frame, Extent.Of(frame, 5, 60), 0.5, 5);
+        var frame = new NormalizedCoordinate(Problem.Create("-1", "0.2", 1, 0), null);
+        var mesh = new GradedMesh(frame, TruncatedDomain.Of(frame, 5, 60), 0.5, 5);
 
         // The tilt by exp(λT) of a drifting Brownian motion is another, with the speed √(1 − 2λσ²).
         var (lambda, speed) = (8.0, 0.6);

@@ -1,57 +1,82 @@
 using System.Runtime.CompilerServices;
+using static FirstPassage.Proposals.HTransform.NormalizedCoordinate;
 
 namespace FirstPassage.Proposals.HTransform;
 
 /// <summary>
-/// h(ξ, t), the mean reward still to come, for any reward and coefficients. Its logarithm u is smooth however deep the tail, and obeys
-/// −∂u/∂t = max over c of (a + c) u′ + ½σ²u″ − c²/2σ², where c is the best bias. For a given c this is the equation of a jump process
-/// on the nodes, so implicit steps, each with a few rounds of choosing c, are stable and converge whatever their length.
+/// h(ξ, t), the mean reward still to come, for any reward and coefficients. Its logarithm u is smooth however deep the
+/// tail, and obeys −∂u/∂t = max over c of (a + c) u′ + ½σ²u″ − c²/2σ², where c is the best bias. For a given c this is
+/// the equation of a jump process on the nodes, so implicit steps, each with a few rounds of choosing c, are stable and
+/// converge whatever their length.
 /// </summary>
 internal sealed class BackwardEquation
 {
-    private const int StepsPerRow = 3, MostRounds = 20;
+    // The steps are of first order, so each row of the table takes several.
+    private const int StepsPerRow = 3;
+
+    // A step's rounds end once no slope of u moves by more than a tenth, or by more than changes h by half a percent.
+    private const int MostRounds = 20;
+    private const double SettledPart = 0.1, SettledLog = 0.005;
+
+    // The evenly spread rows of a table: a few in any case, and a bounded number for coefficients that change.
+    private const double FewestSteadyRows = 6, MostSteadyRows = 600;
+
+    // A levelled reward has detail within its window, so its rows crowd within this part of the width.
+    private const double LevelledDetail = 0.4;
+
+    // At the horizon u falls by at least this for each length that a path covers in one width of the window. The
+    // drift counts in part, since it may lead away, and no one cell adds more than a bounded number of lengths.
+    private const double LeastSteepness = 10, DriftPart = 0.1, MostLengthsPerCell = 1e3;
+
+    // ln 0, but finite, so that differences of it are not NaN.
     private const double Never = -1e200;
 
-    private readonly Mesh mesh;
-    private readonly Changes changes;
+    private readonly GradedMesh mesh;
+    private readonly CoefficientVariation variation;
 
     // The inverse widths of each cell, and of each pair of cells about a node.
     private readonly double[] perCell, perPair;
     private readonly double[] drift, noise, bias, up, down, pivots, source, guess, log, mean, variance, bending;
 
-    public BackwardEquation(Mesh mesh, double span)
+    public BackwardEquation(GradedMesh mesh, double span)
     {
         double[] Vector() => new double[mesh.Nodes.Length];
-        (this.mesh, drift, noise, bias, up, down, pivots) = (mesh, Vector(), Vector(), Vector(), Vector(), Vector(), Vector());
-        (source, guess, log, mean, variance, bending) = (Vector(), Vector(), Vector(), Vector(), Vector(), Vector());
+        this.mesh = mesh;
+        (drift, noise, bias, up) = (Vector(), Vector(), Vector(), Vector());
+        (down, pivots, source, guess) = (Vector(), Vector(), Vector(), Vector());
+        (log, mean, variance, bending) = (Vector(), Vector(), Vector(), Vector());
         perCell = [.. mesh.Nodes.Zip(mesh.Nodes[1..], (low, high) => 1 / (high - low))];
         perPair = [0, .. mesh.Nodes.Zip(mesh.Nodes[2..], (low, high) => 1 / (high - low))];
-        changes = new(mesh, span);
+        variation = new(mesh, span);
     }
 
     /// <summary>The number of nodes times the number of steps, over all solutions so far.</summary>
     public long Work { get; private set; }
 
-    private bool FarAbsorbs => mesh.Extent.Far is not (FarEnd.Open or FarEnd.Wall);
+    private bool FarAbsorbs => mesh.Domain.Far is not (FarBoundary.Open or FarBoundary.Wall);
 
-    /// <summary>The tilt by a reward, with rows that crowd towards <paramref name="focus"/>; null if the numbers overflow.</summary>
+    /// <summary>
+    /// The tilt by a reward, with rows that crowd towards <paramref name="focus"/>; null if the numbers overflow.
+    /// </summary>
     public Tilt? Solve(Reward reward, double focus)
     {
-        var (start, end) = (mesh.Frame.StartTime, reward.Horizon);
-        var clock = Clock.Over(start, end, focus, reward.Relief is null ? reward.Width : 0.4 * reward.Width, 6 + Math.Min(changes.RowsPerTime * (end - start), 600));
-        var rows = new double[clock.Intervals + 1][];
+        var (start, end) = (mesh.Coordinate.StartTime, reward.Horizon);
+        var detail = reward.Levelling is null ? reward.Width : LevelledDetail * reward.Width;
+        var steadyRows = FewestSteadyRows + Math.Min(variation.RowsPerTime * (end - start), MostSteadyRows);
+        var timeGrid = TimeGrid.Over(start, end, focus, detail, steadyRows);
+        var rows = new double[timeGrid.Intervals + 1][];
         rows[^1] = new double[log.Length];
         Begin(reward);
         var later = end;
-        for (var step = (clock.Intervals * StepsPerRow) - 1; step >= 0; step--)
+        for (var step = (timeGrid.Intervals * StepsPerRow) - 1; step >= 0; step--)
         {
-            var earlier = step == 0 ? start : clock.Time((double)step / StepsPerRow);
+            var earlier = step == 0 ? start : timeGrid.Time((double)step / StepsPerRow);
             while (later > earlier)
             {
-                var t = Math.Max(earlier, changes.StepBack(later));
-                if (mesh.Frame.DependsOnTime)
+                var t = Math.Max(earlier, variation.StepBack(later));
+                if (mesh.Coordinate.DependsOnTime)
                 {
-                    mesh.Frame.Sample(mesh.Nodes, 0.5 * (t + later), drift, noise);
+                    mesh.Coordinate.Sample(mesh.Nodes, 0.5 * (t + later), drift, noise);
                 }
 
                 Step(reward, t, later - t);
@@ -66,28 +91,33 @@ internal sealed class BackwardEquation
         }
 
         var time = reward.Low + mesh.AtStart(mean);
-        var grid = new ShiftGrid(rows, mesh.AtStart(bending), clock);
-        var tilt = new Tilt(reward.LogSlope(time), time, Math.Sqrt(mesh.AtStart(variance)), reward.Log(time) - mesh.AtStart(log), () => grid);
-        return double.IsFinite(tilt.Depth + tilt.Deviation + grid.Bending) && tilt.Deviation > 0 ? tilt : null;
+        var grid = new ShiftGrid(rows, mesh.AtStart(bending), timeGrid);
+        var (deviation, depth) = (Math.Sqrt(mesh.AtStart(variance)), reward.Log(time) - mesh.AtStart(log));
+        return double.IsFinite(depth + deviation + grid.Bending) && deviation > 0
+            ? new(reward.LogSlope(time), time, deviation, depth, () => grid)
+            : null;
     }
 
     private void Begin(Reward reward)
     {
-        // A path still inside at the horizon earns next to nothing, or all those that never pass would share the reward.
+        // A path still inside at the horizon earns next to nothing, or all those that never pass would share the
+        // reward.
         var nodes = mesh.Nodes;
-        var steepness = reward.IsSurvival ? 0 : 10 + Math.Abs(reward.Slope * reward.Width);
-        mesh.Frame.Sample(nodes, reward.Horizon, drift, noise);
+        var steepness = reward.IsSurvival ? 0 : LeastSteepness + Math.Abs(reward.Slope * reward.Width);
+        mesh.Coordinate.Sample(nodes, reward.Horizon, drift, noise);
         var distance = 0.0;
         for (var i = 0; i < nodes.Length; i++)
         {
-            var reach = Math.Sqrt(Frame.Variance(noise[i]) * reward.Width) + (0.1 * Math.Abs(drift[i]) * reward.Width);
-            distance += i == 0 ? 0 : Math.Min((nodes[i] - nodes[i - 1]) / reach, 1e3);
+            var spread = Math.Sqrt(Variance(noise[i]) * reward.Width);
+            var length = spread + (DriftPart * Math.Abs(drift[i]) * reward.Width);
+            distance += i == 0 ? 0 : Math.Min((nodes[i] - nodes[i - 1]) / length, MostLengthsPerCell);
             source[i] = distance;
         }
 
         for (var i = 0; i < nodes.Length; i++)
         {
-            var way = mesh.Extent.Far == FarEnd.Wanted ? Math.Min(source[i], source[^1] - source[i]) : source[i];
+            var toFarEnd = mesh.Domain.Far == FarBoundary.Wanted ? source[^1] - source[i] : double.PositiveInfinity;
+            var way = Math.Min(source[i], toFarEnd);
             log[i] = reward.Log(reward.Horizon) - (steepness * way);
             (mean[i], variance[i], bending[i]) = (reward.Horizon - reward.Low, 0, 0);
         }
@@ -97,10 +127,10 @@ internal sealed class BackwardEquation
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Step(Reward reward, double t, double dt)
     {
-        double near = reward.Log(t), far = mesh.Extent.Far switch
+        double near = reward.Log(t), far = mesh.Domain.Far switch
         {
-            FarEnd.Trap when reward.IsSurvival => 0,
-            FarEnd.Trap or FarEnd.Unwanted => Never,
+            FarBoundary.Trap when reward.IsSurvival => 0,
+            FarBoundary.Trap or FarBoundary.Unwanted => Never,
             _ => near,
         };
         log.CopyTo(guess, 0);
@@ -114,7 +144,7 @@ internal sealed class BackwardEquation
             for (var i = 2; settled && i < log.Length - 1; i++)
             {
                 var step = source[i] - source[i - 1];
-                settled = Math.Abs(step - (guess[i] - guess[i - 1])) < (0.1 * Math.Abs(step)) + 0.005;
+                settled = Math.Abs(step - (guess[i] - guess[i - 1])) < (SettledPart * Math.Abs(step)) + SettledLog;
             }
 
             source.CopyTo(guess, 0);
@@ -127,7 +157,8 @@ internal sealed class BackwardEquation
         guess.CopyTo(log, 0);
     }
 
-    // The best bias at each node, and the jumps that go with it. Differences are central while both rates stay positive, and upwind beyond.
+    // The best bias at each node, and the jumps that go with it. Differences are central while both rates stay
+    // positive, and upwind beyond.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Choose(double dt)
     {
@@ -135,13 +166,15 @@ internal sealed class BackwardEquation
         for (var i = 1; i < nodes.Length - 1; i++)
         {
             double below = perCell[i - 1], above = perCell[i];
-            double leftPart = (nodes[i] - nodes[i - 1]) * perPair[i], rightPart = (nodes[i + 1] - nodes[i]) * perPair[i];
-            double a = drift[i], v = Frame.Variance(noise[i]), price = 0.5 / v;
+            var leftPart = (nodes[i] - nodes[i - 1]) * perPair[i];
+            var rightPart = (nodes[i + 1] - nodes[i]) * perPair[i];
+            double a = drift[i], v = Variance(noise[i]), price = 0.5 / v;
             double left = (guess[i] - guess[i - 1]) * below, right = (guess[i + 1] - guess[i]) * above;
             double least = (-v * below) - a, most = (v * above) - a;
 
             double rising = double.MaxNative(v * right, most), falling = double.MinNative(v * left, least);
-            double riseGain = ((a + rising) * right) - (price * rising * rising), fallGain = ((a + falling) * left) - (price * falling * falling);
+            var riseGain = ((a + rising) * right) - (price * rising * rising);
+            var fallGain = ((a + falling) * left) - (price * falling * falling);
             var (c, gain) = riseGain > fallGain ? (rising, riseGain) : (falling, fallGain);
             var (upRate, downRate) = riseGain > fallGain ? (a + c, 0.0) : (0.0, -a - c);
 
@@ -155,12 +188,15 @@ internal sealed class BackwardEquation
                 }
             }
 
-            (bias[i], up[i], down[i]) = (c, dt * above * double.MaxNative(upRate, 0), dt * below * double.MaxNative(downRate, 0));
+            bias[i] = c;
+            up[i] = dt * above * double.MaxNative(upRate, 0);
+            down[i] = dt * below * double.MaxNative(downRate, 0);
             source[i] = log[i] - (dt * price * c * c);
         }
     }
 
-    // Elimination from the far end. It carries 1 − down × pivot as a sum of positive terms, since the rates may exceed 1e16.
+    // Elimination from the far end. It carries 1 − down × pivot as a sum of positive terms, since the rates may exceed
+    // 1e16.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Factor()
     {
@@ -192,19 +228,20 @@ internal sealed class BackwardEquation
         values[^1] = FarAbsorbs ? far : carried;
     }
 
-    // The moments of the biased process. The variance of T is the mean of ∫σ² (∂mean/∂ξ)² dt, which the mesh's own diffusion does not inflate.
+    // The moments of the biased process. The variance of T is the mean of ∫σ² (∂mean/∂ξ)² dt, which the mesh's own
+    // diffusion does not inflate.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Follow(double time, double dt)
     {
         var nodes = mesh.Nodes;
-        Substitute(mean, time, mesh.Extent.Far == FarEnd.Trap ? mean[^1] : time);
+        Substitute(mean, time, mesh.Domain.Far == FarBoundary.Trap ? mean[^1] : time);
         for (var i = 1; i < nodes.Length - 1; i++)
         {
             int low = down[i] > 0 || up[i] == 0 ? i - 1 : i, high = up[i] > 0 ? i + 1 : i;
             var slope = noise[i] * (mean[high] - mean[low]) / (nodes[high] - nodes[low]);
             variance[i] += dt * slope * slope;
             var next = i < nodes.Length - 2 ? i + 1 : i - 1;
-            var ratio = Math.Sqrt(Frame.Variance(noise[i]) / Frame.Variance(noise[next]));
+            var ratio = Math.Sqrt(Variance(noise[i]) / Variance(noise[next]));
             bending[i] += dt * Math.Abs(((bias[next] * ratio) - bias[i]) / (nodes[next] - nodes[i]));
         }
 
@@ -217,7 +254,7 @@ internal sealed class BackwardEquation
         var row = new double[bias.Length];
         for (var i = 1; i < row.Length - 1; i++)
         {
-            row[i] = bias[i] / Frame.Variance(noise[i]) * (mesh.Frame.NoiseFactor is null ? noise[i] : 1);
+            row[i] = bias[i] / Variance(noise[i]) * (mesh.Coordinate.NoiseFactor is null ? noise[i] : 1);
         }
 
         (row[0], row[^1]) = (row[1], FarAbsorbs ? row[^2] : 0);

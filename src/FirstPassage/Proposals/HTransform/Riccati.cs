@@ -1,34 +1,56 @@
 using System.Runtime.CompilerServices;
+using FirstPassage.Numerics;
+using static FirstPassage.Proposals.HTransform.NormalizedCoordinate;
 
 namespace FirstPassage.Proposals.HTransform;
 
 /// <summary>
-/// The reward exp(λT) where nothing depends on time. Then h = E[exp(λT)] solves ½σ²h″ + ah′ + λh = 0, and h′/h a Riccati equation.
-/// That is solved exactly on each cell with its coefficients frozen, so no noise is too weak for the mesh.
+/// The reward exp(λT) where nothing depends on time. Then h = E[exp(λT)] solves ½σ²h″ + ah′ + λh = 0, and h′/h a
+/// Riccati equation. That is solved exactly on each cell with its coefficients frozen, so no noise is too weak for the
+/// mesh.
 /// </summary>
 internal sealed class Riccati
 {
-    private readonly Mesh mesh;
+    // Simpson's rule for the time to cross a cell is used where the drift changes by less than this across it.
+    private const double SmoothDrift = 0.2;
+
+    // The mean and variance are differences of ln h over this step in λ, in inverse deviations. The second difference
+    // is then its square, and is accepted from well above rounding to well below where higher cumulants count.
+    private const double Step = 0.03, LeastCurve = 3e-5, MostCurve = 0.02;
+
+    // A try changes the step by a bounded factor, or by a fixed one if it went past the pole.
+    private const int MostTries = 24;
+    private const double MostChange = 1e3, PastPole = 7;
+
+    // Times the inverse width of the last cell, this slope of ln h stands for the infinite one at an absorber.
+    private const double AbsorbingSlope = 1e6;
+
+    // Roots closer than the first number over a cell count as equal. Beyond the second, e^−2x is taken as 0.
+    private const double EqualRoots = 1e-6, Faded = 340;
+
+    private readonly GradedMesh mesh;
     private readonly double[] drift, variance, nodeNoise, bending, logs, slopes, otherLogs, otherSlopes;
 
     // The spread of the last tilt sets the step in λ for the next one's differences.
     private double deviation;
 
-    public Riccati(Mesh mesh, double span)
+    public Riccati(GradedMesh mesh, double span)
     {
         var (nodes, n) = (mesh.Nodes, mesh.Cells);
         (this.mesh, deviation) = (mesh, span);
         (drift, variance, bending) = (new double[n], new double[n], new double[n]);
-        (nodeNoise, logs, slopes, otherLogs, otherSlopes) = (new double[n + 1], new double[n + 1], new double[n + 1], new double[n + 1], new double[n + 1]);
+        (logs, slopes) = (new double[n + 1], new double[n + 1]);
+        (otherLogs, otherSlopes, nodeNoise) = (new double[n + 1], new double[n + 1], new double[n + 1]);
         var nodeDrift = new double[n + 1];
-        mesh.Frame.Sample(nodes, mesh.Frame.StartTime, nodeDrift, nodeNoise);
-        mesh.Frame.Sample([.. nodes.Zip(nodes[1..], (low, high) => 0.5 * (low + high))], mesh.Frame.StartTime, drift, variance);
+        double[] middles = [.. nodes.Zip(nodes[1..], (low, high) => 0.5 * (low + high))];
+        mesh.Coordinate.Sample(nodes, mesh.Coordinate.StartTime, nodeDrift, nodeNoise);
+        mesh.Coordinate.Sample(middles, mesh.Coordinate.StartTime, drift, variance);
         for (var i = 0; i < n; i++)
         {
             // At weak noise the time to cross a cell must be right to far better than the midpoint rule gives.
             double left = drift[i] / nodeDrift[i], right = drift[i] / nodeDrift[i + 1];
-            drift[i] *= Math.Abs(left - 1) + Math.Abs(right - 1) < 0.2 ? 6 / (left + 4 + right) : 1;
-            variance[i] = Frame.Variance(variance[i]);
+            drift[i] *= Math.Abs(left - 1) + Math.Abs(right - 1) < SmoothDrift ? 6 / (left + 4 + right) : 1;
+            variance[i] = Variance(variance[i]);
         }
     }
 
@@ -36,18 +58,20 @@ internal sealed class Riccati
     public Tilt? Solve(double lambda)
     {
         var centre = LogMean(lambda);
-        for (var attempt = 0; attempt < 24 && double.IsFinite(centre); attempt++)
+        for (var attempt = 0; attempt < MostTries && double.IsFinite(centre); attempt++)
         {
-            var step = 0.03 / deviation;
+            var step = Step / deviation;
             double above = LogMean(lambda + step), below = LogMean(lambda - step), curve = above - (2 * centre) + below;
-            if (curve is > 3e-5 and < 0.02)
+            if (curve is > LeastCurve and < MostCurve)
             {
                 var mean = (above - below) / (2 * step);
+                var depth = (lambda * mean) - centre;
                 deviation = Math.Sqrt(curve) / step;
-                return new(lambda, mesh.Frame.StartTime + mean, deviation, (lambda * mean) - centre, () => Tabulate(lambda));
+                return new(lambda, mesh.Coordinate.StartTime + mean, deviation, depth, () => Tabulate(lambda));
             }
 
-            deviation *= double.IsFinite(curve) ? Math.Clamp(Math.Sqrt(Math.Abs(curve)) / 0.03, 1e-3, 1e3) : 7;
+            var change = Math.Clamp(Math.Sqrt(Math.Abs(curve)) / Step, 1 / MostChange, MostChange);
+            deviation *= double.IsFinite(curve) ? change : PastPole;
         }
 
         return null;
@@ -58,10 +82,11 @@ internal sealed class Riccati
         const double Nudge = 1e-3;
         var centre = LogMean(lambda);
         double[] shift = [.. slopes.Zip(nodeNoise, (slope, noise) => slope * noise)];
-        shift[^1] = mesh.Extent.Far == FarEnd.Wall ? 0 : shift[^2];
+        shift[^1] = mesh.Domain.Far == FarBoundary.Wall ? 0 : shift[^2];
         for (var i = 0; i < bending.Length; i++)
         {
-            bending[i] = Math.Abs(shift[i + 1] - shift[i]) * Math.Sqrt(variance[i]) / (mesh.Nodes[i + 1] - mesh.Nodes[i]);
+            var width = mesh.Nodes[i + 1] - mesh.Nodes[i];
+            bending[i] = Math.Abs(shift[i + 1] - shift[i]) * Math.Sqrt(variance[i]) / width;
         }
 
         // The mean of an integral along the path is the derivative of ln h by the strength of a potential.
@@ -76,7 +101,7 @@ internal sealed class Riccati
             return double.NaN;
         }
 
-        if (mesh.Extent.Far == FarEnd.Wanted)
+        if (mesh.Domain.Far == FarBoundary.Wanted)
         {
             if (!Sweep(lambda, potential, 1, otherLogs, otherSlopes))
             {
@@ -87,40 +112,45 @@ internal sealed class Riccati
             {
                 var odds = Math.Exp(-Math.Abs(logs[i] - otherLogs[i]));
                 var (major, minor) = logs[i] > otherLogs[i] ? (slopes[i], otherSlopes[i]) : (otherSlopes[i], slopes[i]);
-                (logs[i], slopes[i]) = (Math.Max(logs[i], otherLogs[i]) + Math.Log(1 + odds), (major + (odds * minor)) / (1 + odds));
+                (logs[i], slopes[i]) = (LogSpace.Add(logs[i], otherLogs[i]), (major + (odds * minor)) / (1 + odds));
             }
         }
 
         return mesh.AtStart(logs);
     }
 
-    // The solution that is 1 at the end it sweeps towards. With s the distance swept, g = h′/h obeys g′ = −(g − r₊)(g − r₋).
+    // The solution that is 1 at the end it sweeps towards. With s the distance swept, g = h′/h obeys g′ = −(g − r₊)(g −
+    // r₋).
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Sweep(double lambda, double potential, int direction, double[] log, double[] slope)
     {
         var nodes = mesh.Nodes;
         var node = direction < 0 ? nodes.Length - 1 : 0;
-        var g = direction < 0 && mesh.Extent.Far == FarEnd.Wall ? 0 : 1e6 / Math.Abs(nodes[node + direction] - nodes[node]);
+        var reflects = direction < 0 && mesh.Domain.Far == FarBoundary.Wall;
+        var g = reflects ? 0 : AbsorbingSlope / Math.Abs(nodes[node + direction] - nodes[node]);
         (log[node], slope[node]) = (0, direction * g);
         for (var count = 0; count < drift.Length; count++, node += direction)
         {
             var cell = direction < 0 ? node - 1 : node;
-            double width = nodes[cell + 1] - nodes[cell], against = -direction * drift[cell], v = variance[cell], rate = lambda + (potential * bending[cell]);
-            double discriminant = (against * against) - (2 * rate * v), root = Math.Sqrt(Math.Abs(discriminant)), growth;
-            if (discriminant > 0 && root * width > 1e-6 * v)
+            double width = nodes[cell + 1] - nodes[cell], against = -direction * drift[cell], v = variance[cell];
+            var rate = lambda + (potential * bending[cell]);
+            var discriminant = (against * against) - (2 * rate * v);
+            double root = Math.Sqrt(Math.Abs(discriminant)), growth;
+            if (discriminant > 0 && root * width > EqualRoots * v)
             {
                 var larger = against + Math.CopySign(root, against);
                 var (plus, minus) = larger > 0 ? (larger / v, 2 * rate / larger) : (2 * rate / larger, larger / v);
-                var fading = root * width > 340 * v ? 0 : (g - plus) * Math.Exp(-2 * root * width / v);
+                var fading = root * width > Faded * v ? 0 : (g - plus) * Math.Exp(-2 * root * width / v);
                 var lasting = g - minus;
                 growth = lasting == 0 ? minus * width : (plus * width) + Math.Log((lasting - fading) / (plus - minus));
                 g = lasting == 0 ? g : ((plus * lasting) - (minus * fading)) / (lasting - fading);
             }
             else
             {
-                var angle = Math.Max(root * width / v, 1e-6);
+                var angle = Math.Max(root * width / v, EqualRoots);
                 var (sine, cosine) = Math.SinCos(angle);
-                double mean = against / v, frequency = angle / width, height = cosine + ((g - mean) * sine / frequency);
+                double mean = against / v, frequency = angle / width;
+                var height = cosine + ((g - mean) * sine / frequency);
                 growth = angle < Math.PI ? (mean * width) + Math.Log(height) : double.NaN;
                 g = mean + ((((g - mean) * cosine) - (frequency * sine)) / height);
             }

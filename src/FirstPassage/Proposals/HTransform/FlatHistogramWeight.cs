@@ -1,26 +1,37 @@
 namespace FirstPassage.Proposals.HTransform;
 
-/// <summary>−ln of the density as the pilots saw it. As a reward it levels peaks and troughs that are narrower than a window.</summary>
-internal sealed class Relief
+/// <summary>
+/// −ln of the density as the pilots saw it. As a reward it levels peaks and troughs that are narrower than a window.
+/// </summary>
+internal sealed class FlatHistogramWeight
 {
     // A bin that no path reached is taken to lie this far below the lower of its nearest known neighbours, in ln.
     private const double Unseen = 1.5;
 
+    // Outside the range the reward falls this many times faster than the density rises over the outer bins.
+    private const double Outpace = 1.5;
+    private const int OuterBins = 5;
+
+    // A knee turns ln density by this much over a bin, beyond this part of the gentler slope.
+    private const double KneeTurn = 4, KneePart = 0.3;
+
     private readonly double[] times, heights;
     private readonly double before, after;
 
-    private Relief(double[] times, double[] heights)
+    private FlatHistogramWeight(double[] times, double[] heights)
     {
         (this.times, this.heights) = (times, heights);
 
-        // Outside the range the reward falls faster than the density may rise, and never rises itself.
-        double Fall(int end, int inwards) => Enumerable.Range(1, Math.Min(5, times.Length - 1))
-            .Select(k => 1.5 * (heights[end + (k * inwards)] - heights[end]) / Math.Abs(times[end + (k * inwards)] - times[end])).Append(0).Max();
-        (before, after) = (Fall(0, 1), Fall(times.Length - 1, -1));
+        double Fall(int end, int other) =>
+            Outpace * (heights[other] - heights[end]) / Math.Abs(times[other] - times[end]);
+        var inwards = Enumerable.Range(1, Math.Min(OuterBins, times.Length - 1));
+        double Steepest(int end, int direction) =>
+            inwards.Select(k => Fall(end, end + (k * direction))).Append(0).Max();
+        (before, after) = (Steepest(0, 1), Steepest(times.Length - 1, -1));
     }
 
     /// <summary>Null if fewer than two bins hold paths.</summary>
-    public static Relief? Of(IReadOnlyList<Bin> bins)
+    public static FlatHistogramWeight? Of(IReadOnlyList<Bin> bins)
     {
         int[] known = [.. Enumerable.Range(0, bins.Count).Where(bin => bins[bin].Log10Density is not null)];
         if (known.Length < 2)
@@ -30,7 +41,7 @@ internal sealed class Relief
 
         double Height(int bin) => bins[bin].Log10Density is { } log
             ? -log * Math.Log(10)
-            : Unseen + Math.Max(Height(known.Last(other => other < bin)), Height(known.First(other => other > bin)));
+            : Unseen + Math.Max(Height(known.Last(seen => seen < bin)), Height(known.First(seen => seen > bin)));
         var span = Enumerable.Range(known[0], known[^1] - known[0] + 1).ToArray();
         return new([.. span.Select(bin => 0.5 * (bins[bin].Low + bins[bin].High))], [.. span.Select(Height)]);
     }
@@ -39,7 +50,7 @@ internal sealed class Relief
     /// If a steep fall gives way to a much gentler one within a bin, or the reverse, its slope; otherwise null.
     /// Such a bin holds two kinds of path, and a rung that is made for one misses the other without showing it.
     /// </summary>
-    public double? Knee(Target target)
+    public double? Knee(TargetBin target)
     {
         var i = Array.FindIndex(times, time => time > target.Low && time < target.High);
         if (i < 1 || i > times.Length - 2)
@@ -47,8 +58,10 @@ internal sealed class Relief
             return null;
         }
 
-        double into = (heights[i] - heights[i - 1]) / (times[i] - times[i - 1]), onwards = (heights[i + 1] - heights[i]) / (times[i + 1] - times[i]);
-        return (into - onwards) * target.Width > 4 + (0.3 * Math.Min(Math.Abs(into), Math.Abs(onwards)) * target.Width) ? (into > -onwards ? into : onwards) : null;
+        double Slope(int from) => (heights[from + 1] - heights[from]) / (times[from + 1] - times[from]);
+        var (into, onwards) = (Slope(i - 1), Slope(i));
+        var allowed = KneeTurn + (KneePart * Math.Min(Math.Abs(into), Math.Abs(onwards)) * target.Width);
+        return (into - onwards) * target.Width > allowed ? (into > -onwards ? into : onwards) : null;
     }
 
     public double At(double t)
