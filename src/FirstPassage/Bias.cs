@@ -28,7 +28,8 @@ public sealed class Bias
         ArgumentNullException.ThrowIfNull(amplitudes);
         return amplitudes.Count is >= 1 and <= MaxAmplitudes && amplitudes.All(double.IsFinite)
             ? new([.. amplitudes], null)
-            : throw new InputException($"bias needs from 1 to {MaxAmplitudes} finite amplitudes, such as 0,1,2.", "bias");
+            : throw new InputException(
+                $"bias needs from 1 to {MaxAmplitudes} finite amplitudes, such as 0,1,2.", "bias");
     }
 
     /// <summary>
@@ -46,5 +47,6 @@ public sealed class Bias
     /// <summary>
     /// The bias as the command line takes it: <c>auto</c>, or the amplitudes or formulas joined by commas.
     /// </summary>
-    public override string ToString() => IsAuto ? "auto" : string.Join(",", FormulaList ?? AmplitudeList!.Select(Words.Exact));
+    public override string ToString() =>
+        IsAuto ? "auto" : string.Join(",", FormulaList ?? AmplitudeList!.Select(Words.Exact));
 }

@@ -16,6 +16,11 @@ internal static class Planner
 
     private static Plan Choose(Problem problem, RunOptions options, CancellationToken cancellation)
     {
+        if (problem.HasRandomStart)
+        {
+            throw new InputException("The sampler needs a fixed start. Give a number for each variable.", "start");
+        }
+
         Check(problem, options);
         problem = Prepared(problem, options);
         var pilot = new Pilot(problem, options, cancellation);

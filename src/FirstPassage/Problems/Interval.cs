@@ -14,10 +14,13 @@ internal sealed record End(Expr Position, bool Absorbs, int Exit)
 /// <summary>The region of a one-dimensional problem. An end is null where the region is open.</summary>
 internal sealed record Interval(End? Lower, End? Upper)
 {
-    /// <summary>Sorts the boundaries to either side of the start, and refuses an arrangement that makes no sense.</summary>
+    /// <summary>
+    /// Sorts the boundaries to either side of the start, and refuses an arrangement that makes no sense.
+    /// </summary>
     public static Interval Around(ProblemParts parts)
     {
         var (start, key) = (parts.Start[0], parts.AbsorbKey);
+        var from = Words.Number(start);
         End? lower = null, upper = null;
         foreach (var position in parts.AbsorbAt)
         {
@@ -25,14 +28,16 @@ internal sealed record Interval(End? Lower, End? Upper)
             var at = Finite(end.At(parts.StartTime), key);
             if (at == start)
             {
-                throw new InputException($"start = {Words.Number(start)} lies on the absorber, {key} = {Words.Number(at)}. Move the start inside.", "start");
+                throw new InputException(
+                    $"start = {from} lies on the absorber, {key} = {Words.Number(at)}. Move the start inside.",
+                    "start");
             }
 
             if ((at < start ? lower : upper) is { } other)
             {
                 throw new InputException(
-                    $"start = {Words.Number(start)} is not between the absorbers at {Words.Number(other.At(parts.StartTime))} and {Words.Number(at)}. "
-                    + "Put one on each side of it.",
+                    $"start = {from} is not between the absorbers at {Words.Number(other.At(parts.StartTime))} and "
+                    + $"{Words.Number(at)}. Put one on each side of it.",
                     "start");
             }
 
@@ -48,18 +53,21 @@ internal sealed record Interval(End? Lower, End? Upper)
         var place = Finite(wall.At(parts.StartTime), "reflect");
         if (lower is not null && upper is not null)
         {
-            throw new InputException($"reflect = {Words.Number(place)} has no free side, since there are two absorbers. Remove it or one of them.", "reflect");
+            throw new InputException(
+                $"reflect = {Words.Number(place)} has no free side, since there are two absorbers. "
+                + "Remove it or one of them.",
+                "reflect");
         }
 
-        // A wall and a start that are written differently may differ by rounding.
         var absorber = (lower ?? upper)!.At(parts.StartTime);
         var inward = (start - place) / (start - absorber);
-        if (inward > 1e-12)
+        if (inward > ProblemChecks.OnWall)
         {
-            var where = inward < 1 ? $"between start = {Words.Number(start)} and {key} = {Words.Number(absorber)}" : $"on or beyond {key} = {Words.Number(absorber)}";
+            var (end, side) = ($"{key} = {Words.Number(absorber)}", lower is null ? "below" : "above");
+            var where = inward < 1 ? $"between start = {from} and {end}" : $"on or beyond {end}";
             throw new InputException(
-                $"reflect = {Words.Number(place)} lies {where}. Put it at {Words.Number(start)} or {(lower is null ? "below" : "above")}"
-                + (inward < 1 ? "." : $", or move start = {Words.Number(start)} between the two."),
+                $"reflect = {Words.Number(place)} lies {where}. Put it at {from} or {side}"
+                + (inward < 1 ? "." : $", or move start = {from} between the two."),
                 "reflect");
         }
 
@@ -67,7 +75,10 @@ internal sealed record Interval(End? Lower, End? Upper)
         return new(lower ?? wall, upper ?? wall);
     }
 
-    /// <summary>The interval that conditions describe, if there is one variable, one noise, and at most one linear condition on each side.</summary>
+    /// <summary>
+    /// The interval that conditions describe, if there is one variable, one noise, and at most one linear condition on
+    /// each side.
+    /// </summary>
     public static Interval? FromConditions(ProblemParts parts)
     {
         if (parts.Start.Length > 1 || parts.Diffusion[0].Length > 1)
@@ -97,7 +108,8 @@ internal sealed record Interval(End? Lower, End? Upper)
     public Expr[] Surfaces(bool absorbing)
     {
         var x = Expr.Variable(0);
-        return [.. Lower?.Absorbs == absorbing ? [x - Lower.Position] : Array.Empty<Expr>(), .. Upper?.Absorbs == absorbing ? [Upper.Position - x] : Array.Empty<Expr>()];
+        Expr[] OfKind(End? end, Func<Expr, Expr> gap) => end?.Absorbs == absorbing ? [gap(end.Position)] : [];
+        return [.. OfKind(Lower, position => x - position), .. OfKind(Upper, position => position - x)];
     }
 
     private static double Finite(double position, string key) => double.IsFinite(position)

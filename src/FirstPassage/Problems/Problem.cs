@@ -13,14 +13,18 @@ public enum Calculus
     Stratonovich,
 }
 
-/// <summary>A Langevin process dx = drift dt + diffusion dW, its start and its boundaries. It is immutable and valid.</summary>
+/// <summary>
+/// A Langevin process dx = drift dt + diffusion dW, its start and its boundaries. It is immutable and valid.
+/// </summary>
 public sealed class Problem
 {
     private Problem(ProblemParts parts, Interval? interval)
     {
         (Parts, Interval) = (parts, interval);
         Diffusion = Array.ConvertAll(parts.Diffusion, Inside);
-        Drift = Inside(parts.Calculus == Calculus.Ito ? parts.Drift : [.. parts.Drift.Zip(NoiseInducedDrift(), (drift, extra) => drift + extra)]);
+        var induced = parts.Calculus == Calculus.Ito ? null : NoiseInducedDrift();
+        Drift = Inside(induced is null ? parts.Drift : [.. parts.Drift.Zip(induced, (drift, extra) => drift + extra)]);
+        StartLaws = HasRandomStart ? parts.StartLaws : Array.ConvertAll(parts.Start, x => (StartLaw)x);
         Absorbers = parts.Absorbers.Length > 0 ? parts.Absorbers : interval!.Surfaces(absorbing: true);
         Walls = parts.Absorbers.Length > 0 ? parts.Walls : interval!.Surfaces(absorbing: false);
     }
@@ -40,7 +44,14 @@ public sealed class Problem
 
     internal Expr[][] Diffusion { get; }
 
+    /// <summary>The start; or with a random one, a typical point: each variable's median.</summary>
     internal double[] Start => Parts.Start;
+
+    /// <summary>Whether some variable's start is drawn. A method must then follow the laws, or refuse.</summary>
+    internal bool HasRandomStart => Parts.StartLaws.Length > 0;
+
+    /// <summary>Each variable's law, which may be a point. <see cref="StartRegion"/> draws from them.</summary>
+    internal StartLaw[] StartLaws { get; }
 
     internal double StartTime => Parts.StartTime;
 
@@ -49,7 +60,9 @@ public sealed class Problem
 
     internal Expr[] Walls { get; }
 
-    /// <summary>The region in one dimension; null in several, or where conditions cannot be turned into positions.</summary>
+    /// <summary>
+    /// The region in one dimension; null in several, or where conditions cannot be turned into positions.
+    /// </summary>
     internal Interval? Interval { get; }
 
     internal Diagnostic[] Notes => Parts.Notes;
@@ -76,7 +89,8 @@ public sealed class Problem
     {
         symbols ??= Symbols.Empty;
         ProblemChecks.Variables(["x"], symbols);
-        var parts = OnLine(Parse(drift, symbols, ["x"], "drift"), Parse(diffusion, symbols, ["x"], "diffusion"), start, absorb, reflect, alsoAbsorb, symbols);
+        var (ofDrift, ofNoise) = (Parse(drift, symbols, ["x"], "drift"), Parse(diffusion, symbols, ["x"], "diffusion"));
+        var parts = OnLine(ofDrift, ofNoise, start, absorb, reflect, alsoAbsorb, symbols);
         return Build(parts with { Calculus = calculus });
     }
 
@@ -98,9 +112,11 @@ public sealed class Problem
     {
         ArgumentNullException.ThrowIfNull(drift);
         ArgumentNullException.ThrowIfNull(diffusion);
-        var x = Expr.Variable(0);
-        var parts = OnLine(Expr.Call(drift, x, Expr.Time), Expr.Call(diffusion, x, Expr.Time), start, absorb, reflect, alsoAbsorb, Symbols.Empty);
-        var note = new Diagnostic("slow-functions", "C# functions are called one path at a time, which is several times slower. Give formulas for full speed.");
+        static Expr Call(Func<double, double, double> function) => Expr.Call(function, Expr.Variable(0), Expr.Time);
+        var parts = OnLine(Call(drift), Call(diffusion), start, absorb, reflect, alsoAbsorb, Symbols.Empty);
+        var note = new Diagnostic(
+            "slow-functions",
+            "C# functions are called one path at a time, which is several times slower. Give formulas for full speed.");
         return Build(parts with { Calculus = calculus, Notes = [note] });
     }
 
@@ -110,40 +126,77 @@ public sealed class Problem
     /// <param name="diffusion">A row for each variable, and a column for each Wiener process.</param>
     /// <param name="start">The variables at t = 0.</param>
     /// <param name="absorb">Inequalities such as <c>"x + y &lt;= 0"</c>. The first that holds ends the path.</param>
-    /// <param name="reflect">Inequalities that hold behind walls. Paths are turned back along the noise's normal to the wall.</param>
+    /// <param name="reflect">
+    /// Inequalities that hold behind walls. Paths are turned back along the noise's normal to the wall.
+    /// </param>
     /// <param name="calculus">The default is Itô.</param>
     /// <param name="symbols">The constants and tables that the formulas use.</param>
     /// <exception cref="InputException">A formula, a shape or the start is invalid.</exception>
     public static Problem Create(
-        IReadOnlyList<string> variables, IReadOnlyList<Formula> drift, IReadOnlyList<IReadOnlyList<Formula>> diffusion, IReadOnlyList<Formula> start,
-        IReadOnlyList<string> absorb, IReadOnlyList<string>? reflect = null, Calculus calculus = Calculus.Ito, Symbols? symbols = null)
+        IReadOnlyList<string> variables, IReadOnlyList<Formula> drift, IReadOnlyList<IReadOnlyList<Formula>> diffusion,
+        IReadOnlyList<Formula> start, IReadOnlyList<string> absorb, IReadOnlyList<string>? reflect = null,
+        Calculus calculus = Calculus.Ito, Symbols? symbols = null)
     {
         string[] names = [.. variables];
         symbols ??= Symbols.Empty;
+        reflect ??= [];
+        int[] rows = [.. diffusion.Select(row => row.Count)];
         ProblemChecks.Variables(names, symbols);
-        ProblemChecks.Shapes(names.Length, drift.Count, [.. diffusion.Select(row => row.Count)], start.Count, absorb.Count, reflect?.Count ?? 0);
+        ProblemChecks.Shapes(names.Length, drift.Count, rows, start.Count, absorb.Count, reflect.Count);
+        Expr[] ParseAll(IEnumerable<Formula> formulas, string key) =>
+            [.. formulas.Select(formula => Parse(formula, symbols, names, key))];
         return Build(new(
             names,
-            [.. drift.Select(formula => Parse(formula, symbols, names, "drift"))],
-            [.. diffusion.Select(row => row.Select(formula => Parse(formula, symbols, names, "diffusion")).ToArray())],
+            ParseAll(drift, "drift"),
+            [.. diffusion.Select(row => ParseAll(row, "diffusion"))],
             [.. start.Select(value => symbols.Evaluate(value.ToString(), "start"))])
         {
             Absorbers = [.. absorb.Select(condition => Parser.ParseSurface(condition, symbols, names, "absorb"))],
-            Walls = [.. (reflect ?? []).Select(condition => Parser.ParseSurface(condition, symbols, names, "reflect"))],
+            Walls = [.. reflect.Select(condition => Parser.ParseSurface(condition, symbols, names, "reflect"))],
             Calculus = calculus,
             Symbols = symbols,
         });
     }
 
+    /// <summary>The same process and boundaries, with a start that is drawn afresh for each path.</summary>
+    /// <param name="laws">A law or a number for each variable. They are drawn independently.</param>
+    /// <exception cref="InputException">A law reaches outside the region.</exception>
+    public Problem WithStart(params IReadOnlyList<StartLaw> laws)
+    {
+        ArgumentNullException.ThrowIfNull(laws);
+        StartLaw[] given = [.. laws.Select(law => law ?? throw new ArgumentNullException(nameof(laws)))];
+
+        // A boundary given by its position keeps the side that it has, wherever the new start is.
+        if (Interval is not null && given is [{ IsPoint: false } only])
+        {
+            given = [StartRegion.Confined(only, Interval, Parts)];
+        }
+
+        var start = Array.ConvertAll(given, law => law.Median);
+        return Build(Parts with { Start = start, StartLaws = given.All(law => law.IsPoint) ? [] : given });
+    }
+
     internal static Problem Build(ProblemParts parts)
     {
+        int[] rows = [.. parts.Diffusion.Select(row => row.Length)];
+        var absorbers = parts.Absorbers.Length + parts.AbsorbAt.Length;
         ProblemChecks.Shapes(
-            parts.Variables.Length, parts.Drift.Length, [.. parts.Diffusion.Select(row => row.Length)], parts.Start.Length,
-            parts.Absorbers.Length + parts.AbsorbAt.Length, parts.Walls.Length);
+            parts.Variables.Length, parts.Drift.Length, rows, parts.Start.Length, absorbers, parts.Walls.Length);
         ProblemChecks.StartIsInside(parts);
         var interval = parts.AbsorbAt.Length > 0 ? Interval.Around(parts) : Interval.FromConditions(parts);
         ProblemChecks.FiniteAtStart(parts);
-        return new(parts, interval);
+        if (interval is not null && parts.StartLaws is [var law])
+        {
+            parts = parts with { StartLaws = [StartRegion.Confined(law, interval, parts)] };
+        }
+
+        var problem = new Problem(parts, interval);
+        if (problem.HasRandomStart)
+        {
+            new StartRegion(problem).Check();
+        }
+
+        return problem;
     }
 
     /// <summary>A state for a message, such as "x = 1, y = 2".</summary>
@@ -158,9 +211,12 @@ public sealed class Problem
     }
 
     /// <summary>Formulas simplified by what holds in the region: |x| is x where x cannot be negative.</summary>
-    internal Expr[] Inside(params Expr[] formulas) => Interval?.Lower?.Position is { IsConstant: true, Value: > 0 }
-        ? Expr.Substitute(formulas, node => node is { Op: Op.Abs, Arguments: [{ Op: Op.Variable, Value: 0 } x] } ? x : null)
-        : formulas;
+    internal Expr[] Inside(params Expr[] formulas)
+    {
+        var (x, size) = (Expr.Variable(0), Expr.Abs(Expr.Variable(0)));
+        var isPositive = Interval?.Lower?.Position is { IsConstant: true, Value: > 0 };
+        return isPositive ? Expr.Substitute(formulas, node => node.Equals(size) ? x : null) : formulas;
+    }
 
     /// <summary>How one Wiener process moves the variables.</summary>
     internal Expr[] Column(int noise) => Array.ConvertAll(Diffusion, row => row[noise]);
@@ -168,7 +224,9 @@ public sealed class Problem
     private static Expr Parse(Formula formula, Symbols symbols, string[] variables, string key) =>
         Parser.Parse((formula ?? throw new ArgumentNullException(key)).ToString(), symbols, variables, key);
 
-    private static ProblemParts OnLine(Expr drift, Expr diffusion, Formula start, Formula absorb, Formula? reflect, Formula? alsoAbsorb, Symbols symbols)
+    private static ProblemParts OnLine(
+        Expr drift, Expr diffusion, Formula start, Formula absorb, Formula? reflect, Formula? alsoAbsorb,
+        Symbols symbols)
     {
         ArgumentNullException.ThrowIfNull(start);
         Formula[] absorbers = alsoAbsorb is null ? [absorb] : [absorb, alsoAbsorb];

@@ -5,7 +5,11 @@ namespace FirstPassage.Problems;
 /// <summary>Refuses problems that cannot be run, each with its remedy.</summary>
 internal static class ProblemChecks
 {
+    // These bound the size of a compiled step, which grows as their product.
     public const int MaxDimension = 32, MaxNoises = 64, MaxSurfaces = 64;
+
+    /// <summary>A wall and a start that are written differently may differ by this part, through rounding.</summary>
+    public const double OnWall = 1e-12;
 
     public static void Variables(IReadOnlyList<string> variables, Symbols symbols, string key = "variables")
     {
@@ -25,7 +29,8 @@ internal static class ProblemChecks
 
             if (symbols.Find(name) is not null)
             {
-                throw new InputException($"{name} is both a variable and a parameter or table. Rename one of them.", name);
+                throw new InputException(
+                    $"{name} is both a variable and a parameter or table. Rename one of them.", name);
             }
         }
     }
@@ -38,7 +43,9 @@ internal static class ProblemChecks
         if (diffusionRows[0] is < 1 or > MaxNoises || diffusionRows.Any(length => length != diffusionRows[0]))
         {
             throw new InputException(
-                $"The rows of diffusion have {string.Join(", ", diffusionRows)} entries. Give every row one entry for each Wiener process, from 1 to {MaxNoises}.", "diffusion");
+                $"The rows of diffusion have {string.Join(", ", diffusionRows)} entries. "
+                + $"Give every row one entry for each Wiener process, from 1 to {MaxNoises}.",
+                "diffusion");
         }
 
         if (absorbers is < 1 or > MaxSurfaces || walls > MaxSurfaces)
@@ -52,9 +59,14 @@ internal static class ProblemChecks
         {
             if (count != dimension)
             {
-                throw new InputException($"{key} has {count} {item}{(count == 1 ? "" : "s")} for {dimension} variable{(dimension == 1 ? "" : "s")}. Give one {item} for each variable.", key);
+                throw new InputException(
+                    $"{key} has {Counted(count, item)} for {Counted(dimension, "variable")}. "
+                    + $"Give one {item} for each variable.",
+                    key);
             }
         }
+
+        static string Counted(int count, string item) => $"{count} {item}{(count == 1 ? "" : "s")}";
     }
 
     public static void StartIsInside(ProblemParts parts)
@@ -65,20 +77,23 @@ internal static class ProblemChecks
             if (!(new Evaluator(parts.Absorbers[i]).At(parts.Start, parts.StartTime) > 0))
             {
                 throw new InputException(
-                    $"The start, {where}, is outside the region: condition {i + 1} of {parts.AbsorbKey} already holds or is undefined there. "
-                    + "Move the start, or turn the inequality round.",
+                    $"The start, {where}, is outside the region: condition {i + 1} of {parts.AbsorbKey} already holds "
+                    + "or is undefined there. Move the start, or turn the inequality round.",
                     "start");
             }
         }
 
         for (var i = 0; i < parts.Walls.Length; i++)
         {
-            var values = new Evaluator([parts.Walls[i], .. Derivatives.Gradient(parts.Walls[i], parts.Start.Length)]).Evaluate(parts.Start, parts.StartTime);
-            var rounding = 1e-12 * parts.Start.Select((x, k) => Math.Abs(x * values[k + 1])).Sum();
+            var gradient = Derivatives.Gradient(parts.Walls[i], parts.Start.Length);
+            var values = new Evaluator([parts.Walls[i], .. gradient]).Evaluate(parts.Start, parts.StartTime);
+            var rounding = OnWall * parts.Start.Select((x, k) => Math.Abs(x * values[k + 1])).Sum();
             if (!(values[0] >= -rounding))
             {
                 throw new InputException(
-                    $"The start, {where}, is outside the region: it lies behind wall {i + 1} of reflect. Move the start, or turn the inequality round.", "start");
+                    $"The start, {where}, is outside the region: it lies behind wall {i + 1} of reflect. "
+                    + "Move the start, or turn the inequality round.",
+                    "start");
             }
         }
     }
@@ -90,10 +105,12 @@ internal static class ProblemChecks
 
         void Check(string key, Expr[] formulas)
         {
-            foreach (var value in new Evaluator(formulas).Evaluate(parts.Start, parts.StartTime).Where(value => !double.IsFinite(value)))
+            var values = new Evaluator(formulas).Evaluate(parts.Start, parts.StartTime);
+            foreach (var value in values.Where(value => !double.IsFinite(value)))
             {
+                var where = $"{Problem.Describe(parts.Variables, parts.Start)} and t = {Words.Number(parts.StartTime)}";
                 throw new InputException(
-                    $"{key} is {Words.Number(value)} at the start, {Problem.Describe(parts.Variables, parts.Start)} and t = {Words.Number(parts.StartTime)}. "
+                    $"{key} is {Words.Number(value)} at the start, {where}. "
                     + "Change the formula or the start so that it is finite there.",
                     key);
             }

@@ -2,10 +2,19 @@ using FirstPassage.Formulas;
 
 namespace FirstPassage.Problems;
 
-/// <summary>A problem before validation: dx = Drift dt + Diffusion dW, with a row of the diffusion for each variable.</summary>
+/// <summary>
+/// A problem before validation: dx = Drift dt + Diffusion dW, with a row of the diffusion for each variable.
+/// </summary>
 internal sealed record ProblemParts(string[] Variables, Expr[] Drift, Expr[][] Diffusion, double[] Start)
 {
-    /// <summary>Functions that are positive inside the region. In one dimension, give <see cref="AbsorbAt"/> or these.</summary>
+    /// <summary>
+    /// A law for each variable, or none if all start at <see cref="Start"/>. That holds their medians.
+    /// </summary>
+    public StartLaw[] StartLaws { get; init; } = [];
+
+    /// <summary>
+    /// Functions that are positive inside the region. In one dimension, give <see cref="AbsorbAt"/> or these.
+    /// </summary>
     public Expr[] Absorbers { get; init; } = [];
 
     public Expr[] Walls { get; init; } = [];

@@ -24,7 +24,8 @@ internal sealed record Line(Expr Drift, Expr Noise, double Start, End? Lower, En
     /// <exception cref="UnsolvableException">There is no noise.</exception>
     public static Line Of(Problem problem, int? exit)
     {
-        var interval = problem.Interval!;
+        var interval = !problem.HasRandomStart ? problem.Interval! : throw new UnsolvableException(
+            "The solver needs a fixed start. Give one, or sample the problem instead.", "start");
         var x = Expr.Variable(0);
         Expr Shift(Expr formula) => problem.StartTime == 0 ? formula : Expr.At([formula], [x], Expr.Time + problem.StartTime)[0];
         End? Move(End? end) => end is null ? null : end with { Position = Shift(end.Position) };

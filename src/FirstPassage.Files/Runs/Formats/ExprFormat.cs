@@ -51,7 +51,8 @@ internal sealed class ExprFormat
             double[][] columns = payload switch
             {
                 double[] rows => [rows],
-                Table table => [table.X, table.Y],
+                Table { Interpolation: Interpolation.Cubic } table => [table.X, table.Y],
+                Table table => [table.X, table.Y, [(int)table.Interpolation]],
                 _ => throw new InputException("A problem made from C# functions cannot be saved. Give formulas."),
             };
             writer.WriteList(columns, writer.WriteDoubles);
@@ -64,7 +65,12 @@ internal sealed class ExprFormat
         if (number == payloads.Count)
         {
             var columns = reader.ReadList(reader.ReadDoubles);
-            payloads.Add(columns is [var x, var y] ? Table.Create(x, y) : columns[0]);
+            payloads.Add(columns switch
+            {
+                [var x, var y] => Table.Create(x, y),
+                [var x, var y, [var interpolation]] => Table.Create(x, y, (Interpolation)interpolation),
+                _ => columns[0],
+            });
         }
 
         return payloads[number];

@@ -11,7 +11,8 @@ internal static class ProblemFormat
     {
         Expr[] sizes = [problem.Dimension, problem.Noises, problem.Absorbers.Length];
         Expr[] start = [problem.StartTime, .. problem.Start.Select(x => (Expr)x)];
-        return new Expr(Op.Add, 0, null, [.. sizes, .. start, .. problem.Formulas]).Hash;
+        var laws = problem.Parts.StartLaws.SelectMany(law => law.Formulas);
+        return new Expr(Op.Add, 0, null, [.. sizes, .. start, .. laws, .. problem.Formulas]).Hash;
     }
 
     public static void Write(BinaryWriter writer, ExprFormat formulas, Problem problem)
