@@ -10,18 +10,22 @@ namespace Paper;
 internal static class BiasPower
 {
     private static readonly Model Open = new(0.001, null, DriftDominated.Range);
-    private static readonly double[] Powers = [1, 1.2, 1.3, 1.4, .. Enumerable.Range(0, 11).Select(i => 1.5 + (3.0 * i / 11)), 3, 4.2, 4.4, 4.6];
+    private static readonly double[] Powers =
+        [1, 1.2, 1.3, 1.4, .. Enumerable.Range(0, 11).Select(i => 1.5 + (3.0 * i / 11)), 3, 4.2, 4.4, 4.6];
 
     public static Figure Comparison(Study study)
     {
         Panel scatter = Panels.Weights("m = 0.001: 2,000 paths for each power");
         Panel densities = Open.AddCurves(Panels.Density("The density from each"));
-        foreach ((int power, Estimator estimator, Ink ink) in new[] { (1, Estimator.Lognormal, Ink.Blue), (3, Estimator.Naive, Ink.Orange) })
+        (int, Estimator, Ink)[] cases = [(1, Estimator.Lognormal, Ink.Blue), (3, Estimator.Naive, Ink.Orange)];
+        foreach ((int power, Estimator estimator, Ink ink) in cases)
         {
             SampleSet set = Sample(study, power);
-            (double Time, double Log10Weight)[] shown = [.. set.Points.Where((_, i) => i % Math.Max(1, set.Times.Length / 2000) == 0)];
-            scatter.Points(shown.Select(point => point.Time), shown.Select(point => point.Log10Weight), new Style(set.Name, ink));
-            densities.Bins(study.Estimate(set, estimator), new Style($"{set.Name}, {estimator.ToString().ToLowerInvariant()}", ink));
+            int stride = Math.Max(1, set.Times.Length / 2000);
+            var shown = set.Points.Where((_, i) => i % stride == 0).ToArray();
+            scatter.Points(shown.Select(p => p.Time), shown.Select(p => p.Log10Weight), new Style(set.Name, ink));
+            string label = $"{set.Name}, {estimator.ToString().ToLowerInvariant()}";
+            densities.Bins(study.Estimate(set, estimator), new Style(label, ink));
         }
 
         return Figure.Of(scatter, densities);
@@ -33,9 +37,10 @@ internal static class BiasPower
         double[] correlations = [.. powers.Select(power => Math.Abs(Sample(study, power).Run.Correlation!.Value))];
         File.WriteAllLines(
             Path.Combine(study.Settings.Folder, "correlation.csv"),
-            ["p,abs_r,weak_noise_limit", .. powers.Select((power, i) => $"{power},{correlations[i]},{WeakNoiseLimit(power)}")]);
+            powers.Select((p, i) => $"{p},{correlations[i]},{WeakNoiseLimit(p)}").Prepend("p,abs_r,weak_noise_limit"));
         double best = powers[Array.IndexOf(correlations, correlations.Max())];
-        return Figure.Of(new Panel(new Axis("power p of the bias"), new Axis("|r| of ln w with N")) { Title = $"m = 0.001: |r| peaks at p = {best:0.##}" }
+        string title = $"m = 0.001: |r| peaks at p = {best:0.##}";
+        return Figure.Of(new Panel(new Axis("power p of the bias"), new Axis("|r| of ln w with N")) { Title = title }
             .HorizontalLine(1, new Style { Dashed = true })
             .Function(new TimeRange(0.9, 4.7), WeakNoiseLimit, new Style("weak-noise limit", Ink.Black))
             .Points(powers, correlations, new Style("sampled", Ink.Blue)));
@@ -44,7 +49,8 @@ internal static class BiasPower
     private static SampleSet Sample(Study study, double power)
     {
         double target = Open.Moments.Mean + (8 * Math.Sqrt(Open.Moments.Variance));
-        double amplitude = BiasedMean.ClassicalAmplitude(phi => -2 / phi, phi => Math.Pow(phi, power), Model.Start, Model.End, target);
+        double Shape(double phi) => Math.Pow(phi, power);
+        double amplitude = BiasedMean.ClassicalAmplitude(phi => -2 / phi, Shape, Model.Start, Model.End, target);
         return study.Sample(Open, $"p = {power:0.###}", Bias.Formulas($"{amplitude} * phi^{power}"), 40_000);
     }
 

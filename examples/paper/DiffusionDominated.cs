@@ -24,8 +24,9 @@ internal static class DiffusionDominated
     {
         Model model = ByWall[0];
         var poles = model.ClosedForms.Poles(50);
+        double Log10Sum(double n) => Math.Log10(poles.Sum(pole => pole.Residue * Math.Exp(-pole.Rate * n)));
         Panel panel = Panels.Density("m = 1, wall at start")
-            .Function(Range with { Low = 4 }, n => Math.Log10(poles.Sum(pole => pole.Residue * Math.Exp(-pole.Rate * n))), new Style("50 poles", Ink.Black));
+            .Function(Range with { Low = 4 }, Log10Sum, new Style("50 poles", Ink.Black));
         foreach ((int i, double amplitude) in Biases.Index())
         {
             SampleSet set = study.Sample(model, amplitude);
@@ -42,13 +43,16 @@ internal static class DiffusionDominated
 
     public static Figure Walls(Study study)
     {
+        var cut = new Style("no wall, cut integral", Ink.Black) { Dashed = true };
         Panel panel = Panels.Density("m = 1, A = 0.4")
-            .Function(Range with { Low = 5 }, new Model(1, null, Range).ClosedForms.Log10Density, new Style("no wall, cut integral", Ink.Black) { Dashed = true });
+            .Function(Range with { Low = 5 }, new Model(1, null, Range).ClosedForms.Log10Density, cut);
         foreach ((int i, Model model) in ByWall.Index())
         {
             (double rate, double residue) = model.ClosedForms.Poles(1)[0];
-            panel.Function(Range with { Low = 14 }, n => Math.Log10(residue * Math.Exp(-rate * n)), new Style(i == 0 ? "slowest pole" : null, Ink.Black));
-            panel.Bins(study.Estimate(study.Sample(model, 0.4), Estimator.Naive), new Style(model.WallName, Panels.InkOf(i + 1)));
+            var line = new Style(i == 0 ? "slowest pole" : null, Ink.Black);
+            panel.Function(Range with { Low = 14 }, n => Math.Log10(residue * Math.Exp(-rate * n)), line);
+            Density density = study.Estimate(study.Sample(model, 0.4), Estimator.Naive);
+            panel.Bins(density, new Style(model.WallName, Panels.InkOf(i + 1)));
         }
 
         return Figure.Of(panel);
@@ -56,12 +60,14 @@ internal static class DiffusionDominated
 
     public static Figure Weights(Study study)
     {
-        var spread = new Panel(Panels.Efolds, new Axis("standard deviation of ln w")) { Title = "Spread within each bin" };
+        var deviation = new Axis("standard deviation of ln w");
+        var spread = new Panel(Panels.Efolds, deviation) { Title = "Spread within each bin" };
         foreach ((int i, double amplitude) in Biases.Index().Skip(1))
         {
             SampleSet set = study.Sample(ByWall[0], amplitude);
             IReadOnlyList<Bin> bins = study.Estimate(set, Estimator.Naive).Bins;
-            spread.Points(bins.Select(Panels.Centre), bins.Select(bin => bin.LogWeightSpread ?? double.NaN), new Style(set.Name, Panels.InkOf(i)));
+            var spreads = bins.Select(bin => bin.LogWeightSpread ?? double.NaN);
+            spread.Points(bins.Select(Panels.Centre), spreads, new Style(set.Name, Panels.InkOf(i)));
         }
 
         return Figure.Of(Panels.Weights("m = 1, A = 0.8").Cells(study.Sample(ByWall[0], 0.8).Histogram(70)), spread);

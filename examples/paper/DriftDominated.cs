@@ -25,7 +25,8 @@ internal static class DriftDominated
         foreach (int amplitude in Enumerable.Range(0, 5))
         {
             SampleSet set = study.Sample(Walled, amplitude);
-            panel.Bins(study.Estimate(set, amplitude == 0 ? Estimator.Naive : Estimator.Lognormal), new Style(set.Name, Panels.InkOf(amplitude)));
+            Estimator estimator = amplitude == 0 ? Estimator.Naive : Estimator.Lognormal;
+            panel.Bins(study.Estimate(set, estimator), new Style(set.Name, Panels.InkOf(amplitude)));
         }
 
         return Figure.Of(panel);

@@ -50,6 +50,6 @@ internal static class Intermediate
         return Figure.Of(panel);
     }
 
-    private static Panel WithCurves(string title) =>
-        Open.AddCurves(Panels.Density(title)).Function(Range, Open.Moments.Expansion.Log10Density, new Style("Edgeworth", Ink.Green) { Dashed = true });
+    private static Panel WithCurves(string title) => Open.AddCurves(Panels.Density(title))
+        .Function(Range, Open.Moments.Expansion.Log10Density, new Style("Edgeworth", Ink.Green) { Dashed = true });
 }

@@ -11,7 +11,7 @@ internal sealed class Model
     public static readonly double Start = Math.Sqrt(42);
     public static readonly double End = Math.Sqrt(2);
 
-    private readonly Lazy<CubicSpline> _exact;
+    private readonly Lazy<CubicSpline> exact;
 
     /// <param name="mass">m, in reduced Planck masses.</param>
     /// <param name="wall">The wall's position over the start's, or null for none.</param>
@@ -19,13 +19,17 @@ internal sealed class Model
     public Model(double mass, double? wall, TimeRange range)
     {
         (Mass, Wall, Range) = (mass, wall, range);
-        Problem = SlowRoll.Create("m^2 * phi^2 / 2", Start, End, wall is { } at ? (Formula)(at * Start) : null, Symbols.Empty.With("m", mass));
-        Moments = LowDiffusion.Of(phi => mass * mass * phi * phi / 2, phi => mass * mass * phi, _ => mass * mass, Start, End);
-        _exact = new(() =>
+        Formula? reflect = wall is { } at ? (Formula)(at * Start) : null;
+        Problem = SlowRoll.Create("m^2 * phi^2 / 2", Start, End, reflect, Symbols.Empty.With("m", mass));
+        double square = mass * mass;
+        Moments = LowDiffusion.Of(phi => square * phi * phi / 2, phi => square * phi, _ => square, Start, End);
+        exact = new(() =>
         {
             // Evenly spaced in log N, because at m = 1 the density turns fastest at early times.
-            double[] times = [.. Enumerable.Range(0, 121).Select(i => range.Low * Math.Pow(range.High / range.Low, i / 120.0))];
-            return CubicSpline.InterpolateNatural(times, Solver.Solve(Problem, times).Points.Select(point => point.Log10Density!.Value));
+            double ratio = range.High / range.Low;
+            double[] times = [.. Enumerable.Range(0, 121).Select(i => range.Low * Math.Pow(ratio, i / 120.0))];
+            var logs = Solver.Solve(Problem, times).Points.Select(point => point.Log10Density!.Value);
+            return CubicSpline.InterpolateNatural(times, logs);
         });
     }
 
@@ -43,10 +47,13 @@ internal sealed class Model
 
     public QuadraticInflation ClosedForms => QuadraticInflation.Create(Mass, Start, End, Wall * Start);
 
-    public double Log10Exact(double efolds) => _exact.Value.Interpolate(efolds);
+    public double Log10Exact(double efolds) => exact.Value.Interpolate(efolds);
 
-    public double Log10Exact(Bin bin) =>
-        Math.Log10(Enumerable.Range(0, 200).Average(i => Math.Pow(10, Log10Exact(double.Lerp(bin.Low, bin.High, (i + 0.5) / 200)))));
+    public double Log10Exact(Bin bin)
+    {
+        var midpoints = Enumerable.Range(0, 200).Select(i => double.Lerp(bin.Low, bin.High, (i + 0.5) / 200));
+        return Math.Log10(midpoints.Average(efolds => Math.Pow(10, Log10Exact(efolds))));
+    }
 
     /// <summary>
     /// Adds the Gaussian, dashed, and the exact density, which the paper does not have at weak noise.

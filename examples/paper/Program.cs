@@ -41,7 +41,8 @@ try
     string report = study.Report();
     File.WriteAllText(Path.Combine(study.Settings.Folder, "agreement.md"), report);
     Console.WriteLine(report);
-    Console.WriteLine($"Took {clock.Elapsed.TotalSeconds:0.0} s, and {Environment.CpuUsage.TotalTime.TotalSeconds:0.0} s of CPU time.");
+    double cpuSeconds = Environment.CpuUsage.TotalTime.TotalSeconds;
+    Console.WriteLine($"Took {clock.Elapsed.TotalSeconds:0.0} s, and {cpuSeconds:0.0} s of CPU time.");
     return 0;
 }
 catch (Exception error) when (error is InputException or IOException or UnauthorizedAccessException)

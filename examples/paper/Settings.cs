@@ -4,7 +4,8 @@ using FirstPassage;
 namespace Paper;
 
 /// <summary>The command line.</summary>
-internal sealed record Settings(int[] Figures, string Folder = "results/paper", string Format = "png", double Scale = 1, long Seed = 1)
+internal sealed record Settings(
+    int[] Figures, string Folder = "results/paper", string Format = "png", double Scale = 1, long Seed = 1)
 {
     public const string Usage = """
         Usage: dotnet run -c Release --project examples/paper -- [options]
@@ -35,7 +36,9 @@ internal sealed record Settings(int[] Figures, string Folder = "results/paper", 
         return settings;
     }
 
-    private static bool IsWhole(string text, double least, double most) => Number(text) >= least && Number(text) <= most && double.IsInteger(Number(text));
+    private static bool IsWhole(string text, double least, double most) =>
+        Number(text) is var value && value >= least && value <= most && double.IsInteger(value);
 
-    private static double Number(string text) => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : double.NaN;
+    private static double Number(string text) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : double.NaN;
 }

@@ -22,8 +22,9 @@ public static class DiagnosticPlot
         if (density.Weights is { } weights)
         {
             Histogram2D histogram = ToHistogram(weights, time);
-            string correlation = density.Correlation is { } r ? FormattableString.Invariant($" (r = {r:0.0000})").Replace('-', '−') : "";
-            panels.Add(new Panel(time, new Axis("ln w")) { Title = "Weights against time" + correlation }.Cells(histogram));
+            string correlation = density.Correlation is { } r ? FormattableString.Invariant($" (r = {r:0.0000})") : "";
+            string title = "Weights against time" + correlation.Replace('-', '−');
+            panels.Add(new Panel(time, new Axis("ln w")) { Title = title }.Cells(histogram));
             panels.Add(new Panel(time, new Axis("ln w")) { Title = "Where the paths lie" }
                 .Contours(histogram, [0.9], new Style("90%", Ink.Sky))
                 .Contours(histogram, [0.5], new Style("50%", Ink.Blue))
@@ -37,11 +38,13 @@ public static class DiagnosticPlot
             .HorizontalLine(0)
             .BinValues(bins, k => bins[k].LogWeightSpread, new Style(Ink: Ink.Blue)));
 
-        var errors = new Panel(time, new Axis("relative error") { Log10 = true }) { Title = "Error (open rings are not reliable)" };
         bool hasStepBias = bins.Any(bin => bin.StepBias is not (null or 0));
-        panels.Add(errors
-            .BinValues(bins, k => Math.Log10(bins[k].RelativeError ?? 0), new Style(hasStepBias ? "statistical" : null, Ink.Blue))
-            .BinValues(bins, k => Math.Log10(Math.Abs(bins[k].StepBias ?? 0)), new Style(hasStepBias ? "bias of the step" : null, Ink.Orange)));
+        var statistical = new Style(hasStepBias ? "statistical" : null, Ink.Blue);
+        var ofStep = new Style(hasStepBias ? "bias of the step" : null, Ink.Orange);
+        var error = new Axis("relative error") { Log10 = true };
+        panels.Add(new Panel(time, error) { Title = "Error (open rings are not reliable)" }
+            .BinValues(bins, k => Math.Log10(bins[k].RelativeError ?? 0), statistical)
+            .BinValues(bins, k => Math.Log10(Math.Abs(bins[k].StepBias ?? 0)), ofStep));
         panels.Add(new Panel(time, new Axis("tail index")) { Title = "Tail of the weights" }
             .HorizontalLine(0)
             .HorizontalLine(0.5, new Style("infinite variance above") { Dashed = true })

@@ -58,13 +58,16 @@ public sealed class Figure
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new InputException($"The figure cannot be written to {path}. {error.Message} Choose a folder that exists and can be written.");
+            throw new InputException(
+                $"The figure cannot be written to {path}. {error.Message} "
+                + "Choose a folder that exists and can be written.");
         }
     }
 
     /// <summary>The bytes that <see cref="Save"/> would write to a file of this name.</summary>
     internal byte[] Encode(string name) => Formats.Encode(this, name);
 
-    private static int Counted(Panel[] panels) =>
-        panels.Length is >= 1 and <= 40 ? panels.Length : throw new InputException("A figure takes from 1 to 40 panels.");
+    private static int Counted(Panel[] panels) => panels.Length is >= 1 and <= 40
+        ? panels.Length
+        : throw new InputException("A figure takes from 1 to 40 panels.");
 }

@@ -15,7 +15,8 @@ public sealed class Histogram2D
         Counts = (double[,])counts.Clone();
         if (Counts.GetLength(0) != Columns || Counts.GetLength(1) != Rows)
         {
-            throw new InputException("A histogram needs one more edge than cells in each direction, with its counts as [column, row].");
+            throw new InputException(
+                "A histogram needs one more edge than cells in each direction, with its counts as [column, row].");
         }
 
         foreach (double count in Counts)
@@ -52,7 +53,7 @@ public sealed class Histogram2D
             throw new InputException("A histogram takes from 1 to 1,000 cells in each direction.");
         }
 
-        (double X, double Y)[] finite = [.. points.Where(point => double.IsFinite(point.X) && double.IsFinite(point.Y))];
+        var finite = points.Where(point => double.IsFinite(point.X) && double.IsFinite(point.Y)).ToArray();
         double[] xEdges = EvenEdges(finite.Select(point => point.X), cells);
         double[] yEdges = EvenEdges(finite.Select(point => point.Y), cells);
         var counts = new double[cells, cells];
@@ -76,8 +77,8 @@ public sealed class Histogram2D
     private static double[] Increasing(IEnumerable<double> edges)
     {
         double[] copy = [.. edges];
-        return copy.Length >= 2 && copy.All(double.IsFinite) && Enumerable.Range(1, copy.Length - 1).All(i => copy[i] > copy[i - 1])
-            ? copy
-            : throw new InputException("The edges of a histogram must be at least two finite numbers, in increasing order.");
+        bool rises = copy.Zip(copy.Skip(1)).All(pair => pair.Second > pair.First);
+        return copy.Length >= 2 && copy.All(double.IsFinite) && rises ? copy : throw new InputException(
+            "The edges of a histogram must be at least two finite numbers, in increasing order.");
     }
 }

@@ -44,7 +44,9 @@ public sealed class Panel(Axis x, Axis y)
     /// distances. An infinite end runs to the edge of the panel.
     /// </summary>
     /// <exception cref="InputException">The lists differ in length.</exception>
-    public Panel ErrorBars(IEnumerable<double> x, IEnumerable<double> y, IEnumerable<double> low, IEnumerable<double> high, Style? style = null)
+    public Panel ErrorBars(
+        IEnumerable<double> x, IEnumerable<double> y, IEnumerable<double> low, IEnumerable<double> high,
+        Style? style = null)
     {
         double[] xs = [.. x];
         return Add(new PointSeries(xs, Matching(xs, y), Matching(xs, low), Matching(xs, high), Resolve(style)));
@@ -65,8 +67,8 @@ public sealed class Panel(Axis x, Axis y)
             ErrorBars(
                 bins.Select(X.Centre),
                 bins.Select(bin => bin.Log10Density!.Value),
-                bins.Select(bin => bin.Log10Density!.Value + Math.Log10((bin.ErrorBelow ?? bin.RelativeError ?? 0) is < 0.99 and var below ? 1 - below : 0)),
-                bins.Select(bin => bin.Log10Density!.Value + Math.Log10(1 + (bin.ErrorAbove ?? bin.RelativeError ?? 0))),
+                bins.Select(BarBottom),
+                bins.Select(BarTop),
                 reliable ? style : style with { Label = null, Hollow = true });
         }
 
@@ -101,7 +103,8 @@ public sealed class Panel(Axis x, Axis y)
     {
         bool finite = double.IsFinite(axis.Minimum ?? 0) && double.IsFinite(axis.Maximum ?? 0);
         return !finite || axis.Minimum >= axis.Maximum
-            ? throw new InputException($"The limits of the axis \"{axis.Label}\" must be finite, with the minimum below the maximum.")
+            ? throw new InputException(
+                $"The limits of the axis \"{axis.Label}\" must be finite, with the minimum below the maximum.")
             : axis;
     }
 
@@ -110,10 +113,22 @@ public sealed class Panel(Axis x, Axis y)
         double[] copy = [.. values];
         return copy.Length == x.Length
             ? copy
-            : throw new InputException(FormattableString.Invariant($"A series has {x.Length} x values but {copy.Length} y values. Give one for each."));
+            : throw new InputException(
+                $"A series has {x.Length} x values but {copy.Length} y values. Give one for each.");
     }
 
-    private static Style Guide(Style? style) => style is { Ink: not Ink.Automatic } ? style : (style ?? new()) with { Ink = Ink.Grey };
+    // An error of about the whole value runs off the bottom of a logarithmic axis.
+    private static double BarBottom(Bin bin)
+    {
+        double below = bin.ErrorBelow ?? bin.RelativeError ?? 0;
+        return bin.Log10Density!.Value + Math.Log10(below < 0.99 ? 1 - below : 0);
+    }
+
+    private static double BarTop(Bin bin) =>
+        bin.Log10Density!.Value + Math.Log10(1 + (bin.ErrorAbove ?? bin.RelativeError ?? 0));
+
+    private static Style Guide(Style? style) =>
+        style is { Ink: not Ink.Automatic } ? style : (style ?? new()) with { Ink = Ink.Grey };
 
     private Style Resolve(Style? style) =>
         style is { Ink: not Ink.Automatic } ? style : (style ?? new()) with { Ink = Inks.InTurn(_automaticInks++) };

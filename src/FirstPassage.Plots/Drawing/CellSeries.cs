@@ -1,5 +1,4 @@
 using ScottPlot;
-using ScottPlot.TickGenerators;
 
 namespace FirstPassage.Plots.Drawing;
 
@@ -13,8 +12,8 @@ internal sealed record CellSeries(Histogram2D Histogram, string Label) : Series(
 
     public IColormap Colormap { get; set; } = new ScottPlot.Colormaps.Viridis();
 
-    public override IEnumerable<Coordinates> Places =>
-        Filled().SelectMany(cell => new Coordinates[] { new(cell.Box.Left, cell.Box.Bottom), new(cell.Box.Right, cell.Box.Top) });
+    public override IEnumerable<Coordinates> Places => Filled().Select(cell => cell.Box)
+        .SelectMany(box => new Coordinates[] { new(box.Left, box.Bottom), new(box.Right, box.Top) });
 
     private Extent Log10Counts => Extent.Of(Filled().Select(cell => cell.Log10Count)) is { Width: >= 1 } wide
         ? wide
@@ -36,18 +35,19 @@ internal sealed record CellSeries(Histogram2D Histogram, string Label) : Series(
         bar.Width = 14;
         Lettering.Apply(bar.LabelStyle, Lettering.TickSize, Label);
         Lettering.Apply(bar.Axis.TickLabelStyle, Lettering.TickSize);
-        bar.Axis.TickGenerator = new NumericManual([.. Ticks.Of(scale, log10: true, 6).Select(mark => new Tick(mark.Position, mark.Label ?? "", mark.Label is not null))]);
+        Page.SetMarks(bar.Axis, Ticks.Of(scale, log10: true, most: 6));
     }
 
     private IEnumerable<(CoordinateRect Box, double Log10Count)> Filled()
     {
+        var (x, y) = (Histogram.XEdges, Histogram.YEdges);
         for (int i = 0; i < Histogram.Columns; i++)
         {
             for (int j = 0; j < Histogram.Rows; j++)
             {
                 if (Histogram.Counts[i, j] > 0)
                 {
-                    yield return (new(Histogram.XEdges[i], Histogram.XEdges[i + 1], Histogram.YEdges[j], Histogram.YEdges[j + 1]), Math.Log10(Histogram.Counts[i, j]));
+                    yield return (new(x[i], x[i + 1], y[j], y[j + 1]), Math.Log10(Histogram.Counts[i, j]));
                 }
             }
         }

@@ -18,7 +18,8 @@ internal static class ContourTracer
         {
             for (int j = 0; j < histogram.Rows; j++)
             {
-                double area = (histogram.XEdges[i + 1] - histogram.XEdges[i]) * (histogram.YEdges[j + 1] - histogram.YEdges[j]);
+                double width = histogram.XEdges[i + 1] - histogram.XEdges[i];
+                double area = width * (histogram.YEdges[j + 1] - histogram.YEdges[j]);
                 heights[i + 1, j + 1] = histogram.Counts[i, j] / area;
                 cells.Add((heights[i + 1, j + 1], histogram.Counts[i, j]));
             }
@@ -29,11 +30,11 @@ internal static class ContourTracer
         foreach (double share in shares)
         {
             double level = Level(cells, share);
-            Dictionary<Side, Side> next = Segments(heights, level);
-            foreach (Side start in next.Keys.ToArray().Where(next.ContainsKey))
+            Dictionary<CellSide, CellSide> next = Segments(heights, level);
+            foreach (CellSide start in next.Keys.ToArray().Where(next.ContainsKey))
             {
                 points.Add(Crossing(start));
-                for (Side side = start; next.Remove(side, out side);)
+                for (CellSide side = start; next.Remove(side, out side);)
                 {
                     points.Add(Crossing(side));
                 }
@@ -41,7 +42,7 @@ internal static class ContourTracer
                 points.Add((double.NaN, double.NaN));
             }
 
-            (double, double) Crossing(Side side)
+            (double, double) Crossing(CellSide side)
             {
                 (int i, int j) = side.Upright ? (side.I, side.J + 1) : (side.I + 1, side.J);
                 double part = (level - heights[side.I, side.J]) / (heights[i, j] - heights[side.I, side.J]);
@@ -69,15 +70,17 @@ internal static class ContourTracer
     /// <summary>
     /// In each square, joins the side where a walk round it enters the high ground to the side where it next leaves.
     /// </summary>
-    private static Dictionary<Side, Side> Segments(double[,] heights, double level)
+    private static Dictionary<CellSide, CellSide> Segments(double[,] heights, double level)
     {
-        Dictionary<Side, Side> next = [];
+        Dictionary<CellSide, CellSide> next = [];
         for (int i = 0; i + 1 < heights.GetLength(0); i++)
         {
             for (int j = 0; j + 1 < heights.GetLength(1); j++)
             {
-                ReadOnlySpan<bool> high = [heights[i, j] > level, heights[i + 1, j] > level, heights[i + 1, j + 1] > level, heights[i, j + 1] > level];
-                ReadOnlySpan<Side> sides = [new(i, j, false), new(i + 1, j, true), new(i, j + 1, false), new(i, j, true)];
+                bool IsHigh(int right, int up) => heights[i + right, j + up] > level;
+                ReadOnlySpan<bool> high = [IsHigh(0, 0), IsHigh(1, 0), IsHigh(1, 1), IsHigh(0, 1)];
+                ReadOnlySpan<CellSide> sides =
+                    [new(i, j, false), new(i + 1, j, true), new(i, j + 1, false), new(i, j, true)];
                 for (int enter = 0; enter < 4; enter++)
                 {
                     if (!high[enter] && high[(enter + 1) % 4])
@@ -98,8 +101,12 @@ internal static class ContourTracer
     }
 
     private static double[] Centres(double[] edges) =>
-        [(1.5 * edges[0]) - (0.5 * edges[1]), .. edges.Skip(1).Select((edge, i) => (edge + edges[i]) / 2), (1.5 * edges[^1]) - (0.5 * edges[^2])];
+    [
+        (1.5 * edges[0]) - (0.5 * edges[1]),
+        .. edges.Skip(1).Select((edge, i) => (edge + edges[i]) / 2),
+        (1.5 * edges[^1]) - (0.5 * edges[^2]),
+    ];
 
     /// <summary>The side of a square that runs up, or to the right, from the node (I, J).</summary>
-    private readonly record struct Side(int I, int J, bool Upright);
+    private readonly record struct CellSide(int I, int J, bool Upright);
 }

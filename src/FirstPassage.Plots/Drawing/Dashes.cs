@@ -28,7 +28,8 @@ internal sealed class Dashes : IPathStrategy, IMarker
     public void Render(SKCanvas canvas, Paint paint, Pixel center, float size, MarkerStyle markerStyle)
     {
         using SKPath path = GetPath([new(center.X - 8, center.Y), new(center.X + 8, center.Y)]);
-        using var pen = new SKPaint { Color = markerStyle.LineColor.ToSKColor(), StrokeWidth = 1.6f, IsStroke = true, IsAntialias = true };
+        SKColor colour = markerStyle.LineColor.ToSKColor();
+        using var pen = new SKPaint { Color = colour, StrokeWidth = 1.6f, IsStroke = true, IsAntialias = true };
         canvas.DrawPath(path, pen);
     }
 }

@@ -18,7 +18,8 @@ internal readonly record struct Extent(double Low, double High)
         return extent;
     }
 
-    public Extent With(double value) => double.IsFinite(value) ? new(Math.Min(Low, value), Math.Max(High, value)) : this;
+    public Extent With(double value) =>
+        double.IsFinite(value) ? new(Math.Min(Low, value), Math.Max(High, value)) : this;
 
     public Extent With(Extent other) => With(other.Low).With(other.High);
 

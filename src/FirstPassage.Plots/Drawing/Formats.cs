@@ -14,13 +14,15 @@ internal static class Formats
             ".PNG" => Png(figure, size),
             ".SVG" => Svg(figure, size),
             ".PDF" => Pdf(figure, size),
-            _ => throw new InputException($"The name {path} does not say which format to draw. End it in .png, .svg or .pdf."),
+            _ => throw new InputException(
+                $"The name {path} does not say which format to draw. End it in .png, .svg or .pdf."),
         };
     }
 
     private static byte[] Png(Figure figure, SKSizeI size)
     {
-        using var surface = SKSurface.Create(new SKImageInfo(size.Width, size.Height, SKImageInfo.PlatformColorType, SKAlphaType.Opaque));
+        var image = new SKImageInfo(size.Width, size.Height, SKImageInfo.PlatformColorType, SKAlphaType.Opaque);
+        using var surface = SKSurface.Create(image);
         Page.Draw(figure, surface.Canvas);
         using SKPixmap pixels = surface.PeekPixels();
 
@@ -39,9 +41,11 @@ internal static class Formats
 
         // The labels stay text, so the viewer supplies the font. Skia escapes quotes within them, so only attributes
         // match here.
+        const string Family = "font-family=\"Inter\"", Families = "font-family=\"Inter, Helvetica, Arial, sans-serif\"";
+        string scalable = FormattableString.Invariant($"<svg viewBox=\"0 0 {size.Width} {size.Height}\" ");
         return Encoding.UTF8.GetBytes(Encoding.UTF8.GetString(stream.ToArray())
-            .Replace("font-family=\"Inter\"", "font-family=\"Inter, Helvetica, Arial, sans-serif\"", StringComparison.Ordinal)
-            .Replace("<svg ", FormattableString.Invariant($"<svg viewBox=\"0 0 {size.Width} {size.Height}\" "), StringComparison.Ordinal));
+            .Replace(Family, Families, StringComparison.Ordinal)
+            .Replace("<svg ", scalable, StringComparison.Ordinal));
     }
 
     private static byte[] Pdf(Figure figure, SKSizeI size)

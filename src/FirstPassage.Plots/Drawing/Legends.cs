@@ -5,7 +5,11 @@ namespace FirstPassage.Plots.Drawing;
 /// <summary>Gives a panel its legend, in the corner where it hides least.</summary>
 internal static class Legends
 {
-    private static readonly Alignment[] Corners = [Alignment.UpperRight, Alignment.LowerLeft, Alignment.UpperLeft, Alignment.LowerRight];
+    // In pixels: what the symbols and margins add to the width, the height of an entry, and the margins' height.
+    private const double SideRoom = 70, EntryHeight = 21, EndRoom = 25;
+
+    private static readonly Alignment[] Corners =
+        [Alignment.UpperRight, Alignment.LowerLeft, Alignment.UpperLeft, Alignment.LowerRight];
 
     public static void Add(Plot plot, Panel panel, Extent x, Extent y, PixelSize area)
     {
@@ -23,8 +27,8 @@ internal static class Legends
         legend.ShadowColor = Colors.Transparent;
         legend.OutlineColor = Color.FromARGB(0xFFCCCCCC);
         legend.BackgroundColor = Colors.White.WithAlpha(0.85);
-        double wide = (width + 70) / area.Width;
-        double tall = ((21.0 * legend.ManualItems.Count) + 25) / area.Height;
+        double wide = (width + SideRoom) / area.Width;
+        double tall = ((EntryHeight * legend.ManualItems.Count) + EndRoom) / area.Height;
         legend.Alignment = Corners.MinBy(corner => panel.Series.SelectMany(series => series.Places).Count(place =>
             x.Holds(place.X) && y.Holds(place.Y)
             && Math.Abs(x.Share(place.X) - corner.HorizontalFraction()) < wide

@@ -35,7 +35,8 @@ internal static class Lettering
         using var font = new SKFont(Typeface, size);
         foreach (Rune rune in text.EnumerateRunes())
         {
-            letters.Add(Rune.IsControl(rune) ? " " : font.ContainsGlyph(rune.Value) ? rune.ToString() : StandIn(rune.ToString()));
+            string letter = rune.ToString();
+            letters.Add(Rune.IsControl(rune) ? " " : font.ContainsGlyph(rune.Value) ? letter : StandIn(letter));
         }
 
         string line = string.Concat(letters);

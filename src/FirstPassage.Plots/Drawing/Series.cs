@@ -69,7 +69,8 @@ internal sealed record CurveSeries(double[] X, double[] Y, Style Style) : Series
         return inside.Low <= inside.High ? inside : Extent.Empty;
     }
 
-    private Coordinates Between(int i, double share) => new(X[i - 1] + (share * (X[i] - X[i - 1])), Y[i - 1] + (share * (Y[i] - Y[i - 1])));
+    private Coordinates Between(int i, double share) =>
+        new(X[i - 1] + (share * (X[i] - X[i - 1])), Y[i - 1] + (share * (Y[i] - Y[i - 1])));
 }
 
 /// <summary>Markers, each with a bar from <c>Low</c> to <c>High</c> where those differ.</summary>
@@ -77,7 +78,7 @@ internal sealed record PointSeries(double[] X, double[] Y, double[] Low, double[
 {
     // The bar of a bin that is not reliable can span hundreds of decades, and would squash everything else.
     public override IEnumerable<Coordinates> Places => Enumerable.Range(0, X.Length).Where(i => double.IsFinite(Y[i]))
-        .SelectMany(i => Style.Hollow ? [new(X[i], Y[i])] : new Coordinates[] { new(X[i], Y[i]), new(X[i], Low[i]), new(X[i], High[i]) });
+        .SelectMany(i => Style.Hollow ? [Y[i]] : new[] { Y[i], Low[i], High[i] }, (i, y) => new Coordinates(X[i], y));
 
     public override void AddTo(Plot plot, Extent x, Extent y)
     {
@@ -92,7 +93,8 @@ internal sealed record PointSeries(double[] X, double[] Y, double[] Low, double[
             (double low, double high) = (Math.Max(Low[i], y.Low), Math.Min(High[i], y.High));
             if (low < high)
             {
-                plot.Add.Line(X[i], low, X[i], high).LineStyle = new() { Color = Style.Ink.ToColor(), Width = 1.2f, AntiAlias = true };
+                var bar = plot.Add.Line(X[i], low, X[i], high);
+                bar.LineStyle = new() { Color = Style.Ink.ToColor(), Width = 1.2f, AntiAlias = true };
             }
 
             if (y.Holds(Y[i]))
@@ -114,20 +116,24 @@ internal sealed record PointSeries(double[] X, double[] Y, double[] Low, double[
             1 => (MarkerShape.FilledSquare, MarkerShape.OpenSquare),
             _ => (MarkerShape.FilledTriangleUp, MarkerShape.OpenTriangleUp),
         };
-        return new(Style.Hollow ? open : filled, Style.Hollow ? size + 1 : size, Style.Ink.ToColor()) { LineWidth = 1.2f };
+        var (shape, width) = Style.Hollow ? (open, size + 1) : (filled, size);
+        return new(shape, width, Style.Ink.ToColor()) { LineWidth = 1.2f };
     }
 }
 
 /// <summary>A line across the whole panel.</summary>
 internal sealed record RuleSeries(double Position, bool Vertical, Style Style) : Series(Style)
 {
-    public override IEnumerable<Coordinates> Places => [Vertical ? new(Position, double.NaN) : new(double.NaN, Position)];
+    public override IEnumerable<Coordinates> Places =>
+        [Vertical ? new(Position, double.NaN) : new(double.NaN, Position)];
 
     public override void AddTo(Plot plot, Extent x, Extent y)
     {
         if ((Vertical ? x : y).Holds(Position))
         {
-            AddLine(plot, Vertical ? [new(Position, y.Low), new(Position, y.High)] : [new(x.Low, Position), new(x.High, Position)], 1);
+            Coordinates from = Vertical ? new(Position, y.Low) : new(x.Low, Position);
+            Coordinates to = Vertical ? new(Position, y.High) : new(x.High, Position);
+            AddLine(plot, [from, to], 1);
         }
     }
 }

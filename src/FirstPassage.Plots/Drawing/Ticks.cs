@@ -10,14 +10,21 @@ internal readonly record struct Mark(double Position, string? Label);
 /// </summary>
 internal static class Ticks
 {
+    // A logarithmic axis of fewer decades than the first number may hold no power of ten, so it is marked like a linear
+    // one. Under the second, 2 and 5 are labelled too.
+    private const double LeastDecades = 0.8, FewDecades = 2;
+
+    // Lets a mark at an end, or a power of ten, count despite rounding.
+    private const double Rounding = 1e-9;
+
     /// <summary>The marks within the limits, with at most about <paramref name="most"/> labelled.</summary>
     public static List<Mark> Of(Extent limits, bool log10, int most)
     {
         List<Mark> marks = !log10 ? Linear(limits, most)
-            : limits.Width < 0.8 ? WithinDecade(limits, most)
+            : limits.Width < LeastDecades ? WithinDecade(limits, most)
             : limits.Width <= most ? EveryDecade(limits)
             : Even(limits, Step(limits.Width / most), 1, Power);
-        marks.RemoveAll(mark => !new Extent(-1e-9, 1 + 1e-9).Holds(limits.Share(mark.Position)));
+        marks.RemoveAll(mark => !new Extent(-Rounding, 1 + Rounding).Holds(limits.Share(mark.Position)));
         return marks;
     }
 
@@ -55,13 +62,15 @@ internal static class Ticks
             marks.Add(new(decade, Label(1, decade)));
             for (int digit = 2; digit <= 9; digit++)
             {
-                marks.Add(new(decade + Math.Log10(digit), limits.Width < 2 && digit is 2 or 5 ? Label(digit, decade) : null));
+                bool labelled = limits.Width < FewDecades && digit is 2 or 5;
+                marks.Add(new(decade + Math.Log10(digit), labelled ? Label(digit, decade) : null));
             }
         }
 
         return marks;
 
-        string Label(int digit, double decade) => limits is { Width: < 2, Low: > -4, High: < 4 } ? Fixed(digit * Math.Pow(10, decade), -(int)decade)
+        string Label(int digit, double decade) => limits is { Width: < FewDecades, Low: > -4, High: < 4 }
+            ? Fixed(digit * Math.Pow(10, decade), -(int)decade)
             : digit == 1 ? Power(decade)
             : Fixed(digit, 0) + "×" + Power(decade);
     }
@@ -70,8 +79,9 @@ internal static class Ticks
     {
         double decade = Math.Abs(limits.Low) < 3 ? 0 : Math.Floor(limits.Low);
         var mantissas = new Extent(Math.Pow(10, limits.Low - decade), Math.Pow(10, limits.High - decade));
-        return Linear(mantissas, Math.Max(3, most * 2 / 3))
-            .ConvertAll(mark => new Mark(decade + Math.Log10(mark.Position), mark.Label is null || decade == 0 ? mark.Label : mark.Label + "×" + Power(decade)));
+        string factor = decade == 0 ? "" : "×" + Power(decade);
+        return Linear(mantissas, Math.Max(3, most * 2 / 3)).ConvertAll(mark =>
+            new Mark(decade + Math.Log10(mark.Position), mark.Label is null ? null : mark.Label + factor));
     }
 
     /// <summary>The least of 1, 2 and 5 times a power of ten that is not below <paramref name="least"/>.</summary>
@@ -81,10 +91,13 @@ internal static class Ticks
         return unit * (least / unit) switch { <= 1 => 1, <= 2 => 2, <= 5 => 5, _ => 10 };
     }
 
-    private static int Exponent(double value) => (int)Math.Floor(Math.Log10(value) + 1e-9);
+    private static int Exponent(double value) => (int)Math.Floor(Math.Log10(value) + Rounding);
 
-    private static string Fixed(double value, int decimals) =>
-        (value + 0.0).ToString("F" + Math.Max(0, decimals).ToString(CultureInfo.InvariantCulture), CultureInfo.InvariantCulture).Replace('-', '−');
+    private static string Fixed(double value, int decimals)
+    {
+        string format = "F" + Math.Max(0, decimals).ToString(CultureInfo.InvariantCulture);
+        return (value + 0.0).ToString(format, CultureInfo.InvariantCulture).Replace('-', '−');
+    }
 
     private static string Power(double exponent)
     {
