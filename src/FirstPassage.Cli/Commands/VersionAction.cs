@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Invocation;
 using FirstPassage.Cli.Output;
-using FirstPassage.Files.Results;
+using FirstPassage.Files;
 
 namespace FirstPassage.Cli.Commands;
 

@@ -1,5 +1,6 @@
 using FirstPassage.Engine.Reports;
 using FirstPassage.Engine.Requests;
+using FirstPassage.Files.Problems;
 using FirstPassage.Files.Results;
 using FirstPassage.Files.Samples;
 
@@ -9,7 +10,7 @@ namespace FirstPassage.Engine.Runs;
 internal static class AnalyzeOperation
 {
     private const string SamplesHelp =
-        "Parquet or CSV files, ours or PyFPT's, or folders of runs that saved samples; several combine into one curve";
+        "Tables of times and weights, or folders of runs that saved samples; several combine into one curve";
 
     public static Operation Definition => new("analyze", "Estimate a density again from saved samples", Execute)
     {
@@ -18,6 +19,7 @@ internal static class AnalyzeOperation
         [
             .. CommonOptions.Estimation,
             new("paths", "N", "The number of paths started for each file, if those that never ended were left out"),
+            new("columns", "LIST", "What each column holds, in order: time, weight, log_weight, exit or skip"),
             .. CommonOptions.Writing,
             CommonOptions.Progress,
         ],
@@ -30,7 +32,15 @@ internal static class AnalyzeOperation
 
     private static Status Execute(Request request, IClient client)
     {
-        SampleFile[] files = [.. request.Operands.Select(SampleFile.Open)];
+        var roles = request.Find("columns") is { } list
+            ? RunSettings.Split(list).Select(role => role.Choice(ColumnFinder.Roles)).ToArray()
+            : null;
+        SampleFile[] files = [.. request.Operands.Select(path => SampleFile.Open(path, roles))];
+        foreach (var file in files.Where(file => !file.IsOurs))
+        {
+            client.Note(file.Reading);
+        }
+
         var analysis = new SampleAnalysis(files);
         var options = request.Options(analysis.Defaults);
         var folder = request.Find("out")?.Text;

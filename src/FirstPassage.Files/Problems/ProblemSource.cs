@@ -1,5 +1,4 @@
 using System.Text.Json;
-using FirstPassage.Files.Results;
 using FirstPassage.Files.Text;
 
 namespace FirstPassage.Files.Problems;

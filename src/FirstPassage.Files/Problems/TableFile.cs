@@ -1,4 +1,4 @@
-using FirstPassage.Files.Text;
+using FirstPassage.Files.Tables;
 
 namespace FirstPassage.Files.Problems;
 
@@ -7,46 +7,119 @@ internal static class TableFile
 {
     public const int MaxBytes = 128 << 20;
 
-    /// <summary>The argument comes first, unless that column is headed with the function's own <paramref name="name"/>.</summary>
+    private const string ThinOut = "Thin it out: a spline needs few rows.";
+
+    /// <summary>The argument comes first, unless that column has the function's own <paramref name="name"/>.</summary>
     public static TableData Read(string path, string? name = null)
     {
-        using var reader = DelimitedReader.Open(path);
+        using var table = TableReader.Open(path);
         if (new FileInfo(path).Length > MaxBytes)
         {
-            throw new InputException($"{path} is larger than the limit of {MaxBytes >> 20} MB for a table. Thin it out: a spline needs few rows.");
+            throw new InputException($"{path} is larger than the limit of {MaxBytes >> 20} MB for a table. {ThinOut}");
         }
 
-        // pandas and R save the row number as a first column with no name.
-        var first = reader.ColumnCount == 3 && reader.Header is ["", _, _] ? 1 : 0;
-        var (argument, value) = reader.Header.Count > first && reader.Header[first] == name ? (first + 1, first) : (first, first + 1);
-        var columns = reader.ColumnCount - first;
+        var columns = Enumerable.Range(0, table.ColumnCount).ToList();
+        if (columns.Count == 3 && table.Header.ToList().FindIndex(TableReader.IsRowLabel) is >= 0 and var labels
+            && (labels == 0 || table.Header[labels].Length > 0))
+        {
+            columns.Remove(labels);
+        }
+
+        if (columns.Count > 1 && name is not null && table.Header.ElementAtOrDefault(columns[0]) == name)
+        {
+            columns.Reverse(0, 2);
+        }
+
+        if (table.NumberedHeader != NumberedHeader.Absent && columns.Count == 2 && FirstRowIsHeader(path))
+        {
+            table.Read();
+        }
+
+        return ReadRows(table, columns);
+    }
+
+    private static TableData ReadRows(TableReader table, List<int> columns)
+    {
         var (x, y) = (new List<double>(), new List<double>());
-        while (reader.Read())
+        while (table.Read())
         {
             // A further column may hold remarks, but not numbers: it could be the one that was meant.
-            if (columns < 2 || (columns > 2 && HasFurtherNumbers(reader, first + 2)))
+            if (columns.Count < 2 || (columns.Count > 2 && HasFurtherNumbers(table, columns)))
             {
-                throw new InputException($"{path}:{reader.Line}: the table has {reader.ColumnCount} column{(reader.ColumnCount == 1 ? "" : "s")}, but a function needs two: " +
-                    "the argument and the value. Keep just those; with decimal commas, put a semicolon between them.");
+                var count = table.ColumnCount == 1 ? "1 column" : $"{table.ColumnCount} columns";
+                throw new InputException($"{table.Place}: the table has {count}, but a function needs two: the "
+                    + "argument and the value. Keep just those; with decimal commas, put a semicolon between them.");
             }
 
-            var next = reader.Number(argument);
+            var next = table.Number(columns[0]);
             if (x.Count > 0 && next == x[^1])
             {
-                throw reader.Error(argument, "repeats the row before. Remove one of the two, or save more digits.");
+                throw table.Error(columns[0], "repeats the row before. Remove one of the two, or save more digits.");
             }
 
             if (x.Count > 1 && next > x[^1] != x[1] > x[0])
             {
-                throw reader.Error(argument, "is out of order. Sort the rows by this column, rising or falling.");
+                throw table.Error(columns[0], "is out of order. Sort the rows by this column, rising or falling.");
             }
 
-            x.Add(x.Count < Table.MaxRows ? next : throw new InputException($"{path} has more than the limit of {Table.MaxRows} rows. Thin it out: a spline needs few."));
-            y.Add(reader.Number(value));
+            if (x.Count == Table.MaxRows)
+            {
+                throw new InputException($"{table.Name} has more than the limit of {Table.MaxRows} rows. {ThinOut}");
+            }
+
+            x.Add(next);
+            y.Add(table.Number(columns[1]));
         }
 
-        return x.Count >= 2 ? new([.. x], [.. y]) : throw new InputException($"{path} has {(x.Count == 0 ? "no rows" : "only one row")} of numbers. Give the argument and the value on each of several lines.");
+        return x.Count >= 2 ? new([.. x], [.. y]) : throw new InputException(
+            $"{table.Name} has {(x.Count == 0 ? "no rows" : "only one row")} of numbers. "
+            + "Give the argument and the value on each of several lines.");
     }
 
-    private static bool HasFurtherNumbers(DelimitedReader reader, int from) => Enumerable.Range(from, reader.ColumnCount - from).Any(column => reader.TryNumber(column, out _));
+    private static bool HasFurtherNumbers(TableReader table, List<int> columns) =>
+        columns.Skip(2).Any(column => table.TryNumber(column, out _));
+
+    /// <summary>Whether a first row of 0 and 1 is pandas' header, or the point (0, 1) of the function.</summary>
+    private static bool FirstRowIsHeader(string path)
+    {
+        using var table = TableReader.Open(path);
+        table.Read();
+        var place = table.Place;
+        var next = new List<(double X, double Y)>();
+        while (next.Count < 3 && table.Read())
+        {
+            next.Add((table.Number(0), table.Number(1)));
+        }
+
+        if (next is not [var first, var second, ..])
+        {
+            return false;
+        }
+
+        // As a point, it would repeat an argument or stand out of order.
+        var spacing = second.X - first.X;
+        if (first.X * spacing <= 0)
+        {
+            return true;
+        }
+
+        // A row that lies where the next three lead may stay, whichever it is.
+        if (next is [_, _, var third] && first.X / spacing <= 2)
+        {
+            var slope = (second.Y - first.Y) / spacing;
+            var curvature = (((third.Y - second.Y) / (third.X - second.X)) - slope) / (third.X - first.X);
+            var (linear, quadratic) = (-slope * first.X, curvature * first.X * second.X);
+            var doubt = Math.Abs(quadratic) + (Math.Abs(linear) / 10);
+            if (Math.Abs(first.Y + linear + quadratic - 1) <= doubt)
+            {
+                return false;
+            }
+        }
+
+        // Whole numbers at even steps from 0 are a list of levels, which need follow no curve.
+        var isListOfLevels = first.X == spacing && next.TrueForAll(point => double.IsInteger(point.Y));
+        return table.NumberedHeader == NumberedHeader.Likely || (isListOfLevels ? false : throw new InputException(
+            $"{place}: the first row, 0 and 1, may be a point or the header that pandas gives to unnamed columns. "
+            + "If it is a header, delete it. If it is a point, write 0.0 and 1.0, or put names such as x,V above it."));
+    }
 }

@@ -11,51 +11,60 @@ namespace FirstPassage.Files.Samples;
 /// </summary>
 internal sealed partial class SampleAnalysis(IReadOnlyList<SampleFile> files)
 {
-    private readonly List<Diagnostic> _warnings = [];
+    // PyFPT's file has this share of the paths in its name, or more, when the loss is too small to matter.
+    private const double NearlyAll = 0.999;
 
-    /// <summary>The options of the run that saved the samples, with bins that span all of the runs if they differ.</summary>
+    private readonly List<Diagnostic> warnings = [];
+
+    /// <summary>The options of the run that saved the samples, with bins that span all the runs.</summary>
     public RunOptions Defaults
     {
         get
         {
             var first = files[0].Header;
-            var options = (first.Options ?? new()) with { Exit = first.Exit, Seed = Seed, Range = null, Depth = null, Edges = null };
+            var saved = first.Options ?? new();
+            var options = saved with { Exit = first.Exit, Seed = Seed, Range = null, Depth = null, Edges = null };
             if (files.Any(file => file.Header.Edges is null))
             {
                 return options with { LogBins = false };
             }
 
             // As a range where that gives the same edges, so that another number of bins keeps their spacing.
-            var range = new TimeRange(files.Min(file => file.Header.Edges![0]), files.Max(file => file.Header.Edges![^1]));
-            var ranged = options with { Range = range, Bins = Math.Min(first.Edges!.Length - 1, Binning.MostBins), LogBins = options.LogBins && range.Low > 0 };
-            return files.All(file => file.Header.Edges!.SequenceEqual(first.Edges)) && !Binning.Edges(ranged).SequenceEqual(first.Edges)
+            double[][] edges = [.. files.Select(file => file.Header.Edges!)];
+            var range = new TimeRange(edges.Min(each => each[0]), edges.Max(each => each[^1]));
+            var bins = Math.Min(edges[0].Length - 1, Binning.MostBins);
+            var ranged = options with { Range = range, Bins = bins, LogBins = options.LogBins && range.Low > 0 };
+            return edges.All(each => each.SequenceEqual(edges[0])) && !Binning.Edges(ranged).SequenceEqual(edges[0])
                 ? options with { Edges = first.Edges, LogBins = false }
                 : ranged;
         }
     }
 
     /// <summary>The problem, if all the files name the same.</summary>
-    public string? ProblemJson => files.Select(file => file.Header.ProblemJson).Distinct().ToList() is [var only] ? only : null;
+    public string? ProblemJson => Shared(header => header.ProblemJson);
 
-    private long? Seed => files.Select(file => file.Header.Seed).Distinct().ToList() is [var only] ? only : null;
+    private long? Seed => Shared(header => header.Seed);
 
     /// <param name="options">The bins and the estimator. With no range, the bins span the samples.</param>
-    /// <param name="started">The number of paths that were started for each file, if those that never ended were left out.</param>
+    /// <param name="started">The paths that were started for each file, if those that never ended are left out.</param>
     /// <param name="progress">Told the number of rows read so far.</param>
     public Density Estimate(EstimateOptions options, long? started = null, Action<long>? progress = null)
     {
-        _warnings.Clear();
+        warnings.Clear();
         if (options.Exit > 0 && files.FirstOrDefault(file => file.Columns.Exit < 0) is { } plain)
         {
-            throw new InputException($"{plain.Path} does not say which absorber each path hit. Leave out --exit, or add a column called exit.", "exit");
+            throw new InputException($"{plain.Path} does not say which absorber each path hit. "
+                + "Ask for no exit, or add a column called exit.", "exit");
         }
 
         if (files.Select(file => file.Header.ProblemJson).OfType<string>().Distinct().Count() > 1)
         {
-            _warnings.Add(new("different-problems", "The samples come from problem files that differ. Unless those describe one process, the combined density means nothing: analyse each file alone."));
+            warnings.Add(new("different-problems", "The samples come from problem files that differ. Unless those "
+                + "describe one process, the combined density means nothing: analyse each file alone."));
         }
 
-        var edges = Binning.Edges(options, options.Range is null && options.Edges is null ? Extent(options.Exit) : null);
+        var span = options.Range is null && options.Edges is null ? SpanOfTimes(options.Exit) : (TimeRange?)null;
+        var edges = Binning.Edges(options, span);
         var owners = new Dictionary<(long? Seed, long Block), int>();
         var runs = new List<Tally>();
         var read = 0L;
@@ -64,48 +73,59 @@ internal sealed partial class SampleAnalysis(IReadOnlyList<SampleFile> files)
             runs.Add(new Tally(edges, 1, options.Exit, options.Subsamples));
             foreach (var (index, file) in run)
             {
-                long rows = 0, weightless = 0;
+                long rows = 0, weightless = 0, negative = 0;
                 foreach (var block in file.Blocks())
                 {
                     // Samples from elsewhere have no seed, so a copy is known by its first rows.
-                    if (file.Header.Seed is not null || rows == 0)
+                    var seed = file.Header.Seed;
+                    if (seed is not null || rows == 0)
                     {
-                        Claim(owners, (file.Header.Seed, file.Header.Seed is null ? Fingerprint(block) : block.Index), index);
+                        Claim(owners, (seed, seed is null ? Fingerprint(block) : block.Index), index);
                     }
 
                     runs[^1].Add(block);
                     rows += block.Ends.Length;
                     weightless += block.Ends.Count(end => double.IsNegativeInfinity(end.LogWeight));
+                    negative += file.MayPrecedeZero ? 0 : block.Ends.Count(end => end.Time < 0);
                     progress?.Invoke(read + rows);
                 }
 
                 read += rows;
-                Review(file, runs[^1], rows, weightless, started);
+                CountUnrecorded(file, runs[^1], rows, started);
+                WarnOfRows(file, weightless, negative);
             }
         }
 
-        var density = read > 0 ? (runs.Count == 1 ? runs[0] : Tally.Stack(runs)).Estimate(options.Estimator) : throw NoSamples();
-        return density with { Seed = Seed, Steps = files.Sum(file => file.Header.Steps), Warnings = [.. _warnings, .. density.Warnings] };
+        var tally = read == 0 ? throw NoSamples() : runs.Count == 1 ? runs[0] : Tally.Stack(runs);
+        var density = tally.Estimate(options.Estimator);
+        var steps = files.Sum(file => file.Header.Steps);
+        return density with { Seed = Seed, Steps = steps, Warnings = [.. warnings, .. density.Warnings] };
     }
 
-    private static long Fingerprint(Block block) => (long)block.Ends.Aggregate(0UL, (sum, end) => new SampleRow(end, 0, null).Mix(sum));
+    private static long Fingerprint(Block block) =>
+        (long)block.Ends.Aggregate(0UL, (sum, end) => new SampleRow(end, 0, null).Mix(sum));
 
     [GeneratedRegex("_iterations_([0-9]{1,15})_")]
     private static partial Regex PyFptRuns();
 
-    private InputException NoSamples() => new($"{string.Join(", ", files.Select(file => file.Path))}: there is no passage time to analyse. Check the file, and --exit if you gave it.");
+    private T? Shared<T>(Func<SampleHeader, T?> member) =>
+        files.Select(file => member(file.Header)).Distinct().ToList() is [var only] ? only : default;
+
+    private InputException NoSamples() => new($"{string.Join(", ", files.Select(file => file.Path))}: "
+        + "there is no passage time to analyse. Check the file, and the exit if you chose one.");
 
     private void Claim(Dictionary<(long? Seed, long Block), int> owners, (long? Seed, long Block) paths, int file)
     {
         if (!owners.TryAdd(paths, file) && owners[paths] != file)
         {
-            throw new InputException(
-                $"{files[owners[paths]].Path} and {files[file].Path} hold paths with the same noise{(paths.Seed is { } seed ? $" (seed {seed})" : "")}, "
-                + "so together they would give errors that are too small. Name only one of them, or use runs with different seeds.");
+            var seed = paths.Seed is null ? "" : $" (seed {paths.Seed})";
+            throw new InputException($"{files[owners[paths]].Path} and {files[file].Path} hold paths with the same "
+                + $"noise{seed}, so together they would give errors that are too small. "
+                + "Name only one of them, or use runs with different seeds.");
         }
     }
 
-    private TimeRange Extent(int? exit)
+    private TimeRange SpanOfTimes(int? exit)
     {
         double least = double.PositiveInfinity, greatest = double.NegativeInfinity;
         foreach (var block in files.SelectMany(file => file.Blocks()))
@@ -122,25 +142,42 @@ internal sealed partial class SampleAnalysis(IReadOnlyList<SampleFile> files)
         return least <= greatest ? Binning.Around(least, greatest) : throw NoSamples();
     }
 
-    private void Review(SampleFile file, Tally tally, long rows, long weightless, long? started)
+    private void CountUnrecorded(SampleFile file, Tally tally, long rows, long? started)
     {
         if (started is { } paths)
         {
-            tally.AddUnrecorded(0, file.Columns.Rung >= 0
-                ? throw new InputException($"{file.Path} already lists every path that was started. Leave out --paths.", "paths")
-                : paths >= rows ? paths - rows : throw new InputException($"--paths {paths} is fewer than the {rows} rows of {file.Path}. Give the number of paths that were started.", "paths"));
+            var complaint = file.Columns.Rung >= 0
+                ? $"{file.Path} already lists every path that was started. Give no number of paths."
+                : paths < rows
+                ? $"paths = {paths} is fewer than the {rows} rows of {file.Path}. Give the number that were started."
+                : null;
+            tally.AddUnrecorded(0, complaint is null ? paths - rows : throw new InputException(complaint, "paths"));
         }
         else if (PyFptRuns().Match(Path.GetFileName(file.Path)) is { Success: true } name
-            && long.Parse(name.Groups[1].Value, CultureInfo.InvariantCulture) is var asked && rows < 0.999 * asked)
+            && long.Parse(name.Groups[1].Value, CultureInfo.InvariantCulture) is var asked && rows < NearlyAll * asked)
         {
-            _warnings.Add(new("missing-paths", $"{file.Path} has {rows} rows, but its name says that {asked} paths were run. PyFPT drops those that outlive t_f, "
-                + $"which makes every bin too high by a factor of {Words.Number(Math.Round((double)asked / Math.Max(1, rows), 3))}. To count them, add --paths {asked}."));
+            var factor = Words.Number(Math.Round((double)asked / Math.Max(1, rows), 3));
+            warnings.Add(new("missing-paths", $"{file.Path} has {rows} rows, but its name says that {asked} paths "
+                + $"were run. PyFPT drops those that outlive t_f, which makes every bin too high by a factor of "
+                + $"{factor}. To count them, give paths = {asked}."));
         }
+    }
 
+    private void WarnOfRows(SampleFile file, long weightless, long negative)
+    {
+        warnings.AddRange(file.Warnings);
         if (weightless > 0)
         {
-            _warnings.Add(new("zero-weights", $"{weightless} rows of {file.Path} have a weight of 0, as happens when one below 1e-308 underflows. They count only in the normalisation, "
-                + "so a density near or below that level is too low. Save ln w in a column called log_weight."));
+            warnings.Add(new("zero-weights", $"{weightless} rows of {file.Path} have a weight of 0, as happens when "
+                + "one below 1e-308 underflows. They count only in the normalisation, so a density near or below that "
+                + "level is too low. Save ln w in a column called log_weight."));
+        }
+
+        if (negative > 0)
+        {
+            warnings.Add(new("negative-times", $"{file.Path} has a negative time in {negative} of its rows, which "
+                + "were binned like the rest. If that marks a path that never ended, remove those rows and give the "
+                + "number that were started as paths. If the times are δN, call the column delta_N."));
         }
     }
 }

@@ -9,12 +9,15 @@ namespace FirstPassage.Files.Samples;
 /// </summary>
 internal sealed class SampleWriter(Stream stream, SampleFormat format, SampleHeader header) : IDisposable
 {
-    private IRowWriter? _rows = format == SampleFormat.Parquet ? new ParquetSampleWriter(stream, header) : new CsvSampleWriter(stream, header);
+    private IRowWriter? writer = format == SampleFormat.Parquet
+        ? new ParquetSampleWriter(stream, header)
+        : new CsvSampleWriter(stream, header);
 
-    private IRowWriter Rows => _rows ?? throw new ObjectDisposedException(nameof(SampleWriter));
+    private IRowWriter Rows => writer ?? throw new ObjectDisposedException(nameof(SampleWriter));
 
     /// <summary>The name of the file in a result's folder.</summary>
-    public static string FileName(SampleFormat format) => format == SampleFormat.Parquet ? "samples.parquet" : "samples.csv";
+    public static string FileName(SampleFormat format) =>
+        format == SampleFormat.Parquet ? "samples.parquet" : "samples.csv";
 
     public void Add(Block block)
     {
@@ -28,9 +31,9 @@ internal sealed class SampleWriter(Stream stream, SampleFormat format, SampleHea
     public void Finish()
     {
         Rows.Finish();
-        _rows = null;
+        writer = null;
     }
 
-    /// <summary>Lets go of the buffers. An unfinished file is not completed, so that it cannot pass for a whole one.</summary>
-    public void Dispose() => _rows = null;
+    /// <summary>Lets go of the buffers. An unfinished file stays so, and cannot pass for a whole one.</summary>
+    public void Dispose() => writer = null;
 }

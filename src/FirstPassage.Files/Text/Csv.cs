@@ -10,10 +10,11 @@ internal static class Csv
     /// <summary>A number that reads back exactly; an empty cell if it is not finite.</summary>
     public static string Number(double value) => double.IsFinite(value) ? Numbers.Exact(value) : "";
 
-    /// <summary>A user's text, quoted where needed. An apostrophe keeps a spreadsheet from taking it for a formula.</summary>
+    /// <summary>A user's text, quoted where needed. An apostrophe keeps it from being taken for a formula.</summary>
     public static string Text(string text)
     {
-        var inert = text.AsSpan().TrimStart(' ') is ['=' or '+' or '-' or '@' or '\t' or '\r', ..] ? "'" + text : text;
-        return inert.AsSpan().ContainsAny(NeedQuotes) ? "\"" + inert.Replace("\"", "\"\"", StringComparison.Ordinal) + "\"" : inert;
+        var isFormula = text.AsSpan().TrimStart(' ') is ['=' or '+' or '-' or '@' or '\t' or '\r', ..];
+        var inert = isFormula ? "'" + text : text;
+        return inert.AsSpan().ContainsAny(NeedQuotes) ? $"\"{string.Join("\"\"", inert.Split('"'))}\"" : inert;
     }
 }

@@ -5,6 +5,9 @@ internal static class Excerpt
 {
     private const int Longest = 80;
 
-    public static string Of(ReadOnlySpan<char> text) =>
-        (text.Length <= Longest ? text.ToString() : string.Concat(text[..(Longest - 3)], "...")).ReplaceLineEndings(" ");
+    public static string Of(ReadOnlySpan<char> text)
+    {
+        var kept = text.Length <= Longest ? text.ToString() : string.Concat(text[..(Longest - 3)], "...");
+        return kept.ReplaceLineEndings(" ");
+    }
 }

@@ -1,5 +1,4 @@
 using System.Text.Json;
-using FirstPassage.Files.Results;
 
 namespace FirstPassage.Files.Text;
 

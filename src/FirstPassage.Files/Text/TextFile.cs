@@ -5,7 +5,7 @@ using System.Text.Unicode;
 
 namespace FirstPassage.Files.Text;
 
-/// <summary>The one place that turns a user's bytes into text: UTF-8, UTF-16 or UTF-32, marked or not, or a legacy code page.</summary>
+/// <summary>The one place that turns bytes into text: Unicode, marked or not, or a legacy code page.</summary>
 internal static partial class TextFile
 {
     private const int SniffedBytes = 1 << 16;
@@ -52,7 +52,7 @@ internal static partial class TextFile
 
         try
         {
-            return new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+            return new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
         }
         catch (Exception error) when (error is FileNotFoundException or DirectoryNotFoundException)
         {
@@ -80,9 +80,8 @@ internal static partial class TextFile
             tooLarge = bytes.Length > maxBytes;
         }
 
-        return tooLarge
-            ? throw new InputException($"{path} is larger than the limit of {maxBytes >> 20} MB for this kind of file. Check that it is the file you meant.")
-            : bytes.ToArray();
+        return !tooLarge ? bytes.ToArray() : throw new InputException($"{path} is larger than the limit of "
+            + $"{maxBytes >> 20} MB for this kind of file. Check that it is the file you meant.");
     }
 
     private static Encoding Detect(string path, ReadOnlySpan<byte> head, bool whole) => head switch
@@ -92,18 +91,22 @@ internal static partial class TextFile
         [0xFF, 0xFE, ..] => Encoding.Unicode,
         [0xFE, 0xFF, ..] => Encoding.BigEndianUnicode,
         [0xEF, 0xBB, 0xBF, ..] => Encoding.UTF8,
-        [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] =>
-            throw new InputException($"{path} is a workbook or an archive, not text. Save the sheet as CSV, or unpack it."),
-        [0x1F, 0x8B, ..] => throw new InputException($"{path} is compressed. Unpack it with gunzip."),
-        _ when head.Contains((byte)0) => UnmarkedUtf16(head)
-            ?? throw new InputException($"{path} is not a text file: it holds zero bytes. Check that it is the file you meant, and that it is whole."),
+        _ when OtherFormats.Describe(path, head) is { } other => throw new InputException($"{path} is {other}"),
+        _ when head.Contains((byte)0) => UnmarkedUtf16(head) ?? throw new InputException(
+            $"{path} is not a text file: it holds zero bytes. Check that it is the file you meant, and is whole."),
         _ when IsUtf8(head, whole) => Encoding.UTF8,
-
-        // Digits, signs and separators are ASCII in every legacy code page, so a wrong guess can change only names and comments.
-        _ => CodePagesEncodingProvider.Instance.GetEncoding(LoneLetter().IsMatch(Encoding.Latin1.GetString(head)) ? 1253 : 1252)!,
+        _ => LegacyCodePage(head),
     };
 
-    /// <summary>Mostly ASCII text in UTF-16 has a zero in most bytes of one parity and in hardly any of the other.</summary>
+    // Digits, signs and separators are ASCII in every one, so a wrong guess can change only names and comments.
+    private static Encoding LegacyCodePage(ReadOnlySpan<byte> head)
+    {
+        const int Western = 1252, Greek = 1253;
+        var hasSymbols = LoneLetter().IsMatch(Encoding.Latin1.GetString(head));
+        return CodePagesEncodingProvider.Instance.GetEncoding(hasSymbols ? Greek : Western)!;
+    }
+
+    /// <summary>Mostly ASCII text in UTF-16 has zeros in most bytes of one parity, and few in the other.</summary>
     private static Encoding? UnmarkedUtf16(ReadOnlySpan<byte> head)
     {
         Span<int> zeros = [0, 0];
@@ -119,10 +122,11 @@ internal static partial class TextFile
     }
 
     private static bool IsUtf8(ReadOnlySpan<byte> head, bool whole) =>
-        Utf8.IsValid(head)
-        || Utf8.ToUtf16(head, new char[head.Length], out _, out _, replaceInvalidSequences: false, isFinalBlock: whole) == OperationStatus.NeedMoreData;
+        Utf8.IsValid(head) || OperationStatus.NeedMoreData == Utf8.ToUtf16(
+            head, new char[head.Length], out _, out _, replaceInvalidSequences: false, isFinalBlock: whole);
 
-    // Outside comments, a letter above ASCII that is no part of a word is far likelier a Greek symbol than a Western accent. × and ÷ are left out.
-    [GeneratedRegex(@"^[^#\n]*?(?<![A-Za-z])[\xC1-\xD6\xD8\xD9\xE1-\xF6\xF8\xF9](?![A-Za-z])", RegexOptions.Multiline)]
+    // Outside comments, a letter above ASCII that is no part of a word is far likelier a Greek symbol than a Western
+    // accent. × and ÷ are left out.
+    [GeneratedRegex(@"(?m)^[^#\n]*?(?<![A-Za-z])[\xC1-\xD6\xD8\xD9\xE1-\xF6\xF8\xF9](?![A-Za-z])")]
     private static partial Regex LoneLetter();
 }

@@ -24,7 +24,13 @@ public sealed class TableFileTests : IDisposable
     [InlineData("sep=;\nx;V;\n-0.5;0.001;\n1.25;2;\n3;-4.5;\n")]
     [InlineData("x,V,remarks\n-0.5,0.001,checked\n1.25,2,\n3,-4.5,the end\n")]
     [InlineData(",x,V\n0,-0.5,0.001\n1,1.25,2\n2,3,-4.5\n")]
-    public void EveryLayoutGivesTheSameNumbers(string text) => AssertPlain(TableFile.Read(scratch.Write("v.csv", text), "V"));
+    [InlineData("0,1\n-0.5,0.001\n1.25,2.0\n3.0,-4.5\n")]
+    [InlineData(",0,1\n0,-0.5,0.001\n1,1.25,2.0\n2,3.0,-4.5\n")]
+    [InlineData("\"x\" \"V\"\n\"1\" -0.5 0.001\n\"2\" 1.25 2\n\"3\" 3 -4.5\n")]
+    [InlineData("{{-1/2, 1.*^-3}, {1.25, 2}, \n {3, -4.5}}\n")]
+    [InlineData("-1/2\t0.001\n5/4\t2\n3\t-4.5")]
+    public void EveryLayoutGivesTheSameNumbers(string text) =>
+        AssertPlain(TableFile.Read(scratch.Write("v.csv", text), "V"));
 
     [Theory]
     [InlineData("utf-8", true)]
@@ -52,10 +58,22 @@ public sealed class TableFileTests : IDisposable
     [InlineData("1\t1,234\n2\t2,345\n", "may mark decimals or thousands")]
     [InlineData("1;1,5\n2;2.500\n", "may mark thousands")]
     [InlineData("1,2,3\n2,3,4\n", "has 3 columns")]
+    [InlineData("0,1\n1.5,0.3\n1.6,0.4\n1.7,0.6\n", "may be a point or the header")]
     [InlineData("x,V\n", "no rows")]
     [InlineData("PK\u0003\u0004", "workbook")]
     public void DoubtIsRefusedWithItsCause(string text, string message) =>
         Assert.Contains(message, Assert.Throws<InputException>(() => TableFile.Read(scratch.Write("v.csv", text))).Message, StringComparison.Ordinal);
+
+    [Theory]
+    [InlineData("0,1\n1.0,0.005\n1.2,0.0072\n1.4,0.0098\n", 1)]
+    [InlineData("0,1\n0.5,0.125\n1.0,0.5\n1.5,1.125\n", 0.5)]
+    [InlineData("0,1\n0.1,0.995\n0.2,0.980\n0.3,0.955\n", 0)]
+    [InlineData("0,1\n0.5,0.61\n1.0,0.37\n1.5,0.22\n", 0)]
+    [InlineData("0,1\n0.5,7\n2,-3\n", 0)]
+    [InlineData("0,1\n1,0\n2,5\n", 0)]
+    [InlineData("Potential\n1 0.5\n2 0.7\n3 0.8\n", 1)]
+    public void TheNumbersShowWhereTheTableStarts(string text, double start) =>
+        Assert.Equal(start, TableFile.Read(scratch.Write("v.csv", text)).X[0]);
 
     private static void AssertPlain(TableData table)
     {

@@ -1,7 +1,6 @@
 using System.Buffers.Binary;
 using System.IO.Hashing;
 using System.Text;
-using FirstPassage.Files.Results;
 using FirstPassage.Files.Text;
 
 namespace FirstPassage.Files.Runs.Formats;

@@ -1,4 +1,4 @@
-namespace FirstPassage.Files.Results;
+namespace FirstPassage.Files;
 
 /// <summary>What our files say about the program that wrote them.</summary>
 internal static class Product

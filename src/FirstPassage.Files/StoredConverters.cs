@@ -1,8 +1,9 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using FirstPassage.Files.Problems;
+using FirstPassage.Files.Results;
 
-namespace FirstPassage.Files.Results;
+namespace FirstPassage.Files;
 
 /// <summary>A value of the wrong kind. The message completes a sentence that starts with its name.</summary>
 internal sealed class MemberException(string complaint) : JsonException(complaint);

@@ -3,10 +3,11 @@ using System.Text.Json;
 using System.Text.Json.Serialization;
 using System.Text.Json.Serialization.Metadata;
 using FirstPassage.Files.Problems;
+using FirstPassage.Files.Results;
 using FirstPassage.Files.Samples;
 using FirstPassage.Files.Text;
 
-namespace FirstPassage.Files.Results;
+namespace FirstPassage.Files;
 
 /// <summary>
 /// Writes and reads the types that our files hold, each by its one list of <see cref="JsonMembers{T}"/>. Reading is

@@ -1,20 +1,22 @@
-namespace FirstPassage.Files.Text;
+namespace FirstPassage.Files.Tables;
 
-/// <summary>One line of a table, cut into cells. A space as the separator stands for any run of spaces and tabs.</summary>
+/// <summary>One line of a table, cut into cells. A space as the separator stands for any run of blanks.</summary>
 internal sealed class Cells(char separator)
 {
-    private static readonly string[] SpreadsheetErrors = ["#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"];
+    private static readonly string[] SpreadsheetErrors =
+        ["#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"];
 
-    private readonly List<(int Start, int Length)> _cells = [];
-    private ReadOnlyMemory<char> _line;
+    private readonly List<(int Start, int Length)> cells = [];
+    private ReadOnlyMemory<char> line;
 
     /// <summary>The number of cells up to the last that is not empty: 0 for an empty row or a comment.</summary>
     public int Count { get; private set; }
 
     /// <summary>A cell without its padding and quotes; empty past the end of the row.</summary>
-    public ReadOnlySpan<char> this[int column] => column < Count ? _line.Span.Slice(_cells[column].Start, _cells[column].Length) : default;
+    public ReadOnlySpan<char> this[int column] =>
+        column < Count ? line.Span.Slice(cells[column].Start, cells[column].Length) : default;
 
-    /// <summary>Whether a <c>#</c> comment starts here. A spreadsheet's error value is a bad cell, and must not hide its row.</summary>
+    /// <summary>Whether a <c>#</c> comment starts here. A spreadsheet's error value must not hide its row.</summary>
     public static bool StartsComment(ReadOnlySpan<char> text)
     {
         if (text is not ['#', ..])
@@ -35,8 +37,8 @@ internal sealed class Cells(char separator)
 
     public void Split(ReadOnlyMemory<char> line)
     {
-        _line = line;
-        _cells.Clear();
+        this.line = line;
+        cells.Clear();
         Count = 0;
         var text = line.Span;
         for (var start = 0; start < text.Length;)
@@ -59,7 +61,8 @@ internal sealed class Cells(char separator)
 
     public string[] ToArray() => [.. Enumerable.Range(0, Count).Select(column => this[column].ToString())];
 
-    private static bool IsPadding(char letter) => char.IsWhiteSpace(letter) || letter is '\uFEFF' or '\u200B' or '\u001A';
+    private static bool IsPadding(char letter) =>
+        char.IsWhiteSpace(letter) || letter is '\uFEFF' or '\u200B' or '\u001A';
 
     private int EndOfCell(ReadOnlySpan<char> text, int start)
     {
@@ -96,7 +99,7 @@ internal sealed class Cells(char separator)
             end = start + inside.Trim().Length;
         }
 
-        _cells.Add((start, end - start));
-        Count = end > start ? _cells.Count : Count;
+        cells.Add((start, end - start));
+        Count = end > start ? cells.Count : Count;
     }
 }
