@@ -6,10 +6,10 @@ namespace FirstPassage.Files.Problems;
 /// </summary>
 internal sealed class ModelSections
 {
-    public static readonly string[] Headings = ["process", "inflation", "cosmology"];
+    public static readonly string[] Headings = ["process", "inflation", "spectrum", "cosmology"];
 
     private readonly Symbols symbols;
-    private readonly Section? cosmology;
+    private readonly Section? cosmology, spectrum;
 
     /// <param name="sections">The sections of the file, by their headings.</param>
     /// <param name="symbols">Its parameters and tables.</param>
@@ -17,7 +17,8 @@ internal sealed class ModelSections
     {
         (this.symbols, cosmology) = (symbols, sections.GetValueOrDefault("cosmology"));
         Inflation = sections.GetValueOrDefault("inflation");
-        Main = Inflation ?? sections["process"];
+        spectrum = sections.GetValueOrDefault("spectrum");
+        Main = Inflation ?? spectrum ?? sections["process"];
     }
 
     /// <summary>The <c>[inflation]</c> section, if the file has that in place of <c>[process]</c>.</summary>
@@ -25,6 +26,9 @@ internal sealed class ModelSections
 
     /// <summary>What that section describes.</summary>
     public InflationSection? InflationModel => field ??= Inflation is null ? null : new(Inflation, symbols, cosmology);
+
+    /// <summary>Whether the model is given by its spectrum alone, and so has no process.</summary>
+    public bool IsSpectrum => spectrum is not null;
 
     private Section Main { get; }
 
@@ -37,7 +41,13 @@ internal sealed class ModelSections
             throw inflation.Location.Error("[inflation] takes the place of [process]. Remove one of the two.");
         }
 
-        if (process is null && inflation is null)
+        var spectrum = sections.GetValueOrDefault("spectrum");
+        if (spectrum is not null && (inflation ?? process) is { } other)
+        {
+            throw spectrum.Location.Error($"[spectrum] takes the place of [{other.Name}]. Remove one of the two.");
+        }
+
+        if (process is null && inflation is null && spectrum is null)
         {
             throw file.Error("there is no [process] or [inflation] section. Add one, as the starter files show.");
         }
@@ -48,7 +58,16 @@ internal sealed class ModelSections
         }
     }
 
-    public Problem BuildProblem() => Inflation is null ? ProcessSection.Read(Main, symbols) : InflationModel!.Problem;
+    public Problem BuildProblem() =>
+        spectrum is not null ? throw SpectrumSection.HasNoProcess(spectrum)
+        : Inflation is null ? ProcessSection.Read(Main, symbols)
+        : InflationModel!.Problem;
+
+    /// <summary>The curvature spectrum against k today, from <c>[spectrum]</c> or from the potential.</summary>
+    public FirstPassage.Inflation.CurvatureSpectrum BuildSpectrum() =>
+        spectrum is not null ? SpectrumSection.Read(spectrum, symbols)
+        : InflationModel is { } model ? SpectrumSection.FromPotential(model)
+        : throw Main.Location.Error("[process] has no curvature spectrum. Give [inflation] or [spectrum] instead.");
 
     /// <summary>The error with the place of the key that it names; null if that is no key of the model.</summary>
     public InputException? Locate(InputException error)

@@ -1,0 +1,153 @@
+using FirstPassage.Numerics;
+
+namespace FirstPassage.Inflation;
+
+/// <summary>Tests a mass function against the assumptions that all its methods share.</summary>
+internal sealed class MassAssumptions(CurvatureSpectrum spectrum, Baseline baseline, MassOptions options)
+{
+    /// <summary>With this scatter of δN, in e-folds, a scale can no longer be tied to the background's clock.</summary>
+    public const double LargestScatter = 0.5;
+
+    /// <summary>
+    /// Black holes lighter than about 5e14 g have evaporated by today. This is that mass in solar masses.
+    /// </summary>
+    private const double LightestSurvivor = 2.5e-19;
+
+    /// <summary>
+    /// Regions that f_PBH omits are worth a warning once they are this common beside those that it counts.
+    /// </summary>
+    private const double OmittedRatio = 0.1;
+
+    /// <summary>A radius takes most of its variance from the modes within this distance of it in ln k.</summary>
+    private const double ModesOfARadius = 2;
+
+    /// <summary>The share of f_PBH that may come from radii whose modes are partly missing.</summary>
+    private const double TruncatedShare = 0.01;
+
+    /// <summary>The change in log₁₀ f_PBH that a varying ε₂ may make without a warning.</summary>
+    private const double LargestEpsilon2Effect = 0.5;
+
+    /// <summary>The result with its warnings, and no longer reliable if one of them undoes the method.</summary>
+    public MassFunction Check(MassFunction result)
+    {
+        Diagnostic[] fatal = [.. Diffusion(), .. Truncation(), .. SmallRadii(), .. spectrum.Roughness()];
+        var scale = Math.Log(result.Odds.Wavenumber);
+        IEnumerable<Diagnostic> others =
+            [.. OmittedRegions(result.Odds), .. Masses(result), .. VaryingEpsilon2(), .. spectrum.Warnings(scale)];
+        return result with
+        {
+            Reliable = result.Reliable && fatal.Length == 0,
+            Warnings = [.. fatal.Concat(result.Warnings).Concat(others).Distinct()],
+        };
+    }
+
+    private static IEnumerable<Diagnostic> OmittedRegions(CollapseOdds odds)
+    {
+        static double Log(double? log10) => log10 * Math.Log(10) ?? double.NegativeInfinity;
+
+        var omitted = LogSpace.Add(Log(odds.Log10TypeTwo), Log(odds.Log10NeverEnds));
+        var logRatio = omitted - Log(odds.Log10TypeOne);
+        if (logRatio > Math.Log(OmittedRatio))
+        {
+            var ratio = Math.Exp(logRatio);
+            var how = double.IsFinite(ratio) ? $"{Words.Rough(ratio)} times as common as" : "far commoner than";
+            yield return new(
+                "type-two",
+                $"Regions of type II, and those that never stop inflating, are {how} those of type I. They make black "
+                + "holes too, but have no mass law here, so f_PBH leaves them out and is a lower bound.");
+        }
+    }
+
+    private static IEnumerable<Diagnostic> Masses(MassFunction result)
+    {
+        var horizon = RadiationEra.HorizonMass(result.Odds.Wavenumber);
+        if (horizon > RadiationEra.HeaviestMass)
+        {
+            yield return new(
+                "heavy-horizons",
+                $"The black holes form when the horizon holds {Words.Rough(horizon)} solar masses. Above "
+                + $"{Words.Number(RadiationEra.HeaviestMass)} the radiation has fewer degrees of freedom than the "
+                + "106.75 assumed, so masses are up to twice too low. Near one solar mass the threshold falls too: "
+                + "give your own.");
+        }
+
+        if (result.PeakMass is < LightestSurvivor and { } peak)
+        {
+            yield return new(
+                "evaporated",
+                $"Black holes of {Words.Rough(peak)} solar masses have evaporated by today, as have all below about "
+                + $"{Words.Number(LightestSurvivor)}. f_PBH is the share that they would have had otherwise.");
+        }
+    }
+
+    private IEnumerable<Diagnostic> Diffusion()
+    {
+        var scatter = Math.Sqrt(spectrum.Sampled.Variance);
+        if (scatter > LargestScatter)
+        {
+            yield return new(
+                "diffusion-dominates",
+                $"The number of e-folds scatters by {Words.Rough(scatter)}, so a scale cannot be tied to the clock of "
+                + "the background, and linear theory fails. The mass function is not to be trusted. The mass fraction "
+                + "beta above a threshold on δN rests on neither.");
+        }
+    }
+
+    /// <summary>A potential's spectrum stops where the background does, though the power may go on.</summary>
+    private IEnumerable<Diagnostic> Truncation()
+    {
+        if (spectrum.Scales is null)
+        {
+            yield break;
+        }
+
+        var gaussian = baseline with { Lambda = 0 };
+        var (low, high) = (spectrum.Sampled.Low + ModesOfARadius, spectrum.Sampled.High - ModesOfARadius);
+        var inner = gaussian with { Low = Math.Max(baseline.Low, low), High = Math.Min(baseline.High, high) };
+        if (inner.Low >= inner.High || inner.LogFraction() < gaussian.LogFraction() + Math.Log(1 - TruncatedShare))
+        {
+            var end = gaussian.Dominant < (low + high) / 2 ? "first" : "last";
+            yield return new(
+                "no-peak",
+                $"Much of f_PBH comes from the {end} modes of the background, where the spectrum is cut off while "
+                + "it is still high, so the result depends on that cut. Give a range of radii inside the spectrum.");
+        }
+    }
+
+    /// <summary>
+    /// The local method's radii end where the modes are faint, and its integral should have died by then.
+    /// </summary>
+    private IEnumerable<Diagnostic> SmallRadii()
+    {
+        var isCut = options is { Method: MassMethod.Local, Range: null } && baseline.High < baseline.Table.High;
+        if (isCut && baseline.LogShare(baseline.High) > baseline.LogFraction() + Math.Log(TruncatedShare))
+        {
+            yield return new(
+                "near-hilltop",
+                "So many regions come near to staying behind the hilltop that ever smaller radii go on adding to "
+                + $"f_PBH. They were cut at 1/r = {Words.Rough(Math.Exp(baseline.High))}/Mpc, and the result depends "
+                + "on that. Use method = paths, in which a region makes only one black hole.");
+        }
+    }
+
+    private IEnumerable<Diagnostic> VaryingEpsilon2()
+    {
+        if (options.Method != MassMethod.Local || options.Epsilon2 is not null || spectrum.Scales is null)
+        {
+            yield break;
+        }
+
+        var (least, most) = spectrum.Epsilon2Range;
+        double Log10Fraction(double epsilon2) => (baseline with { Lambda = epsilon2 / 2 }).LogFraction() / Math.Log(10);
+
+        var (first, second) = (Log10Fraction(least), Log10Fraction(most));
+        if (Math.Abs(second - first) > LargestEpsilon2Effect)
+        {
+            yield return new(
+                "varying-epsilon2",
+                $"The local method assumes constant roll, but after the peak epsilon2 runs from {Words.Rough(least)} "
+                + $"to {Words.Rough(most)}, which takes log10 f_PBH from {Words.Number(Math.Round(first, 1))} to "
+                + $"{Words.Number(Math.Round(second, 1))}. Use method = paths, which follows the full equations.");
+        }
+    }
+}

@@ -1,0 +1,294 @@
+namespace FirstPassage.Inflation;
+
+/// <summary>One estimate of f_PBH from paths: where it looks, how kicks act, and the paths so far.</summary>
+internal sealed record PathEstimate(ProfileGrid Grid, KickModel Model, PathSampler Sampler);
+
+/// <summary>The mass function from importance-sampled paths, each of which makes at most one black hole.</summary>
+internal sealed class SampledMasses(
+    CurvatureSpectrum spectrum,
+    Baseline local,
+    MassOptions options,
+    IProgress<double>? progress,
+    CancellationToken cancellation)
+{
+    /// <summary>The radii are extended while more than this share of f_PBH peaks at the first or the last.</summary>
+    private const double EdgeShare = 0.005;
+
+    /// <summary>They are extended by this much in ln r, and by twice as much more on each of the later tries.</summary>
+    private const double FirstExtension = 0.4;
+
+    private const int MostExtensions = 3;
+
+    /// <summary>Side estimates need only this precision: it fixes the amplitude factor to about 0.3%.</summary>
+    private const double SidePrecision = 0.1;
+
+    /// <summary>
+    /// Within e^1.5 of f_PBH = 1, the Gaussian's slope carries a result there to about 0.3% in amplitude.
+    /// </summary>
+    private const double NearUnity = 1.5;
+
+    private const int MostAmplitudes = 4;
+
+    /// <summary>f_PBH depends on σ if it moves by this factor, beyond twice the errors of the two estimates.</summary>
+    private const double SigmaFactor = 2;
+
+    /// <summary>The share of the progress that the main estimate makes.</summary>
+    private const double MainShare = 0.8;
+
+    private readonly Baseline gaussian = local with { Lambda = 0 };
+    private readonly List<Diagnostic> doubts = [], notes = [];
+    private int purposes;
+
+    /// <summary>How far the radii have had to be extended. Later estimates start from that.</summary>
+    private (double Low, double High) margins;
+
+    public MassFunction Compute()
+    {
+        // The Gaussian field that makes as many black holes as the local model says where to look.
+        var guide = Matching(local.LogFraction()) ?? gaussian;
+        if (Start(guide, amplitude: 1, isMain: true) is not var (grid, model, sampler))
+        {
+            return Result(guide.Odds(guide.Dominant).WithoutProbabilities()) with { Warnings = [NoPaths(guide)] };
+        }
+
+        void Report(double share) => progress?.Report(MainShare * share);
+        if (options.Paths is { } paths)
+        {
+            sampler.RunTo(paths, Report, cancellation);
+        }
+        else
+        {
+            sampler.RunTo(options.TargetPrecision, Report, cancellation);
+        }
+
+        var tally = sampler.Tally;
+        var found = double.IsFinite(tally.LogFraction);
+        var reached = options.Paths is not null || tally.RelativeError <= options.TargetPrecision;
+        Examine(grid, model, sampler, reached);
+        if (sampler.IsReliable)
+        {
+            notes.AddRange(SigmaDependence(grid, model, tally));
+        }
+
+        var (factor, factorError) = found ? AmplitudeFactor(tally) : default;
+        return Result(tally.Odds(guide.Odds(grid.Dominant))) with
+        {
+            Log10Fraction = found ? tally.LogFraction / Math.Log(10) : null,
+            RelativeError = found ? tally.RelativeError : null,
+            Reliable = doubts.Count == 0,
+            PeakMass = tally.PeakMass(),
+            AmplitudeFactor = factor,
+            AmplitudeFactorError = factorError,
+            Points = tally.Points(),
+            Range = new(Math.Exp(grid.Scales[0]), Math.Exp(grid.Scales[^1])),
+            Modes = model.PhaseSpace?.Modes,
+            Paths = tally.Paths,
+            ReachedPrecision = reached,
+            Warnings = [.. doubts, .. notes],
+        };
+    }
+
+    private MassFunction Result(CollapseOdds odds) => new()
+    {
+        Odds = odds,
+        Points = [.. (options.Masses ?? []).Select(mass => new MassPoint(mass, null, null, false))],
+        Radii = [.. (options.Radii ?? []).Select(wavenumber => AtRadius(Math.Log(wavenumber)))],
+        Seed = options.Seed,
+    };
+
+    private Baseline? Matching(double logFraction) =>
+        gaussian.AmplitudeFor(logFraction) is { } amplitude ? gaussian with { Amplitude = amplitude } : null;
+
+    private PathSampler? Sampler(IKickResponse response, ProfileGrid grid, double amplitude, bool isMain)
+    {
+        var profile = new CompactionProfile(response, grid.Scales, options.Rule, options.Transfer);
+        var spread = Math.Sqrt(amplitude);
+        var own = isMain ? options : options with { Masses = null };
+        return ShiftMixture.Design(profile, local.Law, spread, withTypeTwo: isMain, cancellation) is { } mixture
+            ? new(profile, mixture, local.Law, spread, own, purposes++)
+            : null;
+    }
+
+    /// <summary>
+    /// Runs a first round of paths, on radii that it shows to be enough. Null if no path can collapse.
+    /// </summary>
+    private PathEstimate? Start(Baseline guide, double amplitude, bool isMain)
+    {
+        for (var extensions = 0; ; extensions++)
+        {
+            var grid = ProfileGrid.Covering(spectrum, guide, options, margins);
+            var own = isMain ? options : options with { Precision = Math.Max(SidePrecision, options.TargetPrecision) };
+            var model = KickModel.For(spectrum, grid, local.Law, own, Math.Sqrt(amplitude));
+            if (Sampler(model.Response, grid, amplitude, isMain) is not { } sampler)
+            {
+                return null;
+            }
+
+            var most = isMain && options.Paths is { } paths ? paths : long.MaxValue;
+            sampler.RunTo(Math.Min(PathSampler.FirstRound, most), null, cancellation);
+            var (low, high) = OpenEdges(grid, sampler.Tally, EdgeShare);
+            if (!(low || high) || extensions == MostExtensions)
+            {
+                return new(grid, model, sampler);
+            }
+
+            var extension = FirstExtension * Math.Pow(2, extensions);
+            margins = (margins.Low + (low ? extension : 0), margins.High + (high ? extension : 0));
+        }
+    }
+
+    /// <summary>
+    /// The ends of the radii at which too much of f_PBH peaks, other than ends that the options impose.
+    /// </summary>
+    private (bool Low, bool High) OpenEdges(ProfileGrid grid, PathTally tally, double allowed)
+    {
+        var lowIsFree = grid.Scales[0] > local.Low && (options.Transfer || options.Range is not null);
+        var highIsFree = grid.Scales[^1] < local.High;
+        return (lowIsFree && tally.EdgeShares.Low > allowed, highIsFree && tally.EdgeShares.High > allowed);
+    }
+
+    /// <summary>
+    /// Repeats the estimate with every kick scaled, homing in on f_PBH = 1 as a Gaussian field would.
+    /// </summary>
+    private (double? Factor, double? Error) AmplitudeFactor(PathTally tally)
+    {
+        if (Matching(0) is not { } unity)
+        {
+            return default;
+        }
+
+        var amplitude = 1.0;
+        for (var tries = 0; tries < MostAmplitudes && Matching(tally.LogFraction) is { } equal; tries++)
+        {
+            amplitude *= unity.Amplitude / equal.Amplitude;
+            if (Math.Abs(tally.LogFraction) < NearUnity)
+            {
+                return (amplitude, tally.RelativeError / unity.LogSlope());
+            }
+
+            if (Start(unity, amplitude, isMain: false) is not var (_, _, sampler))
+            {
+                break;
+            }
+
+            sampler.RunTo(Math.Max(SidePrecision, options.TargetPrecision), null, cancellation);
+            if (!sampler.IsReliable)
+            {
+                break;
+            }
+
+            tally = sampler.Tally;
+        }
+
+        return default;
+    }
+
+    /// <summary>
+    /// Frozen noise is exact only in a limit, so the estimate is repeated with the kicks at other times.
+    /// </summary>
+    private IEnumerable<Diagnostic> SigmaDependence(ProfileGrid grid, KickModel model, PathTally tally)
+    {
+        if (model is not { PhaseSpace: { } own, Response: PhaseSpaceResponse response }
+            || own.AtOtherSigma() is not { } other)
+        {
+            yield break;
+        }
+
+        var otherResponse = PhaseSpaceResponse.Create(other, response.ShellWidth, spectrum.Scales!.LogOffset);
+        var sampler = Sampler(otherResponse, grid, amplitude: 1, isMain: false);
+        sampler?.RunTo(PathSampler.FirstRound, null, cancellation);
+        var logFraction = sampler?.Tally.LogFraction ?? double.NegativeInfinity;
+        var error = sampler?.Tally.RelativeError ?? 0;
+        var allowed = Math.Log(SigmaFactor) + (2 * double.Hypot(Math.Min(1, error), tally.RelativeError));
+        if (Math.Abs(logFraction - tally.LogFraction) > allowed)
+        {
+            static string Value(double log, PhaseSpace model) =>
+                (double.IsFinite(log) ? Words.Number(Math.Round(log / Math.Log(10), 1)) : "too small to sample")
+                + $" at sigma = {Words.Number(model.Options.Sigma)}";
+
+            yield return new(
+                "sigma-dependent",
+                $"With frozen noise log10 f_PBH is {Value(tally.LogFraction, own)}, but {Value(logFraction, other)}. "
+                + "The error omits this. With noise = \"evolved\" the kicks follow the path, and sigma matters less.");
+        }
+    }
+
+    private CollapseOdds AtRadius(double scale)
+    {
+        var odds = gaussian.Odds(scale).WithoutProbabilities();
+        if (odds.Sigma == 0)
+        {
+            return odds;
+        }
+
+        var grid = ProfileGrid.At(spectrum, gaussian, options, scale);
+        var model = KickModel.For(spectrum, grid, local.Law, options, spread: 1);
+        var sampler = Sampler(model.Response, grid, amplitude: 1, isMain: false);
+        sampler?.RunTo(options.TargetPrecision, null, cancellation);
+        return sampler?.Tally.Odds(odds) ?? odds;
+    }
+
+    private Diagnostic NoPaths(Baseline guide)
+    {
+        var needed = local.AmplitudeFor(0) is { } factor
+            ? $" By the local method the spectrum would have to be {Words.Rough(factor)} times higher for f_PBH = 1."
+            : "";
+        return new(
+            "no-black-holes",
+            $"No kicks within {DesignPoint.FarthestSigmas} standard deviations reach the threshold, so f_PBH is below "
+            + "about 1e-300 and paths were not sampled. The linear compaction has a standard deviation of "
+            + $"{Words.Rough(gaussian.Covariance(guide.Dominant).Sigma)}, against a threshold of "
+            + $"{Words.Rough(local.Law.LinearThreshold)}.{needed}");
+    }
+
+    /// <summary>Collects the warnings about the main estimate: doubts, which make it unreliable, and notes.</summary>
+    private void Examine(ProfileGrid grid, KickModel model, PathSampler sampler, bool reached)
+    {
+        var tally = sampler.Tally;
+        void Doubt(string cause) => doubts.Add(new("unreliable-masses", cause));
+        if (!sampler.IsReliable)
+        {
+            Doubt($"f_PBH rests on a few paths (effective size {Words.Rough(tally.Fraction.EffectiveSize)} of "
+                + $"{tally.Paths}), so it is probably too low and its error too small. Give more paths.");
+        }
+
+        if (OpenEdges(grid, tally, Math.Max(4 * EdgeShare, tally.RelativeError / 3)) is not (false, false))
+        {
+            Doubt("Many profiles are still rising at the largest or the smallest radius examined, so f_PBH is cut "
+                + "short there. Give a range of radii.");
+        }
+
+        if (model.ShellError > KickModel.AllowedShellError(options))
+        {
+            Doubt("The noise varies too fast for the thinnest shells: halving them moves f_PBH by about "
+                + $"{Words.Rough(100 * model.ShellError)}%, which its error omits. Smooth the sharpest feature.");
+        }
+
+        if (tally.LogProbability(Fate.Failed) > tally.LogProbability(Fate.TypeOne) + Math.Log(EdgeShare))
+        {
+            Doubt("Some paths reached field values at which the equations cannot be evaluated, and were left out. "
+                + "Check that the potential is defined and positive wherever a large kick can take the field.");
+        }
+
+        if (!reached)
+        {
+            notes.Add(new(
+                "imprecise-masses",
+                $"The precision asked for would take more than a few minutes, so sampling stopped at {tally.Paths} "
+                + "paths. Give a number of paths to go further."));
+        }
+
+        if (!options.Transfer)
+        {
+            notes.Add(new(
+                "undamped-profiles",
+                "Without the transfer function the compaction fluctuates as much at every large radius, so f_PBH "
+                + $"depends on the radii examined: {grid.Scales.Length}, with 1/r from "
+                + $"{Words.Rough(Math.Exp(grid.Scales[0]))} to {Words.Rough(Math.Exp(grid.Scales[^1]))}/Mpc. "
+                + "Vary the range, or keep the transfer function."));
+        }
+
+        notes.AddRange(model.PhaseSpace?.Problem.Notes ?? []);
+        notes.AddRange(model.PhaseSpace?.FeatureWarnings() ?? []);
+    }
+}
