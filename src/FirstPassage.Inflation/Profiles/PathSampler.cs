@@ -141,7 +141,7 @@ internal sealed class PathSampler(
     {
         if (!Array.TrueForAll(compaction, double.IsFinite))
         {
-            return new(compaction.Contains(double.PositiveInfinity) ? Fate.NeverEnds : Fate.Failed, 0, 0, 0);
+            return new(compaction.Contains(double.PositiveInfinity) ? Fate.NeverEnds : Fate.Failed, 0, 0, 0, 0);
         }
 
         var top = Array.IndexOf(compaction, compaction.Max());
@@ -155,6 +155,6 @@ internal sealed class PathSampler(
         var fate = height <= law.LinearThreshold ? Fate.Disperses
             : height < CollapseLaw.TypeTwo ? Fate.TypeOne
             : Fate.TypeTwo;
-        return new(fate, 0, scale, height - law.LinearThreshold);
+        return new(fate, 0, top, scale, height - law.LinearThreshold);
     }
 }

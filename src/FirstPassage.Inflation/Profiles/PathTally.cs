@@ -17,9 +17,10 @@ internal enum Fate
 /// <summary>A path that did not simply disperse.</summary>
 /// <param name="Fate">What became of it.</param>
 /// <param name="LogWeight">Its importance weight.</param>
-/// <param name="Scale">For type I, ln(1/r) where C_l peaks.</param>
+/// <param name="Radius">For type I, the index of the radius with the highest C_l.</param>
+/// <param name="Scale">For type I, ln(1/r) where C_l peaks, near that radius.</param>
 /// <param name="Excess">For type I, how far C_l passes the threshold there.</param>
-internal readonly record struct PathOutcome(Fate Fate, double LogWeight, double Scale, double Excess);
+internal readonly record struct PathOutcome(Fate Fate, double LogWeight, int Radius, double Scale, double Excess);
 
 /// <summary>The sum of one quantity's weights over the paths, most of which add nothing.</summary>
 internal sealed class WeightSum
@@ -66,7 +67,7 @@ internal sealed class PathTally(CollapseLaw law, double[] scales, IReadOnlyList<
     private readonly double[] logMasses = [.. masses.Select(mass => Math.Log(mass))];
     private readonly WeightSum[] windows = [.. masses.Select(_ => new WeightSum())];
     private readonly SortedDictionary<int, WeightSum> bins = [];
-    private readonly WeightSum largestRadius = new(), smallestRadius = new();
+    private readonly WeightSum[] byRadius = [.. scales.Select(_ => new WeightSum())];
 
     public long Paths { get; private set; }
 
@@ -78,8 +79,10 @@ internal sealed class PathTally(CollapseLaw law, double[] scales, IReadOnlyList<
     public double RelativeError => Fraction.RelativeError(Paths);
 
     /// <summary>The shares of f_PBH from profiles that are highest at the first radius and at the last.</summary>
-    public (double Low, double High) EdgeShares =>
-        (Math.Exp(largestRadius.LogMean(Paths) - LogFraction), Math.Exp(smallestRadius.LogMean(Paths) - LogFraction));
+    public (double Low, double High) EdgeShares => (Share(byRadius[0]), Share(byRadius[^1]));
+
+    /// <summary>The scale whose black holes add most to f_PBH.</summary>
+    public double Dominant => scales[Array.IndexOf(byRadius, byRadius.MaxBy(sum => sum.LogMean(Paths)))];
 
     /// <summary>The largest relative error among the wanted masses that any path has reached.</summary>
     public double WorstWantedError =>
@@ -90,7 +93,7 @@ internal sealed class PathTally(CollapseLaw law, double[] scales, IReadOnlyList<
     public void Add(int paths, List<PathOutcome> outcomes)
     {
         Paths += paths;
-        foreach (var (fate, logWeight, scale, excess) in outcomes)
+        foreach (var (fate, logWeight, radius, scale, excess) in outcomes)
         {
             fates[(int)fate].Add(logWeight);
             if (fate != Fate.TypeOne)
@@ -102,7 +105,7 @@ internal sealed class PathTally(CollapseLaw law, double[] scales, IReadOnlyList<
             var logMass = Horizon.LogMass(scale) + logRatio;
             var logShare = logWeight + Horizon.LogAbundance(scale) + logRatio;
             Fraction.Add(logShare);
-            (scale == scales[0] ? largestRadius : scale == scales[^1] ? smallestRadius : null)?.Add(logShare);
+            byRadius[radius].Add(logShare);
             var bin = (int)Math.Floor(logMass / BinWidth);
             (bins.GetValueOrDefault(bin) ?? (bins[bin] = new())).Add(logShare);
             for (var i = 0; i < windows.Length; i++)
@@ -148,18 +151,20 @@ internal sealed class PathTally(CollapseLaw law, double[] scales, IReadOnlyList<
         // Unless the highest bin is known to a few percent, its neighbours are averaged in to steady the peak.
         const double SteadyError = 0.03;
 
-        double Share(int bin) => bins.TryGetValue(bin, out var sum) ? Math.Exp(sum.LogMean(Paths) - LogFraction) : 0;
+        double Of(int bin) => bins.TryGetValue(bin, out var sum) ? Share(sum) : 0;
         if (bins.Count == 0)
         {
             return null;
         }
 
-        var blend = bins[bins.Keys.MaxBy(Share)].RelativeError(Paths) < SteadyError ? 0 : 0.5;
-        double Height(int bin) => Math.Log(Share(bin) + (blend * (Share(bin - 1) + Share(bin + 1))));
+        var blend = bins[bins.Keys.MaxBy(Of)].RelativeError(Paths) < SteadyError ? 0 : 0.5;
+        double Height(int bin) => Math.Log(Of(bin) + (blend * (Of(bin - 1) + Of(bin + 1))));
 
         var top = bins.Keys.MaxBy(Height);
         return Math.Exp((top + 0.5 + Parabola.Vertex(Height(top - 1), Height(top), Height(top + 1)).Offset) * BinWidth);
     }
+
+    private double Share(WeightSum part) => Math.Exp(part.LogMean(Paths) - LogFraction);
 
     private MassPoint Point(double mass, WeightSum sum, double width) => sum.EffectiveSize == 0
         ? new(mass, null, null, false)

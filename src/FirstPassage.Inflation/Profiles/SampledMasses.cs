@@ -71,7 +71,7 @@ internal sealed class SampledMasses(
         }
 
         var (factor, factorError) = found ? AmplitudeFactor(tally) : default;
-        return Result(tally.Odds(guide.Odds(grid.Dominant))) with
+        return Result(tally.Odds(guide.Odds(found ? tally.Dominant : grid.Dominant))) with
         {
             Log10Fraction = found ? tally.LogFraction / Math.Log(10) : null,
             RelativeError = found ? tally.RelativeError : null,
@@ -79,13 +79,24 @@ internal sealed class SampledMasses(
             PeakMass = tally.PeakMass(),
             AmplitudeFactor = factor,
             AmplitudeFactorError = factorError,
-            Points = tally.Points(),
+            Points = [.. tally.Points().Select(point => Vetted(point, guide, grid))],
             Range = new(Math.Exp(grid.Scales[0]), Math.Exp(grid.Scales[^1])),
             Modes = model.PhaseSpace?.Modes,
             Paths = tally.Paths,
             ReachedPrecision = reached,
             Warnings = [.. doubts, .. notes],
         };
+    }
+
+    /// <summary>
+    /// A mass that radii beyond the grid would also make comes out too low, however many paths it has.
+    /// </summary>
+    private static MassPoint Vetted(MassPoint point, Baseline guide, ProfileGrid grid)
+    {
+        var (logMass, inside) = (Math.Log(point.Mass), guide with { Low = grid.Scales[0], High = grid.Scales[^1] });
+        var isWhole = point.Reliable
+            && guide.LogMassFunction(logMass) - inside.LogMassFunction(logMass) < point.RelativeError;
+        return point with { Reliable = isWhole };
     }
 
     private MassFunction Result(CollapseOdds odds) => new()
