@@ -1,3 +1,4 @@
+using FirstPassage.Files.Tables;
 using FirstPassage.Files.Text;
 using FirstPassage.Inflation;
 using FirstPassage.Plots;

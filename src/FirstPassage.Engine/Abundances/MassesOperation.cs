@@ -2,7 +2,7 @@ using FirstPassage.Engine.Reports;
 using FirstPassage.Engine.Requests;
 using FirstPassage.Files;
 using FirstPassage.Files.Problems;
-using FirstPassage.Files.Text;
+using FirstPassage.Files.Tables;
 using FirstPassage.Inflation;
 
 namespace FirstPassage.Engine.Abundances;

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using FirstPassage.Engine.Reports;
 using FirstPassage.Engine.Requests;
+using FirstPassage.Files.Tables;
 using FirstPassage.Files.Text;
 using FirstPassage.Inflation;
 using FirstPassage.Plots;

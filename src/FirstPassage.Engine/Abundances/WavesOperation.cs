@@ -1,7 +1,7 @@
 using FirstPassage.Engine.Reports;
 using FirstPassage.Engine.Requests;
 using FirstPassage.Files.Problems;
-using FirstPassage.Files.Text;
+using FirstPassage.Files.Tables;
 using FirstPassage.Inflation;
 using MathNet.Numerics;
 
