@@ -82,6 +82,7 @@ public sealed class MassesTests : IDisposable
         Fpt.Run("waves", File("[spectrum]\npower = 1\nbetween = 5")).IsRefused("two wavenumbers");
         Fpt.Run("masses", File("[process]\ndrift = 1\n[spectrum]\npower = 1")).IsRefused("takes the place of");
         Fpt.Run("masses", File("[process]\ndrift = 1")).IsRefused("no curvature spectrum");
+        Fpt.Run("masses", Example.Replace("lognormal", "flat-well")).IsRefused("diffusion dominates");
         Fpt.Run("run", Example, "--json").IsRefused("describes no process");
         Fpt.Run("masses", Example, "--shape", "1", "--threshold", "0.5").IsRefused("both set the threshold");
         Fpt.Run("masses", Example, "--limits", scratch.Write("logs.txt", "-12 -2\n-11 -3")).IsRefused("logarithms");

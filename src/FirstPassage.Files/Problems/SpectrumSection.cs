@@ -20,8 +20,19 @@ internal static class SpectrumSection
     }
 
     /// <summary>The spectrum that <c>[inflation]</c> implies, for use in place of this section.</summary>
-    public static CurvatureSpectrum FromPotential(InflationSection model) =>
-        CurvatureSpectrum.FromPotential(model.Scales, model.ReadOptions());
+    public static CurvatureSpectrum FromPotential(InflationSection model)
+    {
+        try
+        {
+            return CurvatureSpectrum.FromPotential(model.Scales, model.ReadOptions());
+        }
+        catch (InputException error) when (error.Key == "start")
+        {
+            const string Why = "Masses and waves tie each scale to the noiseless field, so they cannot be had where "
+                + "diffusion dominates. The mass fraction beta can.";
+            throw new InputException($"{error.Message} {Why}", error.Key, error);
+        }
+    }
 
     public static InputException HasNoProcess(Section section) => section.Location.Error(
         "[spectrum] describes no process, so it gives only black-hole masses and induced waves. "

@@ -20,7 +20,7 @@ internal static class IntegratedMasses
     /// </summary>
     private const double QuadratureError = 1e-4, VarianceError = 2e-5;
 
-    public static MassFunction Compute(Baseline baseline, MassOptions options)
+    public static MassFunction Compute(Baseline baseline, MassOptions options, bool withAmplitudeFactor)
     {
         var (low, dominant, high) = baseline.Window(Depth);
         var (law, odds, logFraction) = (baseline.Law, baseline.Odds(dominant), baseline.LogFraction());
@@ -36,7 +36,7 @@ internal static class IntegratedMasses
             ? new(mass, logDensity / Constants.Ln10, error, true)
             : new(mass, null, null, false);
 
-        var factor = baseline.AmplitudeFor(0);
+        var factor = withAmplitudeFactor ? baseline.AmplitudeFor(0) : null;
         return new()
         {
             Log10Fraction = logFraction / Constants.Ln10,

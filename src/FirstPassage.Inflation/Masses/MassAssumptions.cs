@@ -5,9 +5,6 @@ namespace FirstPassage.Inflation;
 /// <summary>Tests a mass function against the assumptions that all its methods share.</summary>
 internal sealed class MassAssumptions(CurvatureSpectrum spectrum, Baseline baseline, MassOptions options)
 {
-    /// <summary>With this scatter of δN, in e-folds, a scale can no longer be tied to the background's clock.</summary>
-    public const double LargestScatter = 0.5;
-
     /// <summary>
     /// Black holes lighter than about 5e14 g have evaporated by today. This is that mass in solar masses.
     /// </summary>
@@ -27,10 +24,30 @@ internal sealed class MassAssumptions(CurvatureSpectrum spectrum, Baseline basel
     /// <summary>The change in log₁₀ f_PBH that a varying ε₂ may make without a warning.</summary>
     private const double LargestEpsilon2Effect = 0.5;
 
+    /// <summary>The reasons, if there are any, why no method can give a useful answer.</summary>
+    public Diagnostic[] Obstacles => field ??= [.. spectrum.Obstacles(), .. Truncation()];
+
+    /// <summary>
+    /// Whether f_PBH, with this factor on a potential's spectrum, leans on the place where the modes are cut off.
+    /// </summary>
+    public bool IsTruncatedAt(double amplitude)
+    {
+        var whole = baseline with { Lambda = 0, Amplitude = amplitude };
+        var (low, high) = (spectrum.Sampled.Low + ModesOfARadius, spectrum.Sampled.High - ModesOfARadius);
+        var inner = whole with { Low = Math.Max(whole.Low, low), High = Math.Min(whole.High, high) };
+        return spectrum.Scales is not null
+            && (inner.Low >= inner.High || inner.LogFraction() < whole.LogFraction() + Math.Log(1 - TruncatedShare));
+    }
+
+    /// <summary>Whether the factor that gives f_PBH = 1 is a property of the model, and not of that cut.</summary>
+    public bool HasAmplitudeFactor => spectrum.Scales is null
+        || (baseline with { Lambda = 0 }).AmplitudeFor(0) is not { } factor
+        || !IsTruncatedAt(factor);
+
     /// <summary>The result with its warnings, and no longer reliable if one of them undoes the method.</summary>
     public MassFunction Check(MassFunction result)
     {
-        Diagnostic[] fatal = [.. Diffusion(), .. Truncation(), .. SmallRadii(), .. spectrum.Roughness()];
+        Diagnostic[] fatal = [.. Obstacles, .. SmallRadii()];
         var scale = Math.Log(result.Odds.Wavenumber);
         IEnumerable<Diagnostic> others =
             [.. OmittedRegions(result.Odds), .. Masses(result), .. VaryingEpsilon2(), .. spectrum.Warnings(scale)];
@@ -80,33 +97,12 @@ internal sealed class MassAssumptions(CurvatureSpectrum spectrum, Baseline basel
         }
     }
 
-    private IEnumerable<Diagnostic> Diffusion()
-    {
-        var scatter = Math.Sqrt(spectrum.Sampled.Variance);
-        if (scatter > LargestScatter)
-        {
-            yield return new(
-                "diffusion-dominates",
-                $"The number of e-folds scatters by {Words.Rough(scatter)}, so a scale cannot be tied to the clock of "
-                + "the background, and linear theory fails. The mass function is not to be trusted. The mass fraction "
-                + "beta above a threshold on δN rests on neither.");
-        }
-    }
-
-    /// <summary>A potential's spectrum stops where the background does, though the power may go on.</summary>
     private IEnumerable<Diagnostic> Truncation()
     {
-        if (spectrum.Scales is null)
+        if (IsTruncatedAt(1))
         {
-            yield break;
-        }
-
-        var gaussian = baseline with { Lambda = 0 };
-        var (low, high) = (spectrum.Sampled.Low + ModesOfARadius, spectrum.Sampled.High - ModesOfARadius);
-        var inner = gaussian with { Low = Math.Max(baseline.Low, low), High = Math.Min(baseline.High, high) };
-        if (inner.Low >= inner.High || inner.LogFraction() < gaussian.LogFraction() + Math.Log(1 - TruncatedShare))
-        {
-            var end = gaussian.Dominant < (low + high) / 2 ? "first" : "last";
+            var middle = (spectrum.Sampled.Low + spectrum.Sampled.High) / 2;
+            var end = (baseline with { Lambda = 0 }).Dominant < middle ? "first" : "last";
             yield return new(
                 "no-peak",
                 $"Much of f_PBH comes from the {end} modes of the background, where the spectrum is cut off while "

@@ -31,14 +31,12 @@ public sealed record CollapseOdds
 
     /// <summary>From paths, the relative error of the probability of type I.</summary>
     public double? RelativeError { get; init; }
-
-    internal CollapseOdds WithoutProbabilities() => new() { Wavenumber = Wavenumber, Sigma = Sigma };
 }
 
 /// <summary>The share f_PBH of dark matter that is in primordial black holes, and its distribution in mass.</summary>
 public sealed record MassFunction
 {
-    /// <summary>log₁₀ f_PBH; null if no path made a black hole.</summary>
+    /// <summary>log₁₀ f_PBH; null if paths were not sampled, or made no black hole.</summary>
     public double? Log10Fraction { get; init; }
 
     /// <summary>
@@ -52,7 +50,10 @@ public sealed record MassFunction
     /// <summary>The mass at which df/d ln M is highest, in solar masses.</summary>
     public double? PeakMass { get; init; }
 
-    /// <summary>The factor on the power spectrum that gives f_PBH = 1; null if none was found.</summary>
+    /// <summary>
+    /// The factor on the power spectrum that gives f_PBH = 1; null if none does, or if it would depend on where the
+    /// modes of a potential are cut off.
+    /// </summary>
     public double? AmplitudeFactor { get; init; }
 
     /// <summary>Its relative error.</summary>
@@ -115,10 +116,11 @@ public sealed record MassFunction
             Epsilon2 = hasConstantRoll ? 2 * baseline.Lambda : null,
             Seed = isSampled ? options.Seed ?? Random.Shared.NextInt64(1L << 48) : null,
         };
+        var assumptions = new MassAssumptions(spectrum, baseline, options);
         var result = isSampled
-            ? new SampledMasses(spectrum, baseline, used, progress, cancellationToken).Compute()
-            : IntegratedMasses.Compute(baseline, used);
-        return new MassAssumptions(spectrum, baseline, options).Check(result with { Options = used });
+            ? new SampledMasses(spectrum, baseline, used, progress, cancellationToken).Compute(assumptions)
+            : IntegratedMasses.Compute(baseline, used, assumptions.HasAmplitudeFactor);
+        return assumptions.Check(result with { Options = used });
     }
 
     /// <summary>

@@ -42,13 +42,18 @@ internal sealed class SampledMasses(
     /// <summary>How far the radii have had to be extended. Later estimates start from that.</summary>
     private (double Low, double High) margins;
 
-    public MassFunction Compute()
+    public MassFunction Compute(MassAssumptions assumptions)
     {
+        if (assumptions.Obstacles.Length > 0)
+        {
+            return Unsampled(gaussian.Dominant, "No useful answer would come of them: see the other warning.");
+        }
+
         // The Gaussian field that makes as many black holes as the local model says where to look.
         var guide = Matching(local.LogFraction()) ?? gaussian;
         if (Start(guide, amplitude: 1, isMain: true) is not var (grid, model, sampler))
         {
-            return Result(guide.Odds(guide.Dominant).WithoutProbabilities()) with { Warnings = [NoPaths(guide)] };
+            return Unsampled(guide.Dominant, OutOfReach(guide.Dominant));
         }
 
         void Report(double share) => progress?.Report(MainShare * share);
@@ -70,9 +75,12 @@ internal sealed class SampledMasses(
             notes.AddRange(SigmaDependence(grid, model, tally));
         }
 
-        var (factor, factorError) = found ? AmplitudeFactor(tally) : default;
-        return Result(tally.Odds(guide.Odds(found ? tally.Dominant : grid.Dominant))) with
+        var (factor, factorError) = found && assumptions.HasAmplitudeFactor ? AmplitudeFactor(tally) : default;
+        return new()
         {
+            Odds = tally.Odds(guide.Odds(found ? tally.Dominant : grid.Dominant)),
+            Radii = [.. (options.Radii ?? []).Select(wavenumber => AtRadius(Math.Log(wavenumber)))],
+            Seed = options.Seed,
             Log10Fraction = found ? tally.LogFraction / Math.Log(10) : null,
             RelativeError = found ? tally.RelativeError : null,
             Reliable = doubts.Count == 0,
@@ -99,13 +107,16 @@ internal sealed class SampledMasses(
         return point with { Reliable = isWhole };
     }
 
-    private MassFunction Result(CollapseOdds odds) => new()
+    private MassFunction Unsampled(double dominant, string reason) => new()
     {
-        Odds = odds,
+        Odds = LinearOdds(dominant),
         Points = [.. (options.Masses ?? []).Select(mass => new MassPoint(mass, null, null, false))],
-        Radii = [.. (options.Radii ?? []).Select(wavenumber => AtRadius(Math.Log(wavenumber)))],
-        Seed = options.Seed,
+        Radii = [.. (options.Radii ?? []).Select(wavenumber => LinearOdds(Math.Log(wavenumber)))],
+        Warnings = [new("not-sampled", $"Paths were not sampled. {reason}")],
     };
+
+    private CollapseOdds LinearOdds(double scale) =>
+        new() { Wavenumber = Math.Exp(scale), Sigma = gaussian.Covariance(scale).Sigma };
 
     private Baseline? Matching(double logFraction) =>
         gaussian.AmplitudeFor(logFraction) is { } amplitude ? gaussian with { Amplitude = amplitude } : null;
@@ -226,7 +237,7 @@ internal sealed class SampledMasses(
 
     private CollapseOdds AtRadius(double scale)
     {
-        var odds = gaussian.Odds(scale).WithoutProbabilities();
+        var odds = LinearOdds(scale);
         if (odds.Sigma == 0)
         {
             return odds;
@@ -239,17 +250,15 @@ internal sealed class SampledMasses(
         return sampler?.Tally.Odds(odds) ?? odds;
     }
 
-    private Diagnostic NoPaths(Baseline guide)
+    private string OutOfReach(double dominant)
     {
         var needed = local.AmplitudeFor(0) is { } factor
             ? $" By the local method the spectrum would have to be {Words.Rough(factor)} times higher for f_PBH = 1."
             : "";
-        return new(
-            "no-black-holes",
-            $"No kicks within {DesignPoint.FarthestSigmas} standard deviations reach the threshold, so f_PBH is below "
-            + "about 1e-300 and paths were not sampled. The linear compaction has a standard deviation of "
-            + $"{Words.Rough(gaussian.Covariance(guide.Dominant).Sigma)}, against a threshold of "
-            + $"{Words.Rough(local.Law.LinearThreshold)}.{needed}");
+        return $"No kicks within {DesignPoint.FarthestSigmas} standard deviations reach the threshold, so f_PBH is "
+            + "below about 1e-300. The linear compaction has a standard deviation of "
+            + $"{Words.Rough(gaussian.Covariance(dominant).Sigma)}, against a threshold of "
+            + $"{Words.Rough(local.Law.LinearThreshold)}.{needed}";
     }
 
     /// <summary>Collects the warnings about the main estimate: doubts, which make it unreliable, and notes.</summary>

@@ -28,6 +28,12 @@ public sealed class CurvatureSpectrum
     /// </summary>
     private const double LeastWavenumber = 1e-10, MostWavenumber = 1e60;
 
+    /// <summary>
+    /// Diffusion dominates if the modes within this many e-folds of the peak scatter δN by more than half an e-fold.
+    /// Far longer modes only relabel the scales of a whole patch.
+    /// </summary>
+    private const double PeakReach = 5, LargestScatter = 0.5;
+
     private CurvatureSpectrum(SampledSpectrum sampled) => Sampled = sampled;
 
     /// <summary>The wavenumbers outside which the power is 0.</summary>
@@ -152,14 +158,27 @@ public sealed class CurvatureSpectrum
         .. TableCheck.Warnings(Scales.Spectrum, [Exit(Sampled.Peak)]),
     ];
 
-    /// <summary>The warning, if one is due, that the spectrum could not be followed.</summary>
-    internal IEnumerable<Diagnostic> Roughness() => Sampled.IsResolved ? [] :
-    [
-        new(
-            "rough-spectrum",
-            "The spectrum varies too fast to be followed everywhere, so integrals over it may be inaccurate. "
-            + "Replace its fastest oscillations by their mean."),
-    ];
+    /// <summary>The reasons, if there are any, not to trust anything that is computed from this spectrum.</summary>
+    internal IEnumerable<Diagnostic> Obstacles()
+    {
+        var scatter = Math.Sqrt(Sampled.Integral(Sampled.Peak - PeakReach, Sampled.Peak + PeakReach));
+        if (scatter > LargestScatter)
+        {
+            yield return new(
+                "diffusion-dominates",
+                $"Around the spectrum's peak the number of e-folds scatters by {Words.Rough(scatter)}, so perturbation "
+                + "theory fails, and a scale cannot be tied to the clock of the background. Masses and waves rest on "
+                + "both. The mass fraction beta above a threshold on the e-folds rests on neither.");
+        }
+
+        if (!Sampled.IsResolved)
+        {
+            yield return new(
+                "rough-spectrum",
+                "The spectrum varies too fast to be followed everywhere, so integrals over it may be inaccurate. "
+                + "Replace its fastest oscillations by their mean.");
+        }
+    }
 
     private static double Exit(PhysicalScales scales, double logK) =>
         scales.Spectrum.Background.TimeOfRate(logK - scales.LogOffset) ?? scales.Spectrum.Range.High;

@@ -20,7 +20,7 @@ public sealed class InducedWaves
     {
         ArgumentNullException.ThrowIfNull(spectrum);
         (sampled, integral) = (spectrum.Sampled, new(spectrum.Sampled));
-        Warnings = [.. spectrum.Roughness(), .. Assumptions(spectrum), .. spectrum.Warnings(sampled.Peak)];
+        Warnings = [.. spectrum.Obstacles(), .. HeavyHorizons(spectrum), .. spectrum.Warnings(sampled.Peak)];
     }
 
     /// <summary>The wavenumbers worth showing: the peak, its infrared slope, and the cut-off at twice its k.</summary>
@@ -49,7 +49,7 @@ public sealed class InducedWaves
         return RadiationEra.WaveDilution * integral.At(Math.Log(wavenumber));
     }
 
-    private static IEnumerable<Diagnostic> Assumptions(CurvatureSpectrum spectrum)
+    private static IEnumerable<Diagnostic> HeavyHorizons(CurvatureSpectrum spectrum)
     {
         var peak = Math.Exp(spectrum.Sampled.Peak);
         if (RadiationEra.HorizonMass(peak) > RadiationEra.HeaviestMass)
@@ -58,14 +58,6 @@ public sealed class InducedWaves
                 "heavy-horizons",
                 $"The peak, at k = {Words.Rough(peak)}/Mpc, re-enters when the radiation has fewer degrees of freedom "
                 + "than the 106.75 assumed, so omega_h2 is up to 2.4 times too low there.");
-        }
-
-        if (spectrum.Sampled.Variance > MassAssumptions.LargestScatter * MassAssumptions.LargestScatter)
-        {
-            yield return new(
-                "diffusion-dominates",
-                $"The number of e-folds scatters by {Words.Rough(Math.Sqrt(spectrum.Sampled.Variance))}, so "
-                + "perturbation theory fails, and the waves of its second order are not to be trusted.");
         }
     }
 }

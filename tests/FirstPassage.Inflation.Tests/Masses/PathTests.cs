@@ -130,8 +130,12 @@ public sealed class PathTests
     public void WhatPathsCannotGiveIsSaid()
     {
         var faint = Spectra.LogNormal(variance: 1e-5).Masses(Paths);
-        AssertWarns(faint.Warnings, "no-black-holes", "times higher");
+        AssertWarns(faint.Warnings, "not-sampled", "times higher");
         Assert.True(faint is { Log10Fraction: null, Reliable: false });
+
+        var diffusing = Spectra.LogNormal(variance: 1).Masses(Paths);
+        AssertWarns(diffusing.Warnings, "diffusion-dominates");
+        Assert.True(diffusing is { Log10Fraction: null, Paths: 0 });
 
         var few = Spectra.LogNormal().Masses(Paths with { Paths = 100 });
         AssertWarns(few.Warnings, "unreliable-masses", "few paths");
@@ -143,6 +147,15 @@ public sealed class PathTests
 
         AssertWarns(Spectra.LogNormal().Masses(Paths with { Transfer = false }).Warnings, "undamped-profiles");
         AssertRefused("Raise sigma", () => Spectra.Bump(new() { Sigma = 1e-10 }).Masses(Paths));
+    }
+
+    [Fact]
+    public void MassesThatLargerRadiiWouldAlsoMakeAreFlagged()
+    {
+        var options = Paths with { Transfer = false, Paths = 20_000, Masses = [1e-12, 1.2e-11] };
+        var points = Spectra.LogNormal().Masses(options).Points;
+        Assert.All(points, point => Assert.InRange(point.RelativeError!.Value, 0, 0.3));
+        Assert.Equal([true, false], points.Select(point => point.Reliable));
     }
 
     private static double Score(double? log10, double? error, double truth, double truthError = 0) =>

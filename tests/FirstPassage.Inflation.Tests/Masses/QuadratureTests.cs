@@ -107,7 +107,9 @@ public sealed class QuadratureTests
     {
         var kink = Spectra.Kink();
         double[] radii = [.. Enumerable.Range(25, 4).Select(exit => kink.Scales!.Wavenumber(exit))];
-        Assert.All(kink.Masses(new() { Radii = radii }).Radii.Zip([0.01700, 0.05734, 0.05095, 0.04668]), pair =>
+        var result = kink.Masses(new() { Radii = radii });
+        Assert.True(result is { Reliable: true, AmplitudeFactor: null });
+        Assert.All(result.Radii.Zip([0.01700, 0.05734, 0.05095, 0.04668]), pair =>
             Near(pair.Second, pair.First.Sigma, 5e-4));
 
         // At a low threshold the plateau's smallest radii outweigh the peak.
