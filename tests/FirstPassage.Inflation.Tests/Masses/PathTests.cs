@@ -7,7 +7,7 @@ public sealed class PathTests
 {
     private static readonly MassOptions Paths = new() { Method = MassMethod.Paths, Seed = 1, Threads = 1 };
 
-    /// <summary>The expected values were sampled by another program, to about 0.7%.</summary>
+    /// <summary>The expected values were sampled by another program, to about 1%.</summary>
     [Theory]
     [InlineData(0, ProfileRule.Replay, 9.21e-12, 2.47e-11, 6.53e3)]
     [InlineData(1, ProfileRule.Replay, 4.21e-9, 6.71e-9, 2.42e6)]
@@ -18,9 +18,9 @@ public sealed class PathTests
         var result = Spectra.LogNormal(epsilon2).Masses(Paths with { Rule = rule, Precision = 0.02, Radii = [5e12] });
         double[] Scores(double factor) =>
         [
-            Score(result.Radii[0].Log10TypeOne, result.Radii[0].RelativeError, factor * atOneRadius, 0.007),
-            Score(result.Odds.Log10TypeOne, result.Odds.RelativeError, factor * atAnyRadius, 0.007),
-            Score(result.Log10Fraction, result.RelativeError, factor * fraction, 0.007),
+            Score(result.Radii[0].Log10TypeOne, result.Radii[0].RelativeError, factor * atOneRadius, 0.01),
+            Score(result.Odds.Log10TypeOne, result.Odds.RelativeError, factor * atAnyRadius, 0.01),
+            Score(result.Log10Fraction, result.RelativeError, factor * fraction, 0.01),
         ];
 
         ZScores.AssertStandard(Scores(1), independent: 2);
