@@ -95,7 +95,8 @@ def run(case: Case, settings: Settings) -> Outcome:
     with tempfile.TemporaryDirectory() as name:
         problem, out, err = (Path(name) / each for each in ("problem.toml", "out", "err"))
         problem.write_text(case.text)
-        command = [str(harness.publish()), *arguments(case, problem, settings), "--json", "--progress", "json"]
+        output = ["--json", "--progress", "json"]
+        command = [str(harness.publish()), *arguments(case, problem, settings), *output]
         with open(out, "wb") as stdout, open(err, "wb") as stderr:
             process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=stdout, stderr=stderr)
         cpu, signalled = supervise(process, err, settings.cpu_limit, case.interrupt_after)
