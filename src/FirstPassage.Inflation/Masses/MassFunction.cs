@@ -2,37 +2,6 @@ using static FirstPassage.Inflation.Checks;
 
 namespace FirstPassage.Inflation;
 
-/// <summary>The mass function at one mass. From paths it is the mean over a narrow bin in ln M.</summary>
-/// <param name="Mass">In solar masses.</param>
-/// <param name="Log10Density">log₁₀ of df/d ln M; null if no region makes that mass, or no path did.</param>
-/// <param name="RelativeError">Its error, as a share of df/d ln M.</param>
-/// <param name="Reliable">Whether that error can be trusted.</param>
-public sealed record MassPoint(double Mass, double? Log10Density, double? RelativeError, bool Reliable);
-
-/// <summary>The probabilities of the fates of a region. One that is 0, or that too few paths met, is null.</summary>
-public sealed record CollapseOdds
-{
-    /// <summary>1/r of the region, in 1/Mpc.</summary>
-    public double Wavenumber { get; init; }
-
-    /// <summary>The standard deviation of the linear compaction C_l at that radius, in linear theory.</summary>
-    public double Sigma { get; init; }
-
-    /// <summary>
-    /// log₁₀ of the probability that C_l lies between its threshold and 4/3. Only these count in f_PBH.
-    /// </summary>
-    public double? Log10TypeOne { get; init; }
-
-    /// <summary>log₁₀ of the probability that C_l passes 4/3.</summary>
-    public double? Log10TypeTwo { get; init; }
-
-    /// <summary>log₁₀ of the probability that inflation never ends in the region.</summary>
-    public double? Log10NeverEnds { get; init; }
-
-    /// <summary>From paths, the relative error of the probability of type I.</summary>
-    public double? RelativeError { get; init; }
-}
-
 /// <summary>The share f_PBH of dark matter that is in primordial black holes, and its distribution in mass.</summary>
 public sealed record MassFunction
 {

@@ -35,16 +35,6 @@ internal sealed class ConstantRoll : IKickResponse
 
     public double[] LogK { get; }
 
-    /// <summary>δN for a Gaussian perturbation <paramref name="y"/>; +∞ past the pole.</summary>
-    public static double Delay(double y, double lambda)
-    {
-        // The logarithm of a number this near 1 would keep few digits of λY.
-        var product = lambda * y;
-        return Math.Abs(product) < 1e-5 ? y * (1 + (product / 2))
-            : product < 1 ? -Math.Log(1 - product) / lambda
-            : double.PositiveInfinity;
-    }
-
     public double Replay(double[][] paths, ReadOnlySpan<double[]> filters, double[] delays)
     {
         var next = 0;
@@ -53,7 +43,7 @@ internal sealed class ConstantRoll : IKickResponse
             var shifts = Kicks.Filtered(kicks, amplitudes);
             foreach (var filter in filters)
             {
-                delays[next++] = Delay(Kicks.Dot(shifts, filter), lambda);
+                delays[next++] = LocalMap.Delay(Kicks.Dot(shifts, filter), lambda);
             }
         }
 

@@ -148,7 +148,7 @@ internal sealed class PathSampler(
         var (scale, height) = (profile.Scales[top], compaction[top]);
         if (top > 0 && top < compaction.Length - 1)
         {
-            (var offset, height) = Parabola.Vertex(compaction[top - 1], height, compaction[top + 1]);
+            (var offset, height) = ParabolicPeak.Of(compaction[top - 1], height, compaction[top + 1]);
             scale += offset * (profile.Scales[1] - profile.Scales[0]);
         }
 

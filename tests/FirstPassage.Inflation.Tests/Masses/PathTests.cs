@@ -152,7 +152,7 @@ public sealed class PathTests
     [Fact]
     public void MassesThatLargerRadiiWouldAlsoMakeAreFlagged()
     {
-        var options = Paths with { Transfer = false, Paths = 20_000, Masses = [1e-12, 1.2e-11] };
+        var options = Paths with { Transfer = false, Paths = 50_000, Masses = [1e-12, 1.2e-11] };
         var points = Spectra.LogNormal().Masses(options).Points;
         Assert.All(points, point => Assert.InRange(point.RelativeError!.Value, 0, 0.3));
         Assert.Equal([true, false], points.Select(point => point.Reliable));

@@ -100,7 +100,8 @@ internal sealed class CovarianceTable
 
     private ProfileCovariance Convolve(int row)
     {
-        double Sum(int product) => Kicks.Dot(weights, kernels[product].AsSpan(rows.Length - 1 - row, weights.Length));
+        double Sum(int product) =>
+            ScalarProduct.Of(weights, kernels[product].AsSpan(rows.Length - 1 - row, weights.Length));
 
         return new(Sum(0), Sum(1), Sum(2));
     }

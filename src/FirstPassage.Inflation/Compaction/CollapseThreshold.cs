@@ -92,14 +92,14 @@ internal static class CollapseThreshold
 
             if (i > 0)
             {
-                var outer = Math.Pow(i * Math.Exp(ConstantRoll.Delay(y, lambda)), 3);
+                var outer = Math.Pow(i * Math.Exp(LocalMap.Delay(y, lambda)), 3);
                 integral += (outer - volume) * CollapseLaw.Compaction((linear[i - 1] + linear[i]) / 2);
                 (volume, average[i]) = (outer, integral / outer);
             }
         }
 
         var top = Math.Clamp(Array.IndexOf(linear, linear.Max()), 1, profile.Length - 2);
-        var (offset, height) = Parabola.Vertex(linear[top - 1], linear[top], linear[top + 1]);
+        var (offset, height) = ParabolicPeak.Of(linear[top - 1], linear[top], linear[top + 1]);
         return (height, average[top] + (offset * (average[top + 1] - average[top - 1]) / 2));
     }
 }

@@ -78,7 +78,7 @@ internal sealed record Baseline(CovarianceTable Table, CollapseLaw Law, double L
         var first = Array.FindIndex(shares, share => share >= shares[top] - depth);
         var last = Array.FindLastIndex(shares, share => share >= shares[top] - depth);
         var isInside = top > 0 && top < scales.Length - 1;
-        var offset = isInside ? Parabola.Vertex(shares[top - 1], shares[top], shares[top + 1]).Offset : 0;
+        var offset = isInside ? ParabolicPeak.Of(shares[top - 1], shares[top], shares[top + 1]).Offset : 0;
         var dominant = scales[top] + (offset * (scales[1] - scales[0]));
         return (scales[Math.Max(0, first - 1)], dominant, scales[Math.Min(scales.Length - 1, last + 1)]);
     }

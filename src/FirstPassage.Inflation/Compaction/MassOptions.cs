@@ -25,11 +25,6 @@ public enum ProfileRule
     KickSum,
 }
 
-/// <summary>The wavenumbers from <paramref name="Low"/> to <paramref name="High"/>, in 1/Mpc.</summary>
-/// <param name="Low">The first.</param>
-/// <param name="High">The last.</param>
-public readonly record struct WavenumberRange(double Low, double High);
-
 /// <summary>The method and the conventions of a mass function. The conventions move f_PBH by powers of ten.</summary>
 public sealed record MassOptions
 {
@@ -40,7 +35,7 @@ public sealed record MassOptions
 
     /// <summary>
     /// The compaction C_th at which a region collapses, above 0 and below 2/3. The default is 0.55. Null asks for the
-    /// threshold of the spectrum's mean profile. See also <see cref="MassFunction.ThresholdOfShape"/>.
+    /// threshold of the spectrum's mean profile.
     /// </summary>
     public double? Threshold { get; init; } = UsualThreshold;
 
