@@ -3,9 +3,6 @@
 import math
 import os
 import re
-import signal
-import subprocess
-import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -24,7 +21,7 @@ def test_files_formulas_and_functions_give_the_same_run():
     expected = fp.run(PROBLEMS / "ornstein-uhlenbeck.toml", **DIRECT)
     assert agrees(density_scores(ornstein_uhlenbeck, expected))
     assert not agrees(density_scores(drifting, expected))
-    for drift in ("-k * x", lambda x, t: -x):
+    for drift in ("-k * x", lambda x, k: -k * x):
         found = fp.run(UNIT, drift=drift, parameters={"k": 1}, **DIRECT)
         np.testing.assert_array_equal(found.log10_pdf, expected.log10_pdf)
     assert (expected.seed, expected.paths, os.listdir()) == (1, 40_000, [])
@@ -97,7 +94,7 @@ def test_diagnostics_become_warnings_and_show_in_every_display():
     density.warnings.append(fp.FirstPassageWarning("<script>"))
     assert "no path ended" in repr(density) and "&lt;script&gt;" in density._repr_html_()
     drawn = density.plot(plt.figure().gca()).lines[0].get_ydata()
-    np.testing.assert_array_equal(drawn, density.log10_pdf[density.reliable])
+    np.testing.assert_array_equal(drawn, density.pdf[density.reliable])
 
 
 @pytest.mark.parametrize("call, message", [
@@ -123,29 +120,6 @@ def test_the_engine_is_found_on_the_path(monkeypatch):
     monkeypatch.setenv("PATH", "")
     with pytest.raises(fp.EngineError, match="no fpt on the PATH"):
         fp.run(UNIT)
-
-
-@pytest.mark.parametrize("call", [
-    "fp.run(drift=-1, diffusion=1, start=1, absorb=0, bias=0, paths=1e12, max_steps=1e8, threads=1)",
-    "fpt.numerics.is_simulation(-1, 1, 1, 0, 500_000, 0, 1e-3, threads=1, scheme='fixed')",
-])
-def test_progress_shows_and_an_interrupt_stops_the_engine(call):
-    script = f"""
-import os, signal, firstpassage as fp, firstpassage.pyfpt as fpt
-signal.signal(signal.SIGINT, signal.default_int_handler)
-try:
-    {call}
-except KeyboardInterrupt:
-    try:
-        os.waitpid(-1, os.WNOHANG)
-    except ChildProcessError:
-        print("no engine is left")
-"""
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE,
-                          text=True, cwd=ROOT / "python" / "src") as python:
-        line = python.stderr.readline()
-        python.send_signal(signal.SIGINT)
-        assert python.communicate(timeout=60)[0] == "no engine is left\n" and "%" in line
 
 
 def test_solve():

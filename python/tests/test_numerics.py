@@ -63,8 +63,9 @@ def test_missing_weights_are_one_and_late_runs_count_in_the_normalisation():
 
 
 def test_the_default_estimator_gives_way_where_weights_are_not_lognormal():
-    with pytest.warns(FirstPassageWarning, match="naive estimator is used"):
+    with pytest.warns(FirstPassageWarning, match="naive estimator is used") as caught:
         assert agrees(point_scores(normal, *numerics.re_processing(TIMES, EXPONENTIAL)))
+    assert caught[0].message.code == "naive-used"
     with pytest.warns(FirstPassageWarning, match="estimator='naive'"):
         forced = numerics.data_points_pdf(TIMES, EXPONENTIAL, "lognormal")[:3]
     assert not agrees(point_scores(normal, *forced))

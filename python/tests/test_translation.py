@@ -10,9 +10,10 @@ import pytest
 from scipy import interpolate, special
 
 from firstpassage import FirstPassageWarning, InputError
+from firstpassage._binding import Binder, by_position
 from firstpassage._domain import Axis, sample
-from firstpassage._translation import Translator, with_time
-from firstpassage._workspace import Workspace
+from firstpassage._source import Source
+from firstpassage._translation import Translator
 
 NODES = np.linspace(0, 6, 40)
 SPLINE = interpolate.CubicSpline(NODES, np.sin(NODES) - 2)
@@ -35,17 +36,18 @@ def opaque(function):
     return lambda x, t: function(float(x), t)
 
 
-def translate(folder, function, low=1.0, high=5.0):
-    workspace = Workspace(folder, {}, {})
-    translator = Translator(workspace, [Axis("x", high, low, high, open_above=True)],
-                            Axis.of_time(10), vector=False)
-    return workspace, translator.formula("drift", function)
+def translate(function, low=1.0, high=5.0):
+    source = Source({}, {})
+    axes = {"x": Axis("x", high, low, high, open_above=True), "t": Axis.of_time(10)}
+    binding = Binder(["x"], False, [], trial=None).field("drift", function, rank=0)
+    translator = Translator(source, lambda: axes, ["x"], vector=False, values=lambda binding: {})
+    return source, translator.formula("drift", binding)
 
 
-def worst_error(workspace, formula, function, low=1.0, high=5.0):
+def worst_error(source, formula, function, low=1.0, high=5.0):
     x, t = np.random.default_rng(5).uniform([low, 0], [high, 10], (5000, 2)).T
-    truth = sample(with_time(function), x, t)
-    found = workspace.evaluate("drift", formula, {"x": x}, t)
+    truth = sample(by_position(function), x, t)
+    found = source.evaluate("drift", formula, {"x": x}, t)
     return np.abs(found - truth).max() / (np.abs(truth).max() or 1)
 
 
@@ -61,10 +63,10 @@ def worst_error(workspace, formula, function, low=1.0, high=5.0):
     lambda x, t: helper(x) * math.exp(-t) / math.sqrt(2 * math.pi),
     branching,
 ])
-def test_traces_into_a_formula_without_tables(tmp_path, function):
-    workspace, formula = translate(tmp_path, function)
-    assert not workspace.tables
-    assert worst_error(workspace, formula, function) < 1e-13
+def test_traces_into_a_formula_without_tables(function):
+    source, formula = translate(function)
+    assert not source.tables
+    assert worst_error(source, formula, function) < 1e-13
 
 
 @pytest.mark.parametrize("function, pieces", [
@@ -82,10 +84,10 @@ def test_traces_into_a_formula_without_tables(tmp_path, function):
     (lambda x, t: np.interp(x, NODES, np.sin(NODES)), 1),
     (lambda x, t: x if isinstance(x, float) else -x, 1),
 ])
-def test_tabulates_one_argument_with_a_table_for_each_smooth_piece(tmp_path, function, pieces):
-    workspace, formula = translate(tmp_path, function)
-    assert len(workspace.tables) == pieces
-    assert worst_error(workspace, formula, function) < 3e-9
+def test_tabulates_one_argument_with_a_table_for_each_smooth_piece(function, pieces):
+    source, formula = translate(function)
+    assert len(source.tables) == pieces
+    assert worst_error(source, formula, function) < 3e-9
 
 
 @pytest.mark.parametrize("function", [
@@ -95,23 +97,24 @@ def test_tabulates_one_argument_with_a_table_for_each_smooth_piece(tmp_path, fun
     opaque(lambda x, t: -x if t < 2.5 else math.sqrt(x)),
     lambda x, t: float(SPLINE(x)) * float(SPLINE(t / 2)) + 1,
 ])
-def test_tabulates_in_both_arguments(tmp_path, function):
-    workspace, formula = translate(tmp_path, function)
+def test_tabulates_in_both_arguments(function):
+    source, formula = translate(function)
     assert re.search(r"\bx\b", formula) and re.search(r"\bt\b", formula)
-    assert worst_error(workspace, formula, function) < 2e-7
+    assert worst_error(source, formula, function) < 2e-7
 
 
-def test_tables_at_a_small_scale_far_from_the_origin(tmp_path):
+def test_tables_at_a_small_scale_far_from_the_origin():
     function = opaque(lambda x, t: 1e-9 * math.tanh((x - 100.0005) * 1e4))
-    workspace, formula = translate(tmp_path, function, 100, 100.001)
-    assert worst_error(workspace, formula, function, 100, 100.001) < 2e-7
+    source, formula = translate(function, 100, 100.001)
+    assert worst_error(source, formula, function, 100, 100.001) < 2e-7
 
 
-def test_a_noisy_function_is_tabulated_with_a_warning(tmp_path):
+def test_a_noisy_function_is_tabulated_with_a_warning():
     function = opaque(lambda x, t: float(np.float32(x)) + 3e-7 * math.sin(1e9 * x))
-    with pytest.warns(FirstPassageWarning, match="accurate only to"):
-        workspace, formula = translate(tmp_path, function)
-    assert worst_error(workspace, formula, function) < 2e-5
+    with pytest.warns(FirstPassageWarning, match="accurate only to") as caught:
+        source, formula = translate(function)
+    assert worst_error(source, formula, function) < 2e-5
+    assert caught[0].message.code == "rough-function"
 
 
 @pytest.mark.parametrize("function, message", [
@@ -121,11 +124,11 @@ def test_a_noisy_function_is_tabulated_with_a_warning(tmp_path):
     (lambda x, t: [x, x], "must return a number"),
     (lambda x, t: math.nan, "no finite values"),
 ])
-def test_refuses_what_it_cannot_represent(tmp_path, function, message):
+def test_refuses_what_it_cannot_represent(function, message):
     with pytest.raises(InputError, match=message):
-        translate(tmp_path, function)
+        translate(function)
 
 
-def test_a_mistake_in_the_function_is_raised_as_it_is(tmp_path):
+def test_a_mistake_in_the_function_is_raised_as_it_is():
     with pytest.raises(NameError):
-        translate(tmp_path, lambda x, t: x * undefined)  # noqa: F821
+        translate(lambda x, t: x * undefined)  # noqa: F821

@@ -1,16 +1,23 @@
 """First-passage densities of Langevin processes, far into the tail.
 
     import firstpassage as fp
-    density = fp.run(drift=lambda x, t: -x, diffusion=1, start=1, absorb=0, range=(0.1, 60))
+    well = fp.Process(drift=lambda x, k: -k * x, diffusion=1, start=1, absorb=0, parameters={"k": 1})
+    exact = fp.solve(well, at=[0.5, 1, 2], parameters={"k": 2})
+    density = fp.run(well, range=(0.1, 60))
 
-Scripts written for PyFPT use `import firstpassage.pyfpt as fpt`.
+`help(fp.run)` and `help(fp.solve)` explain every argument. Scripts written for PyFPT use
+`import firstpassage.pyfpt as fpt`.
 """
 
 from ._engine import locate as engine_path
-from .commands import analyze, pbh, run, solve, spectrum
+from ._version import VERSION
+from .commands import analyze, masses, pbh, run, solve, spectrum, waves
 from .errors import EngineError, FirstPassageWarning, InputError
-from .problems import Inflation, Process
-from .results import Abundance, Density, Solution, Spectrum
+from .problems import Inflation, PowerSpectrum, Process
+from .results import Abundance, Density, MassFunction, Solution, Spectrum, Waves, load
 
-__all__ = ["run", "solve", "analyze", "spectrum", "pbh", "engine_path", "Process", "Inflation",
-           "Density", "Solution", "Spectrum", "Abundance", "InputError", "EngineError", "FirstPassageWarning"]
+__version__ = VERSION
+__all__ = ["run", "solve", "analyze", "spectrum", "pbh", "masses", "waves", "load", "engine_path",
+           "Process", "Inflation", "PowerSpectrum",
+           "Density", "Solution", "Spectrum", "Abundance", "MassFunction", "Waves",
+           "InputError", "EngineError", "FirstPassageWarning"]

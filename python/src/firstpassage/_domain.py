@@ -31,6 +31,11 @@ class Axis:
         """No step looks before the start, where a function of time often has a pole."""
         return Axis("t", 0, 0, latest, open_above=True, margin=0)
 
+    @staticmethod
+    def around(name: str, origin: float) -> "Axis":
+        """Where no boundary gives a scale, the start itself does."""
+        return Axis(name, origin, origin - (abs(origin) or 1), origin + (abs(origin) or 1), True, True)
+
     @property
     def span(self) -> float:
         return self.high - self.low
@@ -50,6 +55,12 @@ class Axis:
 
     def holds(self, points: Array) -> NDArray[np.bool_]:
         return (points >= self.low) & (points <= self.high)
+
+    def reaches(self, point: float) -> bool:
+        return self.low <= point <= self.high
+
+    def is_open_at(self, point: float) -> bool:
+        return self.open_below if point < self.origin else self.open_above
 
     def short_of_poles(self, points: Array, values: Array) -> NDArray[np.bool_]:
         """False where a function is undefined, or soars in a margin: a pole there is one no path reaches.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import _bridge
+from . import _resident
 from ._domain import Array, Axis, scatter, stretch_around, typical_size
 
 Sampler = Callable[[Array], Array]
@@ -120,7 +120,7 @@ def _refine(piece: Piece, sample: Sampler, allowed: Callable[[Array, Array], Arr
     while len(x) <= most:
         if np.isnan(y).any():
             raise TooRough(f"it is not finite at {axis.name} = {x[np.isnan(y)][0]:g}")
-        error = np.abs(_bridge.request("spline", x=x, y=y, at=tests) - truth)
+        error = np.abs(_resident.request("spline", x=x, y=y, at=tests) - truth)
         missed = tests[~(error <= allowed(tests, truth))]
         failed = np.unique(np.clip(np.searchsorted(x, missed), 1, len(x) - 1))
         failed = failed[x[failed] - x[failed - 1] > _finest(axis, x[failed])]
@@ -152,7 +152,7 @@ def _evened(piece: Piece, sample: Sampler, allowed: Callable[[Array, Array], Arr
             break
 
         def matches(at: Array, truth: Array) -> bool:
-            found = _bridge.request("spline", x=places[::2], y=even.y, at=even.argument(at))
+            found = _resident.request("spline", x=places[::2], y=even.y, at=even.argument(at))
             return bool((np.abs(found - truth) <= allowed(at, truth)).all())
 
         # The uneven knots crowd wherever the function has detail.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import operator
+import re
 from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any
@@ -13,6 +14,9 @@ import numpy as np
 
 COMPARISON, SUM, PRODUCT, POWER, ATOM = range(5)
 LONGEST_FORMULA = 20_000
+# The engine's functions of one argument.
+FUNCTIONS = ("sqrt exp log log10 sin cos tan sinh cosh tanh sech asin acos atan asinh acosh atanh "
+             "erf erfc sign floor").split()
 
 # Answers `if term:`. The tracer sets it, and calls the function again for each other answer.
 decide: ContextVar[Callable[[Term], bool]] = ContextVar("decide")
@@ -129,10 +133,6 @@ def _named(name: str) -> Callable[..., Term]:
     return lambda *arguments: call(name, *arguments)
 
 
-def _sign(x: Term) -> Term:
-    return where(x > 0, 1, where(x < 0, -1, 0))
-
-
 def _clip(x: Any, a_min: Any = None, a_max: Any = None) -> Any:
     x = x if a_min is None else call("max", x, a_min)
     return x if a_max is None else call("min", x, a_max)
@@ -146,8 +146,8 @@ def _polynomial(coefficients: Any, x: Term) -> Term:
 
 
 UFUNCS: dict[str, Callable[..., Any]] = {
-    **{name: _named(name) for name in "sqrt exp log log10 sin cos tan sinh cosh tanh erf".split()},
-    "arctan": _named("atan"), "absolute": abs, "fabs": abs, "sign": _sign,
+    **{re.sub("^a", "arc", name): _named(name) for name in FUNCTIONS},
+    "absolute": abs, "fabs": abs,
     "minimum": _named("min"), "maximum": _named("max"), "fmin": _named("min"), "fmax": _named("max"),
     "add": operator.add, "subtract": operator.sub, "multiply": operator.mul, "divide": operator.truediv,
     "true_divide": operator.truediv, "power": operator.pow, "float_power": operator.pow,
@@ -157,17 +157,13 @@ UFUNCS: dict[str, Callable[..., Any]] = {
     "logical_and": operator.and_, "logical_or": operator.or_, "logical_not": operator.invert,
     "square": lambda x: x ** 2,
     "reciprocal": lambda x: 1 / x,
-    "cbrt": lambda x: _sign(x) * abs(x) ** (1 / 3),
+    "cbrt": lambda x: call("sign", x) * abs(x) ** (1 / 3),
     "exp2": lambda x: 2 ** x,
     "expm1": lambda x: call("tanh", x / 2) * (call("exp", x) + 1),
     "log2": lambda x: call("log", x) / math.log(2),
     "log1p": lambda x: call("log", 1 + x),
     "hypot": lambda x, y: call("sqrt", x ** 2 + y ** 2),
-    "arcsin": lambda x: 2 * call("atan", x / (1 + call("sqrt", 1 - x ** 2))),
-    "arccos": lambda x: 2 * call("atan", call("sqrt", (1 - x) / (1 + x))),
-    "arccosh": lambda x: call("log", x + call("sqrt", x ** 2 - 1)),
-    "arcsinh": lambda x: where(x < 0, -1, 1) * call("log", abs(x) + call("sqrt", x ** 2 + 1)),
-    "arctanh": lambda x: call("log", (1 + x) / (1 - x)) / 2,
+    "ceil": lambda x: -call("floor", -x),
     "heaviside": lambda x, middle: where(x > 0, 1, where(x < 0, 0, middle)),
     "expit": lambda x: 1 / (1 + call("exp", -x)),
 }

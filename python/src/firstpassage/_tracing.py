@@ -1,5 +1,6 @@
 """Turns a Python function into formulas by calling it on Terms, down every branch it has."""
 
+import functools
 import math
 import types
 from collections.abc import Callable, Sequence
@@ -47,6 +48,14 @@ def trace(function: Callable[..., Any], arguments: Sequence[Any]) -> NDArray[Any
     return _each(_terms.term, explore({}))
 
 
+def uncompiled(function: Any) -> Any:
+    """The Python function behind one that Numba has compiled, which would refuse anything but numbers."""
+    if not type(function).__module__.startswith("numba"):
+        return function
+    compiled = getattr(function, "_dispatcher", function)  # numba.vectorize
+    return getattr(compiled, "py_func", None) or getattr(compiled, "_pyfunc", function)  # jit, or cfunc
+
+
 def _choose(question: Term, yes: Any, no: Any) -> Term:
     yes, no = _terms.term(yes), _terms.term(no)
     same: Term = yes
@@ -74,6 +83,11 @@ _MATH = types.SimpleNamespace(**{
 
 def _without_math(value: Any, copies: dict[int, Any]) -> Any:
     """A copy of a function, and of its helpers, whose `math` functions accept Terms. Nothing is patched."""
+    value = uncompiled(value)
+    if isinstance(value, np.vectorize):
+        value = value.pyfunc
+    if isinstance(value, functools.partial):
+        return functools.partial(_without_math(value.func, copies), *value.args, **value.keywords)
     if value is math:
         return _MATH
     if isinstance(value, types.BuiltinFunctionType) and value.__module__ == "math":

@@ -3,11 +3,28 @@
 import os
 import sys
 import warnings
+from collections.abc import Sequence
 from types import FrameType
 
 
 class InputError(ValueError):
-    """The problem or an option cannot be used. The message gives the cause and the remedy."""
+    """The problem or an option cannot be used. The message gives the cause and the remedy.
+
+    `key` is the field or option at fault, such as "reflect", or None if that is not known.
+    """
+
+    def __init__(self, message: str = "", key: str | None = None) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class UndefinedOnPath(InputError):
+    """A path came to a `state` and a `time` at which a formula has no value."""
+
+    def __init__(self, message: str, key: str | None = None, state: Sequence[float] = (),
+                 time: float = 0) -> None:
+        super().__init__(message, key)
+        self.state, self.time = state, time
 
 
 class EngineError(RuntimeError):

@@ -32,7 +32,7 @@ internal sealed class FptCommand : Command
     public IReadOnlyList<string> Examples =>
         [.. operation.Examples.Select(arguments => $"fpt {Name} {arguments}".TrimEnd())];
 
-    private static Argument ToArgument(Operand operand)
+    private static Argument ToArgument(OperandSpec operand)
     {
         var (optional, repeated) = (operand.IsOptional, operand.IsRepeated);
         Argument argument = repeated ? new Argument<string[]>(operand.Name) : new Argument<string>(operand.Name);

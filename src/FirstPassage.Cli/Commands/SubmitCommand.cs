@@ -17,7 +17,7 @@ internal static class SubmitCommand
         {
             Operands =
             [
-                Operand.Problem,
+                OperandSpec.Problem,
                 new("SLURM", "Options for sbatch, after --; both jobs get them", IsOptional: true, IsRepeated: true),
             ],
             Options =

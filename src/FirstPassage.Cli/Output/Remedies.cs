@@ -55,7 +55,8 @@ internal sealed class Remedies(Operation operation)
         // Only the solver advises sampling.
         var advisesSampling = !Takes("paths") && message.Contains("sample ", StringComparison.OrdinalIgnoreCase);
         string[] entries = advisesSampling ? ["fpt run"] : ForKey.GetValueOrDefault(key, [$"--{key}"]);
-        return response with { Message = Add(message, entries) };
+        string[] solving = message.Contains("solve it", StringComparison.Ordinal) ? ["fpt solve"] : [];
+        return response with { Message = Add(message, [.. entries, .. solving]) };
     }
 
     private string Add(string message, string[] entries)

@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
-using FirstPassage.Files;
 using FirstPassage.Formulas;
+using FirstPassage.Problems;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Random;
 
@@ -14,17 +14,22 @@ internal static class CountedWalk
 {
     public static JsonNode Run(Message request, CancellationToken cancellation)
     {
-        var file = ProblemFile.Load(request.Text("file"));
-        var (problem, options) = (file.Problem, file.Options);
+        var given = PythonRequest.Read(request);
+        var file = given.OpenProblem();
+        var (problem, options) = (file.Problem, given.Options(file.Options, file.Symbols));
         var noise = problem.Diffusion[0][0];
-        var shift = options.Bias.FormulaList is [var bias] ? Parser.Parse(bias, file.Symbols, problem.Variables, "bias") / noise : options.Bias.AmplitudeList![0];
+        var shift = options.Bias.FormulaList is [var bias]
+            ? Parser.Parse(bias, file.Symbols, problem.Variables, "bias") / noise
+            : options.Bias.AmplitudeList![0];
         var coefficients = new Evaluator(problem.Drift[0], noise, shift);
-        var (absorber, wall) = (new Evaluator(problem.Absorbers[0]), new Evaluator(problem.Walls is [var only] ? only : 1));
+        var absorber = new Evaluator(problem.Absorbers[0]);
+        var wall = new Evaluator(problem.Walls is [var only] ? only : 1);
         var inward = Math.Sign(absorber.At(problem.Start[0] + 1) - absorber.At(problem.Start[0]));
         var dt = options.TimeStep ?? throw new InputException("Counting reflections needs a fixed time step.");
         var random = new Xoshiro256StarStar(options.Seed?.GetHashCode() ?? RandomSeed.Robust(), threadSafe: false);
         var paths = checked((int)options.Paths!.Value);
-        double[] times = new double[paths], logWeights = new double[paths], reflections = new double[paths], at = new double[3];
+        double[] times = new double[paths], logWeights = new double[paths], reflections = new double[paths];
+        var at = new double[3];
         for (var path = 0; path < paths; path++)
         {
             double x = problem.Start[0], t = 0;
@@ -37,7 +42,10 @@ internal static class CountedWalk
                 logWeights[path] -= at[2] * (kick + (at[2] * dt / 2));
                 if (!double.IsFinite(next))
                 {
-                    throw new InputException($"The drift, the diffusion or the bias is not finite at x = {Words.Number(x)}, t = {Words.Number(t)}.");
+                    var place = $"x = {Words.Number(x)}, t = {Words.Number(t)}";
+                    throw new InputException(
+                        $"The drift, the diffusion or the bias is not finite at {place}.",
+                        innerException: new UndefinedValueException([x], t));
                 }
 
                 if (wall.At(next) is < 0 and var depth)
@@ -46,13 +54,19 @@ internal static class CountedWalk
                     reflections[path]++;
                 }
 
-                crossed = random.NextDouble() < Math.Exp(-2 * absorber.At(x) * absorber.At(next) / (at[1] * at[1] * dt));
+                var crossingChance = Math.Exp(-2 * absorber.At(x) * absorber.At(next) / (at[1] * at[1] * dt));
+                crossed = random.NextDouble() < crossingChance;
                 x = next;
             }
 
             times[path] = Math.Min(t, options.Horizon ?? t);
         }
 
-        return new JsonObject { ["times"] = Message.Of(times), ["log_weights"] = Message.Of(logWeights), ["reflections"] = Message.Of(reflections) };
+        return new JsonObject
+        {
+            ["times"] = Message.Of(times),
+            ["log_weights"] = Message.Of(logWeights),
+            ["reflections"] = Message.Of(reflections),
+        };
     }
 }

@@ -16,20 +16,33 @@ internal static class EstimateOperations
         var (edges, fewest, estimator) = (request.Array("edges"), request.Number("fewest"), request.Text("estimator"));
         var (times, logWeights) = Shuffled(request.Array("times"), request.Array("log_weights"));
         times = Array.ConvertAll(times, time => time == edges[^1] ? time : Math.BitIncrement(time));
-        var subsamples = request.Number("subsamples") is >= 2 and <= Binning.MostSubsamples and var count ? (int?)count : null;
+        var count = request.Number("subsamples");
+        int? subsamples = count is >= 2 and <= Binning.MostSubsamples ? (int)count : null;
+        var options = new EstimateOptions { Edges = edges, Subsamples = subsamples };
         Density By(Estimator method) =>
-            Density.FromSamples(times, logWeights, new() { Edges = edges, Estimator = method, Subsamples = subsamples }, (long)request.Number("paths"));
+            Density.FromSamples(times, logWeights, options with { Estimator = method }, (long)request.Number("paths"));
 
         var density = By(estimator == "naive" ? Estimator.Naive : Estimator.Lognormal);
         Bin[] bins = [.. density.Bins];
         var notes = new List<Diagnostic>();
         if (estimator == "guarded" && Array.Exists(bins, bin => bin.Flag == Flags.NotLognormal))
         {
-            var failed = By(Estimator.Naive).Bins.Index().Where(naive => bins[naive.Index].Flag == Flags.NotLognormal).ToList();
-            failed.ForEach(naive => bins[naive.Index] = naive.Item.Reliable ? naive.Item : Spanning(bins[naive.Index], naive.Item));
-            if (failed.Count(naive => naive.Item.Reliable && naive.Item.Count >= fewest) is > 0 and var shown)
+            var replaced = 0;
+            foreach (var (i, naive) in By(Estimator.Naive).Bins.Index())
             {
-                notes.Add(new("naive-used", $"The weights are not lognormal, so the naive estimator is used in {shown} of the bins. Choose --estimator naive for all."));
+                if (bins[i].Flag == Flags.NotLognormal)
+                {
+                    bins[i] = naive.Reliable ? naive : Spanning(bins[i], naive);
+                    replaced += naive.Reliable && naive.Count >= fewest ? 1 : 0;
+                }
+            }
+
+            if (replaced > 0)
+            {
+                notes.Add(new(
+                    "naive-used",
+                    $"The weights are not lognormal, so the naive estimator is used in {replaced} of the bins. "
+                    + "Choose estimator = naive for all."));
             }
         }
 
@@ -38,7 +51,7 @@ internal static class EstimateOperations
         return reply;
     }
 
-    /// <summary>The bins as arrays. Those with fewer than <paramref name="fewest"/> paths will be dropped, so they need no warning.</summary>
+    /// <summary>The bins as arrays. Those with fewer paths than the fewest are dropped, and need no warning.</summary>
     public static JsonObject Bins(IReadOnlyList<Bin> bins, double fewest, IEnumerable<Diagnostic> notes) => new()
     {
         ["edges"] = Message.Of(bins.Select(bin => bin.High).Prepend(bins[0].Low)),
@@ -46,10 +59,11 @@ internal static class EstimateOperations
         ["log10_pdf"] = Message.Of(bins.Select(bin => bin.Log10Density ?? double.NaN)),
         ["below"] = Message.Of(bins.Select(bin => bin.ErrorBelow ?? double.NaN)),
         ["above"] = Message.Of(bins.Select(bin => bin.ErrorAbove ?? double.NaN)),
-        ["warnings"] = Message.Of(notes.Concat(Flags.Warnings([.. bins.Where(bin => bin.Count >= Math.Max(1, fewest))], bins[^1].High))),
+        ["warnings"] = Message.Of(
+            notes.Concat(Flags.Warnings([.. bins.Where(bin => bin.Count >= Math.Max(1, fewest))], bins[^1].High))),
     };
 
-    /// <summary>The mean of a lognormal fitted to the weights, their count times that, and Cox's interval for the latter.</summary>
+    /// <summary>The mean of a lognormal fitted to the weights, their count times that, and Cox's interval.</summary>
     public static JsonNode Lognormal(Message request)
     {
         var logs = request.Array("log_weights");
@@ -70,14 +84,24 @@ internal static class EstimateOperations
     }
 
     /// <summary>The D'Agostino–Pearson p-value of each column; NaN if it is too short or constant.</summary>
-    public static JsonNode Normality(Message request) => Message.Of(request.Arrays("columns").Select(logs =>
-        (logs.Length == 0 ? null : Density.FromSamples(new double[logs.Length], logs, new() { Edges = [-1, 1] }).Bins[0].NormalityPValue) ?? double.NaN));
+    public static JsonNode Normality(Message request) => Message.Of(request.Arrays("columns").Select(NormalityPValue));
+
+    private static double NormalityPValue(double[] logs)
+    {
+        var oneBin = new EstimateOptions { Edges = [-1, 1] };
+        var density = logs.Length == 0 ? null : Density.FromSamples(new double[logs.Length], logs, oneBin);
+        return density?.Bins[0].NormalityPValue ?? double.NaN;
+    }
 
     // Neither estimate can be trusted, so the bar of the one reaches at least to the other.
     private static Bin Spanning(Bin lognormal, Bin naive)
     {
         var gap = Math.Pow(10, naive.Log10Density!.Value - lognormal.Log10Density!.Value) - 1;
-        return lognormal with { ErrorBelow = Math.Max(lognormal.ErrorBelow!.Value, -gap), ErrorAbove = Math.Max(lognormal.ErrorAbove!.Value, gap) };
+        return lognormal with
+        {
+            ErrorBelow = Math.Max(lognormal.ErrorBelow!.Value, -gap),
+            ErrorAbove = Math.Max(lognormal.ErrorAbove!.Value, gap),
+        };
     }
 
     // Saved samples are sorted by time, and subsamples must be random. The order they came in does not matter.

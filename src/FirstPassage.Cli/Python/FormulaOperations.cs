@@ -1,5 +1,4 @@
 using System.Text.Json.Nodes;
-using FirstPassage.Files;
 using FirstPassage.Formulas;
 
 namespace FirstPassage.Cli.Python;
@@ -15,9 +14,11 @@ internal static class FormulaOperations
 
     public static JsonNode Evaluate(Message request)
     {
-        var symbols = ProblemFile.Open(request.Text("file"), []).Symbols;
-        var formula = new Evaluator(Parser.Parse(request.Text("formula"), symbols, request.Texts("variables"), request.Text("key")));
+        var symbols = PythonRequest.Read(request).OpenProblem().Symbols;
+        var (variables, key) = (request.Texts("variables"), request.Text("key"));
+        var formula = new Evaluator(Parser.Parse(request.Text("formula"), symbols, variables, key));
         var points = request.Arrays("points");
-        return Message.Of(request.Array("t").Select((t, index) => formula.At(Array.ConvertAll(points, values => values[index]), t)));
+        double[] State(int index) => Array.ConvertAll(points, values => values[index]);
+        return Message.Of(request.Array("t").Select((t, index) => formula.At(State(index), t)));
     }
 }

@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
+using FirstPassage.Engine.Requests;
 using FirstPassage.Estimation;
-using FirstPassage.Files;
 using FirstPassage.Planning;
 using FirstPassage.Simulation;
 
@@ -9,17 +9,20 @@ namespace FirstPassage.Cli.Python;
 /// <summary>A run for <c>is_simulation</c>, which needs its paths in memory as one list of times and weights.</summary>
 internal static class PyFptSimulation
 {
-    public static JsonNode Run(Message request, Channel python)
+    public static JsonNode Run(Message request, IClient python)
     {
-        var file = ProblemFile.Load(request.Text("file"));
+        var given = PythonRequest.Read(request);
+        var file = given.OpenProblem();
+        var options = given.Options(file.Options, file.Symbols);
         var blocks = new List<Block>();
-        var plan = Sampler.MakePlan(file.Problem, file.Options, python.Closed);
-        plan = file.Options is { Bias.IsAuto: false, TimeStep: null } ? WithHalfTheStep(plan) : plan;
-        var density = Sampler.RunPlan(plan, request.Flag("samples") ? blocks.Add : null, new Relay(python), python.Closed);
+        var plan = Sampler.MakePlan(file.Problem, options, python.Cancellation);
+        plan = options is { Bias.IsAuto: false, TimeStep: null } ? WithHalfTheStep(plan) : plan;
+        Action<Block>? keep = request.Flag("samples") ? blocks.Add : null;
+        var density = Sampler.RunPlan(plan, keep, new ProgressRelay(python), python.Cancellation);
 
         var fewest = request.Number("fewest");
         var reply = EstimateOperations.Bins(density.Bins, fewest, []);
-        var ends = file.Options.Bias.IsAuto ? Pooled(plan, blocks) : [.. blocks.SelectMany(block => block.Ends)];
+        var ends = options.Bias.IsAuto ? Pooled(plan, blocks) : [.. blocks.SelectMany(block => block.Ends)];
 
         // The step's bias is judged only in the bins that will be kept.
         Bin[] kept = [.. density.Bins.Select(bin => bin.Count < fewest ? bin with { RelativeError = null } : bin)];
@@ -32,7 +35,7 @@ internal static class PyFptSimulation
         return reply;
     }
 
-    /// <summary>The step was chosen against the naive errors, and the lognormal estimator's can be several times smaller.</summary>
+    /// <summary>The step suits the naive errors, and the lognormal estimator's can be several times smaller.</summary>
     private static Plan WithHalfTheStep(Plan plan) => plan with
     {
         Step = plan.Step / 2,
@@ -42,8 +45,8 @@ internal static class PyFptSimulation
     };
 
     /// <summary>
-    /// The binned paths of all rungs, with each weight times its rung's share of the bin, so that they read as drawn under one bias.
-    /// Paths outside the range are left out, because the rungs do not cover those times.
+    /// The binned paths of all rungs, with each weight times its rung's share of the bin, so that they read as drawn
+    /// under one bias. Paths outside the range are left out, because the rungs do not cover those times.
     /// </summary>
     private static PathEnd[] Pooled(Plan plan, List<Block> blocks)
     {
@@ -54,7 +57,8 @@ internal static class PyFptSimulation
 
         var tally = new Tally(plan.Edges, plan.Ladder.Rungs.Length, null);
         blocks.ForEach(tally.Add);
-        var (slots, total) = (DensityEstimator.Row(tally, new CensoringLimits(tally), null), (double)tally.TotalPaths);
+        var slots = DensityEstimator.Row(tally, new CensoringLimits(tally), null);
+        var total = (double)tally.TotalPaths;
         return
         [
             .. from block in blocks
@@ -67,17 +71,8 @@ internal static class PyFptSimulation
         ];
     }
 
-    private sealed class Relay(Channel python) : IProgress<RunProgress>
+    private sealed class ProgressRelay(IClient python) : IProgress<RunProgress>
     {
-        private long next;
-
-        public void Report(RunProgress value)
-        {
-            if (Environment.TickCount64 >= next)
-            {
-                next = Environment.TickCount64 + 100;
-                python.Call("progress", Message.Of(value.Fraction));
-            }
-        }
+        public void Report(RunProgress value) => python.Progress(value.Fraction);
     }
 }

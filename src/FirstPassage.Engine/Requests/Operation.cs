@@ -12,7 +12,7 @@ namespace FirstPassage.Engine.Requests;
 internal sealed record Operation(string Name, string Summary, Func<Request, IClient, Status> Execute)
 {
     /// <summary>What it works on, in order. Only the last may be optional or repeated.</summary>
-    public IReadOnlyList<Operand> Operands { get; init; } = [Operand.Problem];
+    public IReadOnlyList<OperandSpec> Operands { get; init; } = [OperandSpec.Problem];
 
     public IReadOnlyList<OptionSpec> Options { get; init; } = [];
 
@@ -24,8 +24,8 @@ internal sealed record Operation(string Name, string Summary, Func<Request, ICli
 }
 
 /// <summary>A file or folder that an operation works on.</summary>
-internal sealed record Operand(string Name, string Help, bool IsOptional = false, bool IsRepeated = false)
+internal sealed record OperandSpec(string Name, string Help, bool IsOptional = false, bool IsRepeated = false)
 {
-    public static Operand Problem { get; } =
+    public static OperandSpec Problem { get; } =
         new("FILE", "A problem file, or the result.json or folder of an earlier run");
 }

@@ -14,6 +14,15 @@ internal sealed record Request(IReadOnlyList<string> Operands, IReadOnlyList<Set
     /// <summary>How the user calls an operation in this client.</summary>
     public Func<string, string> SpellOperation { get; init; } = name => name;
 
+    /// <summary>A problem given as data, which takes the place of the file that the first operand names.</summary>
+    public ProblemSource? Source { get; init; }
+
+    /// <summary>New values for parameters of the problem, each under its own name.</summary>
+    public IReadOnlyList<Setting> Parameters { get; init; } = [];
+
+    /// <summary>Told of each problem that is opened.</summary>
+    public Action<ProblemFile>? Opened { get; init; }
+
     /// <summary>The first operand, which for most operations is the problem.</summary>
     public string Path => Operands[0];
 
@@ -36,10 +45,17 @@ internal sealed record Request(IReadOnlyList<string> Operands, IReadOnlyList<Set
     public RunOptions Options(RunOptions? earlier = null, Symbols? symbols = null) =>
         RunSettings.Apply(earlier ?? new(), Settings, symbols ?? Symbols.Empty);
 
-    /// <summary>The problem that a file or an earlier result holds, with the changes of the option set.</summary>
+    /// <summary>The problem that a file or an earlier result holds, with the parameters that were changed.</summary>
     /// <param name="path">By default, the first operand.</param>
-    public ProblemFile OpenProblem(string? path = null) =>
-        ProblemInput.Open(path ?? Path, SymbolSections.Changes(All("set")));
+    public ProblemFile OpenProblem(string? path = null)
+    {
+        var changes = SymbolSections.Changes(All("set")).Concat(Parameters.Select(value => (value.Key, value)));
+        var file = Source is null
+            ? ProblemInput.Open(path ?? Path, changes)
+            : ProblemFile.Restore(Source, changes, new RunOptions());
+        Opened?.Invoke(file);
+        return file;
+    }
 
     /// <summary>Refuses any of the <paramref name="rivals"/> beside an option that does their job.</summary>
     public void Exclude(string key, string job, params string[] rivals)

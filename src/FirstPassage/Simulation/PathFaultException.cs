@@ -6,7 +6,9 @@ namespace FirstPassage.Simulation;
 /// </summary>
 /// <param name="message">The cause and the remedy.</param>
 /// <param name="key">The key or option at fault, if one is.</param>
-internal sealed class PathFaultException(string message, string? key) : Exception(message)
+/// <param name="cause">What revealed it, if anything.</param>
+internal sealed class PathFaultException(string message, string? key, Exception? cause = null)
+    : Exception(message, cause)
 {
     public string? Key => key;
 

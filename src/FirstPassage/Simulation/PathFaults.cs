@@ -1,4 +1,5 @@
 using FirstPassage.Formulas;
+using FirstPassage.Problems;
 
 namespace FirstPassage.Simulation;
 
@@ -77,12 +78,13 @@ internal static class PathFaults
     public static PathFaultException Undefined(Problem problem, string key, double[] state, double time, bool isNaN)
     {
         var place = Place(problem, state, time);
+        var table = isNaN && TableLimits.Explain(problem, state, time) is { } limit ? limit + " " : "";
         var message = isNaN
-            ? $"{key} is NaN (not a number) on a path at {place}. Make the formula or table cover every place "
+            ? $"{key} is NaN (not a number) on a path at {place}. {table}Make the formula or table cover every place "
                 + "that paths reach, or keep them out with an absorber or a wall."
             : $"bias pushes along a direction without noise at {place}, so no weight can undo it. "
                 + "Make it 0 wherever the diffusion is.";
-        return new(message, key);
+        return new(message, key, isNaN ? new UndefinedValueException(state, time) : null);
     }
 
     private static bool IsFixedPlane(Expr gap) => !gap.DependsOnTime

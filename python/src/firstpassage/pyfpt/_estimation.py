@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _bridge
+from .. import _resident
 from .._domain import Array
 from ..errors import InputError, warn
 from . import _checks
@@ -79,7 +79,7 @@ def lognormality_check(bin_centres: ArrayLike, weights_in_bins: ArrayLike, displ
     centres, table = _checks.vector("bin_centres", bin_centres), np.asarray(weights_in_bins, dtype=float)
     if table.ndim != 2 or table.shape[1] != len(centres):
         raise InputError("weights_in_bins must have a column for each of the bin_centres.")
-    p = _bridge.request("normality", columns=[np.log(column[column > 0]) for column in table.T])
+    p = _resident.request("normality", columns=[np.log(column[column > 0]) for column in table.T])
     tested = np.count_nonzero(~np.isnan(p))
     if not tested or np.nanmin(p) >= FALSE_ALARMS / tested:
         return False
@@ -146,13 +146,14 @@ def kept_bins(found: dict[str, Any], min_bin_size: int | None) -> tuple[Array, A
 def report(warnings: list[dict[str, str]]) -> None:
     """Issues the engine's warnings, with its options spelt as the keywords here."""
     for warning in warnings:
-        message = re.sub(r"--(bias|estimator|dt|scheme) (\w+)", r"\1='\2'", warning["message"])
+        message = warning["message"].replace("--dt auto", "dt = auto")
+        message = re.sub(r"\b(bias|estimator|dt|scheme) = ([a-z]+)", r"\1='\2'", message)
         warn(message.replace("dt='auto'", "scheme='auto'"), warning["code"])
 
 
 def _estimate(times: Array, logs: Array, runs: int, bins: Any, min_bin_size: int | None, num_sub_samples: int,
               estimator: str) -> dict[str, Any]:
-    found: dict[str, Any] = _bridge.request(
+    found: dict[str, Any] = _resident.request(
         "estimate", times=times, log_weights=logs, paths=runs, edges=_checks.edges(bins, times),
         fewest=_checks.real("min_bin_size", min_bin_size or 0), estimator=estimator,
         subsamples=_checks.whole("num_sub_samples", num_sub_samples))
@@ -161,4 +162,4 @@ def _estimate(times: Array, logs: Array, runs: int, bins: Any, min_bin_size: int
 
 def _lognormal(weights: ArrayLike, z: float = 1) -> Any:
     logs = _checks.log_weights(weights)
-    return _bridge.request("lognormal", log_weights=logs[np.isfinite(logs)], z=z)
+    return _resident.request("lognormal", log_weights=logs[np.isfinite(logs)], z=z)

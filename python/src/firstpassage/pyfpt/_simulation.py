@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _bridge
+from .. import _resident
+from .._binding import by_position
+from .._model import Model
+from .._options import as_options
 from .._progress import Progress
 from .._staging import stage
-from .._translation import with_time
 from ..errors import InputError
 from ..problems import Process
 from . import _checks, _estimation, _samples
@@ -114,20 +116,21 @@ def _simulate(operation: str, drift: Field, diffusion: Field, x_in: float, x_end
         raise InputError(f"t_f = {t_f:g} must be later than t_in = {t_in:g}.")
 
     def from_zero(name: str, function: Any) -> Any:
-        """The engine's clock starts at 0."""
+        """The engine's clock starts at 0. PyFPT passes (x, t) in that order, whatever their names."""
         if not callable(function):
             return _checks.real(name, function)
-        timed = with_time(function)
-        return (lambda x, t: timed(x, t + t_in)) if t_in else function
+        timed = by_position(function)
+        return (lambda x, t: timed(x, t + t_in)) if t_in else timed
 
     process = Process(from_zero("drift", drift), from_zero("diffusion", diffusion), x_in, x_end,
                       None if wall is None or math.isinf(wall) else wall)
     run = {**options, "dt": time_step, "horizon": duration if math.isfinite(duration) else None,
            "bias": bias if isinstance(bias, str) and bias == "auto" else from_zero("bias", bias)}
     with Progress(display) as bar:
-        def work(file: str) -> Any:
-            return _bridge.request(operation, {"progress": bar.show}, file=file, **fields)
+        def work(problem: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
+            return _resident.exchange(operation, {"progress": bar.show}, problem=problem,
+                                      options=as_options(settings), **fields)
 
-        found = stage(process, work, duration, run)
+        found = stage(Model(process, run, duration), work)["result"]
     _estimation.report(found.get("run_warnings", []))
     return found

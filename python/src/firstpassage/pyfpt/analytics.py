@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _bridge
+from .. import _resident
 from .._domain import Array, number
 from ..commands import solve
 from . import _checks
@@ -55,7 +55,7 @@ def classicality_criterion(potential: OfPhi, potential_dif: OfPhi, potential_ddi
                            phi_in: float) -> float:
     """|2v - v^2 v'' / v'^2| at phi_in."""
     handlers = _handlers(potential=potential, slope=potential_dif, curvature=potential_ddif)
-    return float(_bridge.request("classicality", handlers, start=_checks.real("phi_in", phi_in)))
+    return float(_resident.request("classicality", handlers, start=_checks.real("phi_in", phi_in)))
 
 
 def mean_efolds(potential: OfPhi, potential_dif: OfPhi, potential_ddif: OfPhi, phi_in: float,
@@ -116,8 +116,8 @@ def gaussian_deviation(potential: OfPhi, potential_dif: OfPhi, potential_ddif: O
     Despite its name, that is a range of e-folds.
     """
     within = None if phi_interval is None else _checks.edges(np.sort(phi_interval))
-    return float(_bridge.request("departure", nu=_checks.real("nu", nu), within=within,
-                                 **_moments(potential, potential_dif, potential_ddif, phi_in, phi_end)))
+    return float(_resident.request("departure", nu=_checks.real("nu", nu), within=within,
+                                   **_moments(potential, potential_dif, potential_ddif, phi_in, phi_end)))
 
 
 def optimal_bias_amplitude(N_target: float, phi_in: float, phi_end: float, potential: OfPhi,
@@ -131,8 +131,8 @@ def optimal_bias_amplitude(N_target: float, phi_in: float, phi_end: float, poten
     diffusion = slow_roll_diffusion(potential, potential_diff, planck_mass)
     handlers = _handlers(drift=lambda phi: drift(phi, 0),
                          shape=bias_function or (lambda phi: diffusion(phi, 0)))
-    return float(_bridge.request("amplitude", handlers, target=_checks.real("N_target", N_target),
-                                 **_ends(phi_in, phi_end)))
+    return float(_resident.request("amplitude", handlers, target=_checks.real("N_target", N_target),
+                                   **_ends(phi_in, phi_end)))
 
 
 def quadratic_inflation_large_mass_pdf(efolds: ArrayLike, m: float, phi_in: float,
@@ -165,11 +165,11 @@ def _handlers(**functions: OfPhi) -> dict[str, Callable[[Array], Array]]:
 
 def _moments(potential: OfPhi, slope: OfPhi, curvature: OfPhi, phi_in: float,
              phi_end: float) -> dict[str, float]:
-    found = _bridge.request("moments", _handlers(potential=potential, slope=slope, curvature=curvature),
-                            **_ends(phi_in, phi_end))
+    found = _resident.request("moments", _handlers(potential=potential, slope=slope, curvature=curvature),
+                              **_ends(phi_in, phi_end))
     return {name: float(value) for name, value in found.items()}
 
 
 def _curve(operation: str, fields: dict[str, Any], efolds: ArrayLike) -> Any:
     times = np.asarray(efolds, dtype=float)
-    return _bridge.request(operation, times=times.ravel(), **fields).reshape(times.shape)[()]
+    return _resident.request(operation, times=times.ravel(), **fields).reshape(times.shape)[()]

@@ -1,0 +1,147 @@
+"""First-passage densities, sampled and solved."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import _display
+from .._domain import Array
+from ..errors import InputError, warn
+from ._base import Result, column, flags, logarithms, number, power
+
+MOMENTS = ("mean", "variance", "skewness", "excess_kurtosis")
+AXES = "first-passage time", "probability density"
+# Draws from bins that hold less of the probability than this would not pass for draws from the density.
+LEAST_COVERED = 0.99
+
+
+class Density(Result):
+    """A sampled density. Each array has an entry for every bin, t_low < T <= t_high; NaN if it is empty.
+
+    `log10_pdf` is the density's average over the bin, and `rel_error` one standard error, which can be
+    trusted where `reliable` is true. `log10_survival` is P(T > t_high).
+
+    `moments` maps "mean", "variance", "skewness" and "excess_kurtosis" to their estimates, and `mean_error`
+    is one standard error of the mean. They are NaN where the paths do not give them.
+    """
+
+    _columns = ("t_low", "t_high", "count", "log10_pdf", "rel_error", "reliable")
+
+    def __init__(self, json: dict[str, Any], problem: dict[str, Any] | None = None) -> None:
+        super().__init__(json, problem)
+        bins = json["bins"]
+        self.t_low, self.t_high = column(bins, "t_low"), column(bins, "t_high")
+        self.t: Array = (self.t_low + self.t_high) / 2
+        self.edges: Array = np.append(self.t_low, self.t_high[-1])
+        self.count = column(bins, "count").astype(np.int64)
+        self.log10_pdf, self.rel_error = column(bins, "log10_pdf"), column(bins, "rel_error")
+        self.reliable = flags(bins)
+        self.log10_survival = column(bins, "log10_survival")
+        self.survival_rel_error = column(bins, "survival_rel_error")
+        self.moments = {name: number(json.get("moments"), name) for name in MOMENTS}
+        self.mean_error = number(json.get("moments"), "mean_error")
+        self.seed: int | None = json.get("seed")
+        self.paths: int = json["paths"]
+        self.steps: int | None = json.get("steps")
+        self.censored: int = json.get("censored", 0)
+        self.reached_precision: bool = json.get("reached_precision", True)
+
+    @property
+    def pdf(self) -> Array:
+        """The density itself. It underflows to 0 below 1e-308, where `log10_pdf` does not."""
+        return power(self.log10_pdf)
+
+    @property
+    def survival(self) -> Array:
+        """P(T > t_high)."""
+        return power(self.log10_survival)
+
+    def sample(self, n: int, seed: int | np.random.Generator | None = None) -> Array:
+        """Draws `n` passage times from the bins, evenly within each. So they all lie in the range."""
+        log10_mass = np.where(np.isnan(self.log10_pdf), -np.inf, self.log10_pdf)
+        log10_mass += np.log10(np.diff(self.edges))
+        if not np.isfinite(log10_mass).any():
+            raise InputError("No path ended in the range, so there is no density to draw from.")
+        mass = power(log10_mass - log10_mass.max())
+        if (covered := self._covered(log10_mass.max() + math.log10(mass.sum()))) < LEAST_COVERED:
+            warn(f"The range holds only {covered:.2g} of the probability, and the draws all lie in it. "
+                 "For draws from the whole density, run over a wider range.", "partial-sample")
+        random = np.random.default_rng(seed)
+        bins = random.choice(len(mass), size=_count(n), p=mass / mass.sum())
+        return np.asarray(self.t_high[bins] - np.diff(self.edges)[bins] * random.random(len(bins)))
+
+    def plot(self, ax: Any = None, **style: Any) -> Any:
+        """Draws the bins with error bars, hollow where not reliable, and returns the matplotlib axes."""
+        axes = _display.LogAxes(ax, *AXES, self.log10_pdf)
+        axes.points(self.t, self.log10_pdf, self.rel_error, self.reliable, style)
+        return axes.ax
+
+    def _covered(self, log10_in_range: float) -> float:
+        """The share of the counted exit's probability that lies in the range."""
+        exits, exit = self.json.get("exits") or [], self.json["options"].get("exit")
+        log10_all = 0 if exit is None or exit >= len(exits) else number(exits[exit], "log10_probability")
+        return float(10 ** (log10_in_range - log10_all))
+
+    def _summary(self) -> list[str]:
+        return [f"First-passage density in {len(self.t)} bins from {self.paths:,} paths"
+                + (f", {self.censored:,} stopped at the horizon" if self.censored else "")
+                + ("" if self.seed is None else f" (seed {self.seed})")]
+
+
+class Solution(Result):
+    """A density computed without sampling, at the times `t`.
+
+    `log10_error` is the estimated error of each logarithm, and `rel_error` the same as a fraction.
+    `reliable` says where it is within the accuracy. An exact 0, as before the start, has the logarithm
+    -inf; a value that could not be found is NaN.
+
+    `moments` maps "mean", "variance", "skewness" and "excess_kurtosis" to their values, NaN where one does
+    not exist. `probability` is that of arriving at all, by the exit that is counted. With poles, the density
+    is the sum of `residues` * exp(-`rates` * t).
+    """
+
+    _columns = ("t", "log10_pdf", "log10_survival", "rel_error", "reliable")
+
+    def __init__(self, json: dict[str, Any], problem: dict[str, Any] | None = None) -> None:
+        super().__init__(json, problem)
+        points = json["points"]
+        self.t, self.reliable = column(points, "t"), flags(points)
+        self.log10_pdf = logarithms(points, "log10_pdf", self.reliable)
+        self.log10_survival = logarithms(points, "log10_survival", self.reliable)
+        self.log10_error = column(points, "log10_error")
+        self.rel_error: Array = self.log10_error * math.log(10)
+        self.moments = {name: number(json.get("moments"), name) for name in MOMENTS}
+        self.probability = 10 ** number(json.get("moments"), "log10_probability")
+        self.rates, self.residues = (column(json.get("poles") or [], name) for name in ("rate", "residue"))
+        transform = json.get("characteristic") or []
+        self.characteristic = column(transform, "real") + 1j * column(transform, "imaginary")
+
+    @property
+    def pdf(self) -> Array:
+        """The density itself. It underflows to 0 below 1e-308, where `log10_pdf` does not."""
+        return power(self.log10_pdf)
+
+    @property
+    def survival(self) -> Array:
+        """P(T > t)."""
+        return power(self.log10_survival)
+
+    def plot(self, ax: Any = None, **style: Any) -> Any:
+        """Draws the density as a curve, dotted where not reliable, and returns the matplotlib axes."""
+        order = np.argsort(self.t)
+        axes = _display.LogAxes(ax, *AXES, self.log10_pdf[order])
+        axes.curve(self.t[order], self.log10_pdf[order], self.reliable[order], style)
+        return axes.ax
+
+    def _summary(self) -> list[str]:
+        moments = [f"{name} {value:.7g}" for name, value in self.moments.items() if not math.isnan(value)]
+        rates = [f"{rate:.7g}" for rate in self.rates[:5]]
+        return [line for line in (f"Exact first-passage density at {len(self.t)} times", ", ".join(moments),
+                                  "slowest decay rates " + ", ".join(rates) if rates else "") if line]
+
+
+def _count(n: Any) -> int:
+    if not (np.isfinite(n) and n >= 0 and n == int(n)):
+        raise InputError(f"n = {n!r} is not a number of draws. Give a whole number, at least 0.", "n")
+    return int(n)
