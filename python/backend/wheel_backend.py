@@ -9,21 +9,21 @@ import io
 import os
 import re
 import shutil
-import subprocess
 import sys
-import sysconfig
 import tarfile
 import tempfile
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import engine_build
+from engine_build import ROOT
+
 if sys.version_info >= (3, 11):
     import tomllib
 else:
     import tomli as tomllib
 
-ROOT = Path(__file__).resolve().parents[2]
 SOURCES = ROOT / "python" / "src"
 PROJECT = tomllib.loads((ROOT / "python" / "pyproject.toml").read_text("utf-8"))["project"]
 VERSION = re.findall("<Version>(.+)</Version>", (ROOT / "Directory.Build.props").read_text("utf-8"))[0]
@@ -33,25 +33,29 @@ GENERATED = {"bin", "obj", "dist", "__pycache__", ".mypy_cache", ".pytest_cache"
 
 def build_wheel(wheel_directory: str, config_settings: object = None,
                 metadata_directory: object = None) -> str:
-    files = {path.relative_to(SOURCES).as_posix(): path for path in _files(SOURCES)}
-    if os.environ.get("FIRSTPASSAGE_ENGINE") == "none" or not _has_sdk():
-        print("Building without the engine: firstpassage will use fpt from the PATH.", file=sys.stderr)
-        return _write_wheel(wheel_directory, "any", files, {})
+    if os.environ.get("FIRSTPASSAGE_ENGINE") == "none":
+        return _write_wheel(wheel_directory, "any", _sources(), {})
+    if not engine_build.has_sdk():
+        _require_other_engine("There is no .NET 10 SDK here to build the engine with")
+        return _write_wheel(wheel_directory, "any", _sources(), {})
     with tempfile.TemporaryDirectory() as folder:
-        subprocess.run(["dotnet", "publish", "src/FirstPassage.Cli", "-c", "Release", "-o", folder,
-                        "--self-contained", "-v", "quiet", "--nologo", "--disable-build-servers",
-                        "-p:RunAnalyzers=false"], cwd=ROOT, check=True)
-        for path in _files(Path(folder)):
-            if path.suffix != ".pdb":
-                files[f"firstpassage/engine/{path.relative_to(folder).as_posix()}"] = path
-        script = "[console_scripts]\nfpt = firstpassage._engine:main\n"
-        return _write_wheel(wheel_directory, re.sub("[-.]", "_", sysconfig.get_platform()), files,
-                            {f"{STEM}.dist-info/entry_points.txt": script})
+        platform = engine_build.this_platform()
+        engine_build.publish(platform, Path(folder))
+        return write_platform_wheel(wheel_directory, platform.tag, Path(folder))
 
 
 def build_editable(wheel_directory: str, config_settings: object = None,
                    metadata_directory: object = None) -> str:
+    if os.environ.get("FIRSTPASSAGE_ENGINE") != "none":
+        _require_other_engine("An editable install carries no engine")
     return _write_wheel(wheel_directory, "any", {}, {"firstpassage.pth": f"{SOURCES}\n"})
+
+
+def write_platform_wheel(folder: str, tag: str, engine: Path) -> str:
+    """The wheel of the Python sources and a published engine."""
+    files = {f"firstpassage/engine/{path.relative_to(engine).as_posix()}": path for path in _files(engine)}
+    script = "[console_scripts]\nfpt = firstpassage._engine:main\n"
+    return _write_wheel(folder, tag, {**_sources(), **files}, {f"{STEM}.dist-info/entry_points.txt": script})
 
 
 def prepare_metadata_for_build_wheel(metadata_directory: str, config_settings: object = None) -> str:
@@ -76,9 +80,16 @@ def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
     return f"{STEM}.tar.gz"
 
 
-def _has_sdk() -> bool:
-    return shutil.which("dotnet") is not None and bool(
-        subprocess.run(["dotnet", "--list-sdks"], capture_output=True).stdout.strip())
+def _require_other_engine(reason: str) -> None:
+    if shutil.which(os.environ.get("FPT") or "fpt") is None:
+        raise SystemExit(
+            f"error: firstpassage would have no engine. {reason}, and there is no fpt on the PATH or in "
+            "$FPT.\nInstall the release's wheel for your platform, which needs no .NET; or install the .NET "
+            "10 SDK, or fpt, and try again.\nTo supply fpt later, set FIRSTPASSAGE_ENGINE=none.")
+
+
+def _sources() -> dict[str, Path]:
+    return {path.relative_to(SOURCES).as_posix(): path for path in _files(SOURCES)}
 
 
 def _files(folder: Path) -> Iterator[Path]:
@@ -116,7 +127,7 @@ def _write_wheel(folder: str, platform: str, files: dict[str, Path], texts: dict
             record.append(f"{name},sha256={digest},{len(content)}\n")
 
         for name, path in files.items():
-            add(name, path.read_bytes(), os.access(path, os.X_OK))
+            add(name, path.read_bytes(), path.name in engine_build.PROGRAMS)
         for name, text in texts.items():
             add(name, text.encode())
         add(f"{info}/RECORD", "".join([*record, f"{info}/RECORD,,\n"]).encode())
