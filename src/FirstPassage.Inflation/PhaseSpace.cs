@@ -12,6 +12,9 @@ public enum PhaseSpaceNoise
 
     /// <summary>The growing and the decaying part, with two Wiener processes.</summary>
     Full,
+
+    /// <summary>As <see cref="RankOne"/>, with the modes solved on each path, so that the noise follows it.</summary>
+    Evolved,
 }
 
 /// <summary>How the modes are turned into noise.</summary>
@@ -31,7 +34,8 @@ public sealed record PhaseSpaceOptions
 
 /// <summary>
 /// Stochastic inflation of one field beyond slow roll: the full equations for φ and Π = dφ/dN, with Bessel-matched
-/// noise from a band of modes. The noise is computed once on the unperturbed background, and depends on time alone.
+/// noise from a band of modes. Unless it is <see cref="PhaseSpaceNoise.Evolved"/>, the noise is frozen: it is computed
+/// once on the unperturbed background, and depends on time alone.
 /// </summary>
 public sealed class PhaseSpace
 {
@@ -58,24 +62,37 @@ public sealed class PhaseSpace
     private PhaseSpace(PowerSpectrum spectrum, PhaseSpaceOptions options, TimeRange modes, Diagnostic[] notes)
     {
         var background = spectrum.Background;
-        double? CoarseGraining(double exit) =>
-            background.TimeOfRate(background.StateAt(exit).LogComovingRate - Math.Log(options.Sigma));
+        double CoarseGraining(double exit) => CoarseGrainingTime(background, exit, options.Sigma)!.Value;
 
         (this.spectrum, Options, Modes) = (spectrum, options, modes);
-        var settled = modes.High + Settling;
-        PassageTime = (settled < background.Efolds ? CoarseGraining(settled) : null) ?? throw TooLate(background);
-        NoiseWindow = new(CoarseGraining(modes.Low)!.Value, CoarseGraining(modes.High)!.Value);
+        PassageTime = CoarseGrainingTime(background, modes.High + Settling, options.Sigma) ?? throw TooLate(background);
+        NoiseWindow = new(CoarseGraining(modes.Low), CoarseGraining(modes.High));
+        if (NoiseWindow.High < NoiseWindow.Low + (NarrowestBand / 2))
+        {
+            throw new InputException(
+                "No new mode exits within modes, since inflation has paused and aH has not yet recovered. "
+                + "Widen the band.",
+                "modes");
+        }
+
         Noise = NoiseTable.Compute(spectrum, NoiseWindow, options.Sigma, options.Noise);
         double Checked(int i) => double.Lerp(modes.Low, modes.High, i / (CheckedModes - 1.0));
 
         var coarse = TableCheck.Warnings(spectrum, [.. Enumerable.Range(0, CheckedModes).Select(Checked)]);
         notes = [.. notes, .. spectrum.Warnings([modes.Low]), .. coarse, .. Warnings(background, options.Sigma)];
-        Problem = Problem.Build(Parts(background) with { Notes = notes });
+        var parts = FrozenParts(background) with
+        {
+            Notes = notes,
+            NotesForRange = (low, high) => SigmaCheck.Warnings(this, low, high),
+        };
+        Problem = Problem.Build(options.Noise == PhaseSpaceNoise.Evolved
+            ? new EvolvedModes(spectrum, NoiseWindow, options.Sigma, PassageTime).AddTo(parts)
+            : parts);
     }
 
     /// <summary>
-    /// The process in <c>phi</c> and <c>Pi</c>. Its times are δN, counted from <see cref="PassageTime"/>, so they can
-    /// be negative.
+    /// The process in <c>phi</c> and <c>Pi</c>, and for evolved noise two more variables for each of a few modes.
+    /// Its times are δN, counted from <see cref="PassageTime"/>, so they can be negative.
     /// </summary>
     public Problem Problem { get; }
 
@@ -110,7 +127,7 @@ public sealed class PhaseSpace
         options ??= new();
         var sigma = options.Sigma;
         Require(sigma is >= 1e-10 and <= 1, "sigma", sigma, "Give a value from 1e-10 to 1, such as 0.01.");
-        Require(Enum.IsDefined(options.Noise), "noise", (int)options.Noise, "Use rank-one or full.");
+        Require(Enum.IsDefined(options.Noise), "noise", (int)options.Noise, "Use rank-one, full or evolved.");
         var spectrum = new PowerSpectrum(background);
         if (options.Modes is { } modes)
         {
@@ -127,7 +144,10 @@ public sealed class PhaseSpace
 
     /// <summary>The last exit time at which a band may end.</summary>
     internal static double LatestMode(Background background, double sigma) =>
-        (background.TimeOfRate(background.States[^1].LogComovingRate + Math.Log(sigma)) ?? 0) - Settling;
+        (background.TimeOfRate(background.HighestRate(background.Efolds) + Math.Log(sigma)) ?? 0) - Settling;
+
+    private static double? CoarseGrainingTime(Background background, double exit, double sigma) =>
+        exit < background.Efolds ? background.TimeOfRate(background.HighestRate(exit) - Math.Log(sigma)) : null;
 
     /// <summary>
     /// The same modes at the far end of the usual range of σ, from 0.01 to 1, or as near to it as the end of inflation
@@ -137,7 +157,7 @@ public sealed class PhaseSpace
     {
         double[] choices = Options.Sigma <= MiddleSigma ? [1] : [0.01, 0.03, MiddleSigma];
         var sigma = choices.FirstOrDefault(choice => Modes.High < LatestMode(Background, choice));
-        var isFrozen = Problem.Dimension == 2;
+        var isFrozen = Options.Noise != PhaseSpaceNoise.Evolved;
         return sigma > 0 && isFrozen ? new(spectrum, Options with { Sigma = sigma, Modes = Modes }, Modes, []) : null;
     }
 
@@ -156,7 +176,7 @@ public sealed class PhaseSpace
         + $"{Words.Number(LatestMode(background, Options.Sigma))}. End the band earlier, or raise sigma.",
         "modes");
 
-    private ProblemParts Parts(Background background)
+    private ProblemParts FrozenParts(Background background)
     {
         var (phi, velocity) = (Expr.Variable(0), Expr.Variable(1));
         var (first, last) = (background.StateAt(NoiseWindow.Low), background.StateAt(PassageTime));

@@ -123,16 +123,19 @@ public static class SlowRoll
         // Itô's rule takes the equation from the canonical field to φ.
         var (jacobian, noise) = (potential.Jacobian, canonical.Diffusion[0][0]);
         var itoDrift = 0.5 * noise * noise * potential.CanonicalDerivative(jacobian);
+        var search = new EndSearch(potential);
+        var found = ends.Length > 0 ? [] : search.Ends(origin).Take(reflect is null ? 2 : 1).ToArray();
         var parts = canonical with
         {
             Drift = [(jacobian * canonical.Drift[0]) + itoDrift],
             Diffusion = [[jacobian * noise]],
             AbsorbAt = ends.Length > 0
                 ? Array.ConvertAll(ends, end => Parser.Parse(end.ToString(), symbols, [], "end"))
-                : [.. new EndSearch(potential).Ends(origin).Take(reflect is null ? 2 : 1).Select(end => (Expr)end)],
+                : Array.ConvertAll(found, end => (Expr)end),
             ReflectAt = reflect is null ? null : Parser.Parse(reflect.ToString(), symbols, [], "reflect"),
         };
-        return Problem.Build(parts with { Notes = Survey(potential, origin, Interval.Around(parts)) });
+        var notes = Survey(potential, origin, Interval.Around(parts));
+        return Problem.Build(parts with { Notes = [.. notes, .. found.Take(1).SelectMany(search.Warnings)] });
     }
 
     private static ProblemParts Parts(string[] fields, Expr potential, Expr[] slopes, double[] start, Symbols symbols)

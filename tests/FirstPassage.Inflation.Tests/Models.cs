@@ -13,10 +13,24 @@ internal static class Models
 
     public const string KinkPotential = "2.871906714642027e-12 + if(phi > 1, 1e-14, 1e-17) * (phi - 1)";
 
+    public const string NonMinimalPotential =
+        "6.7e-11 / 24 * phi^2 / (1 + xi * phi^2)^2 "
+        + "* ((3 + xi^2 * p^4) * phi^2 - 8 * 1.075 * p * phi + 2 * 1.03 * (3 + xi * p^2) * p^2)";
+
+    public const string NonMinimalKinetic = "(1 + xi * (1 + 6 * xi) * phi^2) / (1 + xi * phi^2)^2";
+
+    private const double TunedXi = 0.1048364;
+
     public static readonly TimeRange BumpModes = new(31.13831633, 39.1497714);
     public static readonly TimeRange KinkModes = new(26.05102041, 32.87234043);
 
     public static Background Bump() => Background.Solve(BumpPotential, 3);
+
+    public static Symbols NonMinimalSymbols(double xi = TunedXi) => Symbols.Empty.With("xi", xi).With("p", 0.97);
+
+    /// <summary>The model of <c>examples/models/non-minimal.toml</c>, in which inflation pauses.</summary>
+    public static Background NonMinimal(Formula? end = null, double xi = TunedXi) =>
+        Background.SolveNonCanonical(NonMinimalPotential, NonMinimalKinetic, 31, end, null, NonMinimalSymbols(xi));
 
     public static Background Kink() => Background.Solve(KinkPotential, 1.09051792);
 

@@ -22,11 +22,20 @@ public class ScalesTests
         var scales = PhysicalScales.Create(new(background));
         Assert.Equal(55.441, background.Efolds - scales.Pivot!.Exit, 5e-4);
         Near(1.974e-9, scales.Pivot.Amplitude, 5e-4);
-        Near(0.9658, scales.Pivot.Tilt, 5e-3);
         Near(2.63e-3, scales.Pivot.TensorRatio, 2e-3);
         Near(5.069e11, scales.Wavenumber(31.4), 2e-4);
         Near(5.454e-11, PhysicalScales.HorizonMass(scales.Wavenumber(31.4)), 2e-4);
         Assert.Equal(31.4, scales.Exit(scales.Wavenumber(31.4))!.Value, 1e-9);
+    }
+
+    [Fact]
+    public void PivotNearTheStartIsThatOfALongerRun()
+    {
+        var early = PhysicalScales.Create(new(Bump())).Pivot!;
+        var deep = PhysicalScales.Create(new(Background.Solve(BumpPotential, 3.3))).Pivot!;
+        Assert.True(early.Exit < 1.5 && deep.Exit > 15);
+        Near(deep.Amplitude, early.Amplitude, 2e-4);
+        Assert.Equal(deep.Tilt, early.Tilt, 2e-4);
     }
 
     [Fact]

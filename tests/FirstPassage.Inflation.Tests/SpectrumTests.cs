@@ -30,6 +30,23 @@ public class SpectrumTests
         Near(0.121899, Math.Sqrt(spectrum.Variance(KinkModes)), 2e-4);
     }
 
+    /// <summary>Power-law inflation, cut short so that the later modes have not quite frozen.</summary>
+    [Theory]
+    [InlineData(4)]
+    [InlineData(12)]
+    [InlineData(15)]
+    [InlineData(17)]
+    public void ErrorOfAModeBoundsItsMiss(double exit)
+    {
+        var spectrum = new PowerSpectrum(Background.Solve("1e-10 * exp(0.3 * phi)", 3, end: -3));
+        var nu = 1.5 + (0.045 / 0.955);
+        var gammas = SpecialFunctions.Gamma(nu) / SpecialFunctions.Gamma(1.5);
+        var factor = Math.Pow(2, nu - 1.5) * gammas * Math.Pow(0.955, nu - 0.5);
+        var exact = Math.Pow(factor * spectrum.Background.At(exit).Hubble / (2 * Math.PI * 0.3), 2);
+        var miss = Math.Abs((spectrum.At(exit) / exact) - 1);
+        Assert.InRange(spectrum.RelativeError(exit), miss, (10 * miss) + 1e-4);
+    }
+
     [Fact]
     public void PowerLawInflationHasItsExactAmplitude()
     {

@@ -8,9 +8,6 @@ namespace FirstPassage.Engine.Inflation;
 /// <summary>Finds the background and the curvature power spectrum of one field.</summary>
 internal static class SpectrumOperation
 {
-    /// <summary>About ten modes for each e-fold of a model that lasts 60.</summary>
-    private const int UsualPoints = 600;
-
     /// <summary>A larger count is more likely a slip than a wish.</summary>
     private const int MostPoints = 100_000;
 
@@ -21,7 +18,7 @@ internal static class SpectrumOperation
             [
                 new("at", "N1,N2,...", "The Hubble-exit times of the modes"),
                 new("range", "LO:HI", "Evenly spaced exit times [default: all but the first and last 3 e-folds]"),
-                new("points", "N", $"The number of modes over the range [default: {UsualPoints}]"),
+                new("points", "N", $"The number of modes [default: {ModeGrid.DefaultCount}, more at a narrow peak]"),
                 new("noise", null, "Also give the noise table of a phase-space problem"),
                 CommonOptions.Set,
                 .. ReportFolder.Options("a new one; none for JSON or listed times"),
@@ -40,11 +37,12 @@ internal static class SpectrumOperation
                 $"{request.Spell("noise")} needs a phase-space problem. Add dynamics = \"phase-space\" to {path}.");
         }
 
-        var spectrum = new PowerSpectrum(file.Placing(() => model.Background));
+        var spectrum = file.Placing(() => model.Spectrum);
+        var scales = model.HasScales ? file.Placing(() => model.Scales) : null;
         var exits = Exits(request, file.Symbols, spectrum);
         var folder = ReportFolder.Prepare(request, "spectrum", byDefault: !request.Has("at"));
         var phaseSpace = request.Has("noise") ? file.Placing(() => model.PhaseSpace) : null;
-        var report = new SpectrumReport(spectrum, exits, phaseSpace) { ShowsEveryMode = request.Has("at") };
+        var report = new SpectrumReport(spectrum, scales, exits, phaseSpace) { ShowsEveryMode = request.Has("at") };
 
         client.Deliver(report);
         if (folder is not null)
@@ -60,10 +58,14 @@ internal static class SpectrumOperation
     private static double[] Exits(Request request, Symbols symbols, PowerSpectrum spectrum)
     {
         request.Exclude("at", "set the exit times", "range", "points");
-        var (low, high) = request.Find("range") is { } given ? RunSettings.Range(given, symbols) : spectrum.Range;
-        var count = (int)(request.Find("points")?.Integer(symbols, 2, MostPoints) ?? UsualPoints);
-        var exits = request.Numbers("at", symbols)
-            ?? [.. Enumerable.Range(0, count).Select(i => double.Lerp(low, high, i / (count - 1.0)))];
+        var range = request.Find("range") is { } given ? RunSettings.Range(given, symbols) : spectrum.Range;
+        if (!request.Has("at") && !request.Has("range") && !request.Has("points"))
+        {
+            return ModeGrid.Resolving(spectrum, range);
+        }
+
+        var count = (int)(request.Find("points")?.Integer(symbols, 2, MostPoints) ?? ModeGrid.DefaultCount);
+        var exits = request.Numbers("at", symbols) ?? ModeGrid.Even(range, count);
         var last = spectrum.Background.Efolds;
         if (exits.All(exit => exit >= 0 && exit <= last))
         {

@@ -30,18 +30,36 @@ internal sealed class SpectrumReport : IReport
         ("epsilon1", row => row.Exit.Epsilon1),
         ("epsilon2", row => row.Exit.Epsilon2),
         ("nu_squared", row => row.Exit.NuSquared),
+        ("k_mpc", row => row.Wavenumber),
+        ("horizon_mass", row => PhysicalScales.HorizonMass(row.Wavenumber)),
+        ("rel_error", row => row.Error),
     ];
 
     private readonly Background background;
     private readonly PhaseSpace? model;
     private readonly ModeAtExit[] rows;
+    private readonly ModeAtExit peak;
+    private readonly PivotReport pivot;
 
-    public SpectrumReport(PowerSpectrum spectrum, double[] exits, PhaseSpace? model)
+    public SpectrumReport(PowerSpectrum spectrum, PhysicalScales? scales, double[] exits, PhaseSpace? model)
     {
-        (background, this.model) = (spectrum.Background, model);
-        rows = Array.ConvertAll(exits, exit => new ModeAtExit(background.At(exit), spectrum.At(exit)));
-        var warnings = spectrum.Warnings(exits).Concat(TableCheck.Warnings(spectrum, exits));
-        Warnings = [.. warnings.Concat(model?.Problem.Notes ?? []).DistinctBy(warning => warning.Code)];
+        (background, this.model, pivot) = (spectrum.Background, model, new(scales));
+        Diagnostic[] coarse = [.. TableCheck.Warnings(spectrum, exits)];
+        ModeAtExit Row(double exit) => new(
+            background.At(exit),
+            spectrum.At(exit),
+            scales?.Wavenumber(exit) ?? double.NaN,
+            spectrum.RelativeError(exit),
+            coarse.Length == 0 && spectrum.IsReliable(exit));
+
+        rows = Array.ConvertAll(exits, Row);
+        peak = rows.MaxBy(row => row.Power)!;
+        Diagnostic[] warnings =
+        [
+            .. spectrum.Warnings(exits), .. coarse, .. pivot.Warnings,
+            .. scales?.Warnings(peak.Wavenumber) ?? [], .. model?.Problem.Notes ?? [],
+        ];
+        Warnings = [.. warnings.DistinctBy(warning => warning.Code)];
     }
 
     public IEnumerable<Diagnostic> Warnings { get; }
@@ -57,9 +75,14 @@ internal sealed class SpectrumReport : IReport
         PrintBackground(printer);
         if (!ShowsEveryMode)
         {
-            var peak = rows.MaxBy(row => row.Power)!;
             var (power, exit) = (Words.Number(peak.Power), Words.Number(peak.Exit.Efolds));
             printer.Line($"The largest power of {rows.Length} modes is {power}, at exit time {exit}.");
+            if (double.IsFinite(peak.Wavenumber))
+            {
+                var k = Words.Rough(peak.Wavenumber);
+                var mass = Words.Rough(PhysicalScales.HorizonMass(peak.Wavenumber));
+                printer.Line($"That mode has k = {k}/Mpc, and re-enters a horizon of {mass} solar masses.");
+            }
         }
 
         if (model is not null)
@@ -70,9 +93,11 @@ internal sealed class SpectrumReport : IReport
             printer.Line($"In linear theory its standard deviation is {deviation}.");
         }
 
+        pivot.Print(printer);
         printer.Line();
         var shown = ShowsEveryMode ? rows : Thin(rows, ShownRows);
-        var columns = Columns.Where(column => column.Name is "n_exit" or "power" or "phi" or "epsilon1" or "epsilon2");
+        var columns = Columns.Where(column => column.Name is "n_exit" or "power" or "phi" or "epsilon1" or "epsilon2"
+            || (column.Name is "k_mpc" && double.IsFinite(peak.Wavenumber)));
         var cells = shown.Select(row => columns.Select(column => Words.Number(column.Value(row))).ToArray());
         printer.Table([[.. columns.Select(column => column.Name)], .. cells]);
         if (model is not null)
@@ -87,13 +112,14 @@ internal sealed class SpectrumReport : IReport
     {
         json.Number("efolds", background.Ends ? background.Efolds : null);
         json.Number("phi_end", background.Ends ? background.States[^1].Phi : null);
-        json.Objects("ultra_slow_roll", background.UltraSlowRoll, interval =>
-        {
-            json.Number("start", interval.Low);
-            json.Number("end", interval.High);
-        });
+        json.Objects("ultra_slow_roll", background.UltraSlowRoll, interval => WriteInterval(json, interval));
+        json.Objects("pauses", background.Pauses, interval => WriteInterval(json, interval, withField: true));
+        pivot.WriteJson(json);
         json.Objects("points", rows, row =>
-            Array.ForEach(Columns, column => json.Number(column.Name, column.Value(row))));
+        {
+            Array.ForEach(Columns, column => json.Number(column.Name, column.Value(row)));
+            json.WriteBoolean("reliable", row.Reliable);
+        });
         if (model is not null)
         {
             string[] names = ["n", .. NoiseNames];
@@ -153,6 +179,17 @@ internal sealed class SpectrumReport : IReport
         ? items
         : [.. Enumerable.Range(0, count).Select(i => items[i * (items.Length - 1) / (count - 1)])];
 
+    private void WriteInterval(Utf8JsonWriter json, TimeRange interval, bool withField = false)
+    {
+        json.Number("start", interval.Low);
+        json.Number("end", interval.High);
+        if (withField)
+        {
+            json.Number("phi_start", background.At(interval.Low).Phi);
+            json.Number("phi_end", background.At(interval.High).Phi);
+        }
+    }
+
     private void PrintBackground(IPrinter printer)
     {
         var end = background.Potential.Name(background.States[^1].Phi);
@@ -160,6 +197,12 @@ internal sealed class SpectrumReport : IReport
         printer.Line(background.Ends
             ? $"Inflation lasts {efolds} e-folds and ends at {end}."
             : $"Inflation does not end: the background is cut after {efolds} e-folds, at {end}.");
+
+        foreach (var pause in background.Pauses.Take(ShownIntervals))
+        {
+            var (from, to) = (background.At(pause.Low).Phi, background.At(pause.High).Phi);
+            printer.Line($"It pauses {Span(pause)}, from {background.Potential.Name(from)} to {Words.Number(to)}.");
+        }
 
         var intervals = background.UltraSlowRoll;
         var spans = string.Join(" and ", intervals.Take(ShownIntervals).Select(Span));
@@ -170,5 +213,6 @@ internal sealed class SpectrumReport : IReport
     private double[][] NoiseRows() =>
         [.. model!.Noise.Times.Zip(model.Noise.Rows, (time, row) => (double[])[time, .. row])];
 
-    private sealed record ModeAtExit(BackgroundPoint Exit, double Power);
+    private sealed record ModeAtExit(
+        BackgroundPoint Exit, double Power, double Wavenumber, double Error, bool Reliable);
 }

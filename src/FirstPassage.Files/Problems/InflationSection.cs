@@ -112,11 +112,16 @@ internal sealed class InflationSection
                 : throw modes.Error("needs two Hubble-exit times, as in modes = [31, 39].");
         }
 
-        var noise = section.Find("noise")?.Choice("rank-one", "full");
+        var noise = section.Find("noise")?.Choice("rank-one", "full", "evolved");
         return options with
         {
             Sigma = section.Find("sigma")?.Number(symbols) ?? options.Sigma,
-            Noise = noise == "full" ? PhaseSpaceNoise.Full : PhaseSpaceNoise.RankOne,
+            Noise = noise switch
+            {
+                "full" => PhaseSpaceNoise.Full,
+                "evolved" => PhaseSpaceNoise.Evolved,
+                _ => PhaseSpaceNoise.RankOne,
+            },
         };
     }
 }

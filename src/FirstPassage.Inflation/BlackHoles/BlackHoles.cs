@@ -35,24 +35,7 @@ public static class BlackHoles
         ArgumentNullException.ThrowIfNull(problem);
         options ??= new();
         Validate(threshold, options);
-        var sampling = options.Sampling;
-        var toldHow = sampling.Paths is not null || !sampling.Bias.IsAuto
-            || sampling.Scheme != Scheme.Auto || sampling.TimeStep is not null;
-        var mustSolve = options.Method == AbundanceMethod.Solve;
-        if (mustSolve && problem.Dimension > 1)
-        {
-            throw new InputException(
-                $"method = solve needs one variable, and this problem has {problem.Dimension}. Use auto or sample.",
-                "method");
-        }
-
-        var solved = mustSolve || (options.Method == AbundanceMethod.Auto && problem.Dimension == 1 && !toldHow)
-            ? SolvedAbundance.Compute(problem, threshold, options.Reference, sampling.Precision, cancellationToken)
-            : null;
-        var suffices = solved?.RelativeError <= sampling.TargetPrecision || solved?.Log10Beta < LeastLog10Beta;
-        var sampler = new SampledAbundance(problem, sampling, progress, cancellationToken);
-        var result = mustSolve || suffices ? solved! : sampler.Compute(threshold, options.Reference);
-        return result with { Warnings = [.. problem.Notes.Concat(result.Warnings).Distinct()] };
+        return Find(problem, threshold, options, null, progress, cancellationToken);
     }
 
     /// <summary>
@@ -69,7 +52,9 @@ public static class BlackHoles
         IProgress<double>? progress = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(model);
-        var result = Compute(model.Problem, threshold, options, progress, cancellationToken);
+        options ??= new();
+        Validate(threshold, options);
+        var result = Find(model.Problem, threshold, options, model, progress, cancellationToken);
         return result with { Variance = model.LinearVariance };
     }
 
@@ -96,5 +81,35 @@ public static class BlackHoles
 
         var series = 1 - (1 / (z * z)) + (3 / Math.Pow(z, 4)) - (15 / Math.Pow(z, 6));
         return ((-z * z / 2) - Math.Log(z * Constants.Sqrt2Pi) + Math.Log(series)) / Constants.Ln10;
+    }
+
+    private static Abundance Find(
+        Problem problem, double threshold, AbundanceOptions options, PhaseSpace? model,
+        IProgress<double>? progress, CancellationToken cancellation)
+    {
+        var sampling = options.Sampling;
+        var toldHow = sampling.Paths is not null || !sampling.Bias.IsAuto
+            || sampling.Scheme != Scheme.Auto || sampling.TimeStep is not null;
+        var mustSolve = options.Method == AbundanceMethod.Solve;
+        if (mustSolve && problem.Dimension > 1)
+        {
+            throw new InputException(
+                $"method = solve needs one variable, and this problem has {problem.Dimension}. Use auto or sample.",
+                "method");
+        }
+
+        var solved = mustSolve || (options.Method == AbundanceMethod.Auto && problem.Dimension == 1 && !toldHow)
+            ? SolvedAbundance.Compute(problem, threshold, options.Reference, sampling.Precision, cancellation)
+            : null;
+        var suffices = solved?.RelativeError <= sampling.TargetPrecision || solved?.Log10Beta < LeastLog10Beta;
+
+        // The ranges of the runs on the way are not the user's, so the model is asked only about the threshold.
+        var notesForRange = problem.Parts.NotesForRange;
+        var sampled = notesForRange is null ? problem : Problem.Build(problem.Parts with { NotesForRange = null });
+        var sampler = new SampledAbundance(sampled, sampling, progress, cancellation);
+        var result = mustSolve || suffices ? solved! : sampler.Compute(threshold, options.Reference, model);
+        var level = result.Centre + threshold;
+        var notes = result.Log10Beta is null ? [] : notesForRange?.Invoke(level, level) ?? [];
+        return result with { Warnings = [.. problem.Notes.Concat(notes).Concat(result.Warnings).Distinct()] };
     }
 }

@@ -48,16 +48,25 @@ internal sealed class SampledAbundance(
     private readonly double? precision = given.TargetPrecision;
     private long runs;
 
-    public Abundance Compute(double threshold, Reference reference)
+    /// <param name="threshold">The threshold on the time less the centre.</param>
+    /// <param name="reference">The centre.</param>
+    /// <param name="model">The phase-space model behind the problem, if any. Its likeliest path saves a pilot.</param>
+    public Abundance Compute(double threshold, Reference reference, PhaseSpace? model)
     {
         var (pilot, stepsPerPath) = RunPilot();
         var (rough, roughError) = pilot.Centre(reference);
-        if (precision is not null && threshold > Farthest * pilot.Spread && pilot.LooksGaussian)
+        var hasSmoothTail = pilot.LooksGaussian && rough + threshold > pilot.Spread;
+        var lines = model is not null && hasSmoothTail ? new LineSampling(model) : null;
+        var likeliest = lines?.Likeliest(rough + threshold);
+        var isBeyondReach = lines is not null && likeliest is null;
+        if (precision is not null && (isBeyondReach || threshold > Farthest * pilot.Spread) && pilot.LooksGaussian)
         {
-            return OutOfReach(pilot, threshold, reference) with { Steps = (long)(stepsPerPath * PilotPaths) };
+            var why = isBeyondReach ? "and even the likeliest way there has odds below 1e-300" : "too far to sample";
+            return OutOfReach(pilot, threshold, reference, why) with { Steps = (long)(stepsPerPath * PilotPaths) };
         }
 
-        var hazard = RoughHazard(rough + threshold, Math.Max(pilot.Spread, threshold / FewestWidthsInThreshold));
+        var hazard = (likeliest is null ? null : lines!.Hazard(likeliest))
+            ?? RoughHazard(rough + threshold, Math.Max(pilot.Spread, threshold / FewestWidthsInThreshold));
         var wanted = PilotPaths * Math.Pow(hazard * roughError / (CentreShare * precision.GetValueOrDefault()), 2);
         var affordable = given.MaxSteps / 2 / stepsPerPath;
         var paths = given.Paths ?? (long)Math.Max(FewestCentrePaths, Math.Min(wanted, affordable));
@@ -134,7 +143,7 @@ internal sealed class SampledAbundance(
         return Math.Max(Hazard(Run(options, PilotDone, TailPilotDone)) ?? 1 / width, 1 / (time - problem.StartTime));
     }
 
-    private Abundance OutOfReach(CentreEstimator pilot, double threshold, Reference reference) => new()
+    private Abundance OutOfReach(CentreEstimator pilot, double threshold, Reference reference, string why) => new()
     {
         Threshold = threshold,
         Centre = pilot.Centre(reference).Value,
@@ -146,7 +155,7 @@ internal sealed class SampledAbundance(
         ReachedPrecision = false,
         Warnings = [new(
             "no-paths",
-            $"The threshold lies {Words.Rough(threshold / pilot.Spread)} standard deviations out, too far to sample, "
+            $"The threshold lies {Words.Rough(threshold / pilot.Spread)} standard deviations out, {why}, "
             + "so only the Gaussian estimate is given. Lower the threshold, or give paths to try all the same.")],
     };
 

@@ -15,8 +15,11 @@ internal sealed class EndSearch(Potential potential)
     // A potential that has fallen this far is about to underflow.
     private const double LeastPotential = 1e-200;
 
+    // A plateau lower than this, as a share of V where inflation paused, is met with too much speed to inflate on.
+    private const double LowestPlateau = 1e-3;
+
     /// <summary>
-    /// The end downhill of the start, and the one over a hilltop if noise could take the field there.
+    /// The last end downhill of the start, and the one over a hilltop if noise could take the field there.
     /// </summary>
     public double[] Ends(double start)
     {
@@ -28,14 +31,59 @@ internal sealed class EndSearch(Potential potential)
 
         var downhill = first.Slope < 0 ? 1 : -1;
         var outcome = Downhill(start, downhill);
-        var end = outcome.End ?? throw outcome.Refusal!();
-        return OverHill(start, -downhill) is { } other ? [end, other] : [end];
+        var end = Last(outcome.End ?? throw outcome.Refusal!(), downhill);
+        return OverHill(start, -downhill) is { } other ? [end, Last(other, -downhill)] : [end];
+    }
+
+    /// <summary>Says so if inflation resumes beyond an end that <see cref="Ends"/> gave.</summary>
+    public IEnumerable<Diagnostic> Warnings(double end)
+    {
+        if (Resumption(end, -Math.Sign(potential.At(end).Slope)) is { } phi)
+        {
+            yield return new(
+                "slow-roll-broken",
+                $"Inflation only pauses at {potential.Name(end)}. It resumes by {potential.Name(phi)}, where slow roll "
+                + "cannot follow it to an end, so this result counts e-folds up to the pause. "
+                + "Set dynamics = \"phase-space\", or give end.");
+        }
     }
 
     // Short beside the features of a large-field model, and in proportion for a start near 0.
     private static double FirstStride(double start) => 1e-4 * Math.Clamp(Math.Abs(start), 1e-4, 1);
 
     private bool IsOver(double phi) => !potential.TryAt(phi, out var point) || point.Epsilon >= 1;
+
+    private double Last(double end, int direction)
+    {
+        // On the far wall of a valley ε₁ reaches 1 too, but the field does not get there.
+        while (Resumption(end, direction) is { } resumed
+            && Downhill(resumed, direction).End is { } later && direction * potential.At(later).Slope < 0)
+        {
+            end = later;
+        }
+
+        return end;
+    }
+
+    private double? Resumption(double end, int direction)
+    {
+        var least = LowestPlateau * potential.At(end).Value;
+        for (var distance = FirstStride(end); distance < FarthestDownhill; distance *= DownhillGrowth)
+        {
+            var phi = end + (direction * distance);
+            if (!potential.TryAt(phi, out var here) || here.Value < least)
+            {
+                return null;
+            }
+
+            if (here.Epsilon < 1 || direction * here.Slope > 0)
+            {
+                return here.Epsilon < 1 ? phi : null;
+            }
+        }
+
+        return null;
+    }
 
     private double? OverHill(double start, int direction)
     {

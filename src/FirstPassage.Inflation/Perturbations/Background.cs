@@ -24,7 +24,8 @@ public sealed class Background
     private const double LeastGrowth = 1e-3;
 
     private readonly BackgroundIntegrator integrator;
-    private readonly double[] times;
+    private readonly double[] times, highestRates;
+    private readonly int highestIndex;
     private readonly double? end;
 
     private Background(BackgroundIntegrator integrator, BackgroundRun run, Symbols symbols, double? end)
@@ -32,7 +33,11 @@ public sealed class Background
         (this.integrator, Symbols, this.end) = (integrator, symbols, end);
         (States, Ends) = (run.States, run.Ended);
         times = Array.ConvertAll(States, state => state.Time);
+        var highest = double.NegativeInfinity;
+        highestRates = Array.ConvertAll(States, state => highest = Math.Max(highest, state.LogComovingRate));
+        highestIndex = Array.IndexOf(highestRates, highest);
         UltraSlowRoll = Intervals(state => state.Epsilon2 < -3);
+        Pauses = [.. Intervals(state => state.Epsilon1 >= 1).Where(pause => pause.High < Efolds)];
     }
 
     /// <summary>Whether inflation ends within 1000 e-folds. If not, the background is cut there.</summary>
@@ -44,6 +49,9 @@ public sealed class Background
     /// <summary>The intervals of N in which ε₂ &lt; −3.</summary>
     public IReadOnlyList<TimeRange> UltraSlowRoll { get; }
 
+    /// <summary>The intervals of N in which ε₁ ≥ 1 and after which inflation resumes.</summary>
+    public IReadOnlyList<TimeRange> Pauses { get; }
+
     internal Potential Potential => integrator.Potential;
 
     internal Symbols Symbols { get; }
@@ -54,9 +62,7 @@ public sealed class Background
     /// <summary>Follows a field down its potential from N = 0.</summary>
     /// <param name="potential">V as a formula in <c>phi</c>. Its slope may jump; its value may not.</param>
     /// <param name="start">The field at N = 0.</param>
-    /// <param name="end">
-    /// A field value at which inflation ends, if ε₁ has not reached 1 before. By default there is none.
-    /// </param>
+    /// <param name="end">The field at which inflation ends. By default, the last at which ε₁ rises to 1.</param>
     /// <param name="velocity">
     /// dφ/dN at N = 0, not 0 and below √2 in size. By default it is that of slow roll at next-to-leading order.
     /// </param>
@@ -77,7 +83,7 @@ public sealed class Background
     /// <param name="potential">V as a formula in <c>phi</c>. Its slope may jump; its value may not.</param>
     /// <param name="kinetic">K as a formula in <c>phi</c>, above 0.</param>
     /// <param name="start">φ at N = 0.</param>
-    /// <param name="end">φ where inflation ends. By default it is where ε₁ reaches 1.</param>
+    /// <param name="end">φ where inflation ends. By default, the last at which ε₁ rises to 1.</param>
     /// <param name="velocity">dφ/dN at N = 0, not 0 and below √(2/K) in size. By default, that of slow roll.</param>
     /// <param name="symbols">Parameters and tables that the formulas use.</param>
     /// <exception cref="InputException">V or K is negative, or the field is trapped or does not inflate.</exception>
@@ -148,21 +154,19 @@ public sealed class Background
             $"N = {Words.Number(time)} lies outside the background. Give a time from 0 to {Words.Number(Efolds)}.",
             "at");
 
-    /// <summary>
-    /// The time at which ln aH has a given value, or null if that is outside the run. aH grows throughout inflation.
-    /// </summary>
+    /// <summary>The first time at which ln aH has a given value, or null if it never has.</summary>
     internal double? TimeOfRate(double logRate)
     {
-        if (logRate < States[0].LogComovingRate || logRate > States[^1].LogComovingRate)
+        if (logRate < highestRates[0] || logRate > highestRates[^1])
         {
             return null;
         }
 
-        var (low, high) = (0, States.Length - 1);
+        var (low, high) = (0, highestIndex);
         while (high - low > 1)
         {
             var middle = (low + high) / 2;
-            (low, high) = States[middle].LogComovingRate <= logRate ? (middle, high) : (low, middle);
+            (low, high) = highestRates[middle] <= logRate ? (middle, high) : (low, middle);
         }
 
         var state = States[low];
@@ -173,6 +177,23 @@ public sealed class Background
         }
 
         return state.Time;
+    }
+
+    /// <summary>The highest ln aH up to a time. It is that time's own, unless inflation has lately paused.</summary>
+    internal double HighestRate(double time) =>
+        Math.Max(StateAt(time).LogComovingRate, Pauses.Count > 0 ? highestRates[IndexAt(time)] : double.MinValue);
+
+    /// <summary>Says so if the field did not get to the end that was given.</summary>
+    internal IEnumerable<Diagnostic> Warnings()
+    {
+        var last = States[^1];
+        if (Ends && end is { } given && last.Velocity * (given - last.Phi) > 0)
+        {
+            yield return new(
+                "end-not-reached",
+                $"Inflation is over for good at {Potential.Name(last.Phi)}, and the field cannot be followed from "
+                + $"there to end = {Words.Number(given)}. The background ends at that earlier point.");
+        }
     }
 
     internal double NuSquared(FieldState state)

@@ -20,40 +20,68 @@ internal sealed class BackgroundIntegrator(Potential potential)
     // A resting place this near to 0, as a share of the distance that the field covered, is called 0 in messages.
     private const double RoundsToZero = 1e-9;
 
+    // A pause is the end once it lasts this many e-folds, or once 3 − ε₁ = V/H² is this small.
+    // The second is how a field arrives at V = 0, where the equations are singular.
+    private const double LongestPause = 20, LeastPotentialShare = 1e-6;
+
+    // A field that turns back after a pause oscillates about a minimum. If the minimum holds over this share of the
+    // energy, it soon dominates, and inflation goes on there. Otherwise the oscillation is that of reheating.
+    private const double FalseVacuum = 0.1;
+
     private readonly DormandPrince stepper = new(potential);
 
     public Potential Potential => potential;
 
-    /// <summary>The states until ε₁ = 1, the field reaches <paramref name="end"/>, or the run is cut.</summary>
+    /// <summary>
+    /// The states until the field reaches <paramref name="end"/>, ε₁ rises to 1 for the last time, or the run is cut.
+    /// </summary>
     public BackgroundRun Run(FieldState first, double? end)
     {
         var direction = Math.Sign(first.Velocity);
-        bool IsOver(FieldState state) => state.Epsilon1 >= 1 || direction * (state.Phi - end) >= 0;
+        bool HasArrived(FieldState state) => direction * (state.Phi - end) >= 0;
 
+        // The states that count if inflation does not resume, and the lowest potential since.
         List<FieldState> states = [first];
+        var (untilPause, lowest) = (0, double.PositiveInfinity);
+        BackgroundRun EndedAtPause() => new([.. states.Take(untilPause)], true);
+
         var (step, fastest) = (DormandPrince.FirstStep, 0.0);
         for (var now = first; now.Time < MostEfolds; now = states[^1])
         {
             var (next, refusal) = stepper.Next(now, ref step);
-            if (refusal is null && IsOver(next))
+            if (refusal is null && now.Epsilon1 < 1 && next.Epsilon1 >= 1)
             {
-                return new([.. states, FirstWhere(now, next, IsOver)], true);
+                next = FirstWhere(now, next, state => state.Epsilon1 >= 1);
+                (untilPause, lowest) = (states.Count + 1, next.Potential.Value);
             }
 
-            fastest = Math.Max(fastest, Math.Abs(next.PhiRate));
+            if (refusal is null && HasArrived(next))
+            {
+                return new([.. states, FirstWhere(now, next, HasArrived)], true);
+            }
+
+            (fastest, lowest) = (Math.Max(fastest, Math.Abs(next.PhiRate)), Math.Min(lowest, next.Potential.Value));
             if ((refusal ?? Stalled(next, direction, fastest) ?? TooRough(next, states.Count)) is { } reason)
             {
-                return new([], false, reason);
+                var staysInflating = next.Epsilon1 < 1 && lowest > FalseVacuum * next.Potential.Value;
+                return untilPause == 0 || staysInflating ? new([], false, reason) : EndedAtPause();
             }
 
             states.Add(next);
+            if (next.Epsilon1 >= 1 && IsOverForGood(next, states[untilPause - 1]))
+            {
+                return EndedAtPause();
+            }
         }
 
-        return new([.. states], false, MinimumAhead(states[^1], end));
+        return states[^1].Epsilon1 >= 1 ? EndedAtPause() : new([.. states], false, MinimumAhead(states[^1], end));
     }
 
     /// <summary>The state at a time no further on than the step that <see cref="Run"/> took from this one.</summary>
     public FieldState Advance(FieldState from, double time) => stepper.Advance(from, time);
+
+    private static bool IsOverForGood(FieldState state, FieldState pause) =>
+        3 - state.Epsilon1 < LeastPotentialShare || state.Time > pause.Time + LongestPause;
 
     private FieldState FirstWhere(FieldState fails, FieldState holds, Func<FieldState, bool> condition) =>
         Advance(fails, Bisection.FirstWhere(fails.Time, holds.Time, time => condition(Advance(fails, time))));

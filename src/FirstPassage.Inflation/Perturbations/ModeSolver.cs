@@ -22,11 +22,20 @@ internal sealed class ModeSolver
     // Gradients have fallen by e^−80 by then.
     private const double EfoldsOutside = 40;
 
+    // A mode that is nearer the horizon than this k/aH at N = 0 begins earlier, with ε₁ and ε₂ held at their first
+    // values, in steps of this many e-folds. The assumed vacuum is then good to ε₂/(k/aH)², about 1e-8.
+    private const double DeepInside = 1000, EarlierStep = 0.02;
+
+    // Each of these makes its source of error about e times larger, so that the change bounds the error itself.
+    private const double EfoldsLater = 1, EfoldsSooner = 0.5;
+
     // Below this angle the spherical Bessel functions cancel, and three terms of their series are the more accurate.
     private const double SmallAngle = 0.03;
 
     private readonly Background background;
     private readonly MagnusStep[] steps;
+    private readonly MagnusStep?[] doubleSteps;
+    private readonly MagnusStep beforeStart;
     private readonly double[] conformalTimes;
 
     public ModeSolver(Background background)
@@ -34,13 +43,17 @@ internal sealed class ModeSolver
         this.background = background;
         var states = background.States;
         steps = new MagnusStep[states.Length - 1];
+        doubleSteps = new MagnusStep?[steps.Length];
         conformalTimes = new double[states.Length];
+        beforeStart = MagnusStep.Steady(states[0], EarlierStep);
 
         // η = 0 where ε₁ reaches 1. A run that stops earlier is continued as a power law.
         conformalTimes[^1] = states[^1].Epsilon1 >= 1 ? 0 : 1 / (1 - Math.Min(0.5, states[^1].Epsilon1));
         for (var i = steps.Length - 1; i >= 0; i--)
         {
             steps[i] = MagnusStep.Between(states[i], states[i + 1]);
+            var hasTwin = i + 1 < steps.Length && Math.Abs(Math.Log(steps[i].Length / steps[i + 1].Length)) < 1;
+            doubleSteps[i] = hasTwin ? MagnusStep.Between(states[i], states[i + 2]) : null;
             conformalTimes[i] = steps[i].Length + (steps[i].Shrink * conformalTimes[i + 1]);
         }
     }
@@ -54,10 +67,13 @@ internal sealed class ModeSolver
     }
 
     /// <summary>The late-time curvature power of the mode that leaves the Hubble radius at this time.</summary>
-    public double Power(double exit)
+    /// <param name="exit">That time.</param>
+    /// <param name="roughly">Whether to double the steps, begin later and stop sooner, so as to see the error.</param>
+    public double Power(double exit, bool roughly = false)
     {
-        var late = background.States[background.IndexAt(exit + EfoldsOutside)];
-        var curvature = Solve(background.StateAt(exit), late).Field.Magnitude / late.Velocity;
+        var lateTime = Math.Min(exit + EfoldsOutside, background.Efolds) - (roughly ? EfoldsSooner : 0);
+        var late = background.States[background.IndexAt(Math.Max(0, lateTime))];
+        var curvature = Solve(background.StateAt(exit), late, roughly).Field.Magnitude / late.Velocity;
         return curvature * curvature;
     }
 
@@ -65,24 +81,37 @@ internal sealed class ModeSolver
     /// The mode with k = aH at <paramref name="exit"/>, from the Bunch–Davies vacuum to the time of
     /// <paramref name="until"/>.
     /// </summary>
-    public Mode Solve(FieldState exit, FieldState until)
+    public Mode Solve(FieldState exit, FieldState until, bool roughly = false)
     {
-        var first = background.IndexAt(Math.Max(0, Math.Min(exit.Time, until.Time) - EfoldsInside));
+        var begin = BeginTime(exit.Time < until.Time ? exit : until) + (roughly ? EfoldsLater : 0);
+        var first = background.IndexAt(Math.Max(0, begin));
         var last = background.IndexAt(until.Time);
         var start = background.States[first];
         var kappa = Math.Exp(exit.LogComovingRate - start.LogComovingRate);
+        var earlierSteps = begin < 0 ? StepsBeforeStart(kappa) : 0;
+        kappa /= Math.Pow(beforeStart.Shrink, earlierSteps);
 
         // The vacuum to first order in aH/k, which is exact in de Sitter space.
         var (u, w) = (new Complex(1, (1 + (start.Epsilon2 / 2)) / kappa), -Complex.ImaginaryOne);
-        for (var i = first; i < last; i++)
+        for (var i = first - earlierSteps; i < last; i++)
         {
-            steps[i].Apply(ref kappa, ref u, ref w);
+            var isDoubled = roughly && i >= first && i + 1 < last && doubleSteps[i] is not null;
+            var step = i < first ? beforeStart : isDoubled ? doubleSteps[i++]!.Value : steps[i];
+            step.Apply(ref kappa, ref u, ref w);
         }
 
         MagnusStep.Between(background.States[last], until).Apply(ref kappa, ref u, ref w);
         var scale = kappa * until.Hubble / (2 * Math.PI);
         return new(scale * u, scale * ((kappa * w) + (until.Epsilon2 / 2 * u)));
     }
+
+    // After a pause the mode may have been outside the horizon before, so e-folds of aH count, and not those of a.
+    private double BeginTime(FieldState state) => background.Pauses is [var pause, ..] && state.Time > pause.Low
+        ? background.TimeOfRate(state.LogComovingRate - EfoldsInside) ?? double.NegativeInfinity
+        : state.Time - EfoldsInside;
+
+    private int StepsBeforeStart(double kappa) =>
+        (int)Math.Clamp(Math.Log(kappa / DeepInside) / Math.Log(beforeStart.Shrink), 0, EfoldsInside / EarlierStep);
 
     /// <param name="Length">Δη, in units of 1/aH at the step's start.</param>
     /// <param name="Shrink">The factor by which k/aH falls.</param>
@@ -98,8 +127,19 @@ internal sealed class ModeSolver
             var length = (h * (1 + shrink) / 2) + (h * h * (((1 - to.Epsilon1) * shrink) - (1 - from.Epsilon1)) / 12);
             var mean = h + Math.Log(to.Velocity / from.Velocity);
             var (before, after) = (length * (1 + (from.Epsilon2 / 2)), length * (1 + (to.Epsilon2 / 2)) / shrink);
-            return new(length, shrink, mean, (after - before) / 2, ((after + before) / 2) - mean);
+            return Fitted(length, shrink, mean, before, after);
         }
+
+        /// <summary>A step with ε₁ and ε₂ held at those of a state.</summary>
+        public static MagnusStep Steady(FieldState state, double efolds)
+        {
+            var shrink = Math.Exp(-(1 - state.Epsilon1) * efolds);
+            var (length, rate) = ((1 - shrink) / (1 - state.Epsilon1), 1 + (state.Epsilon2 / 2));
+            return Fitted(length, shrink, efolds * rate, length * rate, length * rate / shrink);
+        }
+
+        private static MagnusStep Fitted(double length, double shrink, double mean, double before, double after) =>
+            new(length, shrink, mean, (after - before) / 2, ((after + before) / 2) - mean);
 
         public void Apply(ref double kappa, ref Complex u, ref Complex w)
         {

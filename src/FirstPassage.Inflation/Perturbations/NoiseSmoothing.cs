@@ -37,7 +37,7 @@ internal static class NoiseSmoothing
         double[] Row(double wanted, int i)
         {
             var row = Array.ConvertAll(columns, column => column[i]);
-            return Array.ConvertAll(row, value => value * Math.Sqrt(wanted / Power(row)));
+            return Array.ConvertAll(row, value => value == 0 ? 0 : value * Math.Sqrt(wanted / Power(row)));
         }
 
         return noise with { Rows = [.. power.Select(Row)] };

@@ -21,7 +21,7 @@ internal sealed record NoiseTable(double[] Times, double[][] Rows)
         {
             var (coarse, count) = (rows, cells *= 2);
             rows = [.. Enumerable.Range(0, cells + 1).Select(i => i % 2 == 0 ? coarse[i / 2] : Row(i, count))];
-            for (var i = 1; kind == PhaseSpaceNoise.RankOne && i <= cells; i++)
+            for (var i = 1; kind != PhaseSpaceNoise.Full && i <= cells; i++)
             {
                 // A noise vector has no sign of its own, and a spline must not see one flip.
                 if (rows[i].Zip(rows[i - 1], (a, b) => a * b).Sum() < 0)
@@ -44,10 +44,16 @@ internal sealed record NoiseTable(double[] Times, double[][] Rows)
     {
         var background = spectrum.Background;
         var state = background.StateAt(time);
+        if (state.LogComovingRate < background.HighestRate(time) || state.Epsilon1 >= 1)
+        {
+            // Inflation has paused, and no new mode joins the background until aH has recovered.
+            return new double[kind == PhaseSpaceNoise.Full ? 3 : 2];
+        }
+
         var exit = background.StateAt(background.TimeOfRate(state.LogComovingRate + Math.Log(sigma)) ?? 0);
         var mode = spectrum.Modes.Solve(exit, state);
         var (nuSquared, conformal) = (background.NuSquared(state), spectrum.Modes.ConformalTime(state));
-        var noise = kind == PhaseSpaceNoise.RankOne
+        var noise = kind != PhaseSpaceNoise.Full
             ? BesselMatching.RankOne(mode, nuSquared, conformal, sigma)
             : BesselMatching.Full(mode, nuSquared, conformal, sigma);
         return noise.All(double.IsFinite)
@@ -72,7 +78,7 @@ internal sealed record NoiseTable(double[] Times, double[][] Rows)
                 (miss, size) = (miss + (difference * difference), size + (rows[i][j] * rows[i][j]));
             }
 
-            sum += miss / size;
+            sum += size > 0 ? miss / size : 0;
         }
 
         return Math.Sqrt(sum / count);

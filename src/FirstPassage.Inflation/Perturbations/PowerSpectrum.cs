@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+
 namespace FirstPassage.Inflation;
 
 /// <summary>
@@ -15,9 +17,18 @@ public sealed class PowerSpectrum
     // A run without an end is shown for the usual length of inflation, or until its last feature has faded.
     private const double UsualEfolds = 60, EfoldsAfterFeature = 20;
 
+    // The peak of a late ultra-slow roll has fallen this many e-folds after it, and is shown into most of the margin.
+    private const double PeakWidth = 1.5, LeastMarginShare = 0.1;
+
     // The variance's grid is fine enough for the ringing after a kink to average out. Each node costs a mode.
     private const double VarianceSpacing = 0.01;
     private const int FewestPanels = 8, MostPanels = 1000;
+
+    // Two solutions can agree by chance, so no smaller error than this is claimed.
+    private const double LeastError = 1e-5;
+
+    // The grid, the band and the report ask for many of the same modes.
+    private readonly ConcurrentDictionary<double, double> powers = new();
 
     /// <summary>Prepares the mode equation on a background.</summary>
     public PowerSpectrum(Background background)
@@ -29,12 +40,13 @@ public sealed class PowerSpectrum
         var shown = background.Ends ? double.PositiveInfinity : Math.Max(UsualEfolds, lastFeature + EfoldsAfterFeature);
         var high = Math.Min(background.Efolds, shown);
         var margin = Math.Min(Margin, high / 4);
-        Range = new(margin, high - margin);
+        var lastPeak = background.Ends && background.UltraSlowRoll is [.., var last] ? last.High + PeakWidth : 0;
+        Range = new(margin, Math.Max(high - margin, Math.Min(lastPeak, high - (LeastMarginShare * margin))));
     }
 
     /// <summary>
-    /// The exit times worth showing: all but the first and last 3 e-folds, or as far as there are features if inflation
-    /// does not end.
+    /// The exit times worth showing: all but the first and last 3 e-folds, unless a peak lies in the last; or as far as
+    /// there are features if inflation does not end.
     /// </summary>
     public TimeRange Range { get; }
 
@@ -43,7 +55,7 @@ public sealed class PowerSpectrum
     internal ModeSolver Modes { get; }
 
     /// <summary>𝒫_ℛ of the mode that leaves the Hubble radius at a time from 0 to the background's last.</summary>
-    public double At(double exit) => Modes.Power(exit);
+    public double At(double exit) => powers.GetOrAdd(exit, time => Modes.Power(time));
 
     /// <summary>
     /// The variance ∫𝒫_ℛ d ln k of the curvature perturbation from a band of exit times, to about 1e-4.
@@ -63,9 +75,24 @@ public sealed class PowerSpectrum
         return sum * (band.High - band.Low) / (3 * cells);
     }
 
+    /// <summary>The relative error of <see cref="At"/>: its change when the mode is solved more roughly.</summary>
+    internal double RelativeError(double exit) =>
+        Math.Max(LeastError, Math.Abs((Modes.Power(exit, roughly: true) / At(exit)) - 1));
+
+    /// <summary>
+    /// Whether a mode began well inside the horizon and has frozen, so that its error can be trusted.
+    /// </summary>
+    internal bool IsReliable(double exit) =>
+        exit >= Margin && exit <= Background.Efolds - Margin && Background.States[^1].Epsilon2 >= -3;
+
     /// <summary>What limits the accuracy at these exit times.</summary>
     internal IEnumerable<Diagnostic> Warnings(IReadOnlyCollection<double> exits)
     {
+        foreach (var warning in Background.Warnings())
+        {
+            yield return warning;
+        }
+
         if (exits.Any(exit => exit < Margin))
         {
             yield return new(

@@ -84,6 +84,21 @@ public sealed class PhysicalScales
         }
     }
 
+    /// <summary>What limits the values at the pivot, or why there are none.</summary>
+    internal IEnumerable<Diagnostic> PivotWarnings()
+    {
+        if (Pivot is not null)
+        {
+            return Spectrum.Warnings([Pivot.Exit]);
+        }
+
+        var missing = Math.Log(Wavenumber(0) / PivotWavenumber);
+        var cause = missing > 0
+            ? $"would exit about {Words.Rough(missing)} e-folds before N = 0. Start the field further up."
+            : "never leaves the Hubble radius. Check the height of the potential.";
+        return [new("no-pivot", $"There is no A_s, n_s or r, because the pivot, k = 0.05/Mpc, {cause}")];
+    }
+
     private static double? GivenPivotExit(Background background, Cosmology cosmology)
     {
         var total = background.Efolds;
