@@ -8,10 +8,16 @@ namespace FirstPassage.Formulas;
 /// </summary>
 internal sealed class Evaluator
 {
-    // Compiling costs as much as thousands of interpreted calls, and the JIT does not optimise a very long method.
-    private const int CompileAfter = 20_000, LargestCompiled = 3000;
+    // Compiling costs as much as thousands of interpreted calls, and finding the code in the memo as much as a few.
+    private const int RecallAfter = 20, CompileAfter = 20_000;
+
+    // The JIT does not optimise a very long method.
+    private const int LargestCompiled = 3000;
+
+    private static readonly Memo<Action<Expr[], double[]>> Compiled = new(capacity: 256);
 
     private readonly Expr[] nodes;
+    private readonly Op[] ops;
     private readonly double[] values;
     private readonly int[] inputs, steps, arguments, outputs;
     private Action<Expr[], double[]>? compiled;
@@ -20,14 +26,14 @@ internal sealed class Evaluator
     public Evaluator(params Expr[] outputs)
     {
         nodes = [.. Expr.InOrder(outputs)];
-        values = new double[nodes.Length];
+        (ops, values) = (new Op[nodes.Length], new double[nodes.Length]);
         arguments = new int[3 * nodes.Length];
         var place = new Dictionary<Expr, int>();
         List<int> leaves = [], inner = [];
         for (var i = 0; i < nodes.Length; i++)
         {
             var node = nodes[i];
-            (place[node], values[i]) = (i, node.Value);
+            (place[node], ops[i], values[i]) = (i, node.Op, node.Value);
             for (var k = 0; k < 3 && node.Arguments.Length > 0; k++)
             {
                 arguments[(3 * i) + k] = place[node.Arguments[Math.Min(k, node.Arguments.Length - 1)]];
@@ -91,17 +97,44 @@ internal sealed class Evaluator
             return;
         }
 
+        Interpret();
+        if (++calls is RecallAfter or CompileAfter && steps.Length <= LargestCompiled)
+        {
+            var structure = Structure();
+            compiled = Compiled.Find(structure) ?? (calls == CompileAfter ? Compiled.Add(structure, Compile()) : null);
+        }
+    }
+
+    private void Interpret()
+    {
         foreach (var i in steps)
         {
             double a = values[arguments[3 * i]], b = values[arguments[(3 * i) + 1]];
-            var node = nodes[i];
-            values[i] = node.Op == Op.If ? Choose(a, b, values[arguments[(3 * i) + 2]]) : Arithmetic.Apply(node, a, b);
+            values[i] = ops[i] switch
+            {
+                Op.Add => a + b,
+                Op.Multiply => a * b,
+                Op.Divide => a / b,
+                Op.If => Choose(a, b, values[arguments[(3 * i) + 2]]),
+                _ => Arithmetic.Apply(nodes[i], a, b),
+            };
+        }
+    }
+
+    // All that the compiled code depends on. Constants and tables reach it through its arguments.
+    private Digest Structure()
+    {
+        var digest = default(Digest);
+        foreach (var i in steps)
+        {
+            digest = digest.Mix(new Digest((ulong)i, (ulong)ops[i]));
+            for (var k = 0; k < 3; k++)
+            {
+                digest = digest.Mix((ulong)arguments[(3 * i) + k]);
+            }
         }
 
-        if (++calls == CompileAfter && steps.Length <= LargestCompiled)
-        {
-            compiled = Compile();
-        }
+        return digest;
     }
 
     private static double Choose(double condition, double then, double otherwise) => condition != 0 ? then : otherwise;

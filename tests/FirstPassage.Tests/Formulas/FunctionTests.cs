@@ -73,6 +73,33 @@ public sealed class FunctionTests
         Assert.Equal(8, symbols.Evaluate("floor(0.5)"), 1e-12);
     }
 
+    [Fact]
+    public void AFormulaWithThousandsOfFunctionsCallsThemAndStaysRight()
+    {
+        var symbols = Symbols.Empty.With("V", Table.Create([0, 1, 3, 200], [1, 3, -1, 0]));
+        var terms = Enumerable.Range(1, 280)
+            .Select(k => $"sin({k} * x) * erf(x / {k}) + V({k} * x / 2) + tanh(x)^1.{k}");
+        var formula = Parser.Parse(string.Join(" + ", terms), symbols, ["x"], "drift");
+        double[] xs = [.. Enumerable.Range(1, Lanes).Select(i => 0.01 * i)];
+        Assert.Equal(6, new ProgramShape([formula]).Subroutines.Length);
+        var (values, plain) = (Run(formula, xs, 256), new Evaluator(formula));
+        Assert.Equal(xs.Select(x => plain.At(x)), values, (a, b) => Math.Abs((a / b) - 1) < 1e-11);
+        Assert.Equal(values, Run(formula, xs, 128));
+    }
+
+    [Fact]
+    public void FormulasOfOneShapeShareCodeButNotNumbersOrTables()
+    {
+        foreach (var k in (double[])[3, 7, 11])
+        {
+            var table = Table.Create([0, k], [k, k], Interpolation.Hold);
+            var formula = table.Apply(Expr.Variable(0)) + ((k + 0.25) * Expr.Variable(0));
+            Assert.Equal([k + (2 * (k + 0.25))], Run(formula, [2], VectorAssembler.WidestBits));
+            var evaluator = new Evaluator(formula);
+            Assert.All(Enumerable.Range(0, 21_000), _ => Assert.Equal(k + (2 * (k + 0.25)), evaluator.At(2)));
+        }
+    }
+
     private static Expr Parse(string text) => Parser.Parse(text, Symbols.Empty, ["x"], "drift");
 
     private static unsafe double[] Run(Expr formula, double[] xs, int bits)

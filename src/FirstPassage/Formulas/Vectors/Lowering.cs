@@ -9,32 +9,48 @@ internal static class Lowering
     /// <summary>Whole and half powers up to this one are multiplied out, which is quicker than exp and log.</summary>
     public const int LargestPower = 64;
 
-    public static Expr[] Apply(Expr[] outputs)
+    // Written out, a function takes some 25 operations, and the JIT a second for this many of them.
+    private const int MostWrittenOut = 1000;
+
+    // The variables from this one on are the arguments of subroutines.
+    private const int FirstArgument = 1 << 24;
+
+    /// <summary>
+    /// The lowered formulas. If they use very many functions, each kind is lowered only once, as a subroutine of
+    /// <see cref="Argument"/>. A use of it is then a call with no payload, whose value is the subroutine's number.
+    /// </summary>
+    public static (Expr[] Outputs, Expr[] Subroutines) Apply(Expr[] outputs)
     {
         var splines = new SplineLowering();
-        return ShareReciprocals(Expr.Rewrite(outputs, (node, arguments) => !node.DependsOnState ? node : node.Op switch
+        var isLong = Expr.InOrder(outputs).Count(node => node.DependsOnState && IsFunction(node)) > MostWrittenOut;
+        var numbers = new Dictionary<Expr, int>();
+        var subroutines = new List<Expr>();
+        Expr Lower(Expr function, Expr argument)
         {
-            Op.Power => Power(arguments[0], node.Value),
-            Op.Exp => VectorMath.Exp(arguments[0]),
-            Op.Log => VectorMath.Log(arguments[0]),
-            Op.Sin => VectorMath.Sin(arguments[0]),
-            Op.Cos => VectorMath.Cos(arguments[0]),
-            Op.Sinh => Odd(arguments[0], VectorMath.Sinh),
-            Op.Cosh => VectorMath.Cosh(Expr.Abs(arguments[0])),
-            Op.Sech => VectorMath.Sech(Expr.Abs(arguments[0])),
-            Op.Tanh => Odd(arguments[0], VectorMath.Tanh),
-            Op.Asin => Odd(arguments[0], VectorMath.Asin),
-            Op.Acos => VectorMath.Acos(arguments[0]),
-            Op.Atan => Odd(arguments[0], VectorMath.Atan),
-            Op.Asinh => Odd(arguments[0], VectorMath.Asinh),
-            Op.Acosh => VectorMath.Acosh(arguments[0]),
-            Op.Atanh => Odd(arguments[0], VectorMath.Atanh),
-            Op.Erf => Odd(arguments[0], VectorMath.Erf),
-            Op.Erfc => VectorMath.Erfc(arguments[0]),
-            Op.Spline => splines.Lower((Table)node.Payload!, arguments[0], (int)node.Value),
-            _ => Raw(node, arguments),
-        }));
+            if (!isLong)
+            {
+                return WrittenOut(function, argument, splines);
+            }
+
+            var kind = new Expr(function.Op, function.Value, function.Payload);
+            if (numbers.TryAdd(kind, subroutines.Count))
+            {
+                subroutines.Add(WrittenOut(function, Argument(subroutines.Count), splines));
+            }
+
+            return new(Op.Call, numbers[kind], null, argument);
+        }
+
+        var lowered = Expr.Rewrite(outputs, (node, arguments) =>
+            !node.DependsOnState ? node
+            : node.Op == Op.Power ? Power(arguments[0], node.Value, (op, argument) => Lower(new(op, 0, null), argument))
+            : IsFunction(node) ? Lower(node, arguments[0])
+            : Raw(node, arguments));
+        return (ShareReciprocals(lowered), ShareReciprocals([.. subroutines]));
     }
+
+    /// <summary>The argument of a subroutine.</summary>
+    public static Expr Argument(int subroutine) => Expr.Variable(FirstArgument + subroutine);
 
     /// <summary>c₀ + c₁x + c₂x² + …</summary>
     public static Expr Polynomial(Expr x, params IEnumerable<Expr> coefficients) =>
@@ -48,6 +64,33 @@ internal static class Lowering
     public static Expr Square(Expr a) => new(Op.Power, 2, null, a);
 
     public static Expr Root(Expr a) => new(Op.Power, 0.5, null, a);
+
+    private static bool IsFunction(Expr node) => node.Op == Op.Power
+        ? !IsMultipliedOut(node.Value)
+        : node.Op is (>= Op.Exp and <= Op.Erf) or Op.Spline or (>= Op.Sech and <= Op.Erfc);
+
+    private static bool IsMultipliedOut(double power) => Math.Abs(power) <= LargestPower && double.IsInteger(2 * power);
+
+    private static Expr WrittenOut(Expr function, Expr a, SplineLowering splines) => function.Op switch
+    {
+        Op.Exp => VectorMath.Exp(a),
+        Op.Log => VectorMath.Log(a),
+        Op.Sin => VectorMath.Sin(a),
+        Op.Cos => VectorMath.Cos(a),
+        Op.Sinh => Odd(a, VectorMath.Sinh),
+        Op.Cosh => VectorMath.Cosh(Expr.Abs(a)),
+        Op.Sech => VectorMath.Sech(Expr.Abs(a)),
+        Op.Tanh => Odd(a, VectorMath.Tanh),
+        Op.Asin => Odd(a, VectorMath.Asin),
+        Op.Acos => VectorMath.Acos(a),
+        Op.Atan => Odd(a, VectorMath.Atan),
+        Op.Asinh => Odd(a, VectorMath.Asinh),
+        Op.Acosh => VectorMath.Acosh(a),
+        Op.Atanh => Odd(a, VectorMath.Atanh),
+        Op.Erf => Odd(a, VectorMath.Erf),
+        Op.Erfc => VectorMath.Erfc(a),
+        _ => splines.Lower((Table)function.Payload!, a, (int)function.Value),
+    };
 
     private static Expr Raw(Expr node, Expr[] arguments) => new(node.Op, node.Value, node.Payload, arguments);
 
@@ -77,13 +120,13 @@ internal static class Lowering
         });
     }
 
-    private static Expr Power(Expr a, double p)
+    private static Expr Power(Expr a, double p, Func<Op, Expr, Expr> function)
     {
         var size = Math.Abs(p);
         var whole = Math.Floor(size);
-        if (size > LargestPower || !double.IsInteger(2 * p))
+        if (!IsMultipliedOut(p))
         {
-            var magnitude = VectorMath.Exp(p * VectorMath.Log(double.IsInteger(p) ? Expr.Abs(a) : a));
+            var magnitude = function(Op.Exp, p * function(Op.Log, double.IsInteger(p) ? Expr.Abs(a) : a));
             return double.IsOddInteger(p) ? Expr.If(Expr.Less(a, 0), -magnitude, magnitude) : magnitude;
         }
 

@@ -36,6 +36,7 @@ internal sealed unsafe partial class ProgramEmitter
             Op.TwoTo => ((First() + assembler.Constant(TwoTo52 + ExponentBias)).Call("AsInt64") << 52).Call("AsDouble"),
             Op.Exponent => Exponent(First()),
             Op.Lookup => Lookup(node, copy),
+            Op.Call when node.Payload is null => Call(subroutines[(int)node.Value], First()),
             Op.Call => Call(node, copy),
             _ when IsComparison(node) => Select(Mask(node, copy), assembler.Constant(1.0), assembler.Constant(0.0)),
             _ => throw new InvalidOperationException($"{node.Op} should have been lowered."),
@@ -86,17 +87,15 @@ internal sealed unsafe partial class ProgramEmitter
             return kept[(node, copy)];
         }
 
-        if (uniformPlaces.TryAdd(node, Uniforms.Count))
-        {
-            Uniforms.Add(node);
-        }
-
         return assembler.Broadcast(typeof(double), () =>
         {
-            assembler.Address(UniformsArgument, sizeof(double) * uniformPlaces[node])();
+            Uniform(node)();
             Il.Emit(OpCodes.Ldind_R8);
         });
     }
+
+    private Action Uniform(Expr leaf) =>
+        assembler.Address(UniformsArgument, sizeof(double) * ProgramShape.PlaceOf(leaf));
 
     private Operand Mask(Expr comparison, int copy)
     {
@@ -106,22 +105,28 @@ internal sealed unsafe partial class ProgramEmitter
 
     private Operand Lookup(Expr node, int copy)
     {
-        var table = (double[])node.Payload!;
-        var key = (new Expr(Op.Lookup, 0, table, node.Arguments), copy);
+        var key = (new Expr(Op.Lookup, 0, null, node.Arguments), copy);
         if (!loadedRows.TryGetValue(key, out var place))
         {
             (loadedRows[key], place, ScratchLength) = (ScratchLength, ScratchLength, ScratchLength + (4 * Width));
             var (row, zero) = (Value(node.Arguments[0], copy), assembler.Constant(0.0));
-            var lastRow = assembler.Constant((table.Length / 4) - 1.0);
+            var lastRow = Value(node.Arguments[1], copy);
             var inside = Select(row.Call("GreaterThan", zero), row.Call("MinNative", lastRow), zero);
             var whole = node.Arguments[0].Op == Op.Floor ? inside : inside.Call("Floor");
             (whole + assembler.Constant(TwoTo52)).Store(Scratch(place));
-            Il.Emit(OpCodes.Ldc_I8, Pin(table));
-            Il.Emit(OpCodes.Conv_U);
+            Uniform(node.Arguments[2])();
+            Il.Emit(OpCodes.Ldind_I);
             CallLanes(nameof(LaneCalls.LoadRows), place);
         }
 
         return assembler.Load(typeof(double), Scratch(place + ((int)node.Value * Width)));
+    }
+
+    private Operand Call(Subroutine subroutine, Operand argument)
+    {
+        argument.Store(Scratch(subroutine.Place));
+        subroutine.Code.CallFrom(assembler);
+        return assembler.Load(typeof(double), Scratch(subroutine.Place));
     }
 
     private Operand Call(Expr node, int copy)
@@ -142,17 +147,5 @@ internal sealed unsafe partial class ProgramEmitter
         Scratch(place)();
         Il.Emit(OpCodes.Ldc_I4, Width);
         Il.Emit(OpCodes.Call, typeof(LaneCalls).GetMethod(method)!);
-    }
-
-    private long Pin(double[] table)
-    {
-        if (!tables.TryGetValue(table, out var address))
-        {
-            tables[table] = address = (nint)VectorProgram.Allocate(table.Length, out var owner);
-            table.CopyTo(new Span<double>((void*)address, table.Length));
-            captured.Add(owner);
-        }
-
-        return address;
     }
 }

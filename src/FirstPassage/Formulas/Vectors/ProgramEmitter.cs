@@ -2,6 +2,13 @@ using System.Reflection.Emit;
 
 namespace FirstPassage.Formulas.Vectors;
 
+/// <summary>The code of a <see cref="VectorProgram"/>.</summary>
+/// <param name="Sweep">The loop.</param>
+/// <param name="ScratchLength">The scratch area that one turn of it needs.</param>
+/// <param name="LanesPerTurn">The lanes that one turn covers.</param>
+/// <param name="IsSmall">Whether it is so short that it keeps its vectors in registers.</param>
+internal sealed record CompiledLoop(VectorProgram.Sweep Sweep, int ScratchLength, int LanesPerTurn, bool IsSmall);
+
 /// <summary>Writes the loop of a <see cref="VectorProgram"/>.</summary>
 internal sealed unsafe partial class ProgramEmitter(int bits)
 {
@@ -30,8 +37,8 @@ internal sealed unsafe partial class ProgramEmitter(int bits)
     ];
 
     private readonly List<object> captured = [];
-    private readonly Dictionary<object, nint> tables = [];
-    private readonly Dictionary<Expr, int> uniformPlaces = [], usesLeft = [];
+    private readonly Dictionary<Expr, int> usesLeft = [];
+    private readonly List<Subroutine> subroutines = [];
     private readonly Dictionary<(Expr Node, int Copy), Operand> kept = [];
     private readonly Dictionary<(Expr Row, int Copy), int> loadedRows = [];
     private readonly Dictionary<(Expr Node, int Copy), int> parked = [];
@@ -39,42 +46,28 @@ internal sealed unsafe partial class ProgramEmitter(int bits)
     private VectorAssembler assembler = new(bits, typeof(int), Arguments);
     private int copies;
 
-    /// <summary>
-    /// The formulas that are the same in every lane, in the order that the loop expects their values.
-    /// </summary>
-    public List<Expr> Uniforms { get; } = [];
-
-    /// <summary>The address of the loop's own copy of each lookup table.</summary>
-    public IReadOnlyDictionary<object, nint> Tables => tables;
-
-    /// <summary>The scratch area that one turn of the loop needs.</summary>
-    public int ScratchLength { get; private set; }
-
-    public int LanesPerTurn => copies * Width;
-
-    /// <summary>Whether the loop is so short that it keeps its vectors in registers.</summary>
-    public bool IsSmall { get; private set; }
+    private int ScratchLength { get; set; }
 
     private int Width => bits / 64;
 
     private ILGenerator Il => assembler.Il;
 
-    public VectorProgram.Sweep Emit(Assignment[] always, Expr[] expected, Assignment[] whenFlagged)
+    /// <param name="shape">
+    /// The values of the rows that are always stored, the tests, and the other rows' values.
+    /// </param>
+    /// <param name="always">The rows that are stored for every lane.</param>
+    /// <param name="whenFlagged">The rows that are stored at least for the flagged lanes.</param>
+    public CompiledLoop Emit(ProgramShape shape, int[] always, int[] whenFlagged)
     {
-        static IEnumerable<Expr> Values(Assignment[] assignments) => assignments.Select(item => item.Value);
-        var outputs = Lowering.Apply(Factoring.Apply([.. Values(always), .. expected, .. Values(whenFlagged)]));
+        var outputs = shape.Outputs;
         var common = Expr.InOrder(outputs[..^whenFlagged.Length]).Count(node => node.DependsOnState);
         var nodes = Expr.InOrder(outputs).FindAll(node => node.DependsOnState);
         var tests = outputs[always.Length..^whenFlagged.Length];
         Expr[] stored = [.. outputs[..always.Length], .. outputs[^whenFlagged.Length..]];
-        var reads = nodes.SelectMany(Operands).Concat(stored).Concat(tests.SelectMany(Reads));
-        foreach (var operand in reads.Where(node => node.DependsOnState))
-        {
-            usesLeft[operand] = usesLeft.GetValueOrDefault(operand) + 1;
-        }
-
-        copies = nodes.Count > MostForTwoCopies ? 1 : bits == 512 && nodes.Count < MostForFourCopies ? 4 : 2;
-        IsSmall = common < MostInRegisters;
+        CountUses(nodes.SelectMany(Operands).Concat(stored).Concat(tests.SelectMany(Reads)));
+        var isLong = nodes.Count > MostForTwoCopies || shape.Subroutines.Length > 0;
+        copies = isLong ? 1 : bits == 512 && nodes.Count < MostForFourCopies ? 4 : 2;
+        Array.ForEach(shape.Subroutines, AddSubroutine);
         var flags = Il.DeclareLocal(typeof(int));
         Il.Emit(OpCodes.Ldc_I4_0);
         Il.Emit(OpCodes.Stloc, flags);
@@ -98,7 +91,8 @@ internal sealed unsafe partial class ProgramEmitter(int bits)
             Store(always, outputs[..always.Length]);
         });
         Il.Emit(OpCodes.Ldloc, flags);
-        return assembler.Finish<VectorProgram.Sweep>(captured);
+        var sweep = assembler.Finish<VectorProgram.Sweep>(captured);
+        return new(sweep, ScratchLength, copies * Width, IsSmall: common < MostInRegisters);
     }
 
     private static bool IsComparison(Expr node) => node.Op is Op.Less or Op.LessOrEqual or Op.Equal;
@@ -115,6 +109,31 @@ internal sealed unsafe partial class ProgramEmitter(int bits)
         FusedArgument(node) is >= 0 and var fused ? [.. node.Arguments[fused].Arguments, node.Arguments[1 - fused]]
         : node.Op == Op.If ? [.. Reads(node.Arguments[0]), .. node.Arguments[1..]]
         : node.Arguments).Where(operand => operand.DependsOnState);
+
+    private void CountUses(IEnumerable<Expr> reads)
+    {
+        foreach (var operand in reads.Where(node => node.DependsOnState))
+        {
+            usesLeft[operand] = usesLeft.GetValueOrDefault(operand) + 1;
+        }
+    }
+
+    // A subroutine works on one vector, which it takes from its place in the scratch area and leaves there.
+    private void AddSubroutine(Expr body)
+    {
+        var (caller, argument) = (assembler, Lowering.Argument(subroutines.Count));
+        var nodes = Expr.InOrder([body]).FindAll(node => node.DependsOnState && !node.Equals(argument));
+        var place = (ScratchLength += Width) - Width;
+        assembler = new(bits, null, Arguments);
+        CountUses(nodes.SelectMany(Operands).Append(body));
+        kept[(argument, 0)] = assembler.Load(typeof(double), Scratch(place)).Keep();
+        nodes.ForEach(Compute);
+        Value(body, 0).Store(Scratch(place));
+        assembler.Return();
+        subroutines.Add(new(assembler, place));
+        kept.Clear();
+        assembler = caller;
+    }
 
     // Given no lanes, the loop returns how far its vector locals lie past a cache line.
     private void ReportStack()
@@ -159,7 +178,8 @@ internal sealed unsafe partial class ProgramEmitter(int bits)
 
                 Park();
             });
-            assembler.FinishAsPartOf(last);
+            assembler.Return();
+            assembler.CallFrom(last);
         }
 
         assembler = last;
@@ -218,13 +238,13 @@ internal sealed unsafe partial class ProgramEmitter(int bits)
 
     private Action Scratch(int place) => assembler.Address(ScratchArgument, sizeof(double) * place);
 
-    private void Store(Assignment[] assignments, Expr[] values)
+    private void Store(int[] rows, Expr[] values)
     {
         for (var i = 0; i < values.Length; i++)
         {
             for (var copy = 0; copy < copies; copy++)
             {
-                Value(values[i], copy).Store(Row(assignments[i].Row, copy));
+                Value(values[i], copy).Store(Row(rows[i], copy));
             }
         }
     }
@@ -262,4 +282,6 @@ internal sealed unsafe partial class ProgramEmitter(int bits)
         Il.Emit(OpCodes.Add);
         Il.Emit(OpCodes.Stloc, count);
     }
+
+    private sealed record Subroutine(VectorAssembler Code, int Place);
 }

@@ -191,10 +191,11 @@ internal sealed class VectorAssembler
         Il.Emit(OpCodes.Blt_Un, top);
     }
 
-    /// <summary>Ends this method, and has another with the same arguments call it.</summary>
-    public void FinishAsPartOf(VectorAssembler caller)
+    public void Return() => Il.Emit(OpCodes.Ret);
+
+    /// <summary>Has another method with the same arguments call this one.</summary>
+    public void CallFrom(VectorAssembler caller)
     {
-        Il.Emit(OpCodes.Ret);
         for (short argument = 0; argument < method.GetParameters().Length; argument++)
         {
             caller.Il.Emit(OpCodes.Ldarg, argument);
@@ -206,7 +207,7 @@ internal sealed class VectorAssembler
     public T Finish<T>(object target)
         where T : Delegate
     {
-        Il.Emit(OpCodes.Ret);
+        Return();
         return method.CreateDelegate<T>(target);
     }
 }

@@ -4,7 +4,7 @@ using System.Runtime.InteropServices;
 namespace FirstPassage.Formulas.Vectors;
 
 /// <summary>A formula's result and the row it is stored in.</summary>
-internal readonly record struct Assignment(int Row, Expr Value);
+internal sealed record Assignment(int Row, Expr Value);
 
 /// <summary>
 /// Formulas compiled into a loop over lanes. Memory is a set of rows of <see cref="Lanes"/> doubles, and
@@ -17,11 +17,14 @@ internal sealed unsafe class VectorProgram
     /// <summary>Lanes are swept in whole groups of this many.</summary>
     public const int Group = 32;
 
+    // Enough for the pilots and the run of a few models at a time.
+    private static readonly Memo<CompiledLoop> Loops = new(capacity: 64);
+
     private readonly Sweep sweep;
     private readonly Expr[] uniforms;
     private readonly int scratchLength, stride;
     private readonly bool isSmall;
-    private readonly IReadOnlyDictionary<object, nint> tables;
+    private readonly Dictionary<object, PinnedTable> tables = [];
 
     /// <param name="always">Stored for every lane.</param>
     /// <param name="expected">Comparisons that normally hold. A lane where one fails is flagged.</param>
@@ -29,12 +32,23 @@ internal sealed unsafe class VectorProgram
     /// <param name="bits">The vector width: 128, 256 or 512. It does not change the results.</param>
     public VectorProgram(Assignment[] always, Expr[] expected, Assignment[] whenFlagged, int bits)
     {
-        var emitter = new ProgramEmitter(bits);
-        sweep = emitter.Emit(always, expected, whenFlagged);
-        isSmall = emitter.IsSmall;
-        (uniforms, tables) = ([.. emitter.Uniforms], emitter.Tables);
-        scratchLength = emitter.ScratchLength * Lanes / emitter.LanesPerTurn;
-        stride = sizeof(double) * emitter.ScratchLength;
+        var shape = new ProgramShape(
+            [.. always.Select(item => item.Value), .. expected, .. whenFlagged.Select(item => item.Value)]);
+        static int[] Rows(Assignment[] assignments) => Array.ConvertAll(assignments, item => item.Row);
+        static Expr Row(Assignment assignment) => assignment.Row;
+        Expr[] frame = [always.Length, whenFlagged.Length, expected.Length, .. always.Concat(whenFlagged).Select(Row)];
+        var structure = new Expr(Op.Add, bits, null, [.. frame, .. shape.Outputs, .. shape.Subroutines]).Hash;
+        var loop = Loops.Find(structure)
+            ?? Loops.Add(structure, new ProgramEmitter(bits).Emit(shape, Rows(always), Rows(whenFlagged)));
+
+        (sweep, isSmall, uniforms) = (loop.Sweep, loop.IsSmall, [.. shape.Uniforms]);
+        scratchLength = loop.ScratchLength * Lanes / loop.LanesPerTurn;
+        stride = sizeof(double) * loop.ScratchLength;
+        foreach (var (table, place) in shape.Tables)
+        {
+            tables[table] = new(place, (nint)Allocate(((double[])table).Length, out var owner), owner);
+            Reload((double[])table);
+        }
     }
 
     /// <summary>
@@ -53,7 +67,7 @@ internal sealed unsafe class VectorProgram
     /// <summary>
     /// Takes up new contents of a lookup table without compiling again. No thread may be running the program.
     /// </summary>
-    public void Reload(double[] table) => table.CopyTo(new Span<double>((void*)tables[table], table.Length));
+    public void Reload(double[] table) => table.CopyTo(new Span<double>((void*)tables[table].Address, table.Length));
 
     /// <summary>Memory for one thread to run the program in.</summary>
     public Frame Begin(int rows, double[] parameters) => new(this, rows, parameters);
@@ -65,6 +79,9 @@ internal sealed unsafe class VectorProgram
         public double* Lane;
         public ulong Bits;
     }
+
+    /// <summary>The program's own copy of a lookup table, and the place of its address among the uniforms.</summary>
+    private sealed record PinnedTable(int Place, nint Address, double[] Owner);
 
     internal sealed class Frame : IDisposable
     {
@@ -83,6 +100,10 @@ internal sealed unsafe class VectorProgram
             scratch = Rows + ((rows + 1) * Lanes);
             uniforms = scratch + program.scratchLength;
             values.CopyTo(new Span<double>(uniforms, values.Length));
+            foreach (var table in program.tables.Values)
+            {
+                *(nint*)(uniforms + table.Place) = table.Address;
+            }
         }
 
         public double* Rows { get; }
