@@ -97,6 +97,7 @@ public sealed class Problem
     /// <summary>
     /// A problem in one variable from C# functions of (x, t), which must be safe to call from several threads.
     /// They are called one path at a time, so runs are several times slower than with formulas, and say so.
+    /// One that never reads its second argument, such as <c>(x, _) =&gt; -x</c>, counts as independent of time.
     /// </summary>
     /// <param name="drift">The drift at (x, t).</param>
     /// <param name="diffusion">The factor of dW at (x, t).</param>
@@ -112,7 +113,8 @@ public sealed class Problem
     {
         ArgumentNullException.ThrowIfNull(drift);
         ArgumentNullException.ThrowIfNull(diffusion);
-        static Expr Call(Func<double, double, double> function) => Expr.Call(function, Expr.Variable(0), Expr.Time);
+        static Expr Call(Func<double, double, double> function) =>
+            Expr.Call(function, Expr.Variable(0), DelegateUse.IgnoresLastArgument(function) ? 0 : Expr.Time);
         var parts = OnLine(Call(drift), Call(diffusion), start, absorb, reflect, alsoAbsorb, Symbols.Empty);
         var note = new Diagnostic(
             "slow-functions",

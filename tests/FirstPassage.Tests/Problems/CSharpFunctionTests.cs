@@ -1,0 +1,39 @@
+using System.Linq.Expressions;
+
+namespace FirstPassage.Tests.Problems;
+
+public sealed class CSharpFunctionTests
+{
+    [Fact]
+    public void OnlyFunctionsThatReadTheTimeDependOnIt()
+    {
+        var (rate, table) = (2.0, new[] { 1.0, 2 });
+        Expression<Func<double, double, double>> tree = (x, t) => x + t;
+        Func<double, double, double>[] steady =
+        [
+            (x, _) => -x, (x, t) => -rate * x * table[1], OfPlace,
+            (x, t) => (int)x switch { 0 => 3, 1 => 4, 2 => 5, _ => x },
+        ];
+        Func<double, double, double>[] changing =
+        [
+            (x, t) => Math.Abs(t - 7) < 1e-9 ? 1 : -x, (_, t) => rate * t, Math.Max, tree.Compile(),
+            (x, t) => t.CompareTo(x), (x, t) => table.Sum(k => k * t),
+            steady[0] + new Func<double, double, double>(Math.Min),
+            (x, t) => (int)x switch { 0 => 3, 1 => 4, 2 => 5, _ => t },
+        ];
+        Assert.All(steady, drift => Assert.False(With(drift).DependsOnTime));
+        Assert.All(changing, drift => Assert.True(With(drift).DependsOnTime));
+    }
+
+    // A flat well of width 1 with a wall decays at the rate π²/8. Only a steady problem has such rates.
+    [Fact]
+    public void FunctionsOfThePlaceAloneHaveADecayRate()
+    {
+        var well = Problem.FromFunctions((_, _) => 0, (_, _) => 1, 1, 0, reflect: 1);
+        Assert.Equal(Math.Log(Math.PI * Math.PI / 8), Math.Log(Solver.Poles(well, 1).Poles[0].Rate), 1e-5);
+    }
+
+    private static double OfPlace(double x, double t) => Math.Sin(x);
+
+    private static Problem With(Func<double, double, double> drift) => Problem.FromFunctions(drift, (_, _) => 1, 1, 0);
+}
