@@ -173,7 +173,7 @@ public sealed class Table
             NevillePolynomialInterpolation.InterpolateSorted(x[^n..], y[^n..]).Differentiate(x[^1]));
     }
 
-    // Schemes and solvers find a jump or a kink in the state by its comparison, so the nearest inner row is written
+    // Schemes and solvers find a jump by its comparison and a kink by its abs, so the nearest inner row is written
     // as one. What belongs to that row is looked up in held tables that change halfway between the rows.
     private Expr AboutNearestRow(Expr x)
     {
@@ -186,13 +186,13 @@ public sealed class Table
         }
 
         var row = Nearest(i => X[i]);
-        var isBefore = Expr.Less(x, row);
         if (Interpolation == Interpolation.Hold)
         {
-            return Expr.If(isBefore, Nearest(i => Y[i - 1]), Nearest(i => Y[i]));
+            return Expr.If(Expr.Less(x, row), Nearest(i => Y[i - 1]), Nearest(i => Y[i]));
         }
 
-        var slope = Expr.If(isBefore, Nearest(i => Pieces[(4 * i) - 3]), Nearest(i => Pieces[(4 * i) + 1]));
-        return Nearest(i => Y[i]) + (slope * (x - row));
+        double Slope(int piece) => Pieces[(4 * piece) + 1];
+        var (mean, turn) = (Nearest(i => (Slope(i) + Slope(i - 1)) / 2), Nearest(i => (Slope(i) - Slope(i - 1)) / 2));
+        return Nearest(i => Y[i]) + (mean * (x - row)) + (turn * Expr.Abs(x - row));
     }
 }
