@@ -30,7 +30,8 @@ public sealed class CSharpFunctionTests
     public void FunctionsOfThePlaceAloneHaveADecayRate()
     {
         var well = Problem.FromFunctions((_, _) => 0, (_, _) => 1, 1, 0, reflect: 1);
-        Assert.Equal(Math.Log(Math.PI * Math.PI / 8), Math.Log(Solver.Poles(well, 1).Poles[0].Rate), 1e-5);
+        var rate = Solver.Poles(well, 1, cancellationToken: Token).Poles[0].Rate;
+        Assert.Equal(Math.Log(Math.PI * Math.PI / 8), Math.Log(rate), 1e-5);
     }
 
     private static double OfPlace(double x, double t) => Math.Sin(x);
