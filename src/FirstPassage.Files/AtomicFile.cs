@@ -34,13 +34,26 @@ internal static class AtomicFile
 
     public static bool IsFileError(Exception error) => error is IOException or UnauthorizedAccessException;
 
+    /// <summary>Does something to a path, and reports a failure as one to write it.</summary>
+    public static void Attempt(string path, Action write)
+    {
+        try
+        {
+            write();
+        }
+        catch (Exception error) when (IsFileError(error))
+        {
+            throw CannotWrite(path, error);
+        }
+    }
+
     /// <summary>The message for a full disk, an exhausted quota or a missing permission.</summary>
     public static InputException CannotWrite(string path, Exception error)
     {
         // The runtime appends the path to the system's own words.
-        string cause = error is UnauthorizedAccessException ? "Permission denied" : error.Message.Split(" : '")[0].TrimEnd('.');
-        return new InputException(
-            $"Cannot write {path}: {cause}. Earlier data is unharmed. Check the folder's permissions and free space, or choose another with --out.");
+        var cause = error is UnauthorizedAccessException ? "Permission denied" : error.Message.Split(" : '")[0];
+        return new($"Cannot write {path}: {cause.TrimEnd('.')}. Earlier data is unharmed. "
+            + "Check the folder's permissions and free space, or choose another.", "out");
     }
 
     private static void Discard(string path)

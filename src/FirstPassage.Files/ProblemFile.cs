@@ -14,6 +14,9 @@ public sealed class ProblemFile
 
     private static readonly string[] Headings = ["parameters", "tables", .. ModelSections.Headings, "run"];
 
+    // An error with one of these is about a folder or a file that it names, and not about the problem.
+    private static readonly string[] FolderKeys = ["out", "overwrite", "resume", "save-samples", "plan"];
+
     private readonly Dictionary<string, Section> sections = [];
     private readonly string path;
 
@@ -46,6 +49,9 @@ public sealed class ProblemFile
     /// <summary>The process and its boundaries.</summary>
     public Problem Problem => field ??= Placing(Model.BuildProblem);
 
+    /// <summary>The curvature spectrum of a file with <c>[spectrum]</c> or <c>[inflation]</c>.</summary>
+    public FirstPassage.Inflation.CurvatureSpectrum Spectrum => field ??= Placing(Model.BuildSpectrum);
+
     /// <summary>The options under <c>[run]</c>, with the defaults for the rest.</summary>
     public RunOptions Options { get; private init; }
 
@@ -73,7 +79,7 @@ public sealed class ProblemFile
         ArgumentNullException.ThrowIfNull(path);
         var changes = parameters?.Select(change => Change(change.Key, Numbers.Exact(change.Value), default));
         var file = Open(path, changes ?? []);
-        _ = file.Problem;
+        _ = file.Model.IsSpectrum ? (object)file.Spectrum : file.Problem;
         return file;
     }
 
@@ -89,17 +95,16 @@ public sealed class ProblemFile
         });
     }
 
-    /// <summary>The problem that a result carries, with that result's options in place of <c>[run]</c>.</summary>
+    /// <summary>The problem that a result carries, with any options of that result in place of <c>[run]</c>.</summary>
     internal static ProblemFile Restore(
-        ProblemSource source, IEnumerable<(string Name, Setting Value)> changes, RunOptions options)
+        ProblemSource source, IEnumerable<(string Name, Setting Value)> changes, RunOptions? options)
     {
         TableData Carried(Setting setting) => source.Tables.GetValueOrDefault(setting.Key)
             ?? throw setting.Error("is missing from the result, which is damaged. Use the problem file.");
-        return new(source.Name, source, [.. ChangesOf(source, new(source.Name)), .. changes], Carried)
-        {
-            Options = options,
-            Run = new("run", default, []),
-        };
+        (string, Setting)[] all = [.. ChangesOf(source, new(source.Name)), .. changes];
+        return options is null
+            ? new(source.Name, source, all, Carried)
+            : new(source.Name, source, all, Carried) { Options = options, Run = new("run", default, []) };
     }
 
     /// <summary>The same file with one more parameter changed. Nothing is read again.</summary>
@@ -120,7 +125,8 @@ public sealed class ProblemFile
         {
             return work();
         }
-        catch (InputException error) when (error.Key is { } key && commandLine?.Find(key) is null)
+        catch (InputException error) when (error.Key is { } key && commandLine?.Find(key) is null
+            && !FolderKeys.Contains(key))
         {
             var symbols = SectionOrEmpty("parameters").Settings.Concat(SectionOrEmpty("tables").Settings);
             var otherwise = symbols.FirstOrDefault(setting => setting.Key == key)?.Location ?? new(path);

@@ -32,6 +32,22 @@ public sealed class JobScriptTests : Workspace
         Assert.Empty(Directory.GetFiles(Here.Folder, "run-by-shell", SearchOption.AllDirectories));
     }
 
+    [Theory]
+    [InlineData("echo Welcome; echo 4711; echo 'Hours left: 12'", "4711", "--dependency=afterany:4711 /")]
+    [InlineData("echo '4711;b'", "4711", "--dependency=afterany:4711 --clusters=b /")]
+    [InlineData("case $* in *--quiet*) ;; *) echo 4711 ;; esac", "4711", "--dependency=afterany:4711 /")]
+    [InlineData("true", null, "--dependency=singleton /")]
+    public void BothJobsAreQueuedWhateverSbatchPrints(string reply, string? job, string dependency)
+    {
+        Job.Require(Job.Works("true"), "a POSIX shell");
+        Here.Write("sbatch", $"#!/bin/sh\necho \"$@\" >>queue\n{reply}\n");
+        Call(["chmod", "+x", "sbatch"]).Succeeds();
+        var path = ("PATH", $"{Here.Folder}:{Environment.GetEnvironmentVariable("PATH")}");
+        var queued = Call([Job.Fpt, "submit", Well, "--shards=2", "--json", "--", "-M", "a,b", "--quiet"], path);
+        Assert.Equal(job, queued.Succeeds().Json.GetProperty("array_job").GetString());
+        Assert.Contains(dependency, File.ReadAllLines(Here["queue"])[1]);
+    }
+
     [Fact]
     public void WhatEveryTaskWouldRefuseIsRefusedAtOnce()
     {

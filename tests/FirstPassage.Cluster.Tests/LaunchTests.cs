@@ -1,4 +1,4 @@
-using FirstPassage.Engine.Runs;
+using FirstPassage.Engine.Launching;
 
 namespace FirstPassage.Cluster.Tests;
 
@@ -13,6 +13,8 @@ public sealed class LaunchTests : Workspace
     [InlineData("OMPI_COMM_WORLD_RANK=0 OMPI_COMM_WORLD_SIZE=1 SLURM_PROCID=1 SLURM_STEP_NUM_TASKS=2", null)]
     [InlineData("OMPI_COMM_WORLD_RANK=5 OMPI_COMM_WORLD_SIZE=8 SLURM_PROCID=1 SLURM_STEP_NUM_TASKS=2", "5/8")]
     [InlineData("PMI_RANK=1 PMI_SIZE=4", "1/4")]
+    [InlineData("PMIX_RANK=1 PMIX_SIZE=4", "1/4")]
+    [InlineData("PMIX_RANK=0 PMIX_NAMESPACE=slurm.pmix.9.0 SLURM_PROCID=0 SLURM_STEP_NUM_TASKS=1", null)]
     [InlineData("SLURM_JOB_ID=9 SLURM_PROCID=2 SLURM_STEP_NUM_TASKS=3", "2/3")]
     [InlineData(Array + " SLURM_ARRAY_TASK_MAX=7", "2/3")]
     [InlineData(Array + " SLURM_ARRAY_TASK_MAX=7 SLURM_PROCID=1 SLURM_STEP_NUM_TASKS=4", "9/12")]
@@ -20,10 +22,9 @@ public sealed class LaunchTests : Workspace
         Assert.Equal(place, Launch.Detect(Reader(variables)) is { } launch ? $"{launch.Rank}/{launch.Size}" : null);
 
     [Theory]
-    [InlineData(Array + " SLURM_ARRAY_TASK_MAX=11")]
     [InlineData("PMI_RANK=4 PMI_SIZE=4")]
     public void ARankThatCannotBeToldIsRefused(string variables) =>
-        Assert.Contains("--shard", Assert.Throws<InputException>(() => Launch.Detect(Reader(variables))).Message, StringComparison.Ordinal);
+        Assert.Equal("shard", Assert.Throws<InputException>(() => Launch.Detect(Reader(variables))).Key);
 
     [Theory]
     [InlineData("", 64, 64)]
@@ -98,7 +99,4 @@ public sealed class LaunchTests : Workspace
         second.Wait().IsRefused("cannot be written");
         first.Wait().IsRefused("another process of this run has stopped");
     }
-
-    private static Func<string, string?> Reader(string variables) =>
-        variables.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(pair => pair.Split('=')).ToDictionary(pair => pair[0], pair => (string?)pair[1]).GetValueOrDefault;
 }

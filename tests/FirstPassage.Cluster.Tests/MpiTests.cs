@@ -30,10 +30,14 @@ public sealed class MpiTests : Workspace
     }
 
     [Fact]
+    public void AStoppedRankEndsTheLaunchAndResumingFinishesIt() =>
+        AssertSurvivesAStoppedRank(Mpirun, "OMPI_COMM_WORLD_RANK");
+
+    [Fact]
     public void AStoppedLaunchLeavesItsWork()
     {
         using var job = Start([.. Mpirun, .. Command("run", Endless)]);
-        Job.Await(() => SavedPaths("run/shards.fpt/round-1/0") > 0 && SavedPaths("run/shards.fpt/round-1/1") > 0);
+        AwaitBothShards("run");
         Run("run", "--resume").IsRefused("in use by another");
         Run("run", "--overwrite").IsRefused("in use by another");
         Assert.Equal(138, job.Signal("USR1").Code);

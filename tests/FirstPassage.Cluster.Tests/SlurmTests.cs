@@ -18,7 +18,7 @@ public sealed class SlurmTests : Workspace
     {
         Run("one", ToPaths).Succeeds();
         var script = Here.Write("own.sh", "#!/bin/sh\nexec \"$@\"\n");
-        Call(["sbatch", "--array=1-5:2", script, .. Command("array", ToPaths)]).Succeeds();
+        Call(["sbatch", "--array=0,3,4", script, .. Command("array", ToPaths)]).Succeeds();
         Call(["sbatch", "--ntasks=2", script, .. Command("batch", ToPaths)]).Succeeds();
         AwaitEmptyQueue();
         AssertSame("one", "array");
@@ -50,10 +50,56 @@ public sealed class SlurmTests : Workspace
     public void ACancelledArrayEndsInAPartialResult()
     {
         var array = Call([Job.Fpt, "submit", Well, .. Endless, "--shards=2", "--json"]).Succeeds().Json.GetProperty("array_job").GetString()!;
-        Job.Await(() => SavedPaths("well-result/shards.fpt/round-1/0") > 0 && SavedPaths("well-result/shards.fpt/round-1/1") > 0);
+        AwaitBothShards("well-result");
         Call(["scancel", array]).Succeeds();
         AwaitEmptyQueue();
         Assert.Contains(Result("well-result").Warnings, warning => warning.Message.Contains("shards 0,1 of 2 are unfinished", StringComparison.Ordinal));
+    }
+
+    [Theory]
+    [InlineData("--ntasks=2", "srun")]
+    [InlineData("--array=0-1", "env")]
+    public void ARequeuedJobFinishesItsRun(string shape, string launcher)
+    {
+        string[] options = ["--paths=2e6", "--dt=0.05", "--threads=1", "--checkpoint-every=0"];
+        var script = Here.Write("own.sh", "#!/bin/sh\nexec \"$@\"\n");
+        string[] sbatch = ["sbatch", "--parsable", "--requeue", shape, script, launcher];
+        var job = Call([.. sbatch, .. Command("run", options)]).Succeeds().Out.Trim();
+        AwaitBothShards("run");
+        Call(["scontrol", "requeue", job]).Succeeds();
+        Job.Await(() => Call(["squeue", "--noheader", "--states=RUNNING,COMPLETING"]).Out.Length == 0);
+        Assert.False(Files.Runs.Checkpoint.Read(Here["run"]).RunState.Finished);
+
+        // Slurm would hold a requeued job for two minutes.
+        Call(["scontrol", "update", $"JobId={job}", "StartTime=now"]).Succeeds();
+        AwaitEmptyQueue();
+        Assert.Equal(2_000_000, Result("run").Paths);
+        Assert.Empty(Directory.GetDirectories(Here["run"]));
+    }
+
+    [Fact]
+    public void AJobThatAStepOrATaskSubmitsIsNoPartOfIt()
+    {
+        Run("one", ToPaths).Succeeds();
+        var script = Here.Write("own.sh", "#!/bin/sh\nexec \"$@\"\n");
+        string[] Inner(string folder) => ["sbatch", $"--output={folder}.log", script, .. Command(folder, ToPaths)];
+        string[] OnlyIf(string variable) => ["sh", "-c", $"[ ${variable} = 0 ] || exec \"$@\"", "sh"];
+        Call(["srun", "-n2", "--mpi=pmi2", .. OnlyIf("SLURM_PROCID"), .. Inner("step")]).Succeeds();
+        Call(["sbatch", "--array=0-1", script, .. OnlyIf("SLURM_ARRAY_TASK_ID"), .. Inner("task")]).Succeeds();
+        AwaitEmptyQueue();
+        AssertSame("one", "step");
+        AssertSame("one", "task");
+        Assert.DoesNotContain("has not come", File.ReadAllText(Here["step.log"]));
+    }
+
+    [Fact]
+    public void SubmitSharesAScan()
+    {
+        Fpt.Run([.. Scan(Here["one"], 12)[1..]]).Succeeds();
+        Call([Job.Fpt, "submit", .. Scan("shared", 12)[1..], "--shards=2"]).Succeeds();
+        AwaitEmptyQueue();
+        AssertSame("one", "shared", "pbh");
+        Call([Job.Fpt, "submit", .. Scan("shared", 12)[1..], "--shards=2"]).IsRefused("already holds");
     }
 
     [Fact]

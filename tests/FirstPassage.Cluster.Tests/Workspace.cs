@@ -50,6 +50,41 @@ public abstract class Workspace : IDisposable
         return Math.Sqrt(density.Bins.Average(bin => Math.Pow(Math.Log(factor * Math.Pow(10, bin.Log10Density!.Value) / Exact(bin)) / bin.RelativeError!.Value, 2)));
     }
 
+    private protected static Func<string, string?> Reader(string variables) =>
+        variables.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(pair => pair.Split('='))
+            .ToDictionary(pair => pair[0], pair => (string?)pair[1]).GetValueOrDefault;
+
+    private protected static (string, string)[] ArrayTask(int index, int count) =>
+        [("SLURM_ARRAY_JOB_ID", "9"), ("SLURM_ARRAY_TASK_ID", $"{index}"), ("SLURM_ARRAY_TASK_COUNT", $"{count}")];
+
+    /// <summary>The command for a scan whose rows are sampled, each in a moment.</summary>
+    private protected string[] Scan(string folder, int rows, params string[] options) =>
+    [
+        Job.Fpt, "pbh", Well, $"--scan=threshold=0.2:1:{rows}", "--method=sample", "--paths=2000", "--bias=0.3",
+        "--dt=0.05", "--threads=1", "--no-plot", "--out", folder, .. options,
+    ];
+
+    private protected void AwaitBothShards(string folder) => Job.Await(() =>
+        SavedPaths($"{folder}/shards.fpt/round-1/0") > 0 && SavedPaths($"{folder}/shards.fpt/round-1/1") > 0);
+
+    /// <summary>Stops one of two real ranks, and asserts that the launch ends and that it resumes.</summary>
+    private protected void AssertSurvivesAStoppedRank(string[] launcher, string rankVariable)
+    {
+        string[] options = ["--paths=2e6", "--dt=0.05", "--threads=1", "--checkpoint-every=0", "--resume"];
+        string[] noteId = ["sh", "-c", $"echo $$ >pid-${rankVariable}; exec \"$@\"", "sh"];
+        using (var job = Start([.. launcher, .. noteId, .. Command("run", options)]))
+        {
+            AwaitBothShards("run");
+            Call(["sh", "-c", "kill -s TERM $(cat pid-1)"]).Succeeds();
+            Assert.NotEqual(0, job.Wait().Code);
+        }
+
+        Assert.False(Checkpoint.Read(Here["run"]).RunState.Finished);
+        Call([.. launcher, .. Command("run", options)]).Succeeds();
+        Assert.Equal(2_000_000, Result("run").Paths);
+        Assert.Empty(Directory.GetDirectories(Here["run"]));
+    }
+
     private protected Outcome Run(string folder, params string[] options) => Fpt.Run(["run", Well, "--out", Here[folder], .. options]);
 
     /// <summary>Merges; every word that is no option names a folder.</summary>
@@ -82,6 +117,15 @@ public abstract class Workspace : IDisposable
         // A checkpoint also names its launch.
         static bool IsResult(string name) => name is not (Checkpoint.FileName or "job.sh") && !name.EndsWith(".log", StringComparison.Ordinal);
         Assert.Equal(Result(expected).Bins, Result(actual).Bins);
+        Assert.Equal(Contents(expected, IsResult), Contents(actual, IsResult));
+        Assert.Empty(Directory.GetDirectories(Here[actual]));
+    }
+
+    /// <summary>The same for the scans of an operation.</summary>
+    private protected void AssertSame(string expected, string actual, string operation)
+    {
+        bool IsResult(string name) => name == $"{operation}.json" || name == $"{operation}.csv";
+        Assert.Equal(2, Contents(expected, IsResult).Length);
         Assert.Equal(Contents(expected, IsResult), Contents(actual, IsResult));
         Assert.Empty(Directory.GetDirectories(Here[actual]));
     }

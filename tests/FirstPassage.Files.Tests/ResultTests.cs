@@ -74,8 +74,9 @@ public sealed class ResultTests : IDisposable
     public void AnEarlierResultIsKeptUnlessOverwritingIsAskedFor()
     {
         ResultFolder.Write(scratch.Folder, Example());
-        Assert.Contains("--overwrite", Assert.Throws<InputException>(() => ResultFolder.Prepare(scratch.Folder, overwrite: false)).Message, StringComparison.Ordinal);
-        ResultFolder.Prepare(scratch.Folder, overwrite: true);
+        var refusal = Assert.Throws<InputException>(() => ResultFolder.Take(scratch.Folder, overwrite: false));
+        Assert.Equal("overwrite", refusal.Key);
+        ResultFolder.Take(scratch.Folder, overwrite: true).Dispose();
         Assert.Equal(2, Directory.GetFiles(scratch.Folder).Length);
     }
 

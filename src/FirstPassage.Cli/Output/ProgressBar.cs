@@ -43,8 +43,9 @@ internal sealed class ProgressBar(Terminal terminal, ProgressMode mode)
             var now = clock.Elapsed.TotalSeconds;
             fraction = double.IsNaN(fraction) ? 0 : Math.Clamp(fraction, 0, 1);
 
-            // The rate counts from the first report, because a resumed run does not start at 0.
-            var (since, from) = first ??= (now, fraction);
+            // The rate counts from the first progress, because a resumed run does not start at 0.
+            first = first is { Fraction: > 0 } ? first : (now, fraction);
+            var (since, from) = first.Value;
             var isLog = mode != ProgressMode.Json && !terminal.Interactive;
             var pause = isLog ? Math.Clamp(shownAt / 2, FirstLogPause, LongestLogPause) : RedrawPause;
             var mustShow = mode == ProgressMode.Json && (shownAt == 0 || fraction == 1);

@@ -5,7 +5,7 @@ namespace FirstPassage.Cli.Output;
 /// <summary>Turns SIGINT, SIGTERM and SIGUSR1 into a request to stop, so that there is time to save.</summary>
 internal sealed class Signals : IDisposable
 {
-    public const int Interrupt = 2, Terminate = 15;
+    public const int Interrupt = 2, User = 10, Terminate = 15;
 
     private readonly CancellationTokenSource stop = new();
     private readonly List<PosixSignalRegistration> registrations = [];
@@ -17,8 +17,8 @@ internal sealed class Signals : IDisposable
         Listen(PosixSignal.SIGTERM, Terminate);
         if (!OperatingSystem.IsWindows())
         {
-            var user = OperatingSystem.IsLinux() ? 10 : 30;
-            Listen((PosixSignal)user, user);
+            // macOS and the BSDs number it 30, but a script can count on one exit code everywhere.
+            Listen((PosixSignal)(OperatingSystem.IsLinux() ? User : 30), User);
         }
     }
 

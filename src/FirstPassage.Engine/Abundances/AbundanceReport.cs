@@ -29,8 +29,13 @@ internal sealed class AbundanceReport(
         ("variance", result => result.Variance),
     ];
 
+    /// <summary>The warning that some rows of the scan are missing; null if none is.</summary>
+    public Diagnostic? Unfinished { get; init; }
+
+    public IEnumerable<Diagnostic> Warnings => Unfinished is null ? RowWarnings : RowWarnings.Prepend(Unfinished);
+
     /// <summary>In a scan, each says at which values it arose.</summary>
-    public IEnumerable<Diagnostic> Warnings => scan is null ? rows[0].Warnings : rows
+    private IEnumerable<Diagnostic> RowWarnings => scan is null ? rows[0].Warnings : rows
         .SelectMany(row => row.Warnings.Select(warning => (row.Value, Warning: warning)))
         .GroupBy(found => found.Warning, found => Words.Number(found.Value))
         .Select(values => values.Key with
@@ -79,6 +84,7 @@ internal sealed class AbundanceReport(
         else
         {
             json.WriteString("parameter", scan.Name);
+            json.WriteBoolean("complete", Unfinished is null);
             json.Objects("scan", rows, row =>
             {
                 json.Number("value", row.Value);

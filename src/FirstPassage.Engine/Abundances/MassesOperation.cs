@@ -43,7 +43,7 @@ internal static class MassesOperation
         var options = ReadOptions(request, file);
         LimitFile[] limits =
             [.. request.All("limits").Select(path => LimitFile.Read(path.Text, "the mass in solar masses and f_PBH"))];
-        var folder = ReportFolder.Prepare(request, "masses", byDefault: !request.Has("at"));
+        using var folder = ReportFolder.Prepare(request, "masses", byDefault: !request.Has("at"));
         var spectrum = file.Placing(file.Model.BuildSpectrum);
         MassFunction Compute(MassOptions own) => file.Placing(
             () => MassFunction.Compute(spectrum, own, new ProgressShare(client, 0, 1, ""), client.Cancellation),

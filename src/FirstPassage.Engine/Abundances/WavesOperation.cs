@@ -37,7 +37,7 @@ internal static class WavesOperation
         request.Exclude("at", "set the wavenumbers", "range", "points");
         LimitFile[] limits =
             [.. request.All("limits").Select(path => LimitFile.Read(path.Text, "the frequency in Hz and omega_h2"))];
-        var folder = ReportFolder.Prepare(request, "waves", byDefault: !request.Has("at"));
+        using var folder = ReportFolder.Prepare(request, "waves", byDefault: !request.Has("at"));
         var waves = new InducedWaves(file.Placing(file.Model.BuildSpectrum));
         var wavenumbers = request.Numbers("at", file.Symbols) ?? Spread(request, file.Symbols, waves.Range);
         List<WavePoint> points = [];

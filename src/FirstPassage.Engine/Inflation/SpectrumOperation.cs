@@ -40,7 +40,7 @@ internal static class SpectrumOperation
         var spectrum = file.Placing(() => model.Spectrum);
         var scales = model.HasScales ? file.Placing(() => model.Scales) : null;
         var exits = Exits(request, file.Symbols, spectrum);
-        var folder = ReportFolder.Prepare(request, "spectrum", byDefault: !request.Has("at"));
+        using var folder = ReportFolder.Prepare(request, "spectrum", byDefault: !request.Has("at"), "noise");
         var phaseSpace = request.Has("noise") ? file.Placing(() => model.PhaseSpace) : null;
         var report = new SpectrumReport(spectrum, scales, exits, phaseSpace) { ShowsEveryMode = request.Has("at") };
 

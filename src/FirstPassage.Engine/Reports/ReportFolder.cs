@@ -1,6 +1,7 @@
 using System.Text.Json;
 using FirstPassage.Engine.Requests;
 using FirstPassage.Files;
+using FirstPassage.Files.Folders;
 using FirstPassage.Files.Problems;
 using FirstPassage.Files.Results;
 using FirstPassage.Files.Text;
@@ -10,17 +11,27 @@ namespace FirstPassage.Engine.Reports;
 
 /// <summary>
 /// The folder of a result that is not a run. Its files are named after the operation, as NAME.json, NAME.csv and
-/// NAME.png, so that several operations and a run can share it.
+/// NAME.png, so that several operations and a run can use it in turn. It is locked until it is disposed, and
+/// <see cref="Finish"/> replaces any earlier files in one step.
 /// </summary>
-internal sealed class ReportFolder
+internal sealed class ReportFolder : IDisposable
 {
     private static readonly string[] Endings = [".json", ".csv", ".png"];
 
-    private readonly List<string> written = [];
+    private readonly List<string> written = [], obsolete;
     private readonly string path, name;
     private readonly bool plot;
+    private FolderLock? claim;
+    private FolderUpdate? update;
 
-    private ReportFolder(string path, string name, bool plot) => (this.path, this.name, this.plot) = (path, name, plot);
+    private ReportFolder(string path, string name, bool plot)
+    {
+        (this.path, this.name, this.plot) = (path, name, plot);
+        obsolete = [.. Endings.Select(ending => name + ending)];
+    }
+
+    // Begun only when there is something to write, so that bad input leaves nothing behind.
+    private FolderUpdate Update => update ??= new(path);
 
     /// <summary>The options that it reads; <paramref name="absent"/> says what is written without out.</summary>
     public static OptionSpec[] Options(string absent) =>
@@ -31,32 +42,59 @@ internal sealed class ReportFolder
         CommonOptions.Json,
     ];
 
-    /// <summary>Makes sure, before any computing, that the folder can be written. Null if none is wanted.</summary>
-    public static ReportFolder? Prepare(Request request, string name, bool byDefault)
+    /// <summary>Takes the folder before any computing. Null if none is wanted.</summary>
+    /// <param name="request">The request.</param>
+    /// <param name="name">The name of the operation.</param>
+    /// <param name="byDefault">Whether a new folder is made if the request names none and asks for no JSON.</param>
+    /// <param name="tables">Further tables that it may write, which must not outlive the result they came with.</param>
+    public static ReportFolder? Prepare(Request request, string name, bool byDefault, params string[] tables)
     {
-        var path = request.Find("out")?.Text ?? (byDefault && !request.Has("json") ? Unused(request.Path, name) : null);
-        if (path is null)
+        var claim = request.Find("out") is { } given ? FolderLock.Take(given.Text)
+            : byDefault && !request.Has("json") ? FolderLock.TakeUnused(ResultFolder.Usual(request.Path, name))
+            : null;
+        if (claim is null)
         {
             return null;
         }
 
-        if (!request.Has("overwrite") && Endings.Any(ending => File.Exists(Path.Combine(path, name + ending))))
+        try
+        {
+            Files.Runs.RunFolder.RequireIdle(claim.Folder);
+            RequireFree(request, claim.Folder, name);
+        }
+        catch
+        {
+            claim.Dispose();
+            throw;
+        }
+
+        var folder = new ReportFolder(claim.Folder, name, !request.Has("no-plot")) { claim = claim };
+        folder.obsolete.AddRange(HasResult(claim.Folder, name) ? tables.Select(table => table + ".csv") : []);
+        return folder;
+    }
+
+    /// <summary>A folder whose lock the caller holds.</summary>
+    public static ReportFolder In(string path, string name, bool plot) => new(path, name, plot);
+
+    public static bool HasResult(string path, string name) =>
+        Endings.Any(ending => File.Exists(Path.Combine(path, name + ending)));
+
+    /// <exception cref="InputException">The folder holds a result that the request does not overwrite.</exception>
+    public static void RequireFree(Request request, string path, string name)
+    {
+        if (!request.Has("overwrite") && HasResult(path, name))
         {
             throw new InputException(
                 $"{path} already holds a result of {request.SpellOperation(name)}. Give another folder with "
                 + $"{request.Spell("out")}, or add {request.Spell("overwrite")} to replace it.");
         }
-
-        // Removed again until there is something to put in it, so that bad input leaves no empty folder.
-        var existed = Directory.Exists(path);
-        ResultFolder.Prepare(path, overwrite: true);
-        if (!existed)
-        {
-            Directory.Delete(path);
-        }
-
-        return new(path, name, !request.Has("no-plot"));
     }
+
+    /// <summary>Where to write a file that is for the engine alone.</summary>
+    public string PathOf(string file) => Update.PathOf(file);
+
+    /// <summary>Names something more that goes when the new files come.</summary>
+    public void Removes(string entry) => obsolete.Add(entry);
 
     /// <summary>Writes the result with the problem that gave it.</summary>
     public void WriteJson(IReport report, ProblemFile file)
@@ -82,34 +120,27 @@ internal sealed class ReportFolder
             }
         });
 
-    /// <summary>
-    /// Draws the figure if there is one, and says what was written. Call it last, so that no number is lost if drawing
-    /// fails.
-    /// </summary>
+    /// <summary>Draws the figure if there is one, puts the files in place, and says what was written.</summary>
     public void Finish(IClient client, Func<Figure>? draw)
     {
-        var figure = Path.Combine(path, name + ".png");
-        File.Delete(figure);
-        if (plot && draw is not null)
+        var figure = name + ".png";
+        if (Update.CommitWithPlot(figure, plot && draw is not null ? () => draw().Encode(figure) : null, obsolete))
         {
-            draw().Save(figure);
-            written.Add(name + ".png");
+            written.Add(figure);
         }
 
         client.Note($"Wrote {string.Join(", ", written)} in {path}");
     }
 
-    private static string Unused(string input, string name)
+    public void Dispose()
     {
-        var usual = $"{Path.GetFileNameWithoutExtension(Path.TrimEndingDirectorySeparator(input))}-{name}";
-        var names = Enumerable.Range(1, int.MaxValue).Select(number => number == 1 ? usual : $"{usual}-{number}");
-        return names.First(folder => !Path.Exists(folder));
+        update?.Dispose();
+        claim?.Dispose();
     }
 
     private void Write(string file, Action<Stream> write)
     {
-        Directory.CreateDirectory(path);
-        AtomicFile.Write(Path.Combine(path, file), write);
+        Update.Write(file, write);
         written.Add(file);
     }
 }

@@ -19,14 +19,20 @@ internal static class ProblemInput
         // A run that was killed has a plan, but no result yet.
         if (RunFolder.HasRun(path) && !File.Exists(Path.Combine(path, ResultJson.FileName)))
         {
-            var run = Run.Open(path);
-            var options = run.Plan.For(run.RunState.Goal).Options;
-            return ProblemFile.Restore(ProblemSource.FromJson(run.Plan.ProblemJson), changes, options);
+            return OfRun(path, changes);
         }
 
         var result = ResultJson.Read(path);
         var source = result.ProblemJson
             ?? throw new InputException($"{path} came from samples alone, so holds no problem. Name a problem file.");
         return ProblemFile.Restore(ProblemSource.FromJson(source), changes, result.Options);
+    }
+
+    /// <summary>The problem of the run in a folder, from its plan and checkpoint.</summary>
+    public static ProblemFile OfRun(string folder, IEnumerable<(string Name, Setting Value)> changes)
+    {
+        var run = Run.Open(folder);
+        var options = run.Plan.For(run.RunState.Goal).Options;
+        return ProblemFile.Restore(ProblemSource.FromJson(run.Plan.ProblemJson), changes, options);
     }
 }

@@ -1,5 +1,6 @@
 using FirstPassage.Engine.Reports;
 using FirstPassage.Engine.Requests;
+using FirstPassage.Files.Folders;
 using FirstPassage.Files.Problems;
 using FirstPassage.Files.Results;
 using FirstPassage.Files.Samples;
@@ -43,11 +44,9 @@ internal static class AnalyzeOperation
 
         var analysis = new SampleAnalysis(files);
         var options = request.Options(analysis.Defaults);
-        var folder = request.Find("out")?.Text;
-        if (folder is not null)
-        {
-            ResultFolder.Prepare(folder, request.Has("overwrite"));
-        }
+        using var claim = request.Find("out") is { } given ? ResultFolder.Take(given.Text, request.Has("overwrite"))
+            : request.Has("json") ? null
+            : FolderLock.TakeUnused(ResultFolder.Usual(files[0].Path));
 
         var started = request.Has("paths") ? options.Paths : null;
         var total = files.All(file => file.Header.Paths > 0) ? files.Sum(file => (double?)file.Header.Paths) : null;
@@ -59,14 +58,8 @@ internal static class AnalyzeOperation
         var range = new TimeRange(density.Bins[0].Low, density.Bins[^1].High);
         options = options.Edges is null ? options with { Range = range } : options;
         options = files[0].Header.Options is null ? options with { Paths = density.Paths } : options;
-        if (folder is null && !request.Has("json"))
-        {
-            folder = ResultFolder.Unused(files[0].Path);
-            ResultFolder.Prepare(folder, overwrite: false);
-        }
-
         var result = new RunResult(density, options, analysis.ProblemJson);
-        new ResultOutput(client, plot: !request.Has("no-plot")).Deliver(result, folder);
+        new ResultOutput(client, plot: !request.Has("no-plot")).Deliver(result, claim?.Folder);
         return Status.Done;
     }
 }

@@ -1,4 +1,6 @@
+using FirstPassage.Engine.Launching;
 using FirstPassage.Engine.Requests;
+using FirstPassage.Files.Folders;
 using FirstPassage.Files.Problems;
 using FirstPassage.Files.Results;
 using FirstPassage.Files.Runs;
@@ -36,10 +38,18 @@ internal static class MergeOperation
         string[] folders = [.. request.Operands.Select(FolderOf)];
         var target = request.Find("out")?.Text;
         var staysPut = folders is [var only] && (target is null ? !request.Has("json") : IsSame(only, target));
-        if (staysPut && RunFolder.HasRun(folders[0]) && Checkpoint.Read(folders[0]).RunState.Shard.IsWhole)
+        var owner = RunFolder.Owner(folders[0]);
+        FolderUpdate.Settle(owner);
+        if (staysPut && Checkpoint.TryRead(RunFolder.Latest(owner)) is { RunState.Shard.IsWhole: true })
         {
-            Status Merge() => InPlace(Run.Open(folders[0]), request, driver);
-            return MultiProcessRun.InTurn(folders[0], Merge, driver.Cancellation);
+            return LaunchMember.InTurn(owner, _ => InPlace(owner, request, driver), driver.Cancellation);
+        }
+
+        if (!RunFolder.HasRun(owner) && ScanFolder.FindUnderWay(owner) is { } scan)
+        {
+            throw new InputException($"{owner} holds a scan, which needs no merging. Give the folder to "
+                + $"{request.SpellOperation(scan)}, with {request.Spell("resume")} to finish it "
+                + $"or {request.Spell("partial")} for the rows so far.");
         }
 
         if (target is not null && folders.FirstOrDefault(folder => IsSame(folder, target)) is { } input)
@@ -49,11 +59,12 @@ internal static class MergeOperation
                 + $"Give another folder with {request.Spell("out")}.");
         }
 
-        var runs = Pool.Read(folders, driver.Cancellation);
+        var runs = RunPool.Read(folders, driver.Cancellation);
         Array.ForEach(runs, run => Check(run, request));
-        var problemName = ProblemSource.FromJson(runs[0].Plan.ProblemJson).Name;
-        target ??= request.Has("json") ? null : ResultFolder.Unused(problemName);
-        using var claim = target is null ? null : FolderLock.Take(target);
+        using var claim = target is not null ? FolderLock.Take(target)
+            : request.Has("json") ? null
+            : FolderLock.TakeUnused(ResultFolder.Usual(ProblemSource.FromJson(runs[0].Plan.ProblemJson).Name));
+        (target, driver.AcceptsPartial) = (claim?.Folder, true);
         if (target is not null)
         {
             RunFolder.RequireIdle(target);
@@ -66,13 +77,19 @@ internal static class MergeOperation
         return runs is [var one] ? Join(one, target, driver) : PoolRuns(runs, target, driver);
     }
 
-    private static Status InPlace(Run run, Request request, RunDriver driver)
+    private static Status InPlace(string folder, Request request, RunDriver driver)
     {
-        var joined = new Joining(run);
+        var run = Run.Open(RunFolder.Latest(folder));
+        var joined = new MergedShards(run);
         Check(joined, request);
-        if (joined.Gap is not null)
+        if (joined.Missing is not null)
         {
             return DeliverPartial(joined, run, driver);
+        }
+
+        if (joined.Samples is not null)
+        {
+            run.State.Samples!.Verify(run.Folder!, driver.Cancellation);
         }
 
         if (joined.Count > 0)
@@ -80,20 +97,21 @@ internal static class MergeOperation
             run.Absorb(joined.RunState, joined.AddedBlocks, driver.Cancellation);
         }
 
-        return driver.FinishIfModest(run, joined.Count);
+        var status = driver.FinishIfModest(run, joined.Count);
+        if (new LaunchRoll(folder) is { IsInUse: false } roll)
+        {
+            roll.Remove();
+        }
+
+        return status;
     }
 
-    private static Status Join(Joining joined, string? target, RunDriver driver)
+    private static Status Join(MergedShards joined, string? target, RunDriver driver)
     {
         // A run with holes can be shown, but not resumed: its state has no way to say which blocks it lacks.
-        if (joined is { Gap: not null, Count: > 0 })
+        if (joined is { Missing: not null, Count: > 0 })
         {
-            if (target is not null)
-            {
-                RunFolder.Clear(target);
-            }
-
-            return driver.Deliver(joined.PartialResult(), target);
+            return driver.Deliver(joined.PartialResult(), target is null ? null : RunFolder.Begin(target));
         }
 
         if (target is not null && joined.LacksSamples)
@@ -103,10 +121,10 @@ internal static class MergeOperation
 
         var run = Run.Create(target, joined.Plan, joined.RunState, target is null ? null : joined.Samples);
         run.Absorb(run.RunState, joined.Blocks, driver.Cancellation);
-        return joined.Gap is null ? driver.FinishIfModest(run, joined.Count) : DeliverPartial(joined, run, driver);
+        return joined.Missing is null ? driver.FinishIfModest(run, joined.Count) : DeliverPartial(joined, run, driver);
     }
 
-    private static Status DeliverPartial(Joining joined, Run run, RunDriver driver)
+    private static Status DeliverPartial(MergedShards joined, Run run, RunDriver driver)
     {
         // An interrupted run has no time to turn its journal into a sample file, so that is done here.
         var result = joined.PartialResult();
@@ -118,32 +136,30 @@ internal static class MergeOperation
         return driver.Deliver(result, run.Folder);
     }
 
-    private static Status PoolRuns(Joining[] runs, string? target, RunDriver driver)
+    private static Status PoolRuns(MergedShards[] runs, string? target, RunDriver driver)
     {
         var members = Array.ConvertAll(runs, run => (run.Plan, run.RunState));
-        var gaps = string.Join("; ", runs.Where(run => run.Gap is not null).Select(run => $"{run.Name}: {run.Gap}"));
-        var result = Pool.Result(members);
-        if (target is not null && gaps.Length == 0)
+        var lacking = runs.Where(run => run.Missing is not null);
+        var missing = string.Join("; ", lacking.Select(run => $"{run.Name}: {run.Missing}"));
+        var result = RunPool.Result(members);
+        var place = target is null ? null : RunFolder.Begin(target);
+        if (place is not null && missing.Length == 0)
         {
-            Pool.Keep(target, members);
-        }
-        else if (target is not null)
-        {
-            RunFolder.Clear(target);
+            RunPool.Keep(place, members);
         }
 
-        var unfinished = $"These bins rest on the paths so far ({gaps}).";
-        return driver.Deliver(gaps.Length == 0 ? result : result.Unfinished(unfinished), target);
+        var unfinished = $"These bins rest on the paths so far ({missing}).";
+        return driver.Deliver(missing.Length == 0 ? result : result.Unfinished(unfinished), place);
     }
 
-    private static void Check(Joining run, Request request)
+    private static void Check(MergedShards run, Request request)
     {
         var hasPaths = run.RunState.Tally.TotalPaths > 0;
-        if (run.Gap is { } gap && !(request.Has("partial") && hasPaths))
+        if (run.Missing is { } lack && !(request.Has("partial") && hasPaths))
         {
             var resume = $"{request.SpellOperation("run")} {request.Spell("resume")}";
             var otherwise = hasPaths ? $", or add {request.Spell("partial")} to use the paths there are" : "";
-            throw new InputException($"{run.Name}: {gap}. Name every shard and finish each with {resume}{otherwise}.");
+            throw new InputException($"{run.Name}: {lack}. Name every shard and finish each with {resume}{otherwise}.");
         }
     }
 

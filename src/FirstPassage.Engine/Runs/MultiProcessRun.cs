@@ -1,55 +1,68 @@
+using FirstPassage.Engine.Launching;
 using FirstPassage.Engine.Requests;
+using FirstPassage.Files.Folders;
+using FirstPassage.Files.Results;
 using FirstPassage.Files.Runs;
 
 namespace FirstPassage.Engine.Runs;
 
 /// <summary>
-/// One of several processes that share a run through its folder alone. The first to come makes the plan and shares out a round.
-/// Whoever finds every shard finished merges them, and then shares out the next round or delivers the result.
+/// One of several processes that share a run. The first to come makes the plan and shares out a round. Whoever finds
+/// every shard finished merges them, and then shares out the next round or delivers the result.
 /// </summary>
-internal sealed class MultiProcessRun(RunResolver resolver, RunDriver driver, Launch launch)
+internal sealed class MultiProcessRun : IDisposable
 {
-    private const string Queue = ".turn";
+    // A job that is being stopped may have only seconds left.
+    private static readonly TimeSpan PartialResultPatience = TimeSpan.FromSeconds(2);
 
-    private string folder = "";
+    private readonly RunRequest request;
+    private readonly RunResolver resolver;
+    private readonly RunDriver driver;
+    private readonly string folder;
+    private readonly ArrayMark mark;
+    private readonly Launch launch;
+    private string name;
+    private LaunchMember member;
     private SavedPlan? plan;
     private Status status = Status.Done;
 
-    private string Name => launch.Id.Length > 0 ? launch.Id : $"{launch.Size} ranks";
-
-    private string Waiting => $"Waiting for the rest of the {launch.Size} processes. If this one was meant to run alone, add --shard 0/1.";
-
-    /// <summary>Takes a turn at a folder that a launch may be using.</summary>
-    public static T InTurn<T>(string folder, Func<T> work, CancellationToken cancellation)
+    public MultiProcessRun(RunRequest request, RunDriver driver, Launch launch)
     {
-        using var turn = FolderLock.Await(folder, Queue, cancellation);
-        using var claim = FolderLock.Take(folder);
-        return work();
+        (this.request, this.driver, this.launch, resolver) = (request, driver, launch, new(request));
+        name = LaunchMember.NameOf(launch, request.Given.Given, request.File.Source);
+        folder = resolver.Folder(IsOpen) ?? LaunchMember.ScratchFolder(name);
+        member = MemberAt(folder);
+        mark = new(launch, folder);
+        driver.FolderIsScratch = member.IsInScratch;
     }
 
     public Status Run()
     {
-        folder = resolver.Folder(name => !File.Exists(name) && (RunFolder.IsFree(name) || IsOurs(name))) ?? Scratch();
-        for (var stage = Turn(Join); stage is not null;)
+        var round = member.FirstTurn(request.Given, Join);
+        var worker = new ShardWorker(member, driver, () => "another process of this run has stopped; see its message. "
+            + $"The work so far is saved in {folder}, and {request.Spell("resume")} goes on with it.");
+        try
         {
-            var current = stage;
-            try
+            while (round is not null)
             {
-                stage = Work(current);
-            }
-            catch (Exception error)
-            {
-                current.ReportFailure(launch.Id);
-                if (error is OperationCanceledException && launch is { Together: true, Rank: 0 })
+                worker.Attend(round);
+                var next = member.Turn(Review);
+                if (next?.Number == round.Number && !launch.Together)
                 {
-                    DeliverPartial();
+                    driver.Narrate($"Task {launch.Task} is done. The last to finish writes the result in {folder}.");
+                    break;
                 }
 
-                throw;
+                round = next;
             }
         }
+        catch (OperationCanceledException) when (launch is { Together: true, Rank: 0 })
+        {
+            DeliverPartial();
+            throw;
+        }
 
-        if (driver.FolderIsScratch)
+        if (member.IsInScratch)
         {
             FolderLock.RemoveIfEmpty(folder);
         }
@@ -57,134 +70,149 @@ internal sealed class MultiProcessRun(RunResolver resolver, RunDriver driver, La
         return status;
     }
 
-    private Stage? Work(Stage stage)
+    public void Dispose() => member.Dispose();
+
+    private LaunchMember MemberAt(string place) => new(launch, place, name, driver.Cancellation);
+
+    private bool IsOpen(string place)
     {
-        // A resumed round keeps its number of shards, whatever the number of processes is now.
-        for (var index = launch.Rank; index < stage.Parts; index += launch.Size)
-        {
-            stage.Work(index, driver.Effort);
-        }
+        using var visitor = MemberAt(place);
+        return !File.Exists(place) && (RunFolder.IsFree(place) || OurCheckpoint(place) is not null || visitor.IsLate);
+    }
 
-        var next = Turn(Review);
-        if (next?.Round != stage.Round)
+    /// <summary>The checkpoint in a folder, if it is of a run that this launch began.</summary>
+    private Checkpoint? OurCheckpoint(string place)
+    {
+        var latest = RunFolder.Latest(place);
+        if (Checkpoint.TryRead(latest) is not { } saved)
         {
-            return next;
-        }
-
-        // Rank 0 stays even after the last round, in case a file server's cache hid the last shard from the last rank.
-        if (!launch.Together || (launch.Rank > 0 && !stage.MayBeFollowed))
-        {
-            driver.Narrate($"Task {launch.Rank} of {launch.Size} is done. The last to finish writes the result in {folder}.");
             return null;
         }
 
-        using (new Timer(_ => driver.Narrate(Waiting), null, launch.Rank == 0 ? 20_000 : Timeout.Infinite, Timeout.Infinite))
-        {
-            Polling.Until(() => stage.IsMerged || (launch.Rank == 0 && stage.IsFinished) || (stage.HasFailed(launch.Id) && Stop()), driver.Cancellation);
-        }
-
-        return Turn(Review);
+        // A second launch of one command with no id looks just like the first, unless that has delivered its result.
+        using var visitor = MemberAt(place);
+        var hasId = launch.Id.Length > 0;
+        var mayBeLate = !launch.IsSizeKnown && !request.Has("overwrite");
+        var isOurs = saved.RunState.Finished
+            ? saved.Launch == name && (hasId || visitor.IsUnderWay || mayBeLate)
+            : saved.Launch == name || (hasId && saved.Launch.Split(' ')[0] == launch.Id);
+        return isOurs ? saved : null;
     }
 
-    private bool Stop()
+    private SharedRound? Join()
     {
-        // The signal that stopped the other process is probably on its way here.
-        driver.Cancellation.WaitHandle.WaitOne(TimeSpan.FromSeconds(0.3));
-        driver.Cancellation.ThrowIfCancellationRequested();
-        throw new InputException($"another process of this run has stopped; see its message. The work so far is saved in {folder}, and --resume goes on with it.");
-    }
-
-    private Stage? Turn(Func<Stage?> step) => InTurn(folder, step, driver.Cancellation);
-
-    private Stage? Join()
-    {
-        if (IsOurs(folder) && Files.Runs.Run.Open(folder) is { RunState.Goal: var goal } ours)
+        if (OurCheckpoint(folder) is { } saved)
         {
-            if (resolver.Continue(ours).RunState.Goal == goal)
-            {
-                plan = ours.Plan;
-                return Review();
-            }
-
-            if (launch.Id.Length > 0)
-            {
-                throw new InputException($"the other processes of this launch run {folder} with {goal}. Give them all the same command, or add --shard 0/1 and a folder for each.");
-            }
+            return Rejoin(saved);
         }
 
+        var isNew = !resolver.Continues(folder);
         var run = resolver.Open(folder, driver);
         if (!run.RunState.Shard.IsWhole)
         {
-            throw new InputException($"{folder} holds shard {run.RunState.Shard}, which one process runs. Add --shard {run.RunState.Shard}, or give another folder.");
+            throw new InputException($"{folder} holds shard {run.RunState.Shard}, which one process runs. "
+                + $"Add {request.Spell("shard")} {run.RunState.Shard}, or give another folder.");
+        }
+
+        member.Roll.Remove();
+        member.Enter();
+        if (mark.FindStranger() is var (task, theirs))
+        {
+            member.Close();
+            if (isNew)
+            {
+                RunFolder.Clear(run.Folder!);
+            }
+
+            throw new InputException($"the tasks of a job array share one run, but task {task} works in {theirs} and "
+                + $"this one in {folder}, so neither would get a result. For a run of its own in each task, add "
+                + $"{request.Spell("shard")} 0/1, with {request.Spell("resume")} to finish what the first has begun.");
         }
 
         driver.Announce(run);
-        (plan, run.State) = (run.Plan, run.State with { Launch = Name });
+        (plan, run.State) = (run.Plan, run.State with { Launch = name });
         return Proceed(run, share: true);
     }
 
-    private Stage? Review()
+    /// <summary>Joins the run that another process of the launch began, or this one before a requeue.</summary>
+    private SharedRound? Rejoin(Checkpoint saved)
     {
-        // A scratch folder is removed by the process that delivers the result.
-        var run = RunFolder.HasRun(folder) || !driver.FolderIsScratch ? Files.Runs.Run.Open(folder, plan) : null;
-        return run is null || run.RunState.Finished ? null
-            : run.State.Parts > 0 && new Stage(run) is { IsFinished: false } stage ? stage
-            : Proceed(run, share: launch.Together);
+        var run = resolver.Continue(Files.Runs.Run.Open(RunFolder.Latest(folder)));
+        if (run.RunState.Goal != saved.RunState.Goal)
+        {
+            throw new InputException($"the other processes of this launch run {folder} with {saved.RunState.Goal}. "
+                + $"Give them all the same command, or add {request.Spell("shard")} 0/1 and a folder for each.");
+        }
+
+        // The problem file may have gained a comment since the first process read it.
+        (plan, name) = (run.Plan, saved.Launch);
+        member = MemberAt(folder);
+        member.RequireNoRival();
+        var isDelivered = run.RunState.Finished && !member.IsUnderWay && run.Folder == folder
+            && File.Exists(Path.Combine(folder, ResultJson.FileName));
+        if (isDelivered && launch is not { Together: true, IsSizeKnown: true })
+        {
+            driver.Narrate($"The result of this launch is already in {folder}.");
+            return null;
+        }
+
+        member.Enter();
+        return Review();
     }
 
+    private SharedRound? Review() => member.IsUnderWay
+        ? Proceed(Files.Runs.Run.Open(RunFolder.Latest(folder), plan), share: launch.Together, isSaved: true)
+        : null;
+
     /// <summary>Merges a finished round, and shares out what comes next or delivers the result.</summary>
-    private Stage? Proceed(Run run, bool share)
+    private SharedRound? Proceed(Run run, bool share, bool isSaved = false)
     {
-        if (run.State.Parts > 0 && new Stage(run) is { IsFinished: true } finished)
+        if (run.State.Parts > 0 && new SharedRound(run) is { IsFinished: true } finished)
         {
             finished.Merge(driver.Cancellation);
         }
 
         if (run.State.Parts == 0 && share && run.Advance())
         {
-            Stage.Begin(run, launch.Size);
+            SharedRound.Begin(run, launch.Size);
+            isSaved = false;
         }
 
         if (run.State.Parts > 0)
         {
-            run.Save();
-            return new(run);
+            var round = new SharedRound(run);
+            round.Restore();
+            if (!isSaved)
+            {
+                run.Save();
+            }
+
+            return round;
         }
 
         status = driver.FinishIfModest(run, launch.Size);
-        if (driver.FolderIsScratch)
+        if (member.IsInScratch)
         {
             RunFolder.Clear(folder);
         }
 
+        member.Close();
+        mark.Remove();
         return null;
-    }
-
-    // Without an id, only an unfinished run can be this launch's: it cannot finish before every rank has come.
-    private bool IsOurs(string place)
-    {
-        try
-        {
-            return RunFolder.HasRun(place) && Checkpoint.Read(place) is var state && state.Launch == Name && (launch.Id.Length > 0 || !state.RunState.Finished);
-        }
-        catch (InputException)
-        {
-            // Opening the run reports the damage, unless it is to be overwritten.
-            return false;
-        }
-    }
-
-    private string Scratch()
-    {
-        driver.FolderIsScratch = true;
-        return ".fpt-" + string.Concat(Name.Select(letter => char.IsAsciiLetterOrDigit(letter) ? letter : '-'));
     }
 
     private void DeliverPartial()
     {
-        using var patience = new CancellationTokenSource(TimeSpan.FromSeconds(2));
-        InTurn(folder, () => new Joining(Files.Runs.Run.Open(folder, plan)) is { Gap: not null, RunState.Tally.TotalPaths: > 0 } joined
-            ? driver.Deliver(joined.PartialResult(), folder)
-            : Status.Done, patience.Token);
+        Status Deliver(FolderLock claim)
+        {
+            var latest = RunFolder.Latest(folder);
+            var merged = member.IsUnderWay ? new MergedShards(Files.Runs.Run.Open(latest, plan)) : null;
+            return merged is { Missing: not null, RunState.Tally.TotalPaths: > 0 }
+                ? driver.Deliver(merged.PartialResult(), latest)
+                : Status.Done;
+        }
+
+        using var patience = new CancellationTokenSource(PartialResultPatience);
+        LaunchMember.InTurn(folder, Deliver, patience.Token);
     }
 }

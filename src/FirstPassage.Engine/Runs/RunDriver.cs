@@ -1,3 +1,4 @@
+using FirstPassage.Engine.Launching;
 using FirstPassage.Engine.Reports;
 using FirstPassage.Engine.Requests;
 using FirstPassage.Files.Results;
@@ -23,6 +24,12 @@ internal sealed class RunDriver(IClient client, bool plot) : IProgress<RunProgre
     /// <summary>Whether the folder only lets processes work together, so that no result is written to it.</summary>
     public bool FolderIsScratch { get; set; }
 
+    /// <summary>Whether even a result that lacks some paths is to replace the one in its folder.</summary>
+    public bool AcceptsPartial { get; set; }
+
+    /// <summary>Ended by the first progress.</summary>
+    public PlanningNotice? Notice { get; init; }
+
     public CancellationToken Cancellation => client.Cancellation;
 
     public Effort Effort =>
@@ -30,6 +37,7 @@ internal sealed class RunDriver(IClient client, bool plot) : IProgress<RunProgre
 
     public void Report(RunProgress value)
     {
+        Notice?.Dispose();
         var error = value.WorstError is { } worst ? $", largest error {ReportText.Percent(worst)}" : "";
         client.Progress(value.Fraction, $"{ReportText.Count(value.Paths)} paths{error}");
     }
@@ -65,7 +73,9 @@ internal sealed class RunDriver(IClient client, bool plot) : IProgress<RunProgre
 
     public Status Deliver(RunResult result, string? folder)
     {
-        new ResultOutput(client, plot).Deliver(result, FolderIsScratch ? null : folder);
+        Notice?.Dispose();
+        var replaces = result.Complete || (AcceptsPartial && !Cancellation.IsCancellationRequested);
+        new ResultOutput(client, plot).Deliver(result, FolderIsScratch ? null : folder, replaces);
 
         // One shard is not meant to reach the precision by itself.
         return result.Density.ReachedPrecision || result.Shard is not null ? Status.Done : Status.Imprecise;

@@ -1,3 +1,4 @@
+using FirstPassage.Engine.Launching;
 using FirstPassage.Engine.Requests;
 using FirstPassage.Files.Problems;
 
@@ -41,17 +42,28 @@ internal static class RunOperation
 
     private static Status Execute(Request given, IClient client)
     {
-        var request = new RunRequest(given);
+        using var notice = new PlanningNotice(client);
+        var request = new RunRequest(given, client.Cancellation);
         client.UseDefaults(request.File.Run);
-        var launch = request.Find("shard") is null ? Launch.Detect(Environment.GetEnvironmentVariable) : null;
+        var launch = request.Find("shard") is null ? Launch.Detect() : null;
         var driver = new RunDriver(client, plot: !request.Has("no-plot"))
         {
             Threads = request.Options.Threads,
             CheckpointSeconds = request.CheckpointSeconds,
             IsQuiet = launch is { Together: true, Rank: > 0 },
+            Notice = notice,
         };
-        return request.Placing(() => launch is null
-            ? SingleProcessRun.Run(new(request), driver)
-            : new MultiProcessRun(new(request), driver, launch).Run());
+        if (launch is null)
+        {
+            return request.Placing(() => SingleProcessRun.Run(new(request), driver));
+        }
+
+        if (driver.IsQuiet)
+        {
+            notice.Dispose();
+        }
+
+        using var shared = new MultiProcessRun(request, driver, launch);
+        return request.Placing(shared.Run);
     }
 }

@@ -1,6 +1,9 @@
 using FirstPassage.Engine.Requests;
 using FirstPassage.Files;
+using FirstPassage.Files.Folders;
 using FirstPassage.Files.Problems;
+using FirstPassage.Files.Results;
+using FirstPassage.Files.Runs;
 using FirstPassage.Files.Samples;
 
 namespace FirstPassage.Engine.Runs;
@@ -10,15 +13,18 @@ internal sealed class RunRequest
 {
     private readonly Request request;
 
-    public RunRequest(Request request)
+    public RunRequest(Request request, CancellationToken cancellation)
     {
-        (this.request, File) = (request, request.OpenProblem());
+        (this.request, File) = (request, Open(request, cancellation));
         Options = request.Options(File.Options, File.Symbols);
         _ = File.Problem;
     }
 
     /// <summary>The problem file or earlier result that was named.</summary>
     public string Path => request.Path;
+
+    /// <summary>The request as the client made it.</summary>
+    public Request Given => request;
 
     public ProblemFile File { get; }
 
@@ -58,11 +64,30 @@ internal sealed class RunRequest
     public RunOptions Over(RunOptions earlier, ProblemSource source)
     {
         var before = TomlReader.Read(source.Text, source.Name).Find(section => Section.SameKey(section.Name, "run"));
-        var edited = File.Run.Settings.Where(setting => Flat(setting) != Flat(before?.Find(setting.Key)));
+        var edited = File.Run.Settings.Where(setting => setting.Flat != before?.Find(setting.Key)?.Flat);
         var inFile = RunSettings.Apply(earlier, new("run", File.Run.Location, [.. edited]), File.Symbols);
         return request.Options(inFile, File.Symbols);
     }
 
-    private static string? Flat(Setting? setting) =>
-        setting is { IsList: true } ? string.Join(',', setting.Items.Select(Flat)) : setting?.Text;
+    /// <summary>The folder of a result that is named by that folder, or by a file in it.</summary>
+    public static string FolderOf(string result) => RunFolder.Owner(
+        Directory.Exists(result) ? result : System.IO.Path.GetDirectoryName(System.IO.Path.GetFullPath(result))!);
+
+    /// <summary>A run resumes from its plan, since its result may be missing, damaged, or an older run's.</summary>
+    private static ProblemFile Open(Request request, CancellationToken cancellation)
+    {
+        var isInPlace = request.Has("resume") && !request.Has("out") && ResultJson.IsResult(request.Path);
+        if (isInPlace && FolderOf(request.Path) is var folder)
+        {
+            // Another process of the launch may be finishing the run just now.
+            var changes = SymbolSections.Changes(request.All("set"));
+            ProblemFile Restore(FolderLock claim) => ProblemInput.OfRun(RunFolder.Latest(folder), changes);
+            if (RunFolder.HasRun(RunFolder.Latest(folder)))
+            {
+                return Launching.LaunchMember.InTurn(folder, Restore, cancellation);
+            }
+        }
+
+        return request.OpenProblem();
+    }
 }

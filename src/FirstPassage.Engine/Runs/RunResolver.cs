@@ -1,4 +1,5 @@
 using System.Globalization;
+using FirstPassage.Files.Folders;
 using FirstPassage.Files.Problems;
 using FirstPassage.Files.Results;
 using FirstPassage.Files.Runs;
@@ -14,8 +15,9 @@ internal sealed class RunResolver(RunRequest request)
     public bool Resumes => request.Has("resume");
 
     /// <summary>The folder that the option out names, or that of the run to resume; otherwise null.</summary>
-    public string? GivenFolder =>
-        request.Find("out")?.Text ?? (Resumes && ResultJson.IsResult(request.Path) ? FolderOf(request.Path) : null);
+    public string? GivenFolder => request.Find("out") is { } given ? RunFolder.Owner(given.Text)
+        : Resumes && ResultJson.IsResult(request.Path) ? RunRequest.FolderOf(request.Path)
+        : null;
 
     private string Source => field ??= request.File.Source.ToJson();
 
@@ -42,18 +44,31 @@ internal sealed class RunResolver(RunRequest request)
     /// </summary>
     public string UsualFolder(Func<string, bool> isOpen)
     {
-        var names = ResultFolder.Names(request.File.Source.Name);
+        var names = FolderLock.Series(ResultFolder.Usual(request.File.Source.Name));
         return shard is { IsWhole: false } part ? $"{names.First()}-{part.Index}-of-{part.Count}"
             : (Resumes ? names.TakeWhile(Path.Exists).LastOrDefault(RunFolder.HasRun) : null) ?? names.First(isOpen);
     }
+
+    /// <summary>Takes the folder for one process alone; null if the run is to have none.</summary>
+    public FolderLock? TakeFolder()
+    {
+        var isUnused = false;
+        var folder = Folder(name => isUnused = !Path.Exists(name));
+        return folder is null ? null
+            : isUnused ? FolderLock.TakeUnused(ResultFolder.Usual(request.File.Source.Name))
+            : FolderLock.Take(folder);
+    }
+
+    /// <summary>Whether the request goes on with a run in the folder, and does not start one.</summary>
+    public bool Continues(string folder) => Resumes && RunFolder.HasRun(RunFolder.Latest(folder));
 
     /// <summary>Makes the checks of <see cref="Open"/> that need no computing, and changes nothing.</summary>
     public void Check(string folder)
     {
         RunFolder.RequireIdle(folder);
-        if (Resumes && RunFolder.HasRun(folder))
+        if (Continues(folder))
         {
-            Continue(Run.Open(folder));
+            Continue(Run.Open(RunFolder.Latest(folder)));
         }
         else if (!request.Has("overwrite"))
         {
@@ -64,11 +79,12 @@ internal sealed class RunResolver(RunRequest request)
     /// <summary>The run to work on, which the caller then saves. The caller holds the folder's lock.</summary>
     public Run Open(string? folder, RunDriver driver)
     {
-        if (folder is not null && Resumes && RunFolder.HasRun(folder))
+        if (folder is not null && Continues(folder))
         {
             RunFolder.RequireIdle(folder);
-            var run = Continue(Run.Open(folder));
-            driver.Narrate($"Resuming  {folder}");
+            var run = Continue(Run.Open(RunFolder.Latest(folder)));
+            run.State.Samples?.Verify(run.Folder!, driver.Cancellation);
+            driver.Narrate($"Resuming  {run.Folder}");
             return run;
         }
 
@@ -95,9 +111,6 @@ internal sealed class RunResolver(RunRequest request)
         run.RunState.Goal = goal;
         return run;
     }
-
-    private static string? FolderOf(string result) =>
-        Directory.Exists(result) ? result : Path.GetDirectoryName(Path.GetFullPath(result));
 
     private static Shard? ReadShard(Setting? setting)
     {
@@ -166,6 +179,12 @@ internal sealed class RunResolver(RunRequest request)
             : FolderLock.Await(Path.GetDirectoryName(Path.GetFullPath(path))!, lockName, driver.Cancellation);
         if (turn is not null && !File.Exists(path))
         {
+            if (!turn.IsEnforced && shard is { IsWhole: false })
+            {
+                throw new InputException($"the file system of {path} has no locks, so the shards cannot agree on which "
+                    + $"of them makes the plan. Make it first, with a short run that has the same {Spell("plan")}.");
+            }
+
             var made = NewPlan(driver);
             made.Plan.Write(path);
             return made;

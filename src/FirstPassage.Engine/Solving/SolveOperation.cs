@@ -35,7 +35,7 @@ internal static class SolveOperation
         var poleCount = (int?)request.Find("poles")?.Integer(file.Symbols, 1, Solver.MostPoles);
         var (at, frequencies) = (request.Numbers("at", file.Symbols), request.Numbers("frequencies", file.Symbols));
         var problem = file.Problem;
-        var folder = ReportFolder.Prepare(request, "solve", byDefault: at is null);
+        using var folder = ReportFolder.Prepare(request, "solve", byDefault: at is null, "poles", "characteristic");
         var report = file.Placing(() => Solve(problem, options, at, poleCount, frequencies), request.Settings);
 
         client.Deliver(report);

@@ -2,7 +2,7 @@ namespace FirstPassage.Files.Problems;
 
 /// <summary>
 /// The sections of a problem file that say what the model is. Only through here does a file reach the inflation
-/// library, which is not loaded for a <c>[process]</c>.
+/// library.
 /// </summary>
 internal sealed class ModelSections
 {

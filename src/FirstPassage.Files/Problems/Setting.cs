@@ -44,6 +44,11 @@ internal sealed class Setting
         ? throw Error($"is ambiguous. Write {Text} for one number, or [{string.Join(", ", text.Split(','))}] for two.")
         : items ?? [this];
 
+    /// <summary>The value on one line, by which two settings can be compared whatever their layout.</summary>
+    public string Flat => items is not null ? string.Join(',', items.Select(item => item.Flat))
+        : Members is null ? Text
+        : $"{{{string.Join(',', Members.Settings.Select(member => $"{member.Key}={member.Flat}"))}}}";
+
     /// <summary>The value as a formula, which is checked when it is used.</summary>
     public Formula Formula() => Numbers.TryParse(Text, out _) ? Number(Symbols.Empty) : Text;
 

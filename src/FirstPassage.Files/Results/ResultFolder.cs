@@ -1,55 +1,69 @@
+using FirstPassage.Files.Folders;
 using FirstPassage.Files.Text;
 
 namespace FirstPassage.Files.Results;
 
-/// <summary>The folder that holds a result.</summary>
+/// <summary>The files of a density in its folder.</summary>
 internal static class ResultFolder
 {
     public const string PlotName = "density.png";
 
-    /// <summary>A name in the working folder that nothing has yet: <c>well-result</c> for <c>well.toml</c>, then <c>well-result-2</c>.</summary>
-    public static string Unused(string input) => Names(input).First(folder => !Path.Exists(folder));
+    public static readonly string[] Names = [ResultJson.FileName, DensityCsv.FileName, PlotName];
 
-    /// <summary>All such names, in the order in which they are taken.</summary>
-    public static IEnumerable<string> Names(string input)
+    /// <summary>The folder that is named after an input: <c>well-result</c> for <c>well.toml</c>.</summary>
+    public static string Usual(string input, string suffix = "result") =>
+        $"{Path.GetFileNameWithoutExtension(Path.TrimEndingDirectorySeparator(input))}-{suffix}";
+
+    /// <summary>Takes the folder, having made sure that no result in it will be lost.</summary>
+    public static FolderLock Take(string folder, bool overwrite)
     {
-        var name = Usual(input);
-        return Enumerable.Range(1, int.MaxValue).Select(number => number == 1 ? name : $"{name}-{number}");
+        var claim = FolderLock.Take(folder);
+        var refusal = new LaunchRoll(folder).IsInUse ? FolderLock.InUse(folder)
+            : overwrite || !Names.Any(name => File.Exists(Path.Combine(folder, name))) ? null
+            : new($"{folder} already holds a result. Give another folder, or overwrite it.", "overwrite");
+        if (refusal is not null)
+        {
+            claim.Dispose();
+            throw refusal;
+        }
+
+        return claim;
     }
 
-    public static string Usual(string input) => Path.GetFileNameWithoutExtension(Path.TrimEndingDirectorySeparator(input)) + "-result";
-
-    /// <summary>Creates the folder and makes sure, before any computing, that it can be written and that no result in it will be lost.</summary>
-    public static void Prepare(string folder, bool overwrite)
+    /// <summary>Replaces the files of any earlier result in one step. The caller holds the folder's lock.</summary>
+    /// <param name="folder">The folder.</param>
+    /// <param name="result">The new result.</param>
+    /// <param name="draw">Gives the bytes of its plot; null if there is to be none.</param>
+    public static void Write(string folder, RunResult result, Func<byte[]?>? draw = null)
     {
-        if (folder.Length == 0 || File.Exists(folder))
-        {
-            throw new InputException($"--out {Words.Quote(folder)} {(folder.Length == 0 ? "is empty" : "is a file")}. Give the name of a folder.");
-        }
+        using var update = new FolderUpdate(folder);
+        update.Write(ResultJson.FileName, stream => Json.WriteDocument(stream, json => ResultJson.Write(json, result)));
+        update.Write(DensityCsv.FileName, stream => DensityCsv.Write(stream, result.Density));
+        update.CommitWithPlot(PlotName, draw, Names);
+    }
 
-        if (!overwrite && ((string[])[ResultJson.FileName, DensityCsv.FileName, PlotName]).Any(name => File.Exists(Path.Combine(folder, name))))
-        {
-            throw new InputException($"{folder} already holds a result. Give another folder with --out, or add --overwrite to replace it.");
-        }
-
+    /// <summary>Adds a plot and takes the step. A fault in drawing does not cost the numbers.</summary>
+    /// <returns>Whether there was a plot.</returns>
+    public static bool CommitWithPlot(
+        this FolderUpdate update, string name, Func<byte[]?>? draw, IEnumerable<string> obsolete)
+    {
+        byte[]? plot;
         try
         {
-            Directory.CreateDirectory(folder);
-            using var probe = File.Create(Path.Combine(folder, $".probe-{Environment.ProcessId}"), 1, FileOptions.DeleteOnClose);
+            plot = draw?.Invoke();
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        catch
         {
-            throw Unwritable(folder, error);
+            update.Commit(obsolete);
+            throw;
         }
-    }
 
-    public static InputException Unwritable(string folder, Exception error) =>
-        new($"the folder {Words.Quote(folder)} cannot be written. {error.Message.TrimEnd('.')}. Give another with --out.", null, error);
+        if (plot is not null)
+        {
+            update.Write(name, stream => stream.Write(plot));
+        }
 
-    /// <summary>Writes <c>result.json</c> and <c>density.csv</c>, each whole or not at all.</summary>
-    public static void Write(string folder, RunResult result)
-    {
-        AtomicFile.Write(Path.Combine(folder, ResultJson.FileName), stream => Json.WriteDocument(stream, json => ResultJson.Write(json, result)));
-        AtomicFile.Write(Path.Combine(folder, DensityCsv.FileName), stream => DensityCsv.Write(stream, result.Density));
+        update.Commit(obsolete);
+        return plot is not null;
     }
 }

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using FirstPassage.Files.Folders;
 using FirstPassage.Files.Problems;
 using FirstPassage.Files.Text;
 
@@ -32,6 +33,7 @@ internal static class ResultJson
     {
         if (Directory.Exists(path))
         {
+            FolderUpdate.Settle(path);
             var inside = Path.Combine(path, FileName);
             path = File.Exists(inside) ? inside : throw new InputException(
                 $"{path} is a folder with no {FileName}. Name the folder that a run wrote.");

@@ -8,6 +8,10 @@ namespace FirstPassage.Files.Runs;
 /// <param name="interval">The seconds between them; null to choose.</param>
 internal sealed class CheckpointClock(Action save, double? interval) : ICheckpoints
 {
+    // A kill loses at most this share of the work, and saving takes at most that share of the time.
+    private const double LostShare = 0.1, SavingShare = 0.01;
+
+    // Seconds: a short run should hardly save at all, and a long one never lose more than a minute.
     private const double Shortest = 0.5, Longest = 60;
 
     private readonly Stopwatch clock = Stopwatch.StartNew();
@@ -20,8 +24,8 @@ internal sealed class CheckpointClock(Action save, double? interval) : ICheckpoi
         var began = clock.Elapsed.TotalSeconds;
         save();
 
-        // A kill then loses at most a tenth of the work, and saving takes at most a hundredth of the time.
         var now = clock.Elapsed.TotalSeconds;
-        due = now + (interval ?? Math.Clamp(Math.Max(now / 10, 100 * (now - began)), Shortest, Longest));
+        var suitable = Math.Max(LostShare * now, (now - began) / SavingShare);
+        due = now + (interval ?? Math.Clamp(suitable, Shortest, Longest));
     }
 }

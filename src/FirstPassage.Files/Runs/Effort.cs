@@ -10,9 +10,10 @@ namespace FirstPassage.Files.Runs;
 /// <param name="Progress">Told after each block.</param>
 /// <param name="CheckpointSeconds">The time between checkpoints; null to choose.</param>
 /// <param name="Cancellation">Stops the work.</param>
-internal sealed record Effort(int? Threads, IProgress<RunProgress>? Progress, double? CheckpointSeconds, CancellationToken Cancellation)
+internal sealed record Effort(
+    int? Threads, IProgress<RunProgress>? Progress, double? CheckpointSeconds, CancellationToken Cancellation)
 {
-    public RunLoop On(Plan plan, RunState ledger, Action<Block>? samples = null, Action? save = null) => new(plan, ledger)
+    public RunLoop On(Plan plan, RunState state, Action<Block>? samples, Action? save) => new(plan, state)
     {
         Threads = Threads,
         Progress = Progress,

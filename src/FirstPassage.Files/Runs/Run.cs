@@ -8,8 +8,8 @@ using FirstPassage.Simulation;
 namespace FirstPassage.Files.Runs;
 
 /// <summary>
-/// A run, or a shard of one, and the folder that keeps it. Every change ends by replacing the checkpoint in one step, and
-/// only then is anything removed, so the process may be killed at any moment. The caller holds the folder's lock.
+/// A run, or a shard of one, and the folder that keeps it. Every change ends by replacing the checkpoint in one step,
+/// and only then is anything removed, so the process may be killed at any moment. The caller holds the folder's lock.
 /// </summary>
 /// <param name="folder">Null for a run that is kept nowhere.</param>
 /// <param name="plan">The plan.</param>
@@ -25,22 +25,42 @@ internal sealed class Run(string? folder, SavedPlan plan, Checkpoint state)
     public RunState RunState => State.RunState;
 
     /// <summary>The steps that the rest of the last round is expected to take.</summary>
-    public double NextSteps => RunState.HasWork
-        ? new Schedule(plan.Plan, RunState).Cost(RunState.Rounds[^1].Paths) * (RunState.Remaining.To - RunState.Remaining.From) / RunState.Rounds[^1].Blocks
-        : 0;
+    public double NextSteps
+    {
+        get
+        {
+            if (!RunState.HasWork)
+            {
+                return 0;
+            }
+
+            var (round, (from, to)) = (RunState.Rounds[^1], RunState.Remaining);
+            return new Schedule(plan.Plan, RunState).Cost(round.Paths) * (to - from) / round.Blocks;
+        }
+    }
 
     public IEnumerable<Block> Blocks => State.Samples?.Blocks(folder!) ?? [];
 
-    /// <summary>Starts a run, in place of whatever the folder held.</summary>
-    public static Run Create(string? folder, SavedPlan plan, RunState ledger, SampleFormat? samples)
+    /// <summary>Starts a run, which is to replace whatever the folder holds once it is whole.</summary>
+    public static Run Create(string? folder, SavedPlan plan, RunState state, SampleFormat? format)
     {
-        if (folder is not null)
+        var samples = format is null ? null : new SavedSamples(format.Value);
+        if (folder is null)
         {
-            RunFolder.Clear(folder);
-            plan.Write(Path.Combine(folder, SavedPlan.FileName));
+            return new(null, plan, new(Guid.Empty, state, samples));
         }
 
-        return new(folder, plan, new(folder is null ? Guid.Empty : plan.Id, ledger, samples is { } format ? new(format) : null));
+        var place = RunFolder.Begin(folder);
+        try
+        {
+            plan.Write(Path.Combine(place, SavedPlan.FileName));
+            return new(place, plan, new(plan.Id, state, samples));
+        }
+        catch
+        {
+            RunFolder.Clear(place);
+            throw;
+        }
     }
 
     /// <param name="folder">A folder with a checkpoint.</param>
@@ -50,7 +70,8 @@ internal sealed class Run(string? folder, SavedPlan plan, Checkpoint state)
         var state = Checkpoint.Read(folder);
         var path = Path.Combine(folder, SavedPlan.FileName);
         var plan = known?.Id == state.PlanId ? known : SavedPlan.Read(path);
-        return plan.Id == state.PlanId ? new(folder, plan, state) : throw new InputException($"{path} is not the plan that the checkpoint beside it follows. {Envelope.Remedy}");
+        return plan.Id == state.PlanId ? new(folder, plan, state) : throw new InputException(
+            $"{path} is not the plan that the checkpoint beside it follows. {Envelope.Remedy}");
     }
 
     public void Save()
@@ -64,12 +85,13 @@ internal sealed class Run(string? folder, SavedPlan plan, Checkpoint state)
     /// <summary>Schedules the next round if one is needed. Returns whether there is work to do.</summary>
     public bool Advance() => new RunLoop(plan.Plan, RunState).Advance();
 
-    /// <summary>Runs rounds until the goal is met, or for as long as <paramref name="more"/> allows. It saves as it goes, and when it ends.</summary>
+    /// <summary>Runs rounds to the goal, or while <paramref name="more"/> allows, and saves as it goes.</summary>
     /// <exception cref="OperationCanceledException">It was cancelled, and has saved the work so far.</exception>
     public void Work(Effort effort, Func<bool>? more = null)
     {
         using var journal = State.Samples is { } samples ? new SampleJournal(folder!, samples.JournalBytes) : null;
-        var campaign = effort.On(plan.Plan, RunState, journal is null ? null : journal.Add, folder is null ? null : () => Save(journal));
+        Action? save = folder is null ? null : () => Save(journal);
+        var campaign = effort.On(plan.Plan, RunState, journal is null ? null : journal.Add, save);
         try
         {
             campaign.Run(more ?? campaign.Advance, effort.Cancellation);
@@ -83,8 +105,8 @@ internal sealed class Run(string? folder, SavedPlan plan, Checkpoint state)
         Save(journal);
     }
 
-    /// <summary>Takes over a ledger that holds more than this one's, with the paths that it adds.</summary>
-    public void Absorb(RunState ledger, IEnumerable<Block> added, CancellationToken cancellation)
+    /// <summary>Takes over a state that holds more than this one's, with the paths that it adds.</summary>
+    public void Absorb(RunState merged, IEnumerable<Block> added, CancellationToken cancellation)
     {
         using var journal = State.Samples is { } samples ? new SampleJournal(folder!, samples.JournalBytes) : null;
         foreach (var block in journal is null ? [] : added)
@@ -93,7 +115,7 @@ internal sealed class Run(string? folder, SavedPlan plan, Checkpoint state)
             journal!.Add(block);
         }
 
-        State = State with { RunState = ledger, Parts = 0 };
+        State = State with { RunState = merged, Parts = 0 };
         Save(journal);
         if (folder is not null)
         {
@@ -131,7 +153,11 @@ internal sealed class Run(string? folder, SavedPlan plan, Checkpoint state)
 
     private void Save(SampleJournal? journal)
     {
-        State = journal is null ? State : State with { Samples = State.Samples! with { JournalBytes = journal.Commit() } };
+        if (journal is not null)
+        {
+            State = State with { Samples = State.Samples! with { JournalBytes = journal.Commit() } };
+        }
+
         Save();
     }
 }

@@ -8,8 +8,8 @@ using FirstPassage.Simulation;
 namespace FirstPassage.Files.Runs;
 
 /// <summary>
-/// The paths of an unfinished run, appended block by block. A Parquet file cannot serve, since it is lost without its footer.
-/// The checkpoint holds the journal's length and stands for its format.
+/// The paths of an unfinished run, appended block by block. A Parquet file cannot serve, since it is lost without its
+/// footer. The checkpoint holds the journal's length and stands for its format.
 /// </summary>
 internal sealed class SampleJournal : IDisposable
 {
@@ -17,6 +17,9 @@ internal sealed class SampleJournal : IDisposable
 
     // A block is its index, rung and number of paths; each path's time, ln w and exit; and a checksum.
     private const int HeadBytes = 16, PathBytes = 20, SumBytes = 8;
+
+    // More than any block has, so that a damaged count cannot claim much memory.
+    private const int MostPaths = 1 << 20;
 
     private readonly FileStream stream;
     private readonly string path;
@@ -49,7 +52,8 @@ internal sealed class SampleJournal : IDisposable
         {
             stream.ReadExactly(buffer, 0, HeadBytes);
             var paths = BinaryPrimitives.ReadInt32LittleEndian(buffer.AsSpan(12));
-            var size = paths is >= 0 and <= 1 << 20 && stream.Position + (PathBytes * paths) + SumBytes <= length ? Size(paths) : throw Damaged(path);
+            var fits = paths is >= 0 and <= MostPaths && stream.Position - HeadBytes + Size(paths) <= length;
+            var size = fits ? Size(paths) : throw Damaged(path);
             Array.Resize(ref buffer, Math.Max(buffer.Length, size));
             stream.ReadExactly(buffer, HeadBytes, size - HeadBytes);
             yield return Decode(buffer.AsSpan(0, size), paths) ?? throw Damaged(path);
@@ -74,13 +78,13 @@ internal sealed class SampleJournal : IDisposable
         }
 
         BinaryPrimitives.WriteUInt64LittleEndian(rest, XxHash3.HashToUInt64(buffer.AsSpan(0, size - SumBytes)));
-        Guard(() => stream.Write(buffer, 0, size));
+        AtomicFile.Attempt(path, () => stream.Write(buffer, 0, size));
     }
 
     /// <summary>Puts what was added on the disk, and returns the length for the checkpoint.</summary>
     public long Commit()
     {
-        Guard(() => stream.Flush(flushToDisk: true));
+        AtomicFile.Attempt(path, () => stream.Flush(flushToDisk: true));
         return stream.Position;
     }
 
@@ -95,12 +99,15 @@ internal sealed class SampleJournal : IDisposable
         var rest = bytes[HeadBytes..];
         for (var i = 0; i < paths; i++, rest = rest[PathBytes..])
         {
-            ends[i] = new(BinaryPrimitives.ReadDoubleLittleEndian(rest), BinaryPrimitives.ReadDoubleLittleEndian(rest[8..]), BinaryPrimitives.ReadInt32LittleEndian(rest[16..]));
+            var time = BinaryPrimitives.ReadDoubleLittleEndian(rest);
+            var logWeight = BinaryPrimitives.ReadDoubleLittleEndian(rest[8..]);
+            ends[i] = new(time, logWeight, BinaryPrimitives.ReadInt32LittleEndian(rest[16..]));
         }
 
-        return BinaryPrimitives.ReadUInt64LittleEndian(rest) == XxHash3.HashToUInt64(bytes[..^SumBytes])
-            ? new(BinaryPrimitives.ReadInt64LittleEndian(bytes), BinaryPrimitives.ReadInt32LittleEndian(bytes[8..]), ends, 0)
-            : null;
+        var index = BinaryPrimitives.ReadInt64LittleEndian(bytes);
+        var rung = BinaryPrimitives.ReadInt32LittleEndian(bytes[8..]);
+        var isWhole = BinaryPrimitives.ReadUInt64LittleEndian(rest) == XxHash3.HashToUInt64(bytes[..^SumBytes]);
+        return isWhole ? new(index, rung, ends, 0) : null;
     }
 
     private static void RequireLength(string path, long length)
@@ -111,17 +118,6 @@ internal sealed class SampleJournal : IDisposable
         }
     }
 
-    private static InputException Damaged(string path) => new($"{path} is damaged: it is missing, cut short, or has changed since it was written. {Envelope.Remedy}");
-
-    private void Guard(Action write)
-    {
-        try
-        {
-            write();
-        }
-        catch (Exception error) when (AtomicFile.IsFileError(error))
-        {
-            throw AtomicFile.CannotWrite(path, error);
-        }
-    }
+    private static InputException Damaged(string path) =>
+        new($"{path} is damaged: it is missing, cut short, or has changed since it was written. {Envelope.Remedy}");
 }

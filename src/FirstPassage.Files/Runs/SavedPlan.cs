@@ -44,11 +44,12 @@ internal sealed class SavedPlan(Plan plan, string problemJson)
     /// <summary>The plan, with the options of a goal that may have moved since it was made.</summary>
     public Plan For(Goal goal) => plan with { Options = goal.ApplyTo(plan.Options) };
 
-    /// <summary>The result of the paths in a ledger.</summary>
-    public RunResult Result(RunState ledger)
+    /// <summary>The result of the paths so far.</summary>
+    public RunResult Result(RunState state)
     {
-        var aimed = For(ledger.Goal);
-        return new(new RunLoop(aimed, ledger).Result(), aimed.Options, problemJson, ledger.Finished, ledger.Shard.IsWhole ? null : ledger.Shard.ToString());
+        var aimed = For(state.Goal);
+        var shard = state.Shard.IsWhole ? null : state.Shard.ToString();
+        return new(new RunLoop(aimed, state).Result(), aimed.Options, problemJson, state.Finished, shard);
     }
 
     /// <summary>
@@ -56,23 +57,23 @@ internal sealed class SavedPlan(Plan plan, string problemJson)
     /// folded constant may differ in its last bit between processors.
     /// </summary>
     public bool IsFor(Problem problem, string sourceJson) =>
-        ProblemFormat.Fingerprint(Planner.Prepared(problem, plan.Options)) == ProblemFormat.Fingerprint(plan.Problem) || Unnamed(sourceJson) == Unnamed(problemJson);
+        ProblemFormat.Fingerprint(Planner.Prepared(problem, plan.Options)) == ProblemFormat.Fingerprint(plan.Problem)
+        || Unnamed(sourceJson) == Unnamed(problemJson);
 
-    /// <summary>The first option that differs from the plan's, in words such as <c>bins = 50 against 20</c>; null if none does.</summary>
+    /// <summary>The first option that differs from the plan's, as in <c>bins = 50 against 20</c>; or null.</summary>
     public string? Difference(RunOptions options)
     {
         var (ours, theirs) = (Members(plan.Options), Members(options));
         return ours.Keys.Union(theirs.Keys).Where(key => ours.GetValueOrDefault(key) != theirs.GetValueOrDefault(key))
             .Select(key => $"{key.Replace('_', '-')} = {Show(ours, key)} against {Show(theirs, key)}").FirstOrDefault();
 
-        static string Show(Dictionary<string, string> members, string key) => Text.Excerpt.Of(members.GetValueOrDefault(key, "none"));
+        static string Show(Dictionary<string, string> members, string key) =>
+            Text.Excerpt.Of(members.GetValueOrDefault(key, "none"));
     }
 
-    private static string Unnamed(string sourceJson) => (ProblemSource.FromJson(sourceJson) with { Name = "" }).ToJson();
+    private static string Unnamed(string source) => (ProblemSource.FromJson(source) with { Name = "" }).ToJson();
 
-    private static Dictionary<string, string> Members(RunOptions options)
-    {
-        using var document = JsonDocument.Parse(PlanFormat.OptionsText(options));
-        return document.RootElement.GetProperty("options").EnumerateObject().ToDictionary(member => member.Name, member => member.Value.ToString());
-    }
+    private static Dictionary<string, string> Members(RunOptions options) =>
+        JsonElement.Parse(PlanFormat.OptionsText(options)).GetProperty("options").EnumerateObject()
+            .ToDictionary(member => member.Name, member => member.Value.ToString());
 }

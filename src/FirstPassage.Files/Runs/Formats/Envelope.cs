@@ -44,7 +44,7 @@ internal sealed record Envelope(string Kind, int Newest)
         var isMarked = Mark.AsSpan().StartsWith(head.AsSpan(0, Math.Min(length, Mark.Length)));
         if (!isMarked || !stream.CanSeek || stream.Length > Array.MaxLength)
         {
-            throw new InputException($"{path} is damaged, or is not a {Kind} of a run. {Remedy}");
+            throw new InputException($"{path} is damaged, or is not a {Kind} of a run. {Remedy}", "overwrite");
         }
 
         var format = BinaryPrimitives.ReadInt32LittleEndian(head.AsSpan(Mark.Length));
@@ -57,20 +57,34 @@ internal sealed record Envelope(string Kind, int Newest)
         var bytes = new byte[stream.Length];
         stream.Position = 0;
         stream.ReadExactly(bytes);
-        var end = bytes.Length - sizeof(ulong);
-        if (end < head.Length || !XxHash3.Hash(bytes.AsSpan(0, end)).AsSpan().SequenceEqual(bytes.AsSpan(end)))
+        if (!MatchesChecksum(bytes))
         {
-            throw new InputException(Changed(path));
+            throw new InputException(Changed(path), "overwrite");
         }
 
         try
         {
-            return Binary.FromBytes(bytes[head.Length..end], reader => content(reader, format));
+            return Binary.FromBytes(bytes[head.Length..^sizeof(ulong)], reader => content(reader, format));
         }
         catch (Exception error) when (IsDamage(error))
         {
             var message = $"{path} is damaged: it does not hold a {Kind} of format {format}. {Remedy}";
             throw new InputException(message, null, error);
+        }
+    }
+
+    /// <summary>Whether the file is there, undamaged, and of a format that can be read.</summary>
+    public bool IsWhole(string path)
+    {
+        try
+        {
+            var bytes = File.ReadAllBytes(path);
+            return MatchesChecksum(bytes) && bytes.AsSpan().StartsWith(Mark)
+                && BinaryPrimitives.ReadInt32LittleEndian(bytes.AsSpan(Mark.Length)) <= Newest;
+        }
+        catch (Exception error) when (AtomicFile.IsFileError(error))
+        {
+            return false;
         }
     }
 
@@ -80,4 +94,8 @@ internal sealed record Envelope(string Kind, int Newest)
     private static bool IsDamage(Exception error) =>
         error is InvalidDataException or EndOfStreamException or IndexOutOfRangeException
         || JsonReading.IsDamage(error);
+
+    private bool MatchesChecksum(ReadOnlySpan<byte> bytes) =>
+        bytes.Length >= Mark.Length + sizeof(int) + sizeof(ulong)
+        && bytes[^sizeof(ulong)..].SequenceEqual(XxHash3.Hash(bytes[..^sizeof(ulong)]));
 }
