@@ -33,7 +33,12 @@ internal sealed class MassAssumptions(CurvatureSpectrum spectrum, Baseline basel
     public bool IsTruncatedAt(double amplitude)
     {
         var whole = baseline with { Lambda = 0, Amplitude = amplitude };
-        var (low, high) = (spectrum.Sampled.Low + ModesOfARadius, spectrum.Sampled.High - ModesOfARadius);
+        var sampled = spectrum.Sampled;
+        bool IsStillHigh(double end) =>
+            sampled.At(end) > TruncatedShare * sampled.Integral(end - ModesOfARadius, end + ModesOfARadius);
+
+        var low = IsStillHigh(sampled.Low) ? sampled.Low + ModesOfARadius : whole.Low;
+        var high = IsStillHigh(sampled.High) ? sampled.High - ModesOfARadius : whole.High;
         var inner = whole with { Low = Math.Max(whole.Low, low), High = Math.Min(whole.High, high) };
         return spectrum.Scales is not null
             && (inner.Low >= inner.High || inner.LogFraction() < whole.LogFraction() + Math.Log(1 - TruncatedShare));

@@ -65,7 +65,7 @@ internal sealed record KickModel(IKickResponse Response, PhaseSpace? PhaseSpace,
 
         var sigma = spectrum.Noise.Sigma;
         var latest = Math.Max(0, PhaseSpace.LatestMode(scales.Spectrum.Background, sigma) - Clearance);
-        var late = grid.ShareBeyond(Math.Log(scales.Wavenumber(latest)));
+        var late = grid.ShareBeyond(scales.Spectrum.Background.HighestRate(latest) + scales.LogOffset);
         return late <= LateShare
             ? new(spectrum.Exit(grid.Band.Low), Math.Min(spectrum.Exit(grid.Band.High), latest))
             : throw new InputException(

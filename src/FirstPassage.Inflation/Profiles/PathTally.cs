@@ -161,7 +161,8 @@ internal sealed class PathTally(CollapseLaw law, double[] scales, IReadOnlyList<
         double Height(int bin) => Math.Log(Of(bin) + (blend * (Of(bin - 1) + Of(bin + 1))));
 
         var top = bins.Keys.MaxBy(Height);
-        return Math.Exp((top + 0.5 + ParabolicPeak.Of(Height(top - 1), Height(top), Height(top + 1)).Offset) * BinWidth);
+        var (offset, _) = ParabolicPeak.Of(Height(top - 1), Height(top), Height(top + 1));
+        return Math.Exp((top + 0.5 + offset) * BinWidth);
     }
 
     private double Share(WeightSum part) => Math.Exp(part.LogMean(Paths) - LogFraction);

@@ -108,7 +108,7 @@ public sealed class CurvatureSpectrum
     {
         ArgumentNullException.ThrowIfNull(scales);
         var (spectrum, background) = (scales.Spectrum, scales.Spectrum.Background);
-        double LogK(double exit) => background.StateAt(exit).LogComovingRate + scales.LogOffset;
+        double LogK(double exit) => background.HighestRate(exit) + scales.LogOffset;
 
         var high = Math.Min(LogK(spectrum.Range.High), Math.Log(MostWavenumber));
         double Power(double logK) => spectrum.At(Exit(scales, logK));

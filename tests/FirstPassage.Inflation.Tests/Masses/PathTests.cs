@@ -100,6 +100,24 @@ public sealed class PathTests
         AssertWarns(result.Warnings, "sigma-dependent", "at sigma = 1");
     }
 
+    [Fact]
+    public void EvolvedModesMatchThatProgramToo()
+    {
+        var bump = Spectra.Bump();
+        var model = PhaseSpace.Create(Bump(), new() { Modes = new(29, 34), Noise = PhaseSpaceNoise.Evolved });
+        var response = PhaseSpaceResponse.Create(model, shellWidth: 0.1, bump.Scales!.LogOffset);
+        var scale = Math.Log(bump.Scales.Wavenumber(30.7));
+        var profile = new CompactionProfile(response, [scale], ProfileRule.Replay, transfer: true);
+        var law = new CollapseLaw(0.55, 4, 0.36);
+        var sampler = new PathSampler(profile, ShiftMixture.Design(profile, law, 1, false, Token)!, law, 1, Paths, 0);
+        sampler.RunTo(precision: 0.03, null, Token);
+        var odds = sampler.Tally.Odds(new());
+        ZScores.AssertStandard([Score(odds.Log10TypeOne, odds.RelativeError, 5.0e-23, 0.08)]);
+
+        // The control is frozen noise, as our own paths give it.
+        Assert.False(ZScores.AreStandard([Score(odds.Log10TypeOne, odds.RelativeError, 7.2e-23, 0.03)]));
+    }
+
     /// <summary>The kicks begin before the kink, so each run crosses it at a time of its own.</summary>
     [Fact]
     public void SmallKicksGiveTheVarianceOfLinearTheoryAcrossAKink()
