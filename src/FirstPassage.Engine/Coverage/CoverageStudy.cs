@@ -5,8 +5,8 @@ namespace FirstPassage.Engine.Coverage;
 /// <summary>Runs one problem from many seeds, each with its own plan, and sets its bars against the truth.</summary>
 internal static class CoverageStudy
 {
-    /// <summary>The truth must be far finer than the runs, and may cost more than the curve of a plot.</summary>
-    private const double SolverWork = 1e9, SolverTolerance = 1e-4;
+    /// <summary>The truth may cost this many times an ordinary solution, which is little beside the runs.</summary>
+    private const double WorkFactor = 2.5;
 
     /// <param name="name">What the report calls the problem.</param>
     /// <param name="problem">The problem.</param>
@@ -36,7 +36,10 @@ internal static class CoverageStudy
             throw new InputException(first.Message, first.Key, error);
         }
 
-        var exact = ReferenceDensity.Of(problem, edges, options.Exit, SolverWork, SolverTolerance);
+        // Taken as a relative error, the solver's usual accuracy in log10 is 2.3 times finer than usual.
+        var exact = DensitySolvers.For(problem) is { } solver
+            ? ReferenceDensity.Of(problem, edges, options.Exit, WorkFactor * solver.FullWork, solver.DefaultAccuracy)
+            : null;
         return CoverageScore.Of(name, runs, exact?.BinLog10Densities);
     }
 }

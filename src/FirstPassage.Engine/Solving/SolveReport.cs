@@ -10,7 +10,7 @@ namespace FirstPassage.Engine.Solving;
 /// <summary>What the solver found, as text, JSON, tables and a figure.</summary>
 internal sealed class SolveReport(
     Solution solution,
-    PassageMoments moments,
+    SolveOptions options,
     PoleSeries? series,
     IReadOnlyList<CharacteristicValue> characteristic,
     Problem problem) : IReport
@@ -27,6 +27,25 @@ internal sealed class SolveReport(
         ("log10_pdf", point => point.Log10Density),
         ("log10_survival", point => point.Log10Survival),
         ("log10_error", point => point.Error),
+        ("log10_cdf", point => point.Log10Cumulative),
+    ];
+
+    private static readonly (string Name, Func<SolutionBin, double?> Value)[] BinColumns =
+    [
+        ("t_low", bin => bin.Low),
+        ("t_high", bin => bin.High),
+        ("log10_pdf", bin => bin.Log10Density),
+        ("rel_error", bin => bin.RelativeError),
+    ];
+
+    private static readonly (string Name, Func<SolutionQuantile, double?> Value)[] QuantileColumns =
+        [("p", quantile => quantile.Share), ("t", quantile => quantile.Time), ("error", quantile => quantile.Error)];
+
+    private static readonly (string Name, Func<SolutionAtom, double?> Value)[] AtomColumns =
+    [
+        ("t", atom => atom.Time),
+        ("log10_probability", atom => atom.Probability.Log10),
+        ("rel_error", atom => atom.Probability.RelativeError),
     ];
 
     private static readonly (string Name, Func<Pole, double?> Value)[] PoleColumns =
@@ -46,13 +65,11 @@ internal sealed class SolveReport(
         ("error", at => at.Error),
     ];
 
-    /// <summary>Whether the text shows every time, as it should when the user listed them.</summary>
-    public bool ShowsEveryTime { get; init; }
+    private readonly PassageMoments moments = solution.Moments ?? new() { Error = double.NaN };
 
-    public IEnumerable<Diagnostic> Warnings =>
-        problem.Notes.Union(solution.Warnings).Union(moments.Warnings).Union(series?.Warnings ?? []);
+    public IEnumerable<Diagnostic> Warnings => problem.Notes.Union(solution.Warnings).Union(series?.Warnings ?? []);
 
-    public bool IsAccurate => solution.Points.All(point => point.Reliable);
+    public bool IsAccurate => solution.Reliable;
 
     private IReadOnlyList<Pole> Poles => series?.Poles ?? [];
 
@@ -67,16 +84,16 @@ internal sealed class SolveReport(
     public void Print(IPrinter printer)
     {
         var points = solution.Points;
-        var stride = ShowsEveryTime ? 1 : Math.Max(1, (points.Count + ShownRows - 3) / (ShownRows - 1));
+        var stride = options.Times is not null ? 1 : Math.Max(1, (points.Count + ShownRows - 3) / (ShownRows - 1));
         var shown = points.Where((_, i) => i % stride == 0 || i == points.Count - 1);
-        printer.Table([[Time, "log10 density", "log10 survival", "error", ""], .. shown.Select(Cells)]);
+        printer.Table([[Time, "log10 density", "log10 survival", "log10 cdf", "error", ""], .. shown.Select(Cells)]);
         if (stride > 1)
         {
             printer.Line($"One time in {stride} is shown. The files and the JSON have all {points.Count}.");
         }
 
         printer.Line();
-        foreach (var (_, label, value) in Moments)
+        foreach (var (_, label, value) in options.Moments ? Moments : [])
         {
             printer.Line($"{label,-17}{(value is { } known ? Words.Number(known) : "-")}");
         }
@@ -84,6 +101,19 @@ internal sealed class SolveReport(
         if (moments.Log10Probability is { } share && share < -Math.Max(1e-8, moments.Error))
         {
             printer.Line($"{"Probability",-17}{Power(share)}");
+        }
+
+        for (var k = 0; k < solution.Exits.Count && solution.Exits.Count > 1; k++)
+        {
+            var name = problem.Dimension > 1 ? $"Exit {k}" : k == 0 ? "Lower exit" : "Upper exit";
+            var none = solution.ExitProbabilities[k] == 0 ? "0" : "-";
+            printer.Line($"{name,-17}{(solution.Exits[k] is { } exit ? Power(exit.Log10) : none)}");
+        }
+
+        if (solution.Quantiles.Count > 0)
+        {
+            printer.Line();
+            printer.Table([["share arrived", Time, "error", ""], .. solution.Quantiles.Select(Cells)]);
         }
 
         if (Poles.Count > 0)
@@ -101,13 +131,33 @@ internal sealed class SolveReport(
 
     public void WriteJson(Utf8JsonWriter json)
     {
-        void Members<T>((string Name, Func<T, double?> Value)[] columns, T item) =>
-            Array.ForEach(columns, column => json.Number(column.Name, column.Value(item)));
+        void List<T>(
+            string name, (string Name, Func<T, double?> Value)[] columns, IReadOnlyList<T> items, Func<T, bool>? reliable) =>
+            json.Objects(name, items, item =>
+            {
+                foreach (var column in columns)
+                {
+                    json.Number(column.Name, column.Value(item));
+                }
 
-        json.Objects("points", solution.Points, point =>
+                if (reliable is not null)
+                {
+                    json.WriteBoolean("reliable", reliable(item));
+                }
+            });
+
+        json.Number("exit", options.Exit);
+        json.Number("accuracy", solution.Accuracy);
+        List("points", PointColumns, solution.Points, point => point.Reliable);
+        List("bins", BinColumns, solution.Bins, bin => bin.Reliable);
+        List("quantiles", QuantileColumns, solution.Quantiles, quantile => quantile.Reliable);
+        List("atoms", AtomColumns, solution.Atoms, atom => atom.Probability.Reliable);
+        json.Objects("exits", solution.Exits.Zip(solution.ExitProbabilities).ToArray(), exit =>
         {
-            Members(PointColumns, point);
-            json.WriteBoolean("reliable", point.Reliable);
+            json.Number("probability", exit.Second);
+            json.Number("log10_probability", exit.First?.Log10);
+            json.Number("rel_error", exit.First?.RelativeError);
+            json.WriteBoolean("reliable", exit.First?.Reliable ?? exit.Second == 0);
         });
         json.Object("moments", moments, _ =>
         {
@@ -115,8 +165,8 @@ internal sealed class SolveReport(
             json.Number("log10_probability", moments.Log10Probability);
             json.Number("rel_error", moments.Error);
         });
-        json.Objects("poles", Poles, pole => Members(PoleColumns, pole));
-        json.Objects("characteristic", characteristic, at => Members(FrequencyColumns, at));
+        List("poles", PoleColumns, Poles, null);
+        List("characteristic", FrequencyColumns, characteristic, null);
         json.Warnings(Warnings);
     }
 
@@ -132,6 +182,8 @@ internal sealed class SolveReport(
         }
 
         Table("solve", PointColumns, solution.Points);
+        Table("bins", BinColumns, solution.Bins);
+        Table("quantiles", QuantileColumns, solution.Quantiles);
         Table("poles", PoleColumns, Poles);
         Table("characteristic", FrequencyColumns, characteristic);
     }
@@ -149,7 +201,7 @@ internal sealed class SolveReport(
                 ? panel.Points(times, Values(true), new(Ink: Ink.Blue))
                 : panel.Curve(times, Values(true), new(Ink: Ink.Blue));
             var doubtful = new Style("not reliable", Ink.Blue) { Hollow = true };
-            return IsAccurate ? panel : panel.Points(times, Values(false), doubtful);
+            return points.All(point => point.Reliable) ? panel : panel.Points(times, Values(false), doubtful);
         }
 
         var density = Plot($"density P({Time})", point => point.Log10Density, title);
@@ -158,8 +210,14 @@ internal sealed class SolveReport(
 
     private static string[] Cells(SolutionPoint point) =>
     [
-        Digits(point.Time), Log(point.Log10Density), Log(point.Log10Survival), Doubt(point.Error),
-        point.Reliable ? "" : "unreliable",
+        Digits(point.Time), Log(point.Log10Density), Log(point.Log10Survival), Log(point.Log10Cumulative),
+        Doubt(point.Error), point.Reliable ? "" : "unreliable",
+    ];
+
+    private static string[] Cells(SolutionQuantile quantile) =>
+    [
+        Words.Exact(quantile.Share), quantile.Time is { } time ? Words.Number(time) : "-", Doubt(quantile.Error),
+        quantile.Reliable ? "" : "unreliable",
     ];
 
     private static string[] Cells(Pole pole)

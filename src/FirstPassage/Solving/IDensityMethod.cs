@@ -14,13 +14,16 @@ internal interface IDensityMethod
     /// <summary>What the user should know about how the problem was read, or why the method stopped short.</summary>
     IEnumerable<Diagnostic> Notes { get; }
 
+    /// <summary>The instants met so far at which a finite share of the paths arrives, in order.</summary>
+    IEnumerable<(double Time, double Log, double Error)> Atoms => [];
+
     /// <summary>The values at positive times in rising order.</summary>
     LogValue[] Solve(double[] times, WorkBudget work);
 
     /// <summary>The probability between each of these rising times and the next. The first may be zero.</summary>
     BinIntegrals Integrate(double[] edges, WorkBudget work);
 
-    /// <summary>The range of <see cref="Solver.Span"/> before it is rounded, as <see cref="RangeFinder"/> defines it.</summary>
+    /// <summary>The range that <see cref="RangeFinder"/> defines, before it is rounded.</summary>
     (double Low, double High) Span(double? depth, WorkBudget work);
 
     /// <summary>The moments of the paths that arrive, and their probability.</summary>
@@ -38,8 +41,8 @@ internal interface ICharacteristicMethod
 internal interface ILongTimeMethod
 {
     /// <summary>
-    /// For each absorber in the problem's order, whichever exit was chosen: ln of the probability of ever leaving by it,
-    /// and the error of that logarithm. NaN where it could not be found.
+    /// For each absorber in the problem's order, whichever exit was chosen: ln of the probability of ever leaving by
+    /// it, and the error of that logarithm. NaN where it could not be found.
     /// </summary>
     (double Log, double Error)[] ExitProbabilities(WorkBudget work);
 
@@ -57,6 +60,12 @@ internal sealed record Decay(double LogRate, double Error)
 
     /// <summary>Whether it is established that there is no rate, as in a power-law tail.</summary>
     public bool IsAbsent { get; private init; }
+
+    /// <summary>Whether the rate is the edge of a continuum, so that a power of t multiplies the exponential.</summary>
+    public bool IsEdge { get; init; }
+
+    /// <summary>ln of the mean time and its error, if the wait is too long for the method's moments.</summary>
+    public (double Log, double Error)? LogMean { get; init; }
 
     public static Decay Absent(string reason) => new(double.NaN, 0) { Reason = reason, IsAbsent = true };
 

@@ -1,69 +1,106 @@
 using System.Numerics;
-using FirstPassage.Numerics;
+using FirstPassage.Estimation;
 using FirstPassage.Solving;
 using FirstPassage.Solving.Laplace;
 
 namespace FirstPassage;
 
-/// <summary>Finds the first-passage density of a one-dimensional problem without sampling, and estimates its own error.</summary>
+/// <summary>
+/// Finds the first-passage density of a problem in one or two variables without sampling, and estimates its own error.
+/// </summary>
 public static class Solver
 {
-    /// <summary>The error in log₁₀ above which a point is marked and a warning is given.</summary>
+    /// <summary>The error in log₁₀ that is aimed at by default in one variable.</summary>
     public const double Accuracy = 1e-4;
 
     internal const int MostPoles = 1000;
 
-    /// <summary>The work for a range, about a second. A range is a convenience, and a user can give one instead.</summary>
+    /// <summary>The work for a range that a run can do without: about a second.</summary>
     private const double SpanWork = 1e8;
 
-    private static readonly double Ln10 = Math.Log(10);
+    /// <summary>Poles aim at 1e-7, and are reported from ten times that.</summary>
+    private const double PoleError = 1e-6;
 
-    /// <summary>The density and the survival at the given times.</summary>
-    /// <param name="problem">A problem in one variable.</param>
-    /// <param name="times">Finite times, in any order.</param>
-    /// <param name="exit">With two absorbers, 0 for the density of leaving by the lower and 1 for the upper. The default is either.</param>
+    /// <summary>The density over a range of the solver's choice, with its moments.</summary>
+    /// <inheritdoc cref="Solve(Problem, SolveOptions, CancellationToken)"/>
+    public static Solution Solve(Problem problem) => Solve(problem, new SolveOptions(), CancellationToken.None);
+
+    /// <inheritdoc cref="Solve(Problem, SolveOptions, CancellationToken)"/>
+    public static Solution Solve(Problem problem, SolveOptions options) => Solve(problem, options, CancellationToken.None);
+
+    /// <summary>The density, the survival and the cumulative probability, with whatever else the options ask for.</summary>
+    /// <param name="problem">A problem in one or two variables.</param>
+    /// <param name="options">What to find.</param>
     /// <param name="cancellationToken">Stops the work.</param>
-    /// <exception cref="InputException">The problem has several variables or no noise, or a time or the exit is invalid.</exception>
-    public static Solution Solve(Problem problem, IReadOnlyList<double> times, int? exit = null, CancellationToken cancellationToken = default)
+    /// <exception cref="InputException">The problem is beyond the solver, or an option is invalid.</exception>
+    public static Solution Solve(Problem problem, SolveOptions options, CancellationToken cancellationToken)
     {
-        ArgumentNullException.ThrowIfNull(times);
-        if (!times.All(double.IsFinite))
+        ArgumentNullException.ThrowIfNull(options);
+        var binning = Check(options);
+        Solution Answer(SolverSession session)
         {
-            throw new InputException("A time to solve at is not a finite number. Give finite times.", "at");
+            var isOpen = options is { Times: null, Range: null, Edges: null };
+            TimeRange? chosen = isOpen ? session.Span(options.Depth) : null;
+            var edges = options.Times is null ? Binning.Edges(binning, chosen) : null;
+            var solution = new Solution(session.Points(options.Times ?? edges!), [])
+            {
+                Bins = edges is null ? [] : session.Bins(edges),
+                Moments = options.Moments ? session.Moments() : null,
+                Quantiles = options.Quantiles.Count > 0 ? session.Quantiles(options.Quantiles) : [],
+                Accuracy = session.Accuracy,
+                Source = (problem, options.Exit),
+            };
+            var exits = options.Moments ? session.Exits() : [];
+            solution = solution with
+            {
+                Exits = [.. exits.Select(exit => session.Probability(exit.Log, exit.Error))],
+                ExitProbabilities = [.. exits.Select(exit => Math.Exp(Math.Min(0, exit.Log)))],
+                Atoms = session.Atoms(),
+            };
+            var ofMoments = options.Moments || options.Quantiles.Count > 0 ? session.Moments().Warnings : [];
+            var shortfalls = SolutionWarnings.Of(solution, session.WhyNoQuantile);
+            return solution with { Warnings = [.. session.Method.Notes.Union(shortfalls).Union(ofMoments)] };
         }
 
-        return Ask(problem, exit, (method, fullWork) =>
-        {
-            var work = new WorkBudget(fullWork, cancellationToken);
-            double[] elapsed = [.. times.Select(t => t - problem.StartTime).Where(t => t > 0).Distinct().Order()];
-            var values = elapsed.Length > 0 ? method.Solve(elapsed, work) : [];
-            var allCount = exit is null || problem.Absorbers.Length == 1;
-            var atStart = new Lazy<double?>(() => allCount ? 0 : method.Moments(work.Fresh(fullWork)).Log10Probability);
-            SolutionPoint[] points = [.. times.Select(t => t - problem.StartTime > 0
-                ? Point(t, values[Array.BinarySearch(elapsed, t - problem.StartTime)])
-                : new(t, null, atStart.Value, 0))];
-            return new Solution(points, [.. method.Notes, .. Shortfall(points)]);
-        });
+        return SolverSession.Ask(problem, options.Exit, options.Accuracy, Answer, cancellationToken);
     }
 
-    /// <summary>The mean, variance, skewness and excess kurtosis of the passage time, and the probability of arriving.</summary>
-    /// <inheritdoc cref="Solve" path="/param"/>
-    /// <exception cref="InputException">The problem has several variables or no noise, or the exit is invalid.</exception>
-    public static PassageMoments Moments(Problem problem, int? exit = null, CancellationToken cancellationToken = default)
+    /// <summary>The density, the survival and the cumulative probability at the given times.</summary>
+    /// <param name="problem">A problem in one or two variables.</param>
+    /// <param name="times">Finite times, in any order.</param>
+    /// <param name="exit">The absorber that counts; of two in one variable, 0 is the lower. By default all do.</param>
+    /// <param name="cancellationToken">Stops the work.</param>
+    /// <exception cref="InputException">The problem is beyond the solver, or a time or the exit is invalid.</exception>
+    public static Solution Solve(
+        Problem problem, IReadOnlyList<double> times, int? exit = null, CancellationToken cancellationToken = default)
     {
-        return Ask(problem, exit, (method, fullWork) =>
+        ArgumentNullException.ThrowIfNull(times);
+        return Solve(problem, new SolveOptions { Times = times, Exit = exit, Moments = false }, cancellationToken);
+    }
+
+    /// <summary>The first four moments of the passage time, and the probability of arriving.</summary>
+    /// <param name="problem">A problem in one or two variables.</param>
+    /// <param name="exit">The absorber that counts; of two in one variable, 0 is the lower. By default all do.</param>
+    /// <param name="cancellationToken">Stops the work.</param>
+    /// <exception cref="InputException">The problem is beyond the solver, or the exit is invalid.</exception>
+    public static PassageMoments Moments(
+        Problem problem, int? exit = null, CancellationToken cancellationToken = default)
+    {
+        static PassageMoments Answer(SolverSession session)
         {
-            var moments = method.Moments(new(fullWork / 4, cancellationToken));
-            return moments with { Mean = moments.Mean + problem.StartTime, Warnings = [.. method.Notes, .. moments.Warnings] };
-        });
+            var moments = session.Moments();
+            return moments with { Warnings = [.. session.Method.Notes.Union(moments.Warnings)] };
+        }
+
+        return SolverSession.Ask(problem, exit, null, Answer, cancellationToken);
     }
 
     /// <summary>The slowest terms of the density as a sum of exponentials.</summary>
-    /// <param name="problem">A problem in one variable that does not depend on time.</param>
+    /// <param name="problem">A problem in one variable that does not depend on time, with a fixed start.</param>
     /// <param name="count">How many, from 1 to 1000.</param>
     /// <param name="exit">With two absorbers, 0 for the lower and 1 for the upper. The default is either.</param>
     /// <param name="cancellationToken">Stops the work.</param>
-    /// <exception cref="InputException">The problem has several variables, has no noise or depends on time, or the count or the exit is invalid.</exception>
+    /// <exception cref="InputException">The problem has no poles, or the count or the exit is invalid.</exception>
     public static PoleSeries Poles(Problem problem, int count, int? exit = null, CancellationToken cancellationToken = default)
     {
         if (count is < 1 or > MostPoles)
@@ -71,27 +108,28 @@ public static class Solver
             throw new InputException($"The number of poles is {count}. Ask for 1 to {MostPoles}.", "poles");
         }
 
-        var ((found, continuous), notes) = Ask(problem, exit, (method, fullWork) => method is LaplaceMethod laplace
-            ? (laplace.Poles(count, new(fullWork, cancellationToken)), method.Notes)
-            : throw new InputException(
-                problem.Dimension > 1
-                    ? "Poles are found in one variable only. Leave them out, and ask for the rate."
-                    : "A problem that depends on time has no poles. Leave them out.",
-                "poles"));
+        ((RawPole[], bool), IEnumerable<Diagnostic>) Answer(SolverSession session) =>
+            session.Method is LaplaceMethod laplace
+                ? (laplace.Poles(count, session.Work()), laplace.Notes)
+                : throw NoPoles(problem);
+        var ((found, continuous), notes) = SolverSession.Ask(problem, exit, null, Answer, cancellationToken);
         List<Diagnostic> warnings = [.. notes];
         if (found.Length < count)
         {
             warnings.Add(new("fewer-poles", continuous
-                ? $"Of the {count} poles asked for, {found.Length} exist. The other rates of decay form a continuum, or are too small for a number. A wall, set with reflect, makes them discrete."
+                ? $"Of the {count} poles asked for, {found.Length} exist. The other rates of decay form a continuum, "
+                    + "or are too small for a number. A wall, set with reflect, makes them discrete."
                 : $"Only {found.Length} of {count} poles were found within the limit of work. Ask for fewer."));
         }
 
-        if (found.Where(pole => !(pole.Error < 1e-6)).ToArray() is { Length: > 0 } weak)
+        if (found.Where(pole => !(pole.Error < PoleError)).ToArray() is { Length: > 0 } weak)
         {
-            warnings.Add(new("inaccurate-poles", $"{weak.Length} of the poles or their residues have relative errors of up to {Words.Rough(weak.Max(pole => pole.Error))}."));
+            var worst = Words.Rough(weak.Max(pole => pole.Error));
+            warnings.Add(new(
+                "inaccurate-poles", $"{weak.Length} of the poles or their residues have relative errors of up to {worst}."));
         }
 
-        return new([.. found.Select(pole => new Pole(pole.Rate, pole.Sign, pole.LogResidue / Ln10, pole.Error))], warnings);
+        return new([.. found.Select(pole => new Pole(pole.Rate, pole.Sign, pole.LogResidue / Math.Log(10), pole.Error))], warnings);
     }
 
     /// <summary>E[exp(iωT)] over the paths that arrive, with an estimate of its absolute error.</summary>
@@ -99,7 +137,7 @@ public static class Solver
     /// <param name="frequencies">Finite values of ω.</param>
     /// <param name="exit">With two absorbers, 0 for the lower and 1 for the upper. The default is either.</param>
     /// <param name="cancellationToken">Stops the work.</param>
-    /// <exception cref="InputException">The problem has several variables or no noise, or a frequency or the exit is invalid.</exception>
+    /// <exception cref="InputException">The problem is beyond it, or a frequency or the exit is invalid.</exception>
     public static IReadOnlyList<CharacteristicValue> CharacteristicFunction(
         Problem problem, IReadOnlyList<double> frequencies, int? exit = null, CancellationToken cancellationToken = default)
     {
@@ -109,14 +147,17 @@ public static class Solver
             throw new InputException("A frequency is not a finite number. Give finite frequencies.", "frequencies");
         }
 
-        return Ask(problem, exit, (method, fullWork) => frequencies.Select(frequency =>
+        CharacteristicValue At(SolverSession session, double frequency)
         {
-            var transform = method as ICharacteristicMethod ?? throw new InputException(
+            var method = session.Method as ICharacteristicMethod ?? throw new InputException(
                 "The characteristic function is found in one variable only. Leave the frequencies out.", "frequencies");
-            var (value, error) = transform.Characteristic(Math.Abs(frequency), new(fullWork, cancellationToken));
+            var (value, error) = method.Characteristic(Math.Abs(frequency), session.Work());
             var phase = Complex.FromPolarCoordinates(1, frequency * problem.StartTime);
-            return new CharacteristicValue(frequency, phase * (frequency < 0 ? Complex.Conjugate(value) : value), error);
-        }).ToArray());
+            return new(frequency, phase * (frequency < 0 ? Complex.Conjugate(value) : value), error);
+        }
+
+        CharacteristicValue[] Answer(SolverSession session) => [.. frequencies.Select(each => At(session, each))];
+        return SolverSession.Ask(problem, exit, null, Answer, cancellationToken);
     }
 
     /// <summary>
@@ -124,68 +165,50 @@ public static class Solver
     /// With no depth it ends at 1e-10 of the peak, or sooner in a slow tail.
     /// </summary>
     /// <exception cref="InputException">The problem cannot be solved, or the depth is out of reach.</exception>
-    internal static TimeRange Span(Problem problem, double? depth = null, int? exit = null, CancellationToken cancellationToken = default)
-    {
-        try
-        {
-            return Ask(problem, exit, (method, fullWork) => TidySpan(problem, method, depth, new(fullWork / 4, cancellationToken)));
-        }
-        catch (WorkLimitException)
-        {
-            throw new InputException("The solver could not find a range of times within its limit of work. Give a range.", depth is null ? "range" : "depth");
-        }
-    }
+    internal static TimeRange Span(
+        Problem problem, double? depth = null, int? exit = null, CancellationToken cancellationToken = default) =>
+        SolverSession.Ask(problem, exit, null, session => session.Span(depth), cancellationToken);
 
     /// <summary>The same range for a caller that can do without it: null where no solver finds it quickly.</summary>
     internal static TimeRange? TrySpan(Problem problem, double? depth, int? exit, CancellationToken cancellation) =>
         DensitySolvers.Attempt(problem, exit, solver =>
         {
-            var method = solver.MethodFor(problem, exit, solver.DefaultAccuracy * Ln10);
-            return Tuple.Create(TidySpan(problem, method, depth, new(SpanWork, cancellation)));
+            var method = solver.MethodFor(problem, exit, solver.DefaultAccuracy * Math.Log(10));
+            return Tuple.Create(SolverSession.Tidy(problem, method.Span(depth, new(SpanWork, cancellation))));
         })?.Item1;
 
-    private static TimeRange TidySpan(Problem problem, IDensityMethod method, double? depth, WorkBudget work)
+    /// <summary>Refuses options that make no sense, and gives those that set the bins.</summary>
+    private static EstimateOptions Check(SolveOptions options)
     {
-        var (low, high) = method.Span(depth, work);
-        return RangeFinder.Tidy(problem.StartTime, low, high);
-    }
-
-    /// <summary>Puts a question to the method for a problem, with the work that its solver allows.</summary>
-    private static T Ask<T>(Problem problem, int? exit, Func<IDensityMethod, double, T> question)
-    {
-        var solver = DensitySolvers.Required(problem, exit);
-        try
+        if (((object?[])[options.Times, options.Range, options.Edges, options.Depth]).Count(given => given is not null) > 1)
         {
-            return question(solver.MethodFor(problem, exit, solver.DefaultAccuracy * Ln10), solver.FullWork);
-        }
-        catch (UnsolvableException refusal)
-        {
-            throw new InputException(refusal.Message, refusal.Key, refusal);
-        }
-    }
-
-    private static SolutionPoint Point(double time, LogValue value)
-    {
-        // A number that may be out by a factor of several is worse than none.
-        var known = value.Error < Math.Max(1, 1e-3 * Math.Abs(value.Density));
-        double? Log10(double log) => known && double.IsFinite(log) ? log / Ln10 : null;
-        return new(time, Log10(value.Density), Log10(Math.Min(0, value.Survival)), known ? value.Error / Ln10 : double.PositiveInfinity);
-    }
-
-    private static IEnumerable<Diagnostic> Shortfall(SolutionPoint[] points)
-    {
-        static string Where(SolutionPoint[] some) => some.Length == 1
-            ? $"At t = {Words.Number(some[0].Time)}"
-            : $"At {some.Length} times from t = {Words.Number(some.Min(point => point.Time))} to {Words.Number(some.Max(point => point.Time))}";
-
-        if (Array.FindAll(points, point => !point.Reliable && double.IsFinite(point.Error)) is { Length: > 0 } weak)
-        {
-            yield return new("inaccurate", $"{Where(weak)} the error in log10 is up to {Words.Rough(weak.Max(point => point.Error))}, above the 1e-4 aimed at. Each point gives its own error.");
+            throw new InputException("Times, a range, edges and a depth each set the times. Give only one of them.", "range");
         }
 
-        if (Array.FindAll(points, point => !double.IsFinite(point.Error)) is { Length: > 0 } lost)
+        if (options.Times?.All(double.IsFinite) == false)
         {
-            yield return new("unsolved", $"{Where(lost)} the solver could not find the density, so none is given. Ask for times nearer the bulk, or sample the problem instead.");
+            throw new InputException("A time to solve at is not a finite number. Give finite times.", "at");
         }
+
+        if (options.Depth is { } depth && !(depth > 0 && double.IsFinite(depth)))
+        {
+            throw new InputException($"depth = {Words.Number(depth)} cannot be used. Give a number of decades above 0.", "depth");
+        }
+
+        if (options.Quantiles.Where(share => share is not (> 0 and < 1)).Select(Words.Number).FirstOrDefault() is { } wrong)
+        {
+            throw new InputException(
+                $"A share of {wrong} of the arrivals is never reached at a definite time. "
+                + "Give shares between 0 and 1, such as 0.5 for the median.",
+                "quantiles");
+        }
+
+        return new() { Range = options.Range, Edges = options.Edges, Bins = options.Bins, LogBins = options.LogBins };
     }
+
+    private static InputException NoPoles(Problem problem) => new(
+        problem.Dimension > 1 || (problem.HasRandomStart && !problem.DependsOnTime)
+            ? "Poles are found in one variable, from a fixed start. Leave them out, and ask for the rate."
+            : "A problem that depends on time has no poles. Leave them out.",
+        "poles");
 }

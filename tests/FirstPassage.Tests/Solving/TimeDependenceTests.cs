@@ -136,7 +136,6 @@ public class TimeDependenceTests
 
     [Theory]
     [InlineData("-1 + t / 10", "if(x < 0.5, 1, 2)", "0", "diffusion jumps at x = 0.5")]
-    [InlineData("-1", "1", "if(t < 1, 0, 0.3)", "boundary jumps")]
     [InlineData("-1", "if(t < 0.5, 1, 0)", "0", "noise dies out")]
     [InlineData("-sqrt(1.5 - t)", "1", "0", "stops being a number")]
     public void WhatCannotBeFollowedIsSaidAndLeftEmpty(string drift, string diffusion, string absorb, string reason)

@@ -5,17 +5,26 @@ namespace FirstPassage.Solving.Forward;
 /// <summary>Chooses the coarsest cells of a segment from the curvature of the profile and of the drift.</summary>
 internal static class CellSpacing
 {
+    /// <summary>More cells than this would leave no work for the finer passes.</summary>
     public const int MostCells = 6000;
 
-    private const int LeastCells = 32;
-    private const double Curvature = 0.6, Growth = 0.2, Thinnest = 1e-11;
+    /// <summary>A cell under this share of the window has too few digits of its place.</summary>
+    private const double Thinnest = 1e-11;
 
-    /// <summary>The cells between two edges. They are the profile's own if those still serve, and null if they would be too many or too thin.</summary>
+    /// <summary>What the bend of the drift may add to ψ across a cell: more where a jump would not let it fall.</summary>
+    private const double DriftBend = 0.05, RoughDriftBend = 0.1;
+
+    /// <summary>Cells are kept while each is within these ratios of its ideal, since new ones cost accuracy.</summary>
+    private const double LeastRatio = 0.5, MostRatio = 1.2;
+
+    /// <summary>The cells between two edges: the profile's own if they serve, and null if too many or thin.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static double[]? Of(TransformedProcess process, LogProfile profile, WindowEdge lower, WindowEdge upper, double t, bool edgesKept)
+    public static double[]? Of(
+        TransformedProcess process, LogProfile profile, WindowEdge lower, WindowEdge upper, double t, bool edgesKept)
     {
-        var (n, width) = (profile.Grid.Count, upper.Place - lower.Place);
-        List<double> places = [lower.Place], sizes = [AtEdge(process, profile, lower, 0, t)];
+        var (n, width, resolution) = (profile.Grid.Count, upper.Place - lower.Place, process.Resolution);
+        var (widest, growth) = (width / resolution.LeastCells, Resolution.CellGrowth);
+        List<double> places = new(n + 2) { lower.Place }, sizes = new(n + 2) { AtEdge(process, profile, lower, 0, t) };
         var nodes = new double[n];
         for (var i = 0; i < n; i++)
         {
@@ -24,42 +33,43 @@ internal static class CellSpacing
 
         process.Sample(nodes, t);
         double[] drift = process.Drift, a = process.Spread;
+        double DriftSlope(int k) => (drift[k + 1] - drift[k]) / (nodes[k + 1] - nodes[k]);
         for (var i = 0; i < n; i++)
         {
             if (nodes[i] > lower.Place && nodes[i] < upper.Place)
             {
                 var k = Math.Clamp(i, 1, n - 2);
-                var bend = (((drift[k + 1] - drift[k]) / (nodes[k + 1] - nodes[k])) - ((drift[k] - drift[k - 1]) / (nodes[k] - nodes[k - 1]))) * 2 / (nodes[k + 1] - nodes[k - 1]);
-                var byDrift = Math.Cbrt((process.IsRough ? 0.1 : 0.05) * a[i] / Math.Abs(bend));
+                var bend = (DriftSlope(k) - DriftSlope(k - 1)) * 2 / (nodes[k + 1] - nodes[k - 1]);
+                var cube = (process.IsRough ? RoughDriftBend : DriftBend) * a[i] / Math.Abs(bend);
+                var size = Math.Min(widest, resolution.CellWidth / Math.Sqrt(Math.Abs(profile.Bend(i))));
                 places.Add(nodes[i]);
-                sizes.Add(Math.Min(Curvature / Math.Sqrt(Math.Abs(profile.Bend(i))), double.IsNaN(byDrift) ? width : byDrift));
+                sizes.Add(cube < size * size * size ? Math.Cbrt(cube) : size);
             }
         }
 
         places.Add(upper.Place);
         sizes.Add(AtEdge(process, profile, upper, n - 1, t));
-        for (var i = 0; i < sizes.Count; i++)
+        (sizes[0], sizes[^1]) = (Math.Min(sizes[0], widest), Math.Min(sizes[^1], widest));
+        for (var i = 1; i < sizes.Count; i++)
         {
-            sizes[i] = Math.Min(Math.Min(sizes[i], width / LeastCells), i == 0 ? width : sizes[i - 1] + (Growth * (places[i] - places[i - 1])));
+            sizes[i] = Math.Min(sizes[i], sizes[i - 1] + (growth * (places[i] - places[i - 1])));
         }
 
+        var serve = edgesKept && sizes.Count == n + 2;
         for (var i = sizes.Count - 2; i >= 0; i--)
         {
-            sizes[i] = Math.Min(sizes[i], sizes[i + 1] + (Growth * (places[i + 1] - places[i])));
+            sizes[i] = Math.Min(sizes[i], sizes[i + 1] + (growth * (places[i + 1] - places[i])));
+            serve = serve && (i == 0 || profile.Grid.Widths[i - 1] * width / sizes[i] is > LeastRatio and < MostRatio);
         }
 
-        if (edgesKept && sizes.Count == n + 2 && Enumerable.Range(0, n).All(i => profile.Grid.Widths[i] * width / sizes[i + 1] is > 0.5 and < 1.2))
-        {
-            return profile.Grid.Cells;
-        }
-
-        return sizes.Min() > Thinnest * width ? Lay(places, sizes) : null;
+        return serve ? profile.Grid.Cells : sizes.Min() > Thinnest * width ? Lay(places, sizes) : null;
     }
 
-    /// <summary>A boundary layer is thinner than the profile may yet show, so a boundary asks for cells within its diffusion length.</summary>
+    /// <summary>A layer is thinner than the profile may yet show, so a boundary asks for cells within it.</summary>
     private static double AtEdge(TransformedProcess process, LogProfile profile, WindowEdge edge, int node, double t)
     {
-        var size = Curvature / Math.Sqrt(Math.Abs(profile.Bend(node)));
+        var resolution = process.Resolution;
+        var size = resolution.CellWidth / Math.Sqrt(Math.Abs(profile.Bend(node)));
         if (edge.IsOpen)
         {
             return size;
@@ -67,19 +77,21 @@ internal static class CellSpacing
 
         var (a, slope, drift) = process.At(edge.Place, t);
         var rate = Math.Max(edge.Layer, (Math.Abs(drift - (edge.Boundary?.At(t).Speed ?? 0)) + Math.Abs(slope)) / a);
-        return Math.Min(Math.Min(size / 3, 0.4 / rate), edge.Boundary is { Gap: > 0 } boundary && rate * boundary.Gap > 1e-3 ? Growth * boundary.Gap : size);
+        var byPole = edge.Boundary is { Gap: > 0 and var gap } && rate * gap > 1e-3 ? Resolution.CellGrowth * gap : size;
+        return Math.Min(Math.Min(size / 3, Resolution.LayerWidth / rate), byPole);
     }
 
     /// <summary>Cells that each take an equal share of ∫dy/size, where the size is linear between the places.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static double[]? Lay(List<double> places, List<double> sizes)
+    public static double[]? Lay(List<double> places, List<double> sizes)
     {
         double Slope(int i) => (sizes[i + 1] - sizes[i]) / (places[i + 1] - places[i]);
         var counts = new double[places.Count];
         for (var i = 0; i < places.Count - 1; i++)
         {
             var rise = (sizes[i + 1] / sizes[i]) - 1;
-            counts[i + 1] = counts[i] + ((places[i + 1] - places[i]) / sizes[i] * (Math.Abs(rise) < 1e-6 ? 1 : Math.Log(1 + rise) / rise));
+            var mean = Math.Abs(rise) < 1e-6 ? 1 : Math.Log(1 + rise) / rise;
+            counts[i + 1] = counts[i] + ((places[i + 1] - places[i]) / sizes[i] * mean);
         }
 
         if (!(counts[^1] < MostCells))
@@ -97,7 +109,8 @@ internal static class CellSpacing
             }
 
             var rise = Slope(i) * (count - counts[i]);
-            var next = places[i] + (sizes[i] * (count - counts[i]) * (Math.Abs(rise) < 1e-6 ? 1 : (Math.Exp(rise) - 1) / rise));
+            var mean = Math.Abs(rise) < 1e-6 ? 1 : (Math.Exp(rise) - 1) / rise;
+            var next = places[i] + (sizes[i] * (count - counts[i]) * mean);
             (cells[k], last) = (next - last, next);
         }
 

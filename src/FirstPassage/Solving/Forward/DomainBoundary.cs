@@ -4,22 +4,33 @@ using FirstPassage.Solving.Meshing;
 
 namespace FirstPassage.Solving.Forward;
 
-/// <summary>An end of the line in the transform's coordinate: the user's boundary, or a wall just short of where the formulas give out.</summary>
+/// <summary>An end of the line in y: the user's boundary, or a wall just short of where the formulas give out.</summary>
 internal sealed class DomainBoundary
 {
     /// <summary>
-    /// A boundary stands off from a singular point by this share of the way to the start. A strong drift into an absorber
-    /// crosses the last stretch at once, and its layer would be too thin, so that gets the wider gap.
+    /// A boundary stands off from a singular point by this share of the way to the start. A strong drift into an
+    /// absorber crosses the last stretch at once, and its layer would be too thin, so that gets the wider gap.
     /// </summary>
-    private const double StandOff = 1e-7, WideStandOff = 1e-5;
+    private const double StandOff = 1e-7, WideStandOff = 1e-5, WidestStandOff = 1e-2;
+
+    /// <summary>The Péclet number, over the way from the start, from which a drift is strong.</summary>
+    private const double Strong = 3;
+
+    /// <summary>A move under this share of the window is rounding, or the error of the transform.</summary>
+    private const double LeastJump = 1e-7;
+
+    /// <summary>Twice the nodes that cover an open line, after which no singular point is expected.</summary>
+    private const int MostNodes = 1500;
 
     private readonly LampertiTransform transform;
     private readonly Evaluator? motion;
     private readonly double place;
+    private readonly int side;
 
-    private DomainBoundary(LampertiTransform transform, End? end, double x, double standOff)
+    private DomainBoundary(LampertiTransform transform, End? end, int side, double x, double standOff)
     {
-        (this.transform, Absorbs, IsNamed, X, place) = (transform, end?.Absorbs ?? false, end is not null, x, transform.Y(x));
+        (this.transform, this.side, X, place) = (transform, side, x, transform.Y(x));
+        (Absorbs, IsNamed) = (end?.Absorbs ?? false, end is not null);
         if (end is { Position.DependsOnTime: true })
         {
             motion = new(end.Position, end.Position.Derivative(Expr.Time));
@@ -27,8 +38,8 @@ internal sealed class DomainBoundary
         else if (standOff > 0)
         {
             // Far from x = 0 the distance to the point would be lost to rounding.
-            var resolved = transform.Y(x + (1e-9 * Math.Abs(x) * -Math.Sign(place)));
-            Gap = Math.Min(Math.Max(standOff * Math.Abs(place), Math.Abs(resolved - place)), 1e-2 * Math.Abs(place));
+            var resolved = Math.Abs(transform.Y(x + (1e-9 * Math.Abs(x) * -Math.Sign(place))) - place);
+            Gap = Math.Min(Math.Max(standOff * Math.Abs(place), resolved), WidestStandOff * Math.Abs(place));
             place -= Math.Sign(place) * Gap;
         }
     }
@@ -38,15 +49,13 @@ internal sealed class DomainBoundary
     /// <summary>Whether the user put it there.</summary>
     public bool IsNamed { get; }
 
-    public bool Moves => motion is not null;
-
     /// <summary>Its place at the start, or that of its singular point.</summary>
     public double X { get; }
 
     /// <summary>How far it stands off from a singular point; zero at an ordinary boundary.</summary>
     public double Gap { get; }
 
-    /// <summary>The boundary on one side, −1 or 1; null where the line goes on.</summary>
+    /// <summary>The boundary on one side; null where the line goes on.</summary>
     /// <param name="end">The user's boundary there.</param>
     /// <param name="side">−1 for the lower and 1 for the upper.</param>
     /// <param name="transform">The coordinate.</param>
@@ -57,27 +66,28 @@ internal sealed class DomainBoundary
         var start = transform.X(0);
         if (end is not null && (end.Absorbs || end.Position.DependsOnTime || end.At(0) == start))
         {
-            return Named(end, transform, typical);
+            return Named(end, side, transform, typical);
         }
 
         var march = new MeshMarcher(typical, start, end?.At(0) ?? side * double.PositiveInfinity, span);
         var stuck = false;
-        while (!stuck && !march.Arrived && march.Nodes.Count < 1500 && Math.Abs(march.Position - start) < 1e30 * span)
+        while (!stuck && !march.Arrived && march.Nodes.Count < MostNodes && !march.IsFar)
         {
-            stuck = !march.Advance() || march.Forced >= 3;
+            stuck = !march.Advance() || march.IsStuck;
         }
 
         var edge = side < 0 ? transform.LowerEnd : transform.UpperEnd;
         var limit = stuck && double.IsFinite(transform.Y(march.Position)) ? march.Position : edge;
-        if (end is not null && double.IsFinite(transform.Y(end.At(0))) && !(Math.Abs((limit - end.At(0)) ?? 0) > 1e-9 * Math.Abs(start - end.At(0))))
+        var stopsShort = end is not null && Math.Abs((limit - end.At(0)) ?? 0) > 1e-9 * Math.Abs(start - end.At(0));
+        if (end is not null && double.IsFinite(transform.Y(end.At(0))) && !stopsShort)
         {
-            return Named(end, transform, typical);
+            return Named(end, side, transform, typical);
         }
 
-        return limit is { } x ? new(transform, null, x, StandOff) : null;
+        return limit is { } x ? new(transform, null, side, x, StandOff) : null;
     }
 
-    /// <summary>Its y, and its speed in y.</summary>
+    /// <summary>Its y, and its speed in y. It is infinitely far where the noise cannot carry a path to it.</summary>
     public (double Y, double Speed) At(double t)
     {
         if (motion is null)
@@ -87,15 +97,28 @@ internal sealed class DomainBoundary
 
         Span<double> values = stackalloc double[2];
         motion.Evaluate([0], t, values);
-        return (transform.Y(values[0]), values[1] / transform.Scale(values[0]));
+        var y = transform.IsInfinitelyFar(values[0], side) ? side * double.PositiveInfinity : transform.Y(values[0]);
+        return (y, double.IsInfinity(y) ? 0 : values[1] / transform.Scale(values[0]));
     }
 
-    private static DomainBoundary Named(End end, LampertiTransform transform, Evaluator typical)
+    /// <summary>Whether it is now further from where it just was than its speed explains.</summary>
+    public bool HasLeft(double was, double width, double t)
     {
-        var x = end.At(0);
-        double[] values = typical.Evaluate([x], 0), atStart = typical.Evaluate([transform.X(0)], 0);
-        var singular = !double.IsFinite(values[0] + values[1]) || Math.Abs(values[1]) <= 1e-7 * Math.Abs(atStart[1]);
-        var swept = end.Absorbs && values[0] / atStart[1] * (x - transform.X(0)) / atStart[1] > 3;
-        return new(transform, end, x, !singular ? 0 : swept ? WideStandOff : StandOff);
+        var (y, speed) = At(t);
+        return Math.Abs(y - was) > (LeastJump * width) + (4 * TimeSegment.Instant * t * Math.Abs(speed));
+    }
+
+    private static DomainBoundary Named(End end, int side, LampertiTransform transform, Evaluator typical)
+    {
+        var (x, start) = (end.At(0), transform.X(0));
+        if (end.Position.DependsOnTime)
+        {
+            return new(transform, end, side, x, 0);
+        }
+
+        var (values, usualNoise) = (typical.Evaluate([x], 0), typical.Evaluate([start], 0)[1]);
+        var singular = SingularPoint.IsSingular(values[0], values[1], usualNoise);
+        var swept = end.Absorbs && values[0] / usualNoise * (x - start) / usualNoise > Strong;
+        return new(transform, end, side, x, !singular ? 0 : swept ? WideStandOff : StandOff);
     }
 }

@@ -2,181 +2,229 @@ using FirstPassage.Numerics;
 
 namespace FirstPassage.Solving.Forward;
 
-/// <summary>The density and the survival at the ends of a adaptive pass's segments, extrapolated from ever finer passes, and between those ends.</summary>
+/// <summary>The density and the survival over an adaptive pass's segments, extrapolated from ever finer passes.</summary>
 internal sealed class ExtrapolatedCurve
 {
-    private const int Stencil = 8;
+    /// <summary>Cells and steps are halved at most this often, by when rounding rules.</summary>
+    private const int MostLevels = 6;
+
+    /// <summary>How often the segments may be split, which starts the passes afresh, and into how many parts.</summary>
+    private const int MostSplits = 2, MostParts = 5;
+
+    /// <summary>A split ends segments on at most this many of the times that interpolate badly.</summary>
+    private const int MostStops = 600;
+
+    /// <summary>The transform is good to about 1e-10, which shifts the times by this share.</summary>
+    private const double TransformError = 3e-10;
+
+    /// <summary>The start's Gaussian leaves an error that no pass shows, under this share of the tolerance.</summary>
+    private const double StartError = 0.005;
 
     private readonly TransformedProcess process;
-    private readonly InitialCondition initial;
-    private readonly TimeSegment[] segments;
-    private readonly CoarseState[] states;
-    private readonly double[] times, errors;
-    private readonly Richardson[] densities, survivals;
-    private int level = -1;
+    private TimeSegment[] segments = [];
+    private CoarseState[] states = [];
+    private NodeSeries survival = null!, spared = null!;
+    private ArrivalCurve[] curves = [];
 
-    private ExtrapolatedCurve(TransformedProcess process, InitialCondition initial, TimeSegment[] segments, CoarseState[] states)
-    {
-        (this.process, this.initial, this.segments, this.states) = (process, initial, segments, states);
-        (times, errors) = (Array.ConvertAll(segments, segment => segment.To), new double[segments.Length]);
-        (densities, survivals) = (Array.ConvertAll(times, _ => new Richardson()), Array.ConvertAll(times, _ => new Richardson()));
-    }
+    /// <summary>For each segment, the level of the last pass that crossed it. It never rises with time.</summary>
+    private int[] levels = [];
 
-    /// <summary>The first three passes. If it is to be dense, segments are split where the density cannot be interpolated across them.</summary>
-    public static ExtrapolatedCurve Of(TransformedProcess process, AdaptivePass pass, bool dense, WorkBudget work)
+    private int splits;
+
+    /// <summary>Makes the passes that give the first estimate of the error, as far as the work allows.</summary>
+    public ExtrapolatedCurve(TransformedProcess process, AdaptivePass pass, WorkBudget work)
     {
-        var curve = new ExtrapolatedCurve(process, pass.Initial, [.. pass.Segments], [.. pass.States]) { level = 0 };
-        foreach (var (i, seen) in pass.States.Index())
+        (this.process, Pass) = (process, pass);
+        Reset([.. pass.Segments], [.. pass.States]);
+        foreach (var (i, end) in pass.Ends.Index())
         {
-            curve.Add(i, seen.Density, seen.Survival);
+            Add(i, end);
         }
 
-        const double End = double.PositiveInfinity;
-        return curve.Refine(End, work) && curve.Refine(End, work) && dense && curve.Split() is { } split
-            && split.Refine(End, work) && split.Refine(End, work) && split.Refine(End, work) ? split : curve;
+        Complete(work);
     }
 
-    /// <summary>Halves the cells and the steps up to a time, unless the work left is too little for that. Three passes give the first error.</summary>
-    public bool Refine(double until, WorkBudget work)
+    public AdaptivePass Pass { get; }
+
+    /// <summary>The arrivals that count.</summary>
+    public ArrivalCurve Arrivals => curves[0];
+
+    /// <summary>The arrivals by the absorber on one side, −1 or 1, whether it counts or not.</summary>
+    public ArrivalCurve ArrivalsAt(int side) => curves[curves.Length == 1 ? 0 : side < 0 ? 1 : 2];
+
+    /// <summary>The adaptive pass's state at the end of the segment that holds a time, or of the last.</summary>
+    public CoarseState StateAt(double t) => states[Math.Min(Arrivals.Index(t), states.Length - 1)];
+
+    /// <summary>ln f. At a break it is the limit from before.</summary>
+    public CurveValue Density(double t)
     {
-        var count = Math.Min(times.Length, Index(until) + Stencil);
-        var cost = segments.Take(count).Sum(segment => ((segment.Cells.Length << (level + 1)) + 20.0) * ((2 << level) + 1) * process.Cost);
-        if (cost > work.Left || level >= 6)
+        var i = Arrivals.Index(t);
+        if (i < states.Length && double.IsNegativeInfinity(states[i].Arrivals))
+        {
+            return CurveValue.Zero;
+        }
+
+        var value = Read(Arrivals.Density, i, t);
+        return double.IsFinite(value.Log) ? value.Doubting(states[i].Missed + Math.Log(1 / states[i].Age)) : CurveValue.Unknown;
+    }
+
+    /// <summary>ln of the probability of not having left by any exit. At a jump, the atom has left.</summary>
+    public CurveValue Survival(double t)
+    {
+        var i = Arrivals.Index(t);
+        var jumps = i + 1 < segments.Length && segments[i + 1].Restart is not null && IsEnd(i, t);
+        var value = jumps ? spared[i + 1] : Read(survival, i, t);
+        return double.IsFinite(value.Log) ? value.Doubting(states[i].Missed) : CurveValue.Unknown;
+    }
+
+    /// <summary>Refines until some values are within an aim, nothing more helps, or the work runs out.</summary>
+    /// <param name="wanted">Works the values out, each with the last time that it rests on.</param>
+    /// <param name="aim">A relative error.</param>
+    /// <param name="work">The limit of work.</param>
+    public void Converge(Func<IEnumerable<(double Time, CurveValue Value)>> wanted, double aim, WorkBudget work)
+    {
+        while (true)
+        {
+            var open = wanted().Where(item => item.Value.Error > aim && item.Value.Fixed < 1).ToList();
+            var coarse = open.FindAll(item => item.Value.OfInterpolation > Math.Max(item.Value.OfCells, item.Value.Fixed));
+            var rough = open.FindAll(item => item.Value.OfCells > Math.Max(item.Value.Fixed, item.Value.OfInterpolation / 4));
+            var improves = (coarse.Count > 0 && Split([.. coarse.Select(item => item.Time)], aim, work))
+                || rough.Select(item => Reach(item.Time)).Distinct().OrderDescending().Any(count => Refine(count, work));
+            if (!improves)
+            {
+                return;
+            }
+        }
+    }
+
+    private bool IsEnd(int i, double t) => segments[i].To <= t * (1 + TimeSegment.SameTime);
+
+    /// <summary>The number of segments that a value at this time rests on.</summary>
+    private int Reach(double t) => Math.Min(segments.Length, Arrivals.Index(t) + NodeSeries.Stencil);
+
+    private CurveValue Read(NodeSeries series, int i, double t)
+    {
+        if (i == segments.Length || !(IsEnd(i, t) || series.Spans(i)))
+        {
+            return CurveValue.Unknown;
+        }
+
+        // A shift in time shows where the curve is steep.
+        var value = IsEnd(i, t) ? series[i] : series.At(i, t);
+        var slope = i > 0 ? Math.Abs(series[i].Log - series[i - 1].Log) / (segments[i].To - segments[i].From) : 0;
+        var shift = states[i].Lag + (process.Transform.Unit.IsConstant ? 0 : TransformError * t);
+        var hidden = StartError * process.Resolution.Tolerance;
+        return value with { Fixed = states[i].Error + hidden + (double.IsFinite(slope) ? slope * shift : 0) };
+    }
+
+    private void Reset(TimeSegment[] newSegments, CoarseState[] newStates)
+    {
+        (segments, states, levels) = (newSegments, newStates, Array.ConvertAll(newSegments, _ => -1));
+        survival = new(segments, states, process.IsRough, isCurrent: false);
+        spared = new(segments, states, process.IsRough, isCurrent: false);
+        var hasTwoExits = process.Lower is { Absorbs: true } && process.Upper is { Absorbs: true };
+        (bool, bool)[] sets = hasTwoExits ? [process.Counted, (true, false), (false, true)] : [process.Counted];
+        curves = Array.ConvertAll(sets, ends => new ArrivalCurve(segments, states, process, ends));
+    }
+
+    private void Add(int i, SegmentEnd end)
+    {
+        var level = ++levels[i];
+        survival.Add(i, end.Survival, level);
+        if (segments[i].Restart is not null)
+        {
+            spared.Add(i, end.Spared, level);
+        }
+
+        foreach (var curve in curves)
+        {
+            curve.Add(i, end, level);
+        }
+    }
+
+    private void Complete(WorkBudget work)
+    {
+        while (levels[^1] < Richardson.LeastMeshes - 1 && Refine(segments.Length, work))
+        {
+            // Each pass halves the cells and the steps.
+        }
+    }
+
+    private double Cost(IEnumerable<TimeSegment> some, int level) =>
+        some.Sum(segment => AdaptivePass.CostOf(segment, level, process));
+
+    /// <summary>Takes the last of the first so many segments one level further, if the work left allows.</summary>
+    private bool Refine(int count, WorkBudget work)
+    {
+        var level = levels[count - 1] + 1;
+        if (level > MostLevels || Cost(segments.Take(count), level) > work.Left)
         {
             return false;
         }
 
-        var (stepper, profile) = (new RodasStepper(process), initial.Profile(++level));
-        foreach (var (i, segment) in segments.Take(count).Index())
+        var stepper = new RodasStepper(process);
+        SegmentEnd? end = null;
+        for (var i = 0; i < count; i++)
         {
-            (profile, var density) = stepper.Cross(segment, profile.Onto(segment.Lower, segment.Upper, segment.Cells, level), 1 << level, work);
-            if (double.IsNaN(profile.Psi[0]))
+            var segment = segments[i];
+            work.Spend(segment.Restart is null ? 0 : AdaptivePass.CostOf(segment, level, process));
+            LogProfile Begin() => end!.Profile!.Onto(segment.Lower, segment.Upper, segment.Cells, level);
+            end = segment.Restart?.Cross(segment, end?.Profile, level)
+                ?? stepper.Cross(segment, Begin(), end!.Survival, 1 << level, work);
+            if (double.IsNaN(end.Survival))
             {
-                // The coarser pass stands from here on.
+                // The coarser pass stands from here on, and no finer one may join its series.
+                Array.Fill(levels, MostLevels, i, levels.Length - i);
                 break;
             }
 
-            Add(i, density, profile.LogMass());
+            if (levels[i] == level - 1)
+            {
+                Add(i, end);
+            }
         }
 
+        survival.ForgetInterpolants();
+        Array.ForEach(curves, curve => curve.Density.ForgetInterpolants());
         return true;
     }
 
-    public LogValue Value(double t) => At(t) is var (value, rest) && double.IsFinite(value.Density) ? value with { Error = value.Error + rest } : LogValue.Unknown;
-
-    /// <summary>The values at a time, with the error that refining would lessen, and the error that it would not.</summary>
-    public (LogValue Value, double Fixed) At(double t)
+    /// <summary>Cuts the segments that interpolate badly into parts, and on the given times.</summary>
+    private bool Split(double[] times, double aim, WorkBudget work)
     {
-        var i = Index(t);
-        if (i == times.Length)
+        var stops = times.Distinct().Count() <= MostStops ? times.Distinct().ToLookup(Arrivals.Index) : null;
+        double[] Cuts(int i)
         {
-            return (LogValue.Unknown, 0);
+            var (from, to) = (segments[i].From, segments[i].To);
+            var middle = Arrivals.Density.Spans(i) ? Arrivals.Density.At(i, (from + to) / 2) : CurveValue.Zero;
+            var matters = middle.Log + Math.Log(states[i].Age) > states[i].Missed - Math.Log(aim);
+
+            // The estimate is of sixth order, and aims at a tenth of what is allowed.
+            var parts = matters && middle.OfInterpolation > aim / 5
+                ? (int)Math.Min(MostParts, Math.Ceiling(Math.Pow(10 * middle.OfInterpolation / aim, 1.0 / 6)))
+                : 1;
+            double[] own = [.. (stops?[i] ?? []).Where(t => segments[i].Restart is null && !IsEnd(i, t))];
+            var even = Enumerable.Range(1, parts - 1).Select(k => double.Lerp(from, to, k / (double)parts));
+            var apart = (to - from) / (10 * parts);
+            return [.. even.Where(t => own.All(stop => Math.Abs(stop - t) > apart)).Concat(own).Order()];
         }
 
-        var (value, between) = (new LogValue(densities[i].Value, survivals[i].Value, errors[i]), 0.0);
-        if (times[i] > t * (1 + (300 * TimeSegment.Instant)))
+        if (splits++ >= MostSplits)
         {
-            var nodes = Neighbours(i);
-            var (density, survival) = (Interpolate(nodes, densities, t), Interpolate(nodes, survivals, t));
-            (value, between) = nodes.Count < 2
-                ? (value with { Density = double.NegativeInfinity }, 0.0)
-                : (new LogValue(density.Value, survival.Value, Math.Max(errors[i - 1], errors[i])), Math.Max(density.Error, survival.Error));
+            return false;
         }
 
-        // The transform is good to about 1e-10, which shifts the times by as much. That shows where the density is very steep.
-        var shift = i > 0 && double.IsFinite(densities[i - 1].Value + value.Density) ? 3e-10 * t * Math.Abs(densities[i].Value - densities[i - 1].Value) / (times[i] - times[i - 1]) : 0;
-        var seen = states[i];
-        var least = Math.Min(value.Density + Math.Log(t), value.Survival);
-        return (value, between + (process.Transform.Unit.IsConstant ? 0 : shift) + seen.Error + Math.Exp(Math.Min(700, Math.Max(seen.Leak + 4, seen.Spill) - least)));
-    }
-
-    /// <summary>The nodes of a rule for ∫f g dt over a stretch, as t, ln(f × weight) and its error. The pieces are short enough for g to turn at the given rate.</summary>
-    public IEnumerable<(double Time, double Log, double Error)> Rule(double from, double to, double rate = 0)
-    {
-        for (var i = Math.Max(1, Index(from)); i < times.Length && times[i - 1] < to; i++)
+        var parts = Enumerable.Range(0, segments.Length)
+            .SelectMany(i => segments[i].Split(Cuts(i)).Select(segment => (Segment: segment, State: states[i])))
+            .ToArray();
+        var cost = Enumerable.Range(0, levels[^1] + 1).Sum(level => Cost(parts.Select(part => part.Segment), level));
+        if (parts.Length == segments.Length || cost > work.Left)
         {
-            double low = Math.Max(from, times[i - 1]), high = Math.Min(to, times[i]);
-            if (high > low && double.IsFinite(densities[i - 1].Value + densities[i].Value))
-            {
-                var (nodes, seen) = (Neighbours(i), states[i]);
-                var (first, middle, last) = (Interpolate(nodes, densities, low).Value, Interpolate(nodes, densities, (low + high) / 2).Value, Interpolate(nodes, densities, high).Value);
-                var parts = (int)Math.Clamp(Math.Ceiling(Math.Abs(middle - first) + Math.Abs(last - middle) + (rate * (high - low))), 1, 2000);
-                var half = (high - low) / (2 * parts);
-                for (var k = 0; k < 5 * parts; k++)
-                {
-                    var t = low + (half * ((2 * (k / 5)) + 1 + Gauss.Nodes[k % 5]));
-                    var (log, error) = Interpolate(nodes, densities, t);
-                    var missed = Math.Exp(Math.Min(0, Math.Max(seen.Leak + 4, seen.Spill) - log - Math.Log(t)));
-                    yield return (t, log + Math.Log(half * Gauss.Weights[k % 5]), Math.Min(1, error + Math.Max(errors[i - 1], errors[i]) + seen.Error + missed));
-                }
-            }
-        }
-    }
-
-    /// <summary>The first segment that ends at the time or later.</summary>
-    private int Index(double t) => Array.BinarySearch(times, t * (1 - (300 * TimeSegment.Instant))) is var found && found < 0 ? ~found : found;
-
-    /// <summary>The same segments, with those that interpolate badly cut into parts; null if none does.</summary>
-    private ExtrapolatedCurve? Split()
-    {
-        int Parts(int i) => Interpolate(Neighbours(i), densities, (segments[i].From + segments[i].To) / 2) is { Value: var value, Error: > 3e-5 and var error }
-            && value + Math.Log(times[i]) > states[i].Leak + 20 ? (int)Math.Min(5, Math.Ceiling(Math.Pow(error / 1e-5, 1.0 / 6))) : 1;
-
-        var parts = Enumerable.Range(0, segments.Length).SelectMany(i => segments[i].Split(Parts(i)).Select(segment => (TimeSegment: segment, Seen: states[i]))).ToArray();
-        return parts.Length == segments.Length ? null : new(process, initial, [.. parts.Select(part => part.TimeSegment)], [.. parts.Select(part => part.Seen)]);
-    }
-
-    private void Add(int i, double density, double survival)
-    {
-        var before = Math.Max(densities[i].Error, survivals[i].Error);
-        densities[i].Add(density);
-        survivals[i].Add(survival);
-
-        // Across a jump in the drift two passes can agree by chance.
-        var plain = Math.Max(densities[i].Error, survivals[i].Error);
-        errors[i] = process.IsRough ? Math.Max(2 * plain, level < 3 ? 8 * plain : before / 8) : Math.Max(densities[i].SharpError, survivals[i].SharpError);
-    }
-
-    /// <summary>The ends around segment i, nearest first. They stop at a break, and skip ends so close together that they would magnify errors.</summary>
-    private List<int> Neighbours(int i)
-    {
-        bool Known(int k) => k >= 0 && k < times.Length && double.IsFinite(densities[k].Value);
-        if (!Known(i - 1) || !Known(i))
-        {
-            return [];
+            return false;
         }
 
-        IEnumerable<int> Outward(int from, int direction)
-        {
-            for (var (k, kept) = (from, from); !segments[k].Breaks && Known(k + direction);)
-            {
-                k += direction;
-                if (Math.Abs(times[k] - times[kept]) > 0.25 * (times[i] - times[i - 1]))
-                {
-                    yield return kept = k;
-                }
-            }
-        }
-
-        return [i - 1, i, .. Outward(i - 1, -1).Take(Stencil).Concat(Outward(i, 1).Take(Stencil)).OrderBy(k => Math.Abs((2 * times[k]) - times[i] - times[i - 1])).Take(Stencil - 2)];
-    }
-
-    /// <summary>The polynomial in ln t, and the size of its last two terms.</summary>
-    private (double Value, double Error) Interpolate(List<int> nodes, Richardson[] values, double t)
-    {
-        if (nodes.Count < 2)
-        {
-            return (double.NaN, double.PositiveInfinity);
-        }
-
-        Span<double> places = stackalloc double[nodes.Count], terms = stackalloc double[nodes.Count];
-        for (var k = 0; k < nodes.Count; k++)
-        {
-            (places[k], terms[k]) = (Math.Log(times[nodes[k]] / t), values[nodes[k]].Value);
-        }
-
-        NewtonPolynomial.Differences(places, terms);
-        double all = NewtonPolynomial.At(places, terms, 0), fewer = NewtonPolynomial.At(places, terms[..^1], 0);
-        return (all, Math.Abs(all - fewer) + (Math.Abs(fewer - NewtonPolynomial.At(places, terms[..Math.Max(1, nodes.Count - 2)], 0)) / 4));
+        Reset([.. parts.Select(part => part.Segment)], [.. parts.Select(part => part.State)]);
+        Complete(work);
+        return true;
     }
 }

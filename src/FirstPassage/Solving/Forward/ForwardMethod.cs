@@ -4,185 +4,214 @@ using FirstPassage.Numerics;
 namespace FirstPassage.Solving.Forward;
 
 /// <summary>
-/// Solves a problem that depedges on time by carrying the logarithm of the density forward. It is positive by construction,
-/// and as accurate at 1e-300 as at the peak.
+/// Solves a problem that depends on time by carrying the logarithm of the density forward. It is positive by
+/// construction, and as accurate at 1e-300 as at the peak.
 /// </summary>
-internal sealed class ForwardMethod(Line line, double tolerance) : IDensityMethod, ICharacteristicMethod
+internal sealed class ForwardMethod(Line line, double tolerance) : ILineMethod
 {
-    /// <summary>The window reaches <c>Margin</c> below the smallest result, in the natural logarithm, and never below <c>Deepest</c>.</summary>
-    private const double Margin = 32, Deepest = 20_000;
+    /// <summary>A curve for a plot has this many times.</summary>
+    private const int CurveTimes = 2000;
 
-    /// <summary>Segments end on this many of the times at most, and the others are interpolated.</summary>
-    private const int MostStops = 600;
+    /// <summary>A curve serves again if the errors that refining would not lessen are under this share.</summary>
+    private const double ReusableShare = 0.2;
 
-    private readonly TransformedProcess process = new(line);
+    private readonly TransformedProcess process = new(line, new(tolerance));
     private readonly HashSet<Diagnostic> notes = [];
+    private ExtrapolatedCurve? latest;
     private WholeDensity? whole;
 
     public IEnumerable<Diagnostic> Notes => notes;
 
-    public LogValue[] Solve(double[] times, WorkBudget work)
+    public IEnumerable<(double Time, double Log, double Error)> Atoms => new[] { latest, whole?.Curve }
+        .SelectMany(curve => curve?.Arrivals.Atoms ?? [])
+        .Where(atom => atom.Mass.Error < 1)
+        .OrderBy(atom => atom.Mass.Error).DistinctBy(atom => atom.Time).OrderBy(atom => atom.Time)
+        .Select(atom => (atom.Time, atom.Mass.Log, atom.Mass.Error));
+
+    public LogValue[] Solve(double[] times, WorkBudget work) => LineSolver.SolveApart(SolveTogether, times, tolerance, work);
+
+    private LogValue[] SolveTogether(double[] times, WorkBudget work)
     {
-        var stops = Thin(times, MostStops);
-        var pass = Explore(stops, line.IsPartial, work);
-        var curve = ExtrapolatedCurve.Of(process, pass, dense: line.IsPartial || stops != times, work);
-        notes.UnionWith(pass.Notes);
-
-        // The estimate of the error is that of a lower order than the value has, so a tighter tolerance would only waste a pass.
-        var aim = tolerance * (1.5 / Math.Log(10));
-        while (times.LastOrDefault(t => curve.At(t) is var (value, rest) && double.IsFinite(value.Density) && rest < 1 && !(value.Error < Math.Max(aim, rest))) is > 0 and var last
-            && curve.Refine(line.IsPartial ? double.PositiveInfinity : last, work))
+        (CurveValue Density, CurveValue Survival, CurveValue Cumulative)[] values = [];
+        IEnumerable<(double, CurveValue)> Wanted(ExtrapolatedCurve curve)
         {
-            // Each pass halves the cells and the steps.
-        }
-
-        var values = Array.ConvertAll(times, curve.Value);
-        if (!pass.HasReached(times[^1]))
-        {
-            values = [.. times.Zip(values, (t, value) => !pass.HasReached(t) && line.IsClosedAt(t) ? LogValue.Zero : value)];
-            if (values[^1] != LogValue.Zero)
+            values = Values(curve, times);
+            foreach (var (t, (density, survival, cumulative)) in times.Zip(values))
             {
-                notes.Add(new("solver-stopped", $"The solver could not go past {Words.Number(pass.Now.Time)} from the start, because {pass.Reason}. Sample later times instead."));
+                yield return (t, density);
+                yield return (line.IsPartial ? double.PositiveInfinity : t, survival);
+                yield return (t, cumulative);
             }
         }
 
-        return line.IsPartial ? WithOwnSurvival(times, values, curve, pass) : values;
+        var pass = Converge(times, line.IsPartial, Wanted, work).Pass;
+        if (times.Any(t => !pass.HasReached(t) && !IsOver(t)))
+        {
+            notes.Add(new(
+                "solver-stopped",
+                $"The solver could not go past {line.Time(pass.Now.Time)}, because {pass.Reason}. Sample later times instead."));
+        }
+
+        return Array.ConvertAll(values, value => Join(value.Density, value.Survival, value.Cumulative));
     }
 
     public BinIntegrals Integrate(double[] edges, WorkBudget work)
     {
-        var pass = Explore(Thin([.. edges.Skip(1).Where(end => end > 0)], MostStops), pastTheEnd: false, work);
-        var curve = ExtrapolatedCurve.Of(process, pass, dense: true, work);
-        (double Log, double Error) Bin(double low, double high)
+        CurveValue[] bins = [];
+        IEnumerable<(double, CurveValue)> Wanted(ExtrapolatedCurve curve)
         {
-            double sum = double.NegativeInfinity, doubt = pass.States.Find(seen => seen.Time >= high * (1 - 1e-9)).Leak;
-            foreach (var (_, log, error) in curve.Rule(low, high))
-            {
-                (sum, doubt) = (LogSpace.Add(sum, log), LogSpace.Add(doubt, log + Math.Log(error)));
-            }
-
-            return (sum, high == 0 ? 0 : pass.HasReached(high) ? Math.Exp(doubt - sum) : double.PositiveInfinity);
+            bins = [.. edges.Zip(edges.Skip(1), (low, high) => Bin(curve, low, high))];
+            return edges.Skip(1).Zip(bins);
         }
 
-        (double Log, double Error)[] bins;
-        do
-        {
-            bins = [.. edges.Zip(edges.Skip(1), Bin)];
-        }
-        while (bins.Max(bin => bin.Error) is var worst && worst > tolerance && worst < 2 && curve.Refine(double.PositiveInfinity, work));
+        var curve = Converge([.. edges.Skip(1).Where(edge => edge > 0)], pastTheEnd: false, Wanted, work);
+        List<double> nodes = [];
+        curve.Arrivals.Visit(edges[0], edges[^1], 0, (t, _) => nodes.Add(t));
 
-        var times = Thin([.. curve.Rule(edges[0], edges[^1]).Select(node => node.Time)], 2000);
-        return new([.. bins.Select(bin => bin.Log)], [.. bins.Select(bin => bin.Error)], [.. times.Select(t => (t, curve.Value(t)))]);
+        // The spike after a jump has no top, so it is drawn from where it would show in a plot.
+        var stride = (nodes.Count / CurveTimes) + 1;
+        var drawn = nodes.Where((t, k) => k % stride == 0 && curve.StateAt(t).Age > Math.Min(t, edges[^1] - edges[0]) / CurveTimes);
+        return new(
+            Array.ConvertAll(bins, bin => bin.Log),
+            Array.ConvertAll(bins, bin => bin.Error),
+            [.. drawn.Select(t => (t, Join(curve.Density(t), curve.Survival(t), CurveValue.Unknown)))]);
     }
 
     public (double Low, double High) Span(double? depth, WorkBudget work) => WholeDensity.Span(process, depth, work);
 
-    public PassageMoments Moments(WorkBudget work) => (whole ??= new(process, work)).Moments();
+    public PassageMoments Moments(WorkBudget work) => Whole(work).Moments();
 
-    public (Complex Value, double Error) Characteristic(double frequency, WorkBudget work) => (whole ??= new(process, work)).Characteristic(frequency);
+    public (Complex Value, double Error) Characteristic(double frequency, WorkBudget work) =>
+        Whole(work).Characteristic(frequency);
 
-    private static double[] Thin(double[] times, int most) =>
-        times.Length <= most ? times : [.. Enumerable.Range(0, most).Select(k => times[(int)(k * (times.Length - 1L) / (most - 1))])];
-
-    /// <summary>For one exit of two, the survival is the integral of the later density.</summary>
-    private static LogValue[] WithOwnSurvival(double[] times, LogValue[] values, ExtrapolatedCurve curve, AdaptivePass pass)
+    public (double Log, double Error)[] ExitProbabilities(WorkBudget work)
     {
-        double sum = double.NegativeInfinity, doubt = Math.Max(pass.Now.Survival, pass.Now.Leak);
-        for (var i = times.Length - 1; i >= 0; i--)
+        var all = new (double Log, double Error)[line.Absorbers.Count()];
+        foreach (var end in line.Absorbers)
         {
-            foreach (var (_, log, error) in curve.Rule(times[i], i == times.Length - 1 ? double.PositiveInfinity : times[i + 1]))
+            // An exit that is too rare for the other's window is solved for itself.
+            var side = end == line.Lower ? -1 : 1;
+            var found = Whole(work).Probability(side);
+            if (!(found.Error < tolerance) && all.Length > 1 && line.Exit != end.Exit && Whole(work).HasEnded)
             {
-                (sum, doubt) = (LogSpace.Add(sum, log), LogSpace.Add(doubt, log + Math.Log(error)));
+                var alone = new TransformedProcess(line with { Exit = end.Exit }, process.Resolution);
+                found = found.OrBetter(new WholeDensity(alone, null, work.Fresh(work.Left)).Probability(side));
             }
 
-            // The density is no worse for a survival that could not be found.
-            var share = Math.Exp(doubt - sum);
-            values[i] = values[i] == LogValue.Zero ? values[i]
-                : share < Math.Max(2e-4, 3 * values[i].Error) ? new(values[i].Density, sum, Math.Max(values[i].Error, share))
-                : values[i] with { Survival = double.NaN };
+            all[end.Exit] = found.Error < 1 ? (found.Log, found.Error) : (double.NaN, double.PositiveInfinity);
+        }
+
+        return all;
+    }
+
+    public Decay FinalDecay(WorkBudget work) => SettledHazard.Of(process, work);
+
+    private WholeDensity Whole(WorkBudget work)
+    {
+        whole ??= new(process, latest, work);
+        Note(whole.Curve.Pass);
+        return whole;
+    }
+
+    private void Note(AdaptivePass pass)
+    {
+        notes.UnionWith(pass.Notes);
+        if (pass.HasEnded)
+        {
+            notes.Add(new(
+                "process-ends",
+                $"The drift or the diffusion becomes infinite at {line.Time(process.FinalTime)}, so the process ends "
+                + "there. Paths that have not arrived by then are taken never to arrive."));
+        }
+    }
+
+    /// <summary>Whether the ends have met or the process has ended, so that no more paths arrive.</summary>
+    private bool IsOver(double t) => t >= process.FinalTime * (1 - TimeSegment.SameTime) || process.IsClosedAt(t);
+
+    /// <summary>A curve that has been refined for these values: the last one if it will do, or else a new one.</summary>
+    private ExtrapolatedCurve Converge(
+        double[] times, bool pastTheEnd, Func<ExtrapolatedCurve, IEnumerable<(double Time, CurveValue Value)>> wanted, WorkBudget work)
+    {
+        bool Serves(ExtrapolatedCurve? curve) =>
+            curve is not null && wanted(curve).All(item => item.Value.Fixed < ReusableShare * tolerance);
+        var curve = Serves(latest) ? latest : Serves(whole?.Curve) ? whole!.Curve : null;
+        if (curve is null)
+        {
+            // Times after the end need all of the arrivals, and no depth of their own.
+            double[] open = [.. times.TakeWhile(t => !IsOver(t))];
+            var followed = open.Length > 0 ? open : [Math.Min(process.TimeScale, times[0]) / 100];
+            var pass = DepthSearch.Run(process, followed, pastTheEnd || open.Length < times.Length, work);
+            latest = curve = new(process, pass, work);
+        }
+
+        curve.Converge(() => wanted(curve), process.Resolution.Aim, work);
+        Note(curve.Pass);
+        return curve;
+    }
+
+    private CurveValue Bin(ExtrapolatedCurve curve, double low, double high)
+    {
+        var pass = curve.Pass;
+        if (high == 0 || (IsOver(low) && low > 0))
+        {
+            return CurveValue.Zero;
+        }
+
+        var mass = curve.Arrivals.Mass(low, high);
+        var isOutOfReach = double.IsNegativeInfinity(mass.Log) && pass.HasReached(high)
+            && pass.States.SkipWhile(state => state.Time <= low * (1 + TimeSegment.SameTime))
+                .TakeWhile(state => state.Time <= curve.StateAt(high).Time).All(state => double.IsNegativeInfinity(state.Arrivals));
+        var missed = Math.Max(curve.StateAt(high).Missed, pass.HasReached(high) ? double.NegativeInfinity : pass.Remainder);
+        return isOutOfReach ? mass : double.IsFinite(mass.Log) ? mass.Doubting(missed) : CurveValue.Unknown;
+    }
+
+    private (CurveValue Density, CurveValue Survival, CurveValue Cumulative)[] Values(ExtrapolatedCurve curve, double[] times)
+    {
+        var (pass, values) = (curve.Pass, new (CurveValue Density, CurveValue Survival, CurveValue Cumulative)[times.Length]);
+        var masses = new CurveValue[times.Length];
+        var sum = CurveValue.Zero;
+        foreach (var (i, t) in times.Index())
+        {
+            sum += masses[i] = curve.Arrivals.Mass(i == 0 ? 0 : times[i - 1], t);
+            var isOver = IsOver(t);
+            var survival = !isOver ? curve.Survival(t)
+                : process.IsClosedAt(t) ? CurveValue.Zero
+                : pass.HasEnded ? curve.Survival(pass.Now.Time).Doubting(pass.Remainder)
+                : CurveValue.Unknown;
+            var cumulative = sum.Doubting(curve.StateAt(t).Missed).Doubting(pass.HasReached(t) ? double.NegativeInfinity : pass.Remainder);
+            values[i] = (
+                isOver ? CurveValue.Zero : curve.Density(t),
+                survival,
+                line.IsPartial ? cumulative : cumulative.OrBetter(survival.Complement()));
+        }
+
+        // For one exit of two, the survival is the integral of the later density.
+        sum = line.IsPartial ? curve.Arrivals.Mass(times[^1], double.PositiveInfinity) : sum;
+        for (var i = times.Length - 1; i >= 0 && line.IsPartial; sum += masses[i--])
+        {
+            values[i].Survival = IsOver(times[i]) ? CurveValue.Zero : sum.Doubting(Math.Max(pass.Remainder, pass.Now.Missed));
         }
 
         return values;
     }
 
-    /// <summary>Scouts with ever deeper windows, until each time's density lies well above what was left out before it.</summary>
-    private AdaptivePass Explore(double[] stops, bool pastTheEnd, WorkBudget work)
+    /// <summary>The three values with one error. The density is no worse for a probability that is left out.</summary>
+    private LogValue Join(CurveValue density, CurveValue survival, CurveValue cumulative)
     {
-        var depths = Array.ConvertAll(stops, _ => 60.0);
-        AdaptivePass? best = null;
-        for (var round = 0; ; round++)
+        var isKnown = density.Error < double.PositiveInfinity;
+        var error = isKnown ? density.Error : 0;
+        var allowed = error <= tolerance ? tolerance : 3 * error;
+        double Take(CurveValue value, bool isEssential)
         {
-            var needed = (double[])depths.Clone();
-            for (var i = needed.Length - 2; i >= 0; i--)
-            {
-                needed[i] = Math.Max(needed[i], needed[i + 1]);
-            }
-
-            var pass = new AdaptivePass(process, t => -needed[Math.Min(needed.Length - 1, Array.BinarySearch(stops, t) is var at && at < 0 ? ~at : at + 1)], stops[0]);
-            var (seen, complete) = Follow(pass, stops, pastTheEnd, work);
-            if (best is not null && !pass.HasReached(stops.LastOrDefault(best.HasReached)))
-            {
-                return best;
-            }
-
-            var deeper = false;
-            foreach (var (i, state) in seen.Index())
-            {
-                var least = Math.Min(Math.Min(state.Density + Math.Log(stops[i]), state.Survival), 0) - (pastTheEnd ? 14 : 0);
-                var wanted = double.IsFinite(least) ? Margin - (1.03 * least) : 4 * needed[i];
-                var lacking = !(state.Leak < least - 20) && depths[i] > 0;
-                depths[i] = wanted > Deepest || depths[i] == 0 ? 0 : lacking ? Math.Max(wanted, needed[i] + 10) : wanted;
-                deeper |= lacking && depths[i] > 0;
-            }
-
-            // A adaptive pass that lost sight of the survivors has only their rate of decay to go by.
-            foreach (var i in Enumerable.Range(seen.Count, pass.IsBlind ? stops.Length - seen.Count : 0).Where(i => depths[i] > 0))
-            {
-                var guess = Margin + 15 - (1.05 * (pass.Now.Survival - (pass.Decay * (stops[i] - pass.Now.Time))));
-                depths[i] = needed[i] >= Deepest || guess > 3 * Deepest ? 0 : Math.Min(Deepest, Math.Clamp(guess, 1.5 * needed[i], 40 * needed[i]));
-                deeper |= depths[i] > 0;
-            }
-
-            if (!deeper || !complete || round == 8)
-            {
-                return pass;
-            }
-
-            best = pass;
+            var counts = value.Error <= allowed || (isEssential && value.Error < 1);
+            error = counts ? Math.Max(error, value.Error) : error;
+            return counts ? value.Log : double.NaN;
         }
-    }
 
-    /// <summary>Takes the adaptive pass through the times, and past them until few paths are left if asked, but no further than leaves work for two finer passes.</summary>
-    private static (List<CoarseState> Seen, bool Complete) Follow(AdaptivePass pass, double[] stops, bool pastTheEnd, WorkBudget work)
-    {
-        List<CoarseState> seen = [];
-        bool Affordable() => 32 * pass.Cost < work.Left;
-        try
-        {
-            foreach (var stop in stops)
-            {
-                while (!pass.HasReached(stop))
-                {
-                    if (pass.IsBlind || !Affordable() || !pass.Advance(stop, work))
-                    {
-                        return (seen, pass.IsBlind || pass.Obstacle is not null);
-                    }
-                }
-
-                seen.Add(pass.Now);
-            }
-
-            var (later, cost) = (double.NegativeInfinity, pass.Cost);
-            while (pastTheEnd && pass.Now.Survival > Math.Max(later - 15, pass.Now.Leak) && Affordable() && pass.Cost < 1e6 + (3 * cost) && pass.Advance(double.PositiveInfinity, work))
-            {
-                later = LogSpace.Add(later, pass.Now.Density + Math.Log(pass.Now.Time - pass.Segments[^1].From));
-            }
-
-            return (seen, true);
-        }
-        catch (WorkLimitException)
-        {
-            return (seen, false);
-        }
+        var logSurvival = Take(survival, isEssential: double.IsFinite(density.Log) && !line.IsPartial);
+        var logCumulative = Take(cumulative, isEssential: false);
+        return isKnown || !double.IsNaN(logSurvival)
+            ? new(isKnown ? density.Log : double.NaN, logSurvival, error) { Cumulative = logCumulative }
+            : LogValue.Unknown;
     }
 }

@@ -55,7 +55,11 @@ internal sealed class LampertiTransform
         return isRegular && Math.Abs((Scale(node.X + near) / Scale(node.X - near)) - 1) > LeastJump;
     }).Select(node => node.X);
 
-    public double Scale(double x) => scale.At(x);
+    public double Scale(double x) => nodes.Length == 0 ? constant : scale.At(x);
+
+    /// <summary>Whether x lies past the last node on one side, −1 or 1, where y goes on for ever.</summary>
+    public bool IsInfinitelyFar(double x, int side) => side * x == double.PositiveInfinity
+        || (nodes.Length > 0 && (side < 0 ? LowerEnd is null && x < nodes[0].X : UpperEnd is null && x > nodes[^1].X));
 
     /// <summary>NaN outside the transform.</summary>
     public double Y(double x)

@@ -58,13 +58,15 @@ internal sealed class LogFokkerPlanck(TransformedProcess process)
         upperSlope = Slope(n, grid.UpperAbsorbs, grid.LowerAbsorbs ? 1 / width : 0);
     }
 
-    /// <summary>ln of the current into the absorber at one end, −1 or 1.</summary>
-    public double LogCurrent(double[] psi, int side)
+    /// <summary>ln of the current into each absorber at a time in a segment.</summary>
+    public EndPair Currents(TimeSegment within, LogProfile profile, double t)
     {
-        var (atAbsorber, face) = side < 0
-            ? (psi[0] - (lowerSlope * width * grid.Widths[0] / 2), 0)
-            : (psi[grid.Count - 1] + (upperSlope * width * grid.Widths[^1] / 2), grid.Count);
-        return atAbsorber + Math.Log(process.Spread[face] / width);
+        Move(within, profile.Grid, within.Inside(t), again: true);
+        var (psi, n) = (profile.Psi, grid.Count);
+        var lower = psi[0] - (lowerSlope * width * grid.Widths[0] / 2) + Math.Log(process.Spread[0] / width);
+        var upper = psi[n - 1] + (upperSlope * width * grid.Widths[^1] / 2) + Math.Log(process.Spread[n] / width);
+        return new(
+            grid.LowerAbsorbs ? lower : double.NegativeInfinity, grid.UpperAbsorbs ? upper : double.NegativeInfinity);
     }
 
     /// <summary>∂ψ/∂t at the nodes.</summary>

@@ -2,12 +2,40 @@ using System.Runtime.CompilerServices;
 
 namespace FirstPassage.Solving.Forward;
 
-/// <summary>The density of the surviving paths at one time, as ψ = ln(p/w) on a grid from y = Low to High.</summary>
+/// <summary>The density of the survivors at one time, as ψ = ln(p/w) on a grid from y = Low to High.</summary>
 internal sealed record LogProfile(LineGrid Grid, double Low, double High, double[] Psi)
 {
     private const int Stencil = 6;
 
     public double Width => High - Low;
+
+    /// <summary>The node at which ψ is largest.</summary>
+    public int Top => Math.Max(0, Array.IndexOf(Psi, Psi.Max()));
+
+    /// <summary>The highest <see cref="Level"/>.</summary>
+    public double Peak()
+    {
+        // The weight is at most 1, so most nodes need no logarithm.
+        double logWidth = Math.Log(Width), peak = Level(Top);
+        for (var i = 0; i < Psi.Length; i++)
+        {
+            peak = Psi[i] + logWidth > peak ? Math.Max(peak, Level(i)) : peak;
+        }
+
+        return peak;
+    }
+
+    /// <summary>ln p at any place in the window.</summary>
+    public double LogDensity(double y)
+    {
+        var place = Math.Clamp((y - Low) / Width, 0, 1);
+        var next = Array.BinarySearch(Grid.Nodes, place) is var found && found < 0 ? ~found : found;
+        var first = Math.Clamp(next - (Stencil / 2), 0, Psi.Length - Stencil);
+        Span<double> terms = stackalloc double[Stencil];
+        Psi.AsSpan(first, Stencil).CopyTo(terms);
+        NewtonPolynomial.Differences(Grid.Nodes.AsSpan(first, Stencil), terms);
+        return NewtonPolynomial.At(Grid.Nodes.AsSpan(first, Stencil), terms, place) + Math.Log(Grid.Weight(place));
+    }
 
     public double Place(int node) => Low + (Width * Grid.Nodes[node]);
 
@@ -48,9 +76,14 @@ internal sealed record LogProfile(LineGrid Grid, double Low, double High, double
         var grid = new LineGrid(cells, level, lower.Absorbs, upper.Absorbs);
         var psi = new double[grid.Count];
 
-        // An edge that stays on its boundary stays at the end of the grid exactly, since the cells there may be near rounding.
-        double from = (lower.Place - Low) / Width, to = (upper.Place - Low) / Width, width = upper.Place - lower.Place;
-        (from, to) = (Math.Abs(from) < 1e-6 && lower is { Boundary: not null, Layer: 0 } ? 0 : from, Math.Abs(to - 1) < 1e-6 && upper is { Boundary: not null, Layer: 0 } ? 1 : to);
+        // An edge that stays on its boundary stays at the end of the grid exactly, as cells there may be near rounding.
+        double Mapped(WindowEdge edge, double end)
+        {
+            var place = (edge.Place - Low) / Width;
+            return Math.Abs(place - end) < 1e-6 && edge is { Boundary: not null, Layer: 0 } ? end : place;
+        }
+
+        double from = Mapped(lower, 0), to = Mapped(upper, 1), width = upper.Place - lower.Place;
         Span<double> terms = stackalloc double[Stencil];
         var (nodes, next, first) = (Grid.Nodes, 0, -1);
         for (var i = 0; i < psi.Length; i++)
@@ -71,7 +104,9 @@ internal sealed record LogProfile(LineGrid Grid, double Low, double High, double
             var factor = (Grid.LowerAbsorbs ? lower.Absorbs ? to - from : old : lower.Absorbs ? 1 / own : 1)
                 * (Grid.UpperAbsorbs ? upper.Absorbs ? to - from : 1 - old : upper.Absorbs ? 1 / (1 - own) : 1)
                 * lower.LayerFactor(width * own) * upper.LayerFactor(width * (1 - own));
-            psi[i] = Math.Log(factor) + (old is >= 0 and <= 1 ? NewtonPolynomial.At(nodes.AsSpan(first, Stencil), terms, old) : Beyond(old, (old < 0 ? lower : upper).Bend));
+            psi[i] = Math.Log(factor) + (old is >= 0 and <= 1
+                ? NewtonPolynomial.At(nodes.AsSpan(first, Stencil), terms, old)
+                : Beyond(old, (old < 0 ? lower : upper).Bend));
         }
 
         return new(grid, lower.Place, upper.Place, psi);
@@ -82,7 +117,8 @@ internal sealed record LogProfile(LineGrid Grid, double Low, double High, double
     {
         var (node, face, side) = place < 0 ? (0, 1, -1) : (Grid.Count - 1, Grid.Count - 1, 1);
         bend = bend > 0 ? bend : Math.Max(0, -Bend(node));
-        var (distance, fall) = (Math.Abs(place - Grid.Nodes[node]) * Width, (-side * Slope(face)) + (bend * Math.Abs(Grid.Nodes[node] - Grid.Faces[face]) * Width));
+        var distance = Math.Abs(place - Grid.Nodes[node]) * Width;
+        var fall = (-side * Slope(face)) + (bend * Math.Abs(Grid.Nodes[node] - Grid.Faces[face]) * Width);
         return Psi[node] - (distance * (Math.Max(0, fall) + (bend * distance / 2)));
     }
 }

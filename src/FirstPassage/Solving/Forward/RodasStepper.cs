@@ -42,9 +42,13 @@ internal sealed class RodasStepper(TransformedProcess process)
     /// <summary>An estimate of the last step's error at each node.</summary>
     public double[] Errors => stages[5];
 
-    /// <summary>The profile after so many equal steps, and ln of the current into the absorbers that count.</summary>
-    public (LogProfile Profile, double LogDensity) Cross(
-        TimeSegment segment, LogProfile profile, int steps, WorkBudget work)
+    /// <summary>The state after so many equal steps.</summary>
+    /// <param name="segment">The segment.</param>
+    /// <param name="profile">The profile on its grid as it begins.</param>
+    /// <param name="survival">ln of the survival then.</param>
+    /// <param name="steps">The number of steps.</param>
+    /// <param name="work">The limit of work.</param>
+    public SegmentEnd Cross(TimeSegment segment, LogProfile profile, double survival, int steps, WorkBudget work)
     {
         var (grid, psi) = (profile.Grid, (double[])profile.Psi.Clone());
         work.Spend((steps + 1) * (grid.Count + 20) * process.Cost);
@@ -55,17 +59,35 @@ internal sealed class RodasStepper(TransformedProcess process)
         }
 
         var step = (segment.To - segment.From) / steps;
+        LogProfile At(double t) =>
+            new(grid, segment.At(segment.Lower, segment.Inside(t)).Y, segment.At(segment.Upper, segment.Inside(t)).Y, psi);
+        double LogHazard(double t) => equation.Currents(segment, At(t), t).Over((true, true)) - At(t).LogMass();
+        var hazard = segment.Conserves ? LogHazard(segment.From) : 0;
         for (var k = 0; k < steps; k++)
         {
             Step(segment, grid, psi, segment.From + (k * step), step);
+            if (segment.Conserves)
+            {
+                (var before, hazard) = (hazard, LogHazard(segment.From + ((k + 1) * step)));
+                survival -= step * LogarithmicMean(before, hazard);
+            }
         }
 
-        var line = process.Line;
-        var current = LogSpace.Add(
-            grid.LowerAbsorbs && line.Counts(line.Lower) ? equation.LogCurrent(psi, -1) : double.NegativeInfinity,
-            grid.UpperAbsorbs && line.Counts(line.Upper) ? equation.LogCurrent(psi, 1) : double.NegativeInfinity);
-        var end = segment.Inside(segment.To);
-        return (new(grid, segment.At(segment.Lower, end).Y, segment.At(segment.Upper, end).Y, psi), current);
+        var next = new LogProfile(grid, segment.EndOf(segment.Lower), segment.EndOf(segment.Upper), psi);
+        var shift = segment.Conserves ? survival - next.LogMass() : 0;
+        for (var i = 0; i < psi.Length && segment.Conserves; i++)
+        {
+            psi[i] += shift;
+        }
+
+        return new(next, equation.Currents(segment, next, segment.To));
+    }
+
+    /// <summary>The average of an exponential between two values, given as logarithms.</summary>
+    public static double LogarithmicMean(double a, double b)
+    {
+        var fall = -Math.Abs(a - b);
+        return Math.Exp(Math.Max(a, b)) * (fall < 0 ? double.ExpM1(fall) / fall : 1);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

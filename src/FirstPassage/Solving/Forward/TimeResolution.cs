@@ -1,4 +1,3 @@
-using FirstPassage.Numerics;
 using FirstPassage.Solving.Meshing;
 
 namespace FirstPassage.Solving.Forward;
@@ -6,62 +5,44 @@ namespace FirstPassage.Solving.Forward;
 /// <summary>Keeps a segment from stepping over anything that the formulas do in time.</summary>
 internal static class TimeResolution
 {
-    private const int Samples = 25;
+    private const int Samples = 25, Places = 3;
 
-    /// <summary>The first jump or kink after a time, or else the end proposed.</summary>
-    public static (double End, bool Breaks) NextEnd(TransformedProcess process, double from, double to)
-    {
-        var breaks = false;
-        foreach (var clock in process.Clocks)
-        {
-            double first = from * (1 + (10 * TimeSegment.Instant)), last = to * (1 + (200 * TimeSegment.Instant)), before = first;
-            var negative = clock.At(0, first) < 0;
-            for (var k = 1; k <= Samples; k++)
-            {
-                var t = double.Lerp(first, last, k / (double)Samples);
-                if (clock.At(0, t) < 0 != negative)
-                {
-                    (to, breaks) = (Bisection.BeforeSignChange(time => clock.At(0, time), before, t, 64), true);
-                    break;
-                }
+    /// <summary>
+    /// The roughness allowed: in units of the profile's length, as a share of the change (a sine passes while the
+    /// segment spans under a third of its period), and as a share of the value, for rounding.
+    /// </summary>
+    private const double Absolute = 1e-7, OfChange = 1e-4, OfValue = 1e-11;
 
-                before = t;
-            }
-        }
-
-        return (to, breaks);
-    }
-
-    /// <summary>Whether the coefficients and the boundaries are smooth enough for the few times that a step looks at to stand for all.</summary>
+    /// <summary>Whether the few times that a step looks at can stand for all of the segment.</summary>
     public static bool IsSmooth(TransformedProcess process, TimeSegment segment, LogProfile profile)
     {
-        var top = Array.IndexOf(profile.Psi, profile.Psi.Max());
-        double[] places = [profile.Place(0), profile.Place(top), profile.Place(profile.Grid.Count - 1)];
-        var series = new double[8, Samples];
-        double step = segment.To - segment.From, length = Math.Min(profile.Width / 10, Math.Sqrt(2 * process.At(places[1], segment.Inside(segment.To)).Spread * segment.To));
+        ReadOnlySpan<double> places = [profile.Place(0), profile.Place(profile.Top), profile.Place(profile.Grid.Count - 1)];
+        var spread = process.At(places[1], segment.Inside(segment.To)).Spread;
+        double step = segment.To - segment.From, length = Math.Min(profile.Width / 10, Math.Sqrt(2 * spread * segment.To));
+
+        // Rows of samples: the two boundaries, then the drift and the spread at each place.
+        var rows = process.CoefficientsVary ? 2 + (2 * Places) : 2;
+        Span<double> series = stackalloc double[rows * Samples];
         for (var k = 0; k < Samples; k++)
         {
             var t = segment.Inside(segment.From + (step * k / (Samples - 1)));
-            process.Sample(places, t);
-            for (var i = 0; i < 3; i++)
+            series[k] = segment.Lower.Boundary?.At(t).Y / length ?? 0;
+            series[Samples + k] = segment.Upper.Boundary?.At(t).Y / length ?? 0;
+            if (process.CoefficientsVary)
             {
-                (series[i, k], series[3 + i, k]) = (process.Drift[i] * step / length, process.Spread[i] * step / (length * length));
+                process.Sample(places, t);
+                for (var i = 0; i < Places; i++)
+                {
+                    series[((2 + i) * Samples) + k] = process.Drift[i] * step / length;
+                    series[((2 + Places + i) * Samples) + k] = process.Spread[i] * step / (length * length);
+                }
             }
-
-            (series[6, k], series[7, k]) = (segment.At(segment.Lower, t).Y / length, segment.At(segment.Upper, t).Y / length);
         }
 
-        for (var i = 0; i < 8; i++)
+        for (var row = 0; row < rows; row++)
         {
-            double low = series[i, 0], high = low, roughness = 0;
-            for (var k = 1; k < Samples; k++)
-            {
-                (low, high) = (Math.Min(low, series[i, k]), Math.Max(high, series[i, k]));
-                roughness = k < 4 ? 0 : Math.Max(roughness, Math.Abs(series[i, k] - (4 * (series[i, k - 1] + series[i, k - 3])) + (6 * series[i, k - 2]) + series[i, k - 4]));
-            }
-
-            // A sine passes while the segment spans under a third of its period.
-            if (!(roughness < 1e-7 + (1e-4 * (high - low)) + (1e-11 * Math.Abs(high))))
+            var (change, size, roughness) = Variation.Of(series.Slice(row * Samples, Samples));
+            if (!(roughness < Absolute + (OfChange * change) + (OfValue * size)))
             {
                 return false;
             }

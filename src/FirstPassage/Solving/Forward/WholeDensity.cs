@@ -3,97 +3,168 @@ using FirstPassage.Numerics;
 
 namespace FirstPassage.Solving.Forward;
 
-/// <summary>The whole density of a problem that depends on time, followed until its tail no longer matters to a fourth moment.</summary>
+/// <summary>The whole density of a problem that depends on time, until its tail is nothing to a fourth moment.</summary>
 internal sealed class WholeDensity
 {
     /// <summary>A tail that has not ended is followed to this many times the time of the bulk.</summary>
     private const double Longest = 1e7;
 
-    private readonly TransformedProcess process;
-    private readonly AdaptivePass pass;
-    private readonly ExtrapolatedCurve curve;
-    private readonly bool ended;
+    /// <summary>In e-folds under the bulk: the window's floor, and the tail's part in the fourth moment at the end.</summary>
+    private const double Depth = 65, TailDepth = 24;
 
-    public WholeDensity(TransformedProcess process, WorkBudget work)
+    /// <summary>A moment is found if the tail that was not followed adds less than this share to it.</summary>
+    private const double MostTail = 1e-3;
+
+    /// <summary>Moments aim at this share of the tolerance, since their errors add up from fewer places.</summary>
+    private const double MomentShare = 0.22;
+
+    /// <summary>The spike after a jump is not taken for the peak while its age is under this share of the time.</summary>
+    private const double Spike = 1e-2;
+
+    /// <summary>A rule for ∫f exp(iωt) dt follows this many radians at most.</summary>
+    private const double MostTurning = 2e4;
+
+    private readonly TransformedProcess process;
+
+    /// <param name="process">The problem.</param>
+    /// <param name="known">A curve of it, which serves if it goes far and deep enough.</param>
+    /// <param name="work">The limit of work.</param>
+    public WholeDensity(TransformedProcess process, ExtrapolatedCurve? known, WorkBudget work)
     {
+        static bool Enough(CoarseState now, double bulk, double top) =>
+            now.Survival + (4 * Math.Log(now.Time / bulk)) < top - TailDepth || now.Time > Longest * bulk;
+
         this.process = process;
-        (pass, ended) = Follow(process, bulk => Math.Min(0, bulk) - 65, (now, bulk, top) => now.Survival + (4 * Math.Log(now.Time / bulk)) < top - 24 || now.Time > Longest * bulk, 32, work);
-        curve = ExtrapolatedCurve.Of(process, pass, dense: true, work);
-        while (Sums().Errors.Max() > 5e-5 && curve.Refine(double.PositiveInfinity, work))
+        if (known?.Pass.States.Where(state => double.IsFinite(state.Density)).ToList() is { Count: > 0 } seen
+            && seen.MaxBy(state => state.Arrivals) is var peak
+            && Enough(known.Pass.Now, peak.Time, peak.Arrivals) && known.Pass.Now.Missed < peak.Arrivals - (2 * TailDepth))
         {
-            // Each pass halves the cells and the steps.
+            (Curve, HasEnded) = (known, true);
         }
+        else
+        {
+            (var pass, HasEnded) = Follow(process, bulk => Math.Min(0, bulk) - Depth, Enough, DepthSearch.Reserve, work);
+            Curve = new(process, pass, work);
+        }
+
+        var aim = MomentShare * process.Resolution.Tolerance;
+        Curve.Converge(() => Sums(Curve.Arrivals).Errors.Select(error => (double.PositiveInfinity, error)), aim, work);
     }
 
+    public ExtrapolatedCurve Curve { get; }
+
+    /// <summary>Whether it was followed as far as was meant.</summary>
+    public bool HasEnded { get; }
+
     /// <summary>
-    /// The range of <see cref="Solver.Span"/>. It ends at the last time above the floor, since a driven density may dip below that and return.
-    /// With no depth it also ends where solving it in full would take too long.
+    /// The range that <see cref="RangeFinder"/> defines. It ends at the last time above the floor, since a driven
+    /// density may dip below that and return. With no depth it also ends where solving it would take too long.
     /// </summary>
     public static (double Low, double High) Span(TransformedProcess process, double? depth, WorkBudget work)
     {
         double Floor(double top) => depth * Math.Log(10) is { } log ? -log : top - RangeFinder.Fall;
-        var timeUnit = Math.Log(process.TimeScale);
-        var (pass, ended) = Follow(
-            process,
-            bulk => (depth is null ? Math.Min(0, bulk) - RangeFinder.Fall : Math.Min(bulk, Floor(0) + timeUnit)) - 30,
-            (now, bulk, top) => now.Time > (depth is null ? RangeFinder.Longest : 1e30) * bulk
-                || Math.Max(now.Density, now.Survival - Math.Log(now.Time)) < Floor(top - Math.Log(bulk)) - 3
-                || (now.Time > 30 * bulk && now.Density < Floor(top - Math.Log(bulk)) - 20),
-            depth is null ? 25 : 0,
-            work);
+        double Window(double bulk) =>
+            (depth is null ? Math.Min(0, bulk) - RangeFinder.Fall : Math.Min(bulk, Floor(0) + Math.Log(process.TimeScale))) - 30;
+        bool Enough(CoarseState now, double bulk, double top)
+        {
+            // Too few paths are left to bring the density back, or it has long been far under the floor.
+            var floor = Floor(top - Math.Log(bulk));
+            return now.Time > (depth is null ? RangeFinder.Longest : 1e30) * bulk
+                || Math.Max(now.Density, now.Survival - Math.Log(now.Time)) < floor - 3
+                || (now.Time > 30 * bulk && now.Density < floor - 20);
+        }
+
+        var (pass, ended) = Follow(process, Window, Enough, depth is null ? 25 : 0, work);
         var seen = pass.States;
-        var peak = seen.Select(now => now.Density).DefaultIfEmpty(double.NegativeInfinity).Max();
+        var peak = seen.Where(now => now.Age > Spike * now.Time).Select(now => now.Density).Append(double.NegativeInfinity).Max();
         RangeFinder.Check(peak, depth);
         if (!ended && depth is not null && seen[^1].Density > Floor(peak))
         {
-            throw new UnsolvableException($"The solver could not follow the density to that depth, because {pass.Reason}. Give a range.", "depth");
+            throw new UnsolvableException(
+                $"The solver could not follow the density to that depth, because {pass.Reason}. Give a range.", "depth");
         }
 
-        double Crossing(int inside, int outside, double floor) => outside < 0 || outside == seen.Count || !double.IsFinite(seen[outside].Density)
-            ? seen[inside].Time
-            : double.Lerp(seen[inside].Time, seen[outside].Time, (seen[inside].Density - floor) / (seen[inside].Density - seen[outside].Density));
-        var (first, last) = (seen.FindIndex(now => now.Density >= peak - RangeFinder.Rise), seen.FindLastIndex(now => now.Density >= Floor(peak)));
-        return (Crossing(first, first - 1, peak - RangeFinder.Rise), Crossing(last, last + 1, Floor(peak)));
+        double Crossing(int inside, int outside, double floor)
+        {
+            if (outside < 0 || outside == seen.Count || !double.IsFinite(seen[outside].Density))
+            {
+                return seen[inside].Time;
+            }
+
+            var share = (seen[inside].Density - floor) / (seen[inside].Density - seen[outside].Density);
+            return double.Lerp(seen[inside].Time, seen[outside].Time, share);
+        }
+
+        var first = seen.FindIndex(now => now.Density >= peak - RangeFinder.Rise);
+        var last = seen.FindLastIndex(now => now.Density >= Floor(peak));
+        var (low, high) = (Crossing(first, first - 1, peak - RangeFinder.Rise), Crossing(last, last + 1, Floor(peak)));
+
+        // A range that opens with a jump begins early enough to hold its atom even when rounded.
+        var opening = pass.Segments[first];
+        return (opening.Restart is null ? low : opening.From > 0 ? 0.8 * opening.From : 0, high);
     }
 
     public PassageMoments Moments()
     {
-        var (logTotal, mean, unit, central, errors, tails) = Sums();
+        var (logTotal, mean, unit, central, errors, tails) = Sums(Curve.Arrivals);
         double[] cumulants = [mean / unit, central[2], central[3], central[4] - (3 * central[2] * central[2])];
-        var found = tails.TakeWhile(tail => tail < 1e-3).Count();
+        var found = tails.TakeWhile(tail => tail < MostTail).Count();
         Array.Fill(cumulants, double.NaN, Math.Max(0, found - 1), 4 - Math.Max(0, found - 1));
-        var error = Enumerable.Range(0, found).Select(n => errors[n] + tails[n]).DefaultIfEmpty(double.PositiveInfinity).Max();
-        var missing = ended ? "the tail falls too slowly: they may be infinite" : pass.Obstacle ?? "the tail outlasts the limit of work";
-        return PassageMoments.From(cumulants, unit, found == 0 ? double.NaN : Math.Min(0, logTotal), error, process.Line.IsPartial, missing, accuracy: 2e-4);
+        var error = Enumerable.Range(0, found).Select(n => errors[n].Error + tails[n]).DefaultIfEmpty(double.PositiveInfinity).Max();
+        var missing = HasEnded
+            ? "the tail falls too slowly: they may be infinite"
+            : Curve.Pass.Obstacle ?? "the tail outlasts the limit of work";
+        var logProbability = found == 0 ? double.NaN : Math.Min(0, logTotal);
+        var (partial, accuracy) = (process.Line.IsPartial, process.Resolution.Tolerance);
+        return PassageMoments.From(cumulants, unit, logProbability, error, partial, missing, accuracy: accuracy);
+    }
+
+    /// <summary>The probability of ever arriving by one side, −1 or 1.</summary>
+    public CurveValue Probability(int side)
+    {
+        var sums = Sums(Curve.ArrivalsAt(side));
+        var found = sums.Errors[0] with { Log = sums.LogTotal, Fixed = sums.Errors[0].Fixed + sums.Tails[0] };
+        return sums.Tails[0] < MostTail ? found : CurveValue.Unknown;
     }
 
     public (Complex Value, double Error) Characteristic(double frequency)
     {
         Complex sum = 0;
-        var error = Sums() is var sums && double.IsFinite(sums.LogTotal) ? sums.Tails[0] * Math.Exp(sums.LogTotal) : 1;
-        foreach (var (t, log, doubt) in curve.Rule(0, double.PositiveInfinity, frequency))
+        var sums = Sums(Curve.Arrivals);
+        var error = double.IsFinite(sums.LogTotal) ? sums.Tails[0] * Math.Exp(sums.LogTotal) : 1;
+        Curve.Arrivals.Visit(0, double.PositiveInfinity, frequency, (t, mass) =>
         {
-            // A piece that spans many turns is out of the rule's reach.
-            var weight = Math.Exp(log);
-            (sum, error) = (sum + Complex.FromPolarCoordinates(weight, frequency * t), error + (weight * (frequency * t > 2e4 ? 1 : doubt)));
-        }
-
+            var weight = Math.Exp(mass.Log);
+            sum += Complex.FromPolarCoordinates(weight, frequency * t);
+            error += weight * (frequency * t > MostTurning ? 1 : Math.Min(1, mass.Error));
+        });
         return (sum, error);
     }
 
-    /// <summary>Scouts until a condition on the state, the time of the bulk and ln(f·t) there holds. A bulk that proves rare is scouted again, deeper.</summary>
-    private static (AdaptivePass AdaptivePass, bool Ended) Follow(TransformedProcess process, Func<double, double> floor, Func<CoarseState, double, double, bool> enough, double reserve, WorkBudget work)
+    /// <summary>Makes the adaptive pass as far as a condition. A bulk that proves rare is followed again, deeper.</summary>
+    /// <param name="process">The problem.</param>
+    /// <param name="floor">The window's floor, given ln of the probability of the bulk.</param>
+    /// <param name="enough">The condition on the state, the time of the bulk and ln of its probability.</param>
+    /// <param name="reserve">The work to leave, over that of the pass.</param>
+    /// <param name="work">The limit of work.</param>
+    private static (AdaptivePass Pass, bool Ended) Follow(
+        TransformedProcess process,
+        Func<double, double> floor,
+        Func<CoarseState, double, double, bool> enough,
+        double reserve,
+        WorkBudget work)
     {
         for (var assumed = 0.0; ;)
         {
-            var pass = new AdaptivePass(process, _ => floor(assumed), process.TimeScale);
+            var pass = new AdaptivePass(process, _ => floor(assumed), []);
             var (bulk, top, ended) = (process.TimeScale, double.NegativeInfinity, false);
             try
             {
                 while (!ended && reserve * pass.Cost < work.Left && pass.Advance(double.PositiveInfinity, work))
                 {
                     var now = pass.Now;
-                    (bulk, top) = now.Density + Math.Log(now.Time) > top ? (now.Time, now.Density + Math.Log(now.Time)) : (bulk, top);
+                    var arrivals = double.IsFinite(now.Density) ? now.Arrivals : double.NegativeInfinity;
+                    (bulk, top) = arrivals > top ? (now.Time, arrivals) : (bulk, top);
                     ended = pass.IsBlind || (double.IsFinite(top) ? enough(now, bulk, top) : now.Time > Longest * bulk);
                 }
             }
@@ -102,6 +173,7 @@ internal sealed class WholeDensity
                 return (pass, false);
             }
 
+            ended |= pass.IsBlind || pass.HasEnded;
             if (top > assumed - 10 || assumed < -2000 || (!ended && pass.Obstacle is null))
             {
                 return (pass, ended);
@@ -111,31 +183,41 @@ internal sealed class WholeDensity
         }
     }
 
-    /// <summary>The central moments in units of the spread, with their errors and a bound on what the tail beyond the last segment adds to each.</summary>
-    private (double LogTotal, double Mean, double Unit, double[] Central, double[] Errors, double[] Tails) Sums()
+    /// <summary>
+    /// The central moments of orders 0 to 4 in units of the spread, with their errors and a bound on the share that
+    /// the tail beyond the last segment adds to each.
+    /// </summary>
+    private (double LogTotal, double Mean, double Unit, double[] Central, CurveValue[] Errors, double[] Tails) Sums(
+        ArrivalCurve arrivals)
     {
-        var rule = curve.Rule(0, double.PositiveInfinity).ToArray();
-        var logTotal = rule.Select(node => node.Log).Aggregate(double.NegativeInfinity, LogSpace.Add);
-        var weights = Array.ConvertAll(rule, node => Math.Exp(node.Log - logTotal));
-        var mean = rule.Zip(weights, (node, weight) => weight * node.Time).Sum();
-        var unit = rule.Zip(weights, (node, weight) => weight * Math.Abs(node.Time - mean)).Sum();
-        double[] central = new double[5], sizes = new double[5], errors = new double[5], tails = new double[5];
-        var end = pass.Now;
+        List<(double Time, CurveValue Mass)> rule = [];
+        arrivals.Visit(0, double.PositiveInfinity, 0, (t, mass) => rule.Add((t, mass)));
+        var logTotal = LogSpace.Sum([.. rule.Select(node => node.Mass.Log)]);
+        var terms = rule.ConvertAll(node => Math.Exp(node.Mass.Log - logTotal));
+        var mean = rule.Zip(terms, (node, weight) => weight * node.Time).Sum();
+        var unit = rule.Zip(terms, (node, weight) => weight * Math.Abs(node.Time - mean)).Sum();
+        var (central, errors, tails, end) = (new double[5], new CurveValue[5], new double[5], Curve.Pass.Now);
         for (var n = 0; n <= 4; n++)
         {
-            double late = 0, earlier = 0;
-            for (var k = 0; k < rule.Length; k++)
+            double size = 0, late = 0, earlier = 0, ofCells = 0, ofInterpolation = 0, others = 0;
+            for (var k = 0; k < rule.Count; k++)
             {
-                var term = weights[k] * Math.Pow((rule[k].Time - mean) / unit, n);
-                (central[n], sizes[n], errors[n]) = (central[n] + term, sizes[n] + Math.Abs(term), errors[n] + (Math.Abs(term) * rule[k].Error));
-                (late, earlier) = rule[k].Time > end.Time / 3 ? (late + Math.Abs(term), earlier) : rule[k].Time > end.Time / 9 ? (late, earlier + Math.Abs(term)) : (late, earlier);
+                var ((t, mass), part) = (rule[k], Math.Abs(terms[k]));
+                (central[n], size, others) = (central[n] + terms[k], size + part, others + (part * mass.Fixed));
+                ofCells += part * Math.Min(1, mass.OfCells);
+                ofInterpolation += part * Math.Min(1, mass.OfInterpolation);
+                late += t > end.Time / 3 ? part : 0;
+                earlier += t > end.Time / 9 && t <= end.Time / 3 ? part : 0;
+                terms[k] *= (t - mean) / unit;
             }
 
             // Either few paths are left, or the arrivals have long been dying away as a geometric series or faster.
-            var left = 10 * Math.Exp(end.Survival - logTotal) * Math.Pow(Math.Abs(end.Time - mean) / unit, n);
+            var left = 10 * Math.Exp(Curve.Pass.Remainder - logTotal) * Math.Pow(Math.Abs(end.Time - mean) / unit, n);
             var trend = late < 0.9 * earlier ? late * late / (earlier - late) : late == 0 ? 0 : double.PositiveInfinity;
-            tails[n] = rule.Length == 0 ? double.PositiveInfinity : (ended || end.Time > 1e3 * mean ? Math.Min(left, trend) : left) / sizes[n];
-            errors[n] = n == 0 || tails[n] < 1e-3 ? errors[n] / sizes[n] : 0;
+            var tail = HasEnded || (end.Time > 1e3 * mean && Curve.Pass.Obstacle is null) ? Math.Min(left, trend) : left;
+            tails[n] = rule.Count == 0 ? double.PositiveInfinity : tail / size;
+            others += n == 0 ? Math.Exp(end.Missed - logTotal) : 0;
+            errors[n] = n == 0 || tails[n] < MostTail ? new(0, ofCells / size, ofInterpolation / size, others / size) : CurveValue.Zero;
         }
 
         return (logTotal, mean, unit, central, errors, tails);

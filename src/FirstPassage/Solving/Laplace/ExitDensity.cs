@@ -3,42 +3,66 @@ using FirstPassage.Numerics;
 namespace FirstPassage.Solving.Laplace;
 
 /// <summary>The density of leaving by one absorber: chooses where to cut an open line, and refines the cells.</summary>
-internal sealed class ExitDensity(LaplaceMesh mesh)
+internal sealed class ExitDensity(LaplaceMesh mesh, int exit)
 {
+    /// <summary>A mesh is not halved past this many cells, where rounding matches what halving gains.</summary>
     private const int MostCells = 300_000;
 
+    /// <summary>A cut leaves out under exp(−22), which is 3e-10, of a value.</summary>
+    private const double CutMargin = 22;
+
+    /// <summary>The coarsest cells may put a logarithm out by a tenth of itself.</summary>
+    private const double CoarseFactor = 1.1;
+
+    /// <summary>Inversion, and an exit that adds little to a sum, keep their errors under this share of the aim.</summary>
+    private const double MinorShare = 0.01;
+
     public LaplaceMesh Mesh => mesh;
+
+    /// <summary>The number of the absorber.</summary>
+    public int Exit => exit;
 
     /// <summary>Set once paths that reach the place where the formulas end have spoilt a value.</summary>
     public Diagnostic? Spill { get; private set; }
 
-    /// <summary>
-    /// The values at rising times. The survival includes the paths that never arrive if <paramref name="withEscapes"/> is set.
-    /// They are to be added to <paramref name="others"/>, and are refined only as far as that sum needs.
-    /// </summary>
-    public LogValue[] Solve(double[] times, LogValue[] others, bool withEscapes, double tolerance, WorkBudget work)
+    /// <summary>The values at rising times.</summary>
+    /// <param name="times">The times.</param>
+    /// <param name="others">What the values will be added to. They are refined only as far as the sum needs.</param>
+    /// <param name="withEscapes">Whether the survival includes the paths that never arrive.</param>
+    /// <param name="aim">The error to get under.</param>
+    /// <param name="work">The limit of work.</param>
+    public LogValue[] Solve(double[] times, LogValue[] others, bool withEscapes, double aim, WorkBudget work)
     {
         var values = Array.ConvertAll(times, _ => LogValue.Unknown);
-        var tables = Array.ConvertAll(times, _ => (Density: new Richardson(), Survival: new Richardson()));
-        var (done, outer) = (new bool[times.Length], 0);
+        var tables = Array.ConvertAll(times, _ => new ValueTable());
+        var (open, outer) = (Enumerable.Range(0, times.Length).ToList(), 0);
+        LaplaceInversion? inversion = null;
         try
         {
-            outer = Math.Max(Cut(times[0], 8, work), Cut(times[^1], Cut(times[times.Length / 2], 8, work), work));
-            for (var level = 0; done.Contains(false) && (level < 3 || (mesh.Inner + outer) << level < MostCells); level++)
+            var middle = Cut(times[times.Length / 2], LaplaceMesh.FirstCut, work);
+            outer = Math.Max(Cut(times[0], LaplaceMesh.FirstCut, work), Cut(times[^1], middle, work));
+            for (var level = 0; open.Count > 0 && CanHalve(outer, level); level++)
             {
                 var chain = mesh.Chain(outer, level);
-                var inversion = new LaplaceInversion(chain, work);
-                var escapes = withEscapes && !chain.Reflects && (mesh.IsCut(outer) || mesh.Far == FarEnd.Trap) ? Reaching(chain, work).LogProbability : double.NegativeInfinity;
-                foreach (var i in Enumerable.Range(0, times.Length).Where(i => !done[i]))
+                inversion = new(chain, work, Math.Max(MinorShare * aim, 1e-9), inversion);
+                var escape = withEscapes && !chain.Reflects && (mesh.IsCut(outer) || mesh.Far == FarEnd.Trap);
+                var escapes = escape ? Reaching(chain, work).LogProbability : double.NegativeInfinity;
+                List<int> unsettled = [];
+                foreach (var i in open)
                 {
-                    var (value, (density, survival)) = (inversion.At(times[i]), tables[i]);
-                    density.Add(value.Density);
-                    survival.Add(LogSpace.Add(value.Survival, escapes));
-                    var error = Math.Max(density.Error, survival.Error);
-                    values[i] = new(density.Value, survival.Value, error + (2 * value.Error));
-                    done[i] = error < Math.Max(tolerance, value.Error) && level >= 2 || (level >= 3 && double.IsNaN(value.Density))
-                        || (values[i] + (others[i] with { Error = 0 })).Error < tolerance / 100;
+                    var value = inversion.At(times[i]);
+                    var error = tables[i].Add(value with { Survival = LogSpace.Add(value.Survival, escapes) });
+                    values[i] = tables[i].Value with { Error = error + (2 * value.Error) };
+                    var isHopeless = level >= Richardson.LeastMeshes && double.IsNaN(value.Density);
+                    var isSettled = level >= Richardson.LeastMeshes - 1 && (error < Math.Max(aim, value.Error)
+                        || (values[i] + (others[i] with { Error = 0 })).Error < MinorShare * aim);
+                    if (!isSettled && !isHopeless)
+                    {
+                        unsettled.Add(i);
+                    }
                 }
+
+                open = unsettled;
             }
         }
         catch (WorkLimitException)
@@ -46,18 +70,18 @@ internal sealed class ExitDensity(LaplaceMesh mesh)
             // Each value keeps the error of the last mesh that it got to.
         }
 
-        return outer == mesh.Outer ? WithEndError(times, values, work.Fresh(double.PositiveInfinity)) : values;
+        return outer == mesh.Outer ? WithEndError(times, values, aim, work.Fresh(double.PositiveInfinity)) : values;
     }
 
     /// <summary>How many outer cells leave out only paths that do not matter at this time.</summary>
-    public int Cut(double time, int least, WorkBudget work, double margin = 22)
+    public int Cut(double time, int least, WorkBudget work, double margin = CutMargin)
     {
         if (mesh.Far is FarEnd.Absorber)
         {
             return mesh.Outer;
         }
 
-        for (var outer = mesh.Grow(least); ; outer = mesh.Grow(outer + 8 + (outer / 3)))
+        for (var outer = mesh.Grow(least); ; outer = mesh.Grow(outer + LaplaceMesh.FirstCut + (outer / 3)))
         {
             if (outer == mesh.Outer && mesh.Far != FarEnd.Open)
             {
@@ -67,18 +91,24 @@ internal sealed class ExitDensity(LaplaceMesh mesh)
             // The density is worked out only when the bound on what is left out has a chance against it.
             var chain = mesh.Chain(outer, 0);
             var returning = Returning(new(Reaching(chain, work)), chain, time, work);
-            if (returning < -margin && new LaplaceInversion(chain, work).At(time) is var value
-                && returning < (1.1 * Math.Min(0, Math.Min(value.Density + Math.Log(time), LogSpace.Add(value.Survival, Reaching(chain, work).LogProbability)))) - margin)
+            if (returning < -margin)
             {
-                return outer;
+                var value = new LaplaceInversion(chain, work).At(time);
+                var survival = LogSpace.Add(value.Survival, Reaching(chain, work).LogProbability);
+                var smallest = Math.Min(0, Math.Min(value.Density + Math.Log(time), survival));
+                if (returning < (CoarseFactor * smallest) - margin)
+                {
+                    return outer;
+                }
             }
         }
     }
 
     /// <summary>The paths that get to the far end of the chain, and are turned back there.</summary>
-    private static ExcursionClass Reaching(Chain chain, WorkBudget work) => new(chain, chain.Cells.Length, chain.Cells.Length, true, work);
+    private static ExcursionClass Reaching(Chain chain, WorkBudget work) =>
+        new(chain, chain.Cells.Length, chain.Cells.Length, true, work);
 
-    /// <summary>Chernoff's bound on ln of the probability of getting to the far end and back to the absorber by this time.</summary>
+    /// <summary>Chernoff's bound on ln of the probability of getting to the far end and back by this time.</summary>
     private static double Returning(SaddleSearch saddles, Chain chain, double time, WorkBudget work)
     {
         saddles.Refine(time);
@@ -86,25 +116,47 @@ internal sealed class ExitDensity(LaplaceMesh mesh)
         return lambda < 0 ? height : Reaching(chain, work).LogProbability;
     }
 
-    private LogValue[] WithEndError(double[] times, LogValue[] values, WorkBudget work)
+    private bool CanHalve(int outer, int level) => level < Richardson.LeastMeshes || mesh.Size(outer, level) < MostCells;
+
+    private LogValue[] WithEndError(double[] times, LogValue[] values, double aim, WorkBudget work)
     {
         if (mesh.Far != FarEnd.Unknown)
         {
-            return Array.ConvertAll(values, value => value with { Error = value.Error + (mesh.EndError * (1 + Math.Abs(value.Survival / 2))) });
+            // An error in the rate of decay grows with the depth.
+            double Added(LogValue value) => mesh.EndError == 0 ? 0 : mesh.EndError * (1 + Math.Abs(value.Survival / 2));
+            return Array.ConvertAll(values, value => value with { Error = value.Error + Added(value) });
         }
 
         var chain = mesh.Chain(mesh.Outer, 1);
         var saddles = new SaddleSearch(Reaching(chain, work));
         for (var i = 0; i < times.Length; i++)
         {
-            var share = LogSpace.Add(0, Returning(saddles, chain, times[i], work) - Math.Min(values[i].Density + Math.Log(times[i]), values[i].Survival));
+            var smallest = Math.Min(values[i].Density + Math.Log(times[i]), values[i].Survival);
+            var share = LogSpace.Add(0, Returning(saddles, chain, times[i], work) - smallest);
             values[i] = values[i] with { Error = values[i].Error + share };
-            if (share > 1e-4 && mesh.UndefinedAt is { } place)
+            if (share > LaplaceMethod.Margin * aim && mesh.UndefinedAt is { } place)
             {
                 Spill ??= SolverWarnings.Undefined(place);
             }
         }
 
         return values;
+    }
+
+    /// <summary>Extrapolates the three values at one time.</summary>
+    private sealed class ValueTable
+    {
+        private readonly Richardson density = new(), survival = new(), cumulative = new();
+
+        public LogValue Value => new(density.Value, survival.Value, 0) { Cumulative = cumulative.Value };
+
+        /// <summary>Takes the values on the next mesh, and gives the largest error.</summary>
+        public double Add(LogValue value)
+        {
+            density.Add(value.Density);
+            survival.Add(value.Survival);
+            cumulative.Add(value.Cumulative);
+            return Math.Max(density.Error, Math.Max(survival.Error, cumulative.Error));
+        }
     }
 }

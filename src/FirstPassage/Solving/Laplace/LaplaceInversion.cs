@@ -3,93 +3,152 @@ using FirstPassage.Numerics;
 namespace FirstPassage.Solving.Laplace;
 
 /// <summary>
-/// The density of a chain as a sum of positive parts. One contour cancels where the density is not log-concave: in power-law tails,
-/// and at times whose likeliest path climbs away and turns back. The paths are then sorted into classes by how far they go,
-/// and classes are halved until each has a saddle of its own.
+/// The density of a chain as a sum of positive parts. One contour cancels where the density is not log-concave: in
+/// power-law tails, and at times whose likeliest path climbs away and turns back. The paths are then sorted into
+/// classes by how far they go, and classes are halved until each has a saddle of its own.
 /// </summary>
-internal sealed class LaplaceInversion(Chain chain, WorkBudget work)
+/// <param name="chain">The cells.</param>
+/// <param name="work">The limit of work.</param>
+/// <param name="tolerance">The relative error allowed, which should be well under that of the cells.</param>
+/// <param name="coarser">The inversion on the mesh before, whose saddles are tried first.</param>
+internal sealed class LaplaceInversion(
+    Chain chain, WorkBudget work, double tolerance = 1e-7, LaplaceInversion? coarser = null)
 {
-    private const double Negligible = -23;
-
-    /// <summary>A logarithm this low comes only from the trace of noise that stands in for none: no path can arrive yet.</summary>
+    /// <summary>A logarithm this low comes from the trace of noise that stands in for none: no path arrives.</summary>
     private const double Impossible = -1e18;
 
-    private readonly Part whole = new(new(chain, work));
+    /// <summary>A tail over 1e30 spans needs some hundreds of classes. Beyond that, halving is not helping.</summary>
+    private const int MostVisits = 600;
+
+    /// <summary>A density is taken to be at most this many times its Chernoff bound over the time.</summary>
+    private const double Peakedness = 100;
+
+    /// <summary>Tens of classes may each add this error, and hundreds may be left out at this size.</summary>
+    private readonly double logSure = Math.Log(tolerance / 20), logNegligible = Math.Log(tolerance / 1000);
+
+    private readonly ClassTree whole = new(new(chain, work));
+    private readonly PriorityQueue<(ClassTree Tree, bool Refined), double> queue = new();
+
+    /// <summary>Where one contour served all paths at a time, here or on a coarser mesh.</summary>
+    private readonly Dictionary<double, (double Lambda, double Width)> shoulders = coarser?.shoulders ?? [];
 
     public LogValue At(double t)
     {
-        var total = LogValue.Zero;
-        var doubt = double.NegativeInfinity;
-        var queue = new PriorityQueue<(Part Part, bool Refined), double>([((whole, false), 0)]);
+        if (whole.Halves is null && ByOneContour(t) is { } simple)
+        {
+            return simple.ToLogValue();
+        }
+
+        var total = ClassValue.Zero;
+        queue.Clear();
+        queue.Enqueue((whole, false), 0);
         for (var visits = 0; queue.TryDequeue(out var item, out _); visits++)
         {
-            var part = item.Part;
-            var (lambda, height) = part.Saddles.Best(t);
-            var bound = height + Math.Log(Math.Abs(lambda) + (100 / t));
-            if (part == whole && lambda < 0 && height < Impossible)
+            var tree = item.Tree;
+            var (lambda, height) = tree.Saddles.Best(t);
+            var bound = height + Math.Log(Math.Abs(lambda) + (Peakedness / t));
+            var remote = ClassValue.Remote(tree.Paths.LogProbability, later: lambda < 0);
+            if (tree == whole && lambda < 0 && height < Impossible)
             {
-                return LogValue.Zero with { Survival = part.Paths.LogProbability };
+                return LogValue.Zero with { Survival = tree.Paths.LogProbability };
             }
 
-            if (bound < total.Density + Negligible && height < total.Survival + Negligible)
+            if (bound < total.Density + logNegligible && height < total.Tail + logNegligible)
             {
-                // These paths arrive long before t or long after it.
-                total += LogValue.Zero with { Survival = lambda < 0 ? part.Paths.LogProbability : double.NegativeInfinity };
+                total += remote;
                 continue;
             }
 
-            if (part.Halves is null && part.Contours.FindLast(contour => contour.Time <= t)?.At(t) is { } known
-                && (known.Good || (double.IsFinite(known.LogError) && known.LogError < total.Density - 19)))
+            if (tree != whole && tree.Halves is null && !item.Refined
+                && tree.Before(t)?.At(t) is var (known, serves) && Suffices(known, serves, total))
             {
-                total += known.Value;
+                total += known;
                 continue;
             }
 
             if (!item.Refined)
             {
-                part.Saddles.Refine(t);
-                queue.Enqueue((part, true), -part.Saddles.Best(t).Height);
+                tree.Saddles.Refine(t);
+                queue.Enqueue((tree, true), -tree.Saddles.Best(t).Height);
                 continue;
             }
 
-            if (part.Halves is null)
+            if (tree.Halves is null)
             {
-                var (value, good, logError) = part.Invert(t);
-                if (good || (double.IsFinite(logError) && logError < total.Density - 19) || visits > 600 || part.Paths.Split() is not [var near, var far])
+                var shoulder = tree.Saddles.Shoulder(t);
+                var (value, good) = tree.Invert(t, shoulder, tolerance);
+                if (good && tree == whole)
                 {
-                    (total, doubt) = (total + value, good ? doubt : LogSpace.Add(doubt, double.IsFinite(logError) ? logError : bound));
+                    shoulders[t] = shoulder;
+                }
+
+                var isLast = Suffices(value, good, total) || visits > MostVisits;
+                if (isLast || tree.Paths.Split() is not [var near, var far])
+                {
+                    var isNumber = double.IsFinite(value.DensityDoubt);
+                    total += isNumber ? value : remote with { DensityDoubt = bound, TailDoubt = height };
                     continue;
                 }
 
-                part.Halves = [new(near), new(far)];
+                tree.Halves = [new(near), new(far)];
             }
 
-            foreach (var half in part.Halves)
+            foreach (var half in tree.Halves)
             {
                 queue.Enqueue((half, false), -half.Saddles.Best(t).Height);
             }
         }
 
-        return double.IsFinite(total.Density) ? total with { Error = Math.Max(total.Error, Math.Exp(doubt - total.Density)) } : LogValue.Unknown;
+        return total.ToLogValue();
     }
 
-    private sealed class Part(ExcursionClass paths)
+    /// <summary>The values from an earlier contour, or from a known saddle that is still short of the pole.</summary>
+    private ClassValue? ByOneContour(double t)
     {
+        if (whole.Before(t)?.At(t) is (var known, true))
+        {
+            return known;
+        }
+
+        var isUsable = shoulders.TryGetValue(t, out var shoulder)
+            && double.IsFinite(whole.Paths.LogTransform(shoulder.Lambda + shoulder.Width));
+        return isUsable && whole.Invert(t, shoulder, tolerance) is (var value, true) ? value : null;
+    }
+
+    private bool Suffices(ClassValue value, bool good, ClassValue others) =>
+        good || (double.IsFinite(value.DensityDoubt + others.Density) && value.IsSureBeside(others, logSure));
+
+    /// <summary>A class of paths, with its contours so far or else its two halves.</summary>
+    private sealed class ClassTree(ExcursionClass paths)
+    {
+        /// <summary>In order of time.</summary>
+        private readonly List<HyperbolicContour> contours = [];
+
         public ExcursionClass Paths => paths;
 
         public SaddleSearch Saddles { get; } = new(paths);
 
-        /// <summary>In order of time.</summary>
-        public List<HyperbolicContour> Contours { get; } = [];
+        public ClassTree[]? Halves { get; set; }
 
-        public Part[]? Halves { get; set; }
+        /// <summary>The latest contour that may serve this time.</summary>
+        public HyperbolicContour? Before(double t) => Count(t) is > 0 and var count ? contours[count - 1] : null;
 
-        public (LogValue Value, bool Good, double LogError) Invert(double t)
+        public (ClassValue Value, bool Good) Invert(double t, (double Lambda, double Width) shoulder, double tolerance)
         {
-            var (centre, distance) = Saddles.Shoulder(t);
-            var contour = new HyperbolicContour(paths, t, centre, distance);
-            Contours.Insert(Contours.FindLastIndex(other => other.Time <= t) + 1, contour);
+            var contour = new HyperbolicContour(paths, t, shoulder, tolerance);
+            contours.Insert(Count(t), contour);
             return contour.At(t);
+        }
+
+        private int Count(double t)
+        {
+            var count = contours.Count;
+            while (count > 0 && contours[count - 1].Time > t)
+            {
+                count--;
+            }
+
+            return count;
         }
     }
 }

@@ -4,7 +4,18 @@ using MathNet.Numerics.RootFinding;
 namespace FirstPassage.Solving.Laplace;
 
 /// <summary>A pole of one exit's transform. The residue is a sign and a logarithm, as it may overflow.</summary>
-internal readonly record struct RawPole(double Rate, int Sign, double LogResidue, double Error);
+internal readonly record struct RawPole(double Rate, int Sign, double LogResidue, double Error)
+{
+    /// <summary>The same pole of a sum of transforms. A residue that is lost in its error is zero.</summary>
+    public static RawPole Sum(RawPole[] parts)
+    {
+        var (largest, error) = (parts.Max(part => part.LogResidue), parts.Max(part => part.Error));
+        var sum = parts.Sum(part => part.Sign * Math.Exp(part.LogResidue - largest));
+        return Math.Abs(sum) > (10 * error) + 1e-9
+            ? new(parts[0].Rate, Math.Sign(sum), largest + Math.Log(Math.Abs(sum)), error / Math.Min(1, Math.Abs(sum)))
+            : new(parts[0].Rate, 0, double.NegativeInfinity, error);
+    }
+}
 
 /// <summary>
 /// The poles of F, which are the eigenvalues of the backward equation. The n-th is bracketed by counting the zeros of
@@ -101,7 +112,8 @@ internal static class PoleSearch
         return (Math.Min(mesh.Outer, outer + 4), [.. rates]);
     }
 
-    private static double Bisect(ExcursionClass paths, int n, double guess)
+    /// <summary>The eigenvalue with n below it; NaN if it is beyond the range of a double.</summary>
+    public static double Bisect(ExcursionClass paths, int n, double guess)
     {
         double low = guess, high = guess;
         while (low > 1e-300 && paths.Sweep(low).Poles > n)

@@ -6,9 +6,17 @@ namespace FirstPassage.Solving.Laplace;
 /// </summary>
 internal sealed class SaddleSearch(ExcursionClass paths)
 {
+    /// <summary>A contour works as well this far above the least G, so the search ends there.</summary>
+    private const double NearEnough = 0.4;
+
+    /// <summary>Steps that grow fourfold cover the range of λ in far fewer rounds.</summary>
+    private const int MostRounds = 300;
+
     private readonly List<(double Lambda, double Log)> points = [];
 
-    /// <summary>The least G among the known points, which bounds the probability of arriving before t (λ &lt; 0) or after it (λ &gt; 0).</summary>
+    /// <summary>
+    /// The least G among the known points, which bounds the probability of arriving before t (λ &lt; 0) or after it.
+    /// </summary>
     public (double Lambda, double Height) Best(double t)
     {
         var best = Lowest(t);
@@ -18,7 +26,7 @@ internal sealed class SaddleSearch(ExcursionClass paths)
     /// <summary>Adds points until the least G is known to a few tenths.</summary>
     public void Refine(double t)
     {
-        for (var round = 0; round < 300; round++)
+        for (var round = 0; round < MostRounds; round++)
         {
             var i = Lowest(t);
             var lambda = points[i].Lambda;
@@ -34,9 +42,10 @@ internal sealed class SaddleSearch(ExcursionClass paths)
             double left = lambda - points[i - 1].Lambda, right = points[i + 1].Lambda - lambda;
             double leftRise = Height(i - 1, t) - Height(i, t), rightRise = Height(i + 1, t) - Height(i, t);
             var beforePole = double.IsPositiveInfinity(rightRise);
-            double hiddenRight = leftRise / left * right, hiddenLeft = beforePole ? (left > 2 * right ? leftRise : 0) : rightRise / right * left;
+            var hiddenRight = leftRise / left * right;
+            var hiddenLeft = beforePole ? (left > 2 * right ? leftRise : 0) : rightRise / right * left;
             var next = hiddenRight > hiddenLeft ? lambda + (right / 2) : lambda - (left / 2);
-            if (!(Math.Max(hiddenLeft, hiddenRight) > 0.4) || !Add(next))
+            if (!(Math.Max(hiddenLeft, hiddenRight) > NearEnough) || !Add(next))
             {
                 return;
             }
@@ -44,8 +53,8 @@ internal sealed class SaddleSearch(ExcursionClass paths)
     }
 
     /// <summary>
-    /// After <see cref="Refine"/>: a λ left of the saddle where G is higher by about 1, and its distance from the saddle,
-    /// within which F has no pole.
+    /// After <see cref="Refine"/>: a λ left of the saddle where G is higher by about 1, and its distance from
+    /// the saddle, within which F has no pole.
     /// </summary>
     public (double Lambda, double Width) Shoulder(double t)
     {
