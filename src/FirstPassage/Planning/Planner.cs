@@ -21,6 +21,7 @@ internal static class Planner
             throw new InputException("The sampler needs a fixed start. Give a number for each variable.", "start");
         }
 
+        SingularStart.RequireFinite(problem);
         Check(problem, options);
         problem = Prepared(problem, options);
         var pilot = new Pilot(problem, options, cancellation);

@@ -37,7 +37,7 @@ internal static class DriftPoles
             return planes.Length == 0 ? problem : Problem.Build(parts with { Walls = walls });
         }
 
-        var back = (line.Lower ?? line.Upper)!.At(parts.StartTime) - parts.Start[0];
+        var back = SingularStart.FirstValue((line.Lower ?? line.Upper)!.Position, parts) - parts.Start[0];
         foreach (var root in Roots(divisors, parts.Start[0], -back))
         {
             var gap = Math.Sign(back) * (Expr.Variable(0) - root);

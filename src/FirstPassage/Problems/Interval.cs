@@ -25,7 +25,7 @@ internal sealed record Interval(End? Lower, End? Upper)
         foreach (var position in parts.AbsorbAt)
         {
             var end = new End(position, true, 0);
-            var at = Finite(end.At(parts.StartTime), key);
+            var at = Finite(SingularStart.FirstValue(position, parts), key);
             if (at == start)
             {
                 throw new InputException(
@@ -59,7 +59,7 @@ internal sealed record Interval(End? Lower, End? Upper)
                 "reflect");
         }
 
-        var absorber = (lower ?? upper)!.At(parts.StartTime);
+        var absorber = SingularStart.FirstValue((lower ?? upper)!.Position, parts);
         var inward = (start - place) / (start - absorber);
         if (inward > ProblemChecks.OnWall)
         {

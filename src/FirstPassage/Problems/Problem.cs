@@ -184,6 +184,7 @@ public sealed class Problem
         var absorbers = parts.Absorbers.Length + parts.AbsorbAt.Length;
         ProblemChecks.Shapes(
             parts.Variables.Length, parts.Drift.Length, rows, parts.Start.Length, absorbers, parts.Walls.Length);
+        parts = SingularStart.WithLimits(parts);
         ProblemChecks.StartIsInside(parts);
         var interval = parts.AbsorbAt.Length > 0 ? Interval.Around(parts) : Interval.FromConditions(parts);
         ProblemChecks.FiniteAtStart(parts);

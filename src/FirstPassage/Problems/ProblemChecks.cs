@@ -106,7 +106,8 @@ internal static class ProblemChecks
         void Check(string key, Expr[] formulas)
         {
             var values = new Evaluator(formulas).Evaluate(parts.Start, parts.StartTime);
-            foreach (var value in values.Where(value => !double.IsFinite(value)))
+            bool Stays(int i) => !double.IsFinite(SingularStart.FirstValue(formulas[i], parts));
+            foreach (var value in values.Where((value, i) => !double.IsFinite(value) && Stays(i)))
             {
                 var where = $"{Problem.Describe(parts.Variables, parts.Start)} and t = {Words.Number(parts.StartTime)}";
                 throw new InputException(

@@ -34,6 +34,17 @@ public sealed class CSharpFunctionTests
         Assert.Equal(Math.Log(Math.PI * Math.PI / 8), Math.Log(rate), 1e-5);
     }
 
+    [Theory]
+    [InlineData(0.5)]
+    [InlineData(0.37)]
+    public void AJumpInsideASteadyFunctionIsSolvedLikeThatOfAFormula(double jump)
+    {
+        var hidden = Problem.FromFunctions((_, _) => -1, (x, _) => x < jump ? 1 : 2, 1, 0);
+        var shown = Problem.Create(-1, "if(x < a, 1, 2)", 1, 0, symbols: Symbols.Empty.With("a", jump));
+        static double Log10(Problem problem) => Solver.Solve(problem, [1], null, Token).Points[0].Log10Density!.Value;
+        Assert.Equal(Log10(shown), Log10(hidden), 1e-4);
+    }
+
     private static double OfPlace(double x, double t) => Math.Sin(x);
 
     private static Problem With(Func<double, double, double> drift) => Problem.FromFunctions(drift, (_, _) => 1, 1, 0);

@@ -154,7 +154,7 @@ public class TimeDependenceTests
         Known.Agrees(geometric, [0.1, 3], t => Known.InverseGaussian(t, 2 * Math.Log(2), -0.45));
         foreach (var jump in (double[])[0.5, 0.37])
         {
-            var problem = Problem.FromFunctions((_, _) => -1, (x, _) => x < jump ? 1 : 1.01, 1, 0);
+            var problem = Problem.FromFunctions((_, t) => -1 - t, (x, _) => x < jump ? 1 : 1.01, 1, 0);
             AssertWarns(Solver.Solve(problem, [1], null, Token).Warnings, "solver-stopped");
         }
     }
