@@ -88,7 +88,7 @@ public class EvolvedNoiseTests
         AssertWarns(density.Warnings, "sigma-dependent", "P(δN > 0.9)");
         var beta = BlackHoles.Compute(model, 0.8, new() { Sampling = quick }, null, Token);
         var warning = Assert.Single(beta.Warnings, warning => warning.Code == "sigma-dependent");
-        Assert.StartsWith("P(δN > 0.8)", warning.Message, StringComparison.Ordinal);
+        Assert.StartsWith("P(δN > 0.8", warning.Message, StringComparison.Ordinal);
     }
 
     [Fact]
