@@ -106,8 +106,8 @@ public static class BlackHoles
         // The ranges of the runs on the way are not the user's, so the model is asked only about the threshold.
         var notesForRange = problem.Parts.NotesForRange;
         var sampled = notesForRange is null ? problem : Problem.Build(problem.Parts with { NotesForRange = null });
-        var sampler = new SampledAbundance(sampled, sampling, progress, cancellation);
-        var result = mustSolve || suffices ? solved! : sampler.Compute(threshold, options.Reference, model);
+        var sampler = new SampledAbundance(sampled, sampling, progress, cancellation) { Model = model };
+        var result = mustSolve || suffices ? solved! : sampler.Compute(threshold, options.Reference);
         var level = result.Centre + threshold;
         var notes = result.Log10Beta is null ? [] : notesForRange?.Invoke(level, level) ?? [];
         return result with { Warnings = [.. problem.Notes.Concat(notes).Concat(result.Warnings).Distinct()] };

@@ -48,15 +48,15 @@ internal sealed class SampledAbundance(
     private readonly double? precision = given.TargetPrecision;
     private long runs;
 
-    /// <param name="threshold">The threshold on the time less the centre.</param>
-    /// <param name="reference">The centre.</param>
-    /// <param name="model">The phase-space model behind the problem, if any. Its likeliest path saves a pilot.</param>
-    public Abundance Compute(double threshold, Reference reference, PhaseSpace? model)
+    /// <summary>The phase-space model behind the problem, if any. Its likeliest path saves a pilot.</summary>
+    public PhaseSpace? Model { get; init; }
+
+    public Abundance Compute(double threshold, Reference reference)
     {
         var (pilot, stepsPerPath) = RunPilot();
         var (rough, roughError) = pilot.Centre(reference);
         var hasSmoothTail = pilot.LooksGaussian && rough + threshold > pilot.Spread;
-        var lines = model is not null && hasSmoothTail ? new LineSampling(model) : null;
+        var lines = Model is not null && hasSmoothTail ? new LineSampling(Model) : null;
         var likeliest = lines?.Likeliest(rough + threshold);
         var isBeyondReach = lines is not null && likeliest is null;
         if (precision is not null && (isBeyondReach || threshold > Farthest * pilot.Spread) && pilot.LooksGaussian)
@@ -186,7 +186,7 @@ internal sealed class SampledAbundance(
         }
     }
 
-    private static IEnumerable<Diagnostic> DoubtsOfMean(CentreEstimator bulk, Bin beyond, double lever)
+    private IEnumerable<Diagnostic> DoubtsOfMean(CentreEstimator bulk, Bin beyond, double lever)
     {
         // Paths too rare to be among the unbiased ones can still pull the mean, and the tail's run shows by how much.
         var beta = Math.Pow(10, beyond.Log10Survival ?? double.NegativeInfinity);
@@ -196,10 +196,11 @@ internal sealed class SampledAbundance(
             var cause = bulk.Unfinished > 0
                 ? $"{bulk.Unfinished} of {bulk.Paths} unbiased paths were still running when they were given up"
                 : "A few long paths decide the mean";
+            var orWall = Model is null ? ", or add a wall with reflect" : "";
             yield return new(
                 "unreliable-mean",
                 $"{cause}, so the mean is probably too low, and may be infinite. "
-                + "Count from the median with reference = median, or add a wall with reflect.");
+                + $"Count from the median with reference = median{orWall}.");
         }
     }
 
@@ -223,9 +224,12 @@ internal sealed class SampledAbundance(
         if (ended <= LeastEnded * PilotPaths)
         {
             var last = samples.Max(sample => sample.Time);
+            var remedy = Model is null
+                ? "Add a wall with reflect, or start nearer the end."
+                : "The noise is so strong that it traps the others behind the feature. Lower the spectrum's peak.";
             throw new InputException(
                 $"Only {ended} of {PilotPaths} unbiased paths had ended by {Words.Number(last)}, "
-                + "too few to find a centre. Add a wall with reflect, or start nearer the end.");
+                + $"too few to find a centre. {remedy}");
         }
 
         var pilot = CentreEstimator.Around(times, given.Horizon);

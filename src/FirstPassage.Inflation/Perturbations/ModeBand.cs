@@ -33,9 +33,12 @@ internal static class ModeBand
         var band = new TimeRange(Exit(Math.Max(chosen[0] - 1, 0)), Math.Min(wanted, Math.Floor(latest * 10) / 10));
         if (band.High <= Math.Max(band.Low, Exit(peak) - Spacing))
         {
+            var remedy = powers[peak] < 1
+                ? $"Raise sigma, or give modes that end by {Words.Number(latest)}."
+                : $"Nor are black holes rare at a power of {Words.Rough(powers[peak])}. Lower the peak.";
             throw new InputException(
                 $"The spectrum peaks at exit time {Words.Number(Exit(peak))}, too near the end of inflation for those "
-                + $"modes to be coarse-grained. Raise sigma, or give modes that end by {Words.Number(latest)}.",
+                + $"modes to be coarse-grained. {remedy}",
                 "modes");
         }
 
