@@ -48,6 +48,16 @@ public class EvolvedNoiseTests
     }
 
     [Fact]
+    public void ConstantCurvatureDoesNotShortenTheSteps()
+    {
+        var background = Background.Solve("1e-10 * (1 - 0.2 * phi^2)", 5e-7, end: 0.1);
+        var model = PhaseSpace.Create(background, new() { Modes = new(13, 18), Noise = PhaseSpaceNoise.Evolved });
+        var options = new RunOptions { Range = new(-0.2, 0.2), Bins = 2, Bias = Bias.Amplitudes(0), Paths = 100 };
+        var density = Simulate(model.Problem, options with { Seed = 1 });
+        Assert.InRange(density.Steps / density.Paths, 20, 1000);
+    }
+
+    [Fact]
     public void KinkThatPathsCrossIsRefusedAndOneBehindThemIsNot()
     {
         var options = new PhaseSpaceOptions { Sigma = 1, Modes = KinkModes, Noise = PhaseSpaceNoise.Evolved };
@@ -58,7 +68,7 @@ public class EvolvedNoiseTests
 
     [Fact]
     public void BandTooWideToCarryIsRefused() => AssertRefused(
-        "28 e-folds at most",
+        "26 e-folds at most",
         () => PhaseSpace.Create(Bump(), new() { Modes = new(5, 39), Noise = PhaseSpaceNoise.Evolved }));
 
     [Theory]

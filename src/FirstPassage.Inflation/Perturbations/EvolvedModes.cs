@@ -19,8 +19,8 @@ internal sealed class EvolvedModes
     // The e-folds between modes. For the bump example, a third of this with PhaseIn = 10 moves P(δN > 1) by at most 3%.
     private const double ModeSpacing = 2;
 
-    // Four modes give a cubic; fifteen fill a problem's variables.
-    private const int FewestModes = 4, MostModes = 15;
+    // Four modes give a cubic; fourteen fill a problem's variables.
+    private const int FewestModes = 4, MostModes = 14;
 
     // Deep inside the horizon the gain is 1 to within (m² − m̄²)/4x², with x = k/aH, but rings at the frequency 2x.
     // A mode is therefore phased in around this x, which bounds the frequency that the steps must follow.
@@ -64,7 +64,7 @@ internal sealed class EvolvedModes
 
     private double Length => window.High - window.Low;
 
-    /// <summary>The process in φ, Π, and each mode's gain and its rate.</summary>
+    /// <summary>The process in φ, Π, the elapsed time, and each mode's gain and its rate.</summary>
     /// <param name="frozen">The process in φ and Π, with one Wiener process.</param>
     public ProblemParts AddTo(ProblemParts frozen)
     {
@@ -79,16 +79,20 @@ internal sealed class EvolvedModes
 
         var excessMass = Expr.If(Expr.Less(Expr.Time, clockTimes[^1]), ExcessMass(), 0);
         var kickTimes = ModeGrid.Even(window, count);
-        List<Expr> drift = [.. frozen.Drift];
+
+        // A sampler looks for narrow features in each drift relative to its own size, and where m² is nearly constant
+        // R″ is all rounding. So R′ is carried with the elapsed time added, which gives its drift a size of 1.
+        var elapsed = Expr.Variable(frozen.Drift.Length);
+        List<Expr> drift = [.. frozen.Drift, 1];
         (Expr gain, Expr gainRate) = (1, 0);
         for (var j = 0; j < count; j++)
         {
-            var (size, rate) = (Expr.Variable(drift.Count), Expr.Variable(drift.Count + 1));
+            var (size, rate) = (Expr.Variable(drift.Count), Expr.Variable(drift.Count + 1) - elapsed);
             var (friction, stiffness, share, weight) = Coefficients(kickTimes, j);
             var square = size * size;
             var restoring = ((1 + Softening) / ((square * square) + Softening)) - 1;
             drift.Add(rate);
-            drift.Add((((stiffness * restoring) - (share * excessMass)) * size) - (friction * rate));
+            drift.Add(1 + (((stiffness * restoring) - (share * excessMass)) * size) - (friction * rate));
             (gain, gainRate) = (gain + (weight * (size - 1)), gainRate + (weight * rate));
         }
 
@@ -98,8 +102,8 @@ internal sealed class EvolvedModes
         var modes = Enumerable.Range(1, count).ToArray();
         return frozen with
         {
-            Variables = [.. frozen.Variables, .. modes.SelectMany(j => (string[])[$"gain{j}", $"gain_rate{j}"])],
-            Start = [.. frozen.Start, .. modes.SelectMany(_ => (double[])[1, 0])],
+            Variables = [.. frozen.Variables, "elapsed", .. modes.SelectMany(j => (string[])[$"gain{j}", $"rate{j}"])],
+            Start = [.. frozen.Start, 0, .. modes.SelectMany(_ => (double[])[1, 0])],
             Drift = [.. drift],
             Diffusion = [[field * gain], [velocityNoise], .. drift.Skip(2).Select(_ => (Expr[])[0])],
         };
