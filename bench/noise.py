@@ -9,9 +9,10 @@ from harness import PROBLEMS, print_table, publish, timed, yardstick
 
 LIMIT = "4e10"
 
-# log10 P(delta N > 1) of the bump, from a separate simulation good to 0.04. It counts from the noiseless passage,
-# and beta from the mean, which makes beta about 0.05 lower.
-BUMP = {(0.1, "rank-one"): -15.84, (0.1, "evolved"): -16.24, (0.01, "rank-one"): -14.37, (0.01, "evolved"): -15.74}
+# log10 P(delta N > 1) of the bump, from a separate simulation good to 0.04. It counts from the
+# noiseless passage, and beta from the mean, which makes beta about 0.05 lower.
+BUMP = {(0.1, "rank-one"): -15.84, (0.1, "evolved"): -16.24,
+        (0.01, "rank-one"): -14.37, (0.01, "evolved"): -15.74}
 
 
 def row(name: str, path: Path, expected: float | None = None) -> list[str]:

@@ -33,7 +33,7 @@ public class KineticTests
         var (canonical, changed) = (PhaseSpace.Create(Bump(), options), PhaseSpace.Create(ChangedBump(), options));
         static double[] Terms(Problem problem, double phi)
         {
-            double[] state = [phi, -2e-4, .. problem.Start.Skip(2).Select(value => value + 0.1)];
+            double[] state = [phi, -2e-4, .. problem.Start.Skip(2).Select((value, i) => value + (0.01 * i))];
             Expr[] terms = [problem.Drift[0], problem.Diffusion[0][0], .. problem.Drift[1..], problem.Diffusion[1][0]];
             return new Evaluator(terms).Evaluate(state, -5);
         }
