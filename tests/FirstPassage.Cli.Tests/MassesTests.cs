@@ -1,4 +1,8 @@
 using System.Text.Json;
+using FirstPassage.Engine.Abundances;
+using FirstPassage.Files.Runs.Formats;
+using FirstPassage.Files.Text;
+using FirstPassage.Inflation;
 
 namespace FirstPassage.Cli.Tests;
 
@@ -51,6 +55,36 @@ public sealed class MassesTests : IDisposable
         var methods = File.ReadLines(scratch["both/masses.csv"]).Select(line => line.Split(',')[0]).Distinct();
         Assert.Equal(["method", "paths", "local", "gaussian"], methods);
         Assert.Equal(21, File.ReadLines(scratch["both/waves.csv"]).Count());
+    }
+
+    [Fact]
+    public void AScanKeepsItsRowsAndEachCanBeRepeatedAlone()
+    {
+        string[] common = ["masses", Example, .. Fpt.Flags("--method paths --precision 0.1 --seed 5 --radii 5e12")];
+        var scan = Fpt.Json([.. common, "--scan", "A=-1,0.01,0.012", "--out", scratch["scan"]]);
+        var rows = Items(scan, "scan");
+        Assert.Equal("no-result", Assert.Single(Items(rows[0], "warnings")).GetProperty("code").GetString());
+        var alone = Fpt.Json([.. common, "--set", "A=0.012"]);
+        Assert.All(alone.EnumerateObject().Where(member => member.Name != "format"), member =>
+            Assert.Equal(member.Value.GetRawText(), rows[2].GetProperty(member.Name).GetRawText()));
+        Assert.Equal(4, File.ReadLines(scratch["scan/masses.csv"]).Count());
+        Assert.True(File.Exists(scratch["scan/masses.png"]));
+    }
+
+    [Fact]
+    public void AStoredRowGivesTheSameReport()
+    {
+        var spectrum = CurvatureSpectrum.FromFormula(0.01, new(1e5, 1e6), epsilon2: 1);
+        MassOptions options = new() { Masses = [100, 1e9], Radii = [2e5], Paths = 500, Rule = ProfileRule.KickSum };
+        MassFunction By(MassMethod method) =>
+            MassFunction.Compute(spectrum, options with { Method = method }, null, Token);
+
+        var report = new MassReport(By(MassMethod.Paths) with { Modes = new(1, 2) }, [By(MassMethod.Local)]);
+        var bytes = Binary.ToBytes(writer => MassRowFormat.Write(writer, new(0, report, null)));
+        var stored = Binary.FromBytes(bytes, reader => MassRowFormat.Read(reader, 0)).Report!;
+        Assert.NotEmpty(report.Warnings);
+        Assert.Equal(Json.ToText(report.WriteJson), Json.ToText(stored.WriteJson));
+        Assert.Equal(report.Result.Options.Masses, stored.Result.Options.Masses);
     }
 
     [Fact]

@@ -11,7 +11,7 @@ namespace FirstPassage.Engine.Abundances;
 /// <summary>β at one value of a scan, or the reason that there is none.</summary>
 internal sealed record AbundanceRow(double Value, Abundance? Result, InputException? Error)
 {
-    public IEnumerable<Diagnostic> Warnings => Result?.Warnings ?? [new("no-result", Error!.Message)];
+    public IEnumerable<Diagnostic> Warnings => Result?.Warnings ?? [Scan.NoResult(Error!)];
 }
 
 /// <summary>One β, or a scan of them, as text, JSON, a table and a figure.</summary>
@@ -32,16 +32,8 @@ internal sealed class AbundanceReport(
     /// <summary>The warning that some rows of the scan are missing; null if none is.</summary>
     public Diagnostic? Unfinished { get; init; }
 
-    public IEnumerable<Diagnostic> Warnings => Unfinished is null ? RowWarnings : RowWarnings.Prepend(Unfinished);
-
-    /// <summary>In a scan, each says at which values it arose.</summary>
-    private IEnumerable<Diagnostic> RowWarnings => scan is null ? rows[0].Warnings : rows
-        .SelectMany(row => row.Warnings.Select(warning => (row.Value, Warning: warning)))
-        .GroupBy(found => found.Warning, found => Words.Number(found.Value))
-        .Select(values => values.Key with
-        {
-            Message = $"At {scan.Name} = {string.Join(", ", values)}: {values.Key.Message}",
-        });
+    public IEnumerable<Diagnostic> Warnings =>
+        scan?.Located(rows.Select(row => (row.Value, row.Warnings)), Unfinished) ?? rows[0].Warnings;
 
     private string Centre => reference == Reference.Mean ? "mean" : "median";
 

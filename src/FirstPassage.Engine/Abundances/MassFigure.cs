@@ -18,27 +18,51 @@ internal static class MassFigure
 
     private static readonly Ink[] LimitInks = [Ink.Grey, Ink.Red, Ink.Purple, Ink.Sky, Ink.Black];
 
+    private static readonly Ink[] RowInks = [Ink.Blue, Ink.Orange, Ink.Green];
+
     public static Figure Of(MassReport report, IReadOnlyList<LimitFile> limits, string? title)
     {
-        var masses = new Axis("mass, in solar masses") { Log10 = true };
-        var panel = new Panel(masses, new("df/d ln M") { Log10 = true }) { Title = title };
-        AddLimits(panel, limits);
+        var panel = MassPanel(limits, title);
         foreach (var baseline in report.Baselines.Reverse())
         {
             var isFar = report.Result.Log10Fraction - baseline.Log10Fraction > FarthestBaseline;
             AddCurve(panel, baseline, StyleOf(baseline) with { Dashed = true, SetsLimits = !isFar });
         }
 
-        if (report.Result.Options is { Method: not MassMethod.Paths, Masses: null })
+        Add(panel, report.Result, StyleOf(report.Result));
+        return Figure.Of(panel);
+    }
+
+    /// <summary>f_PBH along a scan, beside the mass functions at a few of its values.</summary>
+    public static Figure Of(IReadOnlyList<MassRow> rows, Scan scan, IReadOnlyList<LimitFile> limits, string? title)
+    {
+        var known = rows.Where(row => row.Report is not null).OrderBy(row => row.Value).ToArray();
+        double Position(MassRow row) => scan.IsLogarithmic ? Math.Log10(row.Value) : row.Value;
+
+        var scanned = new Axis(scan.Name) { Log10 = scan.IsLogarithmic };
+        var totals = new Panel(scanned, new("f_PBH") { Log10 = true }) { Title = title };
+        var baselines = known.SelectMany(row => row.Report!.Baselines.Select(baseline => (X: Position(row), baseline)));
+        foreach (var curve in baselines.GroupBy(point => point.baseline.Options.Method))
         {
-            AddCurve(panel, report.Result, StyleOf(report.Result));
-        }
-        else
-        {
-            AddPoints(panel, report.Result);
+            var style = StyleOf(curve.Key) with { Dashed = true, SetsLimits = false };
+            var heights = curve.Select(point => point.baseline.Log10Fraction ?? double.NaN);
+            totals.Curve(curve.Select(point => point.X), heights, style);
         }
 
-        return Figure.Of(panel);
+        MassPoint Total(MassFunction result) => new(0, result.Log10Fraction, result.RelativeError, result.Reliable);
+
+        var method = known[0].Report!.Result.Options.Method;
+        AddPoints(totals, known.Select(row => (Position(row), Total(row.Report!.Result))), StyleOf(method));
+
+        var masses = MassPanel(limits, null);
+        var count = Math.Min(known.Length, RowInks.Length);
+        for (var i = 0; i < count; i++)
+        {
+            var row = known[i * (known.Length - 1) / Math.Max(1, count - 1)];
+            Add(masses, row.Report!.Result, new($"{scan.Name} = {Words.Number(row.Value)}", RowInks[i]));
+        }
+
+        return Figure.Of(totals, masses);
     }
 
     /// <summary>Adds limits to a panel whose axes are both logarithmic.</summary>
@@ -52,16 +76,34 @@ internal static class MassFigure
         }
     }
 
+    private static Panel MassPanel(IReadOnlyList<LimitFile> limits, string? title)
+    {
+        var masses = new Axis("mass, in solar masses") { Log10 = true };
+        var panel = new Panel(masses, new("df/d ln M") { Log10 = true }) { Title = title };
+        AddLimits(panel, limits);
+        return panel;
+    }
+
+    private static Style StyleOf(MassMethod method) => new(
+        method.ToString().ToLowerInvariant(),
+        method switch { MassMethod.Gaussian => Ink.Orange, MassMethod.Local => Ink.Green, _ => Ink.Blue });
+
     private static Style StyleOf(MassFunction result)
     {
         var total = result.Log10Fraction is { } log10 ? $", f = {Numbers.PowerOfTen(log10, 1)}" : "";
-        var ink = result.Options.Method switch
+        return StyleOf(result.Options.Method) with { Label = MassReport.Method(result) + total };
+    }
+
+    private static void Add(Panel panel, MassFunction result, Style style)
+    {
+        if (result.Options is { Method: not MassMethod.Paths, Masses: null })
         {
-            MassMethod.Gaussian => Ink.Orange,
-            MassMethod.Local => Ink.Green,
-            _ => Ink.Blue,
-        };
-        return new(MassReport.Method(result) + total, ink);
+            AddCurve(panel, result, style);
+        }
+        else
+        {
+            AddPoints(panel, result.Points.Select(point => (Math.Log10(point.Mass), point)), style);
+        }
     }
 
     private static void AddCurve(Panel panel, MassFunction result, Style style)
@@ -72,17 +114,18 @@ internal static class MassFigure
         panel.Curve(masses.Select((mass, i) => heights[i] >= floor ? mass : double.NaN), heights, style);
     }
 
-    private static void AddPoints(Panel panel, MassFunction result)
+    /// <summary>Adds values with their error bars. Those that are not reliable are open rings.</summary>
+    private static void AddPoints(Panel panel, IEnumerable<(double X, MassPoint Y)> points, Style style)
     {
-        var known = result.Points.Where(point => point.Log10Density is not null);
-        foreach (var points in known.GroupBy(point => point.Reliable).OrderByDescending(points => points.Key))
+        var known = points.Where(point => point.Y.Log10Density is not null);
+        foreach (var (i, group) in known.GroupBy(point => point.Y.Reliable).OrderBy(group => !group.Key).Index())
         {
             // A bar that would reach 0 runs off the panel.
-            IEnumerable<double> Heights(int errors) => points.Select(point =>
-                point.Log10Density!.Value + Math.Log10(Math.Max(0, 1 + (errors * point.RelativeError!.Value))));
+            IEnumerable<double> Heights(int errors) => group.Select(point =>
+                point.Y.Log10Density!.Value + Math.Log10(Math.Max(0, 1 + (errors * point.Y.RelativeError!.Value))));
 
-            var style = points.Key ? StyleOf(result) : StyleOf(result) with { Label = null, Hollow = true };
-            panel.ErrorBars(points.Select(point => Math.Log10(point.Mass)), Heights(0), Heights(-1), Heights(1), style);
+            var own = style with { Label = i == 0 ? style.Label : null, Hollow = !group.Key };
+            panel.ErrorBars(group.Select(point => point.X), Heights(0), Heights(-1), Heights(1), own);
         }
     }
 }

@@ -10,16 +10,20 @@ namespace FirstPassage.Engine.Abundances;
 /// <summary>A mass function and those of the simpler methods, as text, JSON and a table.</summary>
 internal sealed record MassReport(MassFunction Result, IReadOnlyList<MassFunction> Baselines) : IReport
 {
+    public const string Legend = "Masses are in solar masses. The spectrum times the amplitude factor gives f_PBH = 1.";
+
+    public static readonly string[] Heading = ["method", "f_PBH", "log10", "error", "peak mass", "amplitude factor"];
+
     public IEnumerable<Diagnostic> Warnings => Result.Warnings;
 
-    private IEnumerable<MassFunction> All => Baselines.Prepend(Result);
+    public IEnumerable<MassFunction> All => Baselines.Prepend(Result);
 
     public static string Method(MassFunction result) => result.Options.Method.ToString().ToLowerInvariant();
 
     public void Print(IPrinter printer)
     {
-        printer.Table([["method", "f_PBH", "log10", "error", "peak mass", "amplitude factor"], .. All.Select(Cells)]);
-        printer.Line("Masses are in solar masses. The spectrum times the amplitude factor gives f_PBH = 1.");
+        printer.Table([Heading, .. All.Select(Cells)]);
+        printer.Line(Legend);
         printer.Line(Conventions());
         if (Result.Paths > 0)
         {
@@ -124,7 +128,7 @@ internal sealed record MassReport(MassFunction Result, IReadOnlyList<MassFunctio
     private static string Error(double? error, bool reliable) =>
         error is null ? "-" : Percent(error) + (reliable ? "" : " (not reliable)");
 
-    private static string[] Cells(MassFunction result) =>
+    public static string[] Cells(MassFunction result) =>
     [
         Method(result), Power(result.Log10Fraction), Fixed(result.Log10Fraction, 2),
         Error(result.RelativeError, result.Reliable), Brief(result.PeakMass, 2), Brief(result.AmplitudeFactor, 4),

@@ -1,9 +1,5 @@
-using FirstPassage.Engine.Reports;
 using FirstPassage.Engine.Requests;
-using FirstPassage.Files;
-using FirstPassage.Files.Problems;
-using FirstPassage.Files.Tables;
-using FirstPassage.Inflation;
+using FirstPassage.Engine.Scans;
 
 namespace FirstPassage.Engine.Abundances;
 
@@ -29,79 +25,17 @@ internal static class MassesOperation
                 new("precision", "R", "The relative error of f_PBH that paths must reach [default: 0.05]"),
                 new("paths", "N", "Instead: this many paths"),
                 .. CommonOptions.Named("seed", "threads"),
+                new("scan", "NAME=LO:HI:COUNT", "Repeat along a parameter or the threshold; or NAME=V1,V2,..."),
+                new("log-scan", null, "Space the values of the scan evenly in their logarithm"),
                 new("limits", "FILE", "Draw a table of mass and largest f_PBH in the plot; may be repeated"),
                 CommonOptions.Set,
                 CommonOptions.Progress,
-                .. ReportFolder.Options("a new one; none for JSON or listed masses"),
+                .. ScanRun.Options("a new one; none for JSON or listed masses"),
             ],
             Examples = ["bump.toml --method paths", "lognormal.toml --method gaussian --at 1e-13,1e-12 --json"],
+            SavesWhenStopped = true,
         };
 
-    private static Status Execute(Request request, IClient client)
-    {
-        var file = request.OpenProblem();
-        var options = ReadOptions(request, file);
-        LimitFile[] limits =
-            [.. request.All("limits").Select(path => LimitFile.Read(path.Text, "the mass in solar masses and f_PBH"))];
-        using var folder = ReportFolder.Prepare(request, "masses", byDefault: !request.Has("at"));
-        var spectrum = file.Placing(file.Model.BuildSpectrum);
-        MassFunction Compute(MassOptions own) => file.Placing(
-            () => MassFunction.Compute(spectrum, own, new ProgressShare(client, 0, 1, ""), client.Cancellation),
-            request.Settings);
-
-        // The local method is the Gaussian one where ε₂ = 0, and is then not shown twice.
-        var result = Compute(options);
-        var isGaussian = (options.Epsilon2 ?? spectrum.Epsilon2) == 0;
-        MassMethod[] simpler = options.Method switch
-        {
-            MassMethod.Paths when !isGaussian => [MassMethod.Local, MassMethod.Gaussian],
-            MassMethod.Paths => [MassMethod.Gaussian],
-            MassMethod.Local when !isGaussian => [MassMethod.Gaussian],
-            _ => [],
-        };
-        var shared = options with { Threshold = result.Options.Threshold, Masses = null, Radii = null };
-        var report = new MassReport(result, [.. simpler.Select(method => Compute(shared with { Method = method }))]);
-        client.Deliver(report);
-        if (folder is not null)
-        {
-            folder.WriteJson(report, file);
-            report.WriteTable(folder);
-            folder.Finish(client, () => MassFigure.Of(report, limits, ResultFigure.Title(file)));
-        }
-
-        return result.ReachedPrecision ? Status.Done : Status.Imprecise;
-    }
-
-    private static MassOptions ReadOptions(Request request, ProblemFile file)
-    {
-        double? Number(string key) => request.Find(key)?.Number(file.Symbols);
-
-        request.Exclude("shape", "set the threshold", "threshold");
-        var usual = new MassOptions();
-
-        // The precision and the paths under [run] are those of a density, so they do not carry over.
-        var carried = new RunOptions { Seed = file.Options.Seed, Threads = file.Options.Threads };
-        var sampling = request.Options(carried, file.Symbols);
-        var options = new MassOptions
-        {
-            Method = request.Find("method")?.Choice<MassMethod>() ?? usual.Method,
-            Threshold = request.Find("threshold")?.Is("profile") == true ? null
-                : Number("shape") is { } shape ? MassFunction.ThresholdOfShape(shape)
-                : Number("threshold") ?? usual.Threshold,
-            MassPrefactor = Number("mass-prefactor") ?? usual.MassPrefactor,
-            MassExponent = Number("mass-exponent") ?? usual.MassExponent,
-            Transfer = !request.Has("no-transfer"),
-            Epsilon2 = Number("epsilon2"),
-            Masses = request.Numbers("at", file.Symbols),
-            Radii = request.Numbers("radii", file.Symbols),
-            Range = sampling.Range is { } range ? new(range.Low, range.High) : null,
-            Rule = request.Find("rule")?.Choice("replay", "kick-sum") == "kick-sum" ? ProfileRule.KickSum : usual.Rule,
-            Precision = sampling.Precision,
-            Paths = sampling.Paths,
-            Seed = sampling.Seed,
-            Threads = sampling.Threads,
-        };
-        options.Validate();
-        return options;
-    }
+    private static Status Execute(Request request, IClient client) =>
+        ScanRun.Execute(request, client, "masses", (asked, file) => new MassScan(asked, file));
 }

@@ -65,8 +65,7 @@ internal sealed class PbhScan : IScan<AbundanceRow>
         });
         if (row.Error is { } error)
         {
-            writer.Write(error.Message);
-            writer.Write(error.Key ?? (error.InnerException as InputException)?.Key ?? "");
+            Scan.WriteError(writer, error);
         }
     }
 
@@ -74,8 +73,7 @@ internal sealed class PbhScan : IScan<AbundanceRow>
     {
         if (!reader.ReadBoolean())
         {
-            var (message, key) = (reader.ReadString(), reader.ReadString());
-            return new(ValueAt(index), null, new(message, key.Length > 0 ? key : null));
+            return new(ValueAt(index), null, Scan.ReadError(reader));
         }
 
         var result = new Abundance

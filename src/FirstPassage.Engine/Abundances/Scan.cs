@@ -54,6 +54,32 @@ internal sealed record Scan(string Name, double[] Values, bool IsLogarithmic, bo
             : new(name, values, logarithmic, !isParameter);
     }
 
+    /// <summary>Stores the reason that a row has no result.</summary>
+    public static void WriteError(BinaryWriter writer, InputException error)
+    {
+        writer.Write(error.Message);
+        writer.Write(error.Key ?? (error.InnerException as InputException)?.Key ?? "");
+    }
+
+    public static InputException ReadError(BinaryReader reader) =>
+        new(reader.ReadString(), reader.ReadString() is [_, ..] key ? key : null);
+
+    public static Diagnostic NoResult(InputException error) => new("no-result", error.Message);
+
+    /// <summary>The warnings of the rows, each saying at which values it arose, after any about missing rows.</summary>
+    public IEnumerable<Diagnostic> Located(
+        IEnumerable<(double Value, IEnumerable<Diagnostic> Warnings)> rows, Diagnostic? unfinished)
+    {
+        var located = rows
+            .SelectMany(row => row.Warnings.Select(warning => (row.Value, Warning: warning)))
+            .GroupBy(found => found.Warning, found => Words.Number(found.Value))
+            .Select(values => values.Key with
+            {
+                Message = $"At {Name} = {string.Join(", ", values)}: {values.Key.Message}",
+            });
+        return unfinished is null ? located : located.Prepend(unfinished);
+    }
+
     /// <summary>The problem with the parameter at this value.</summary>
     public ProblemFile At(ProblemFile file, double value) =>
         IsThreshold ? file : file.With(Name, new Setting(Name, default, Numbers.Exact(value)));

@@ -14,6 +14,11 @@ internal sealed class SampledMasses(
     /// <summary>The radii are extended while more than this share of f_PBH peaks at the first or the last.</summary>
     private const double EdgeShare = 0.005;
 
+    /// <summary>
+    /// Past this share there, the result is not reliable. The profiles that make it lose a part of their mass.
+    /// </summary>
+    private const double TolerableEdgeShare = 0.02;
+
     /// <summary>They are extended by this much in ln r, and by twice as much more on each of the later tries.</summary>
     private const double FirstExtension = 0.4;
 
@@ -56,12 +61,15 @@ internal sealed class SampledMasses(
             return Unsampled(guide.Dominant, OutOfReach(guide.Dominant));
         }
 
+        // More paths cannot mend radii that do not hold the peaks.
+        var isContained = OpenEdges(grid, sampler.Tally, TolerableEdgeShare) is (false, false);
         void Report(double share) => progress?.Report(MainShare * share);
+
         if (options.Paths is { } paths)
         {
             sampler.RunTo(paths, Report, cancellation);
         }
-        else
+        else if (isContained)
         {
             sampler.RunTo(options.TargetPrecision, Report, cancellation);
         }
@@ -69,13 +77,22 @@ internal sealed class SampledMasses(
         var tally = sampler.Tally;
         var found = double.IsFinite(tally.LogFraction);
         var reached = options.Paths is not null || tally.RelativeError <= options.TargetPrecision;
-        Examine(grid, model, sampler, reached);
-        if (sampler.IsReliable)
+        Examine(grid, model, sampler, isContained);
+        if (isContained && !reached)
+        {
+            notes.Add(new(
+                "imprecise-masses",
+                $"The precision asked for would take more than a few minutes, so sampling stopped at {tally.Paths} "
+                + "paths. Give a number of paths to go further."));
+        }
+
+        var isSound = isContained && sampler.IsReliable;
+        if (isSound)
         {
             notes.AddRange(SigmaDependence(grid, model, tally));
         }
 
-        var (factor, factorError) = found && assumptions.HasAmplitudeFactor ? AmplitudeFactor(tally) : default;
+        var (factor, factorError) = isSound && assumptions.HasAmplitudeFactor ? AmplitudeFactor(tally) : default;
         return new()
         {
             Odds = tally.Odds(guide.Odds(found ? tally.Dominant : grid.Dominant)),
@@ -106,6 +123,12 @@ internal sealed class SampledMasses(
             && guide.LogMassFunction(logMass) - inside.LogMassFunction(logMass) < point.RelativeError;
         return point with { Reliable = isWhole };
     }
+
+    /// <summary>
+    /// Next to a region that never ends, profiles peak at ever smaller radii, and no extension holds them.
+    /// </summary>
+    private static bool IsMostlyTrapped(PathTally tally) =>
+        tally.LogProbability(Fate.NeverEnds) > tally.LogProbability(Fate.TypeOne);
 
     private MassFunction Unsampled(double dominant, string reason) => new()
     {
@@ -149,7 +172,7 @@ internal sealed class SampledMasses(
             var most = isMain && options.Paths is { } paths ? paths : long.MaxValue;
             sampler.RunTo(Math.Min(PathSampler.FirstRound, most), null, cancellation);
             var (low, high) = OpenEdges(grid, sampler.Tally, EdgeShare);
-            if (!(low || high) || extensions == MostExtensions)
+            if (!(low || high) || extensions == MostExtensions || (high && IsMostlyTrapped(sampler.Tally)))
             {
                 return new(grid, model, sampler);
             }
@@ -188,7 +211,8 @@ internal sealed class SampledMasses(
                 return (amplitude, tally.RelativeError / unity.LogSlope());
             }
 
-            if (Start(unity, amplitude, isMain: false) is not var (_, _, sampler))
+            if (Start(unity, amplitude, isMain: false) is not var (grid, _, sampler)
+                || OpenEdges(grid, sampler.Tally, TolerableEdgeShare) is not (false, false))
             {
                 break;
             }
@@ -262,20 +286,21 @@ internal sealed class SampledMasses(
     }
 
     /// <summary>Collects the warnings about the main estimate: doubts, which make it unreliable, and notes.</summary>
-    private void Examine(ProfileGrid grid, KickModel model, PathSampler sampler, bool reached)
+    private void Examine(ProfileGrid grid, KickModel model, PathSampler sampler, bool isContained)
     {
         var tally = sampler.Tally;
         void Doubt(string cause) => doubts.Add(new("unreliable-masses", cause));
-        if (!sampler.IsReliable)
+        if (isContained && !sampler.IsReliable)
         {
             Doubt($"f_PBH rests on a few paths (effective size {Words.Rough(tally.Fraction.EffectiveSize)} of "
                 + $"{tally.Paths}), so it is probably too low and its error too small. Give more paths.");
         }
 
-        if (OpenEdges(grid, tally, Math.Max(4 * EdgeShare, tally.RelativeError / 3)) is not (false, false))
+        if (!isContained || OpenEdges(grid, tally, TolerableEdgeShare) is not (false, false))
         {
-            Doubt("Many profiles are still rising at the largest or the smallest radius examined, so f_PBH is cut "
-                + "short there. Give a range of radii.");
+            var cause = IsMostlyTrapped(tally) ? ", because most of the large perturbations never stop inflating" : "";
+            Doubt($"Many profiles are still rising at the largest or the smallest radius examined{cause}. So f_PBH "
+                + "depends on where the radii end, and no precision was sought. Give a range of radii.");
         }
 
         if (model.ShellError > KickModel.AllowedShellError(options))
@@ -288,14 +313,6 @@ internal sealed class SampledMasses(
         {
             Doubt("Some paths reached field values at which the equations cannot be evaluated, and were left out. "
                 + "Check that the potential is defined and positive wherever a large kick can take the field.");
-        }
-
-        if (!reached)
-        {
-            notes.Add(new(
-                "imprecise-masses",
-                $"The precision asked for would take more than a few minutes, so sampling stopped at {tally.Paths} "
-                + "paths. Give a number of paths to go further."));
         }
 
         if (!options.Transfer)

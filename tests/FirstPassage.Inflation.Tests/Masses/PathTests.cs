@@ -159,6 +159,10 @@ public sealed class PathTests
         AssertWarns(few.Warnings, "unreliable-masses", "few paths");
         Assert.False(few.Reliable);
 
+        var trapped = Spectra.LogNormal(epsilon2: 8).Masses(Paths);
+        AssertWarns(trapped.Warnings, "unreliable-masses", "never stop inflating");
+        Assert.True(trapped is { Reliable: false, Paths: PathSampler.FirstRound });
+
         var hopeless = Spectra.LogNormal().Masses(Paths with { Precision = 1e-5 });
         AssertWarns(hopeless.Warnings, "imprecise-masses");
         Assert.False(hopeless.ReachedPrecision);
