@@ -9,7 +9,8 @@ public sealed class InterruptionTests : Workspace
     [Fact]
     public void ARunKilledAtFiftyRandomMomentsEndsAsAnUnbrokenOne()
     {
-        string[] options = ["--precision=0.004", "--dt=0.05", "--max-steps=2e8", "--threads=2", "--save-samples", "--checkpoint-every=0.02", "--resume"];
+        string[] goal = ["--precision=0.004", "--dt=0.05", "--max-steps=2e8"];
+        string[] options = [.. goal, "--threads=2", "--save-samples", "--checkpoint-every=0.02", "--resume"];
         var clock = Stopwatch.StartNew();
         Call(Command("unbroken", options)).Succeeds();
         var (duration, random) = (clock.Elapsed, new Random(1));
@@ -21,7 +22,7 @@ public sealed class InterruptionTests : Workspace
             using var job = Start(Command($"run-{runs}", options));
             var delay = duration * random.NextDouble();
 
-            // Sampling may be a small part of the time, so every other kill waits for a new checkpoint and comes soon after.
+            // Sampling may be a small part of the time, so every other kill comes soon after a new checkpoint.
             if (kills % 2 == 1 && SavedPaths($"run-{runs}") is var before)
             {
                 Job.Await(() => SavedPaths($"run-{runs}") > before || job.EndsWithin(TimeSpan.Zero));
@@ -42,7 +43,6 @@ public sealed class InterruptionTests : Workspace
         Call(Command($"run-{runs}", options)).Succeeds();
         AssertSame("unbroken", $"run-{runs}");
         Assert.InRange(saved.Count(paths => paths > 0 && paths < SavedPaths("unbroken")), 3, 50);
-        TestContext.Current.TestOutputHelper?.WriteLine($"{runs + 1} runs, killed with {saved.Count} different amounts of work saved");
     }
 
     [Theory]
@@ -53,7 +53,8 @@ public sealed class InterruptionTests : Workspace
     {
         // A process started in the background inherits an ignored SIGINT.
         Job.Require(Job.Works("env --default-signal=INT true"), "GNU env");
-        using var job = Start(["env", "--default-signal=INT", .. Command("run", [.. Endless, "--save-samples", "--threads=1", "--checkpoint-every=1e6"])]);
+        var command = Command("run", [.. Endless, "--save-samples", "--threads=1", "--checkpoint-every=1e6"]);
+        using var job = Start(["env", "--default-signal=INT", .. command]);
         Job.Await(() => new FileInfo(Here["run/samples.journal"]) is { Exists: true, Length: > 1_000_000 });
         Run("run", "--resume").IsRefused("in use by another");
         Run("run", "--overwrite").IsRefused("in use by another");
@@ -90,11 +91,12 @@ public sealed class InterruptionTests : Workspace
             mount -o remount,ro disk && "$@" --paths=1e11
             echo "exit $?"
             """;
-        var outcome = Call(["unshare", "--map-root-user", "--mount", "sh", "-c", script, "sh", .. Command("disk/run", "--paths=2e5", "--resume", "--progress=none")]).Succeeds();
+        var command = Command("disk/run", "--paths=2e5", "--resume", "--progress=none");
+        var outcome = Call(["unshare", "--map-root-user", "--mount", "sh", "-c", script, "sh", .. command]).Succeeds();
         Assert.Equal("exit 2\nexit 2\nexit 2\nexit 2\n", outcome.Out);
-        Assert.All(
-            ["checkpoint.bin: No space left", "samples.journal: No space left", "samples.parquet: No space left", "cannot be written. Read-only"],
-            cause => Assert.Contains(cause, outcome.Error, StringComparison.Ordinal));
+        string[] full = ["checkpoint.bin", "samples.journal", "samples.parquet"];
+        Assert.All(full, name => Assert.Contains($"{name}: No space left", outcome.Error));
+        Assert.Contains("cannot be written. Read-only", outcome.Error);
         AssertSame("roomy", "cramped");
     }
 }

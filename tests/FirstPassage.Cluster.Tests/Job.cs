@@ -35,7 +35,8 @@ internal sealed class Job : IDisposable
     /// <summary>Skips the test for want of a tool, unless CI has promised to install it.</summary>
     public static void Require(bool present, string what)
     {
-        Assert.True(present || Environment.GetEnvironmentVariable("FPT_TEST_REQUIRE_TOOLS") != "1", $"This needs {what}.");
+        var isPromised = Environment.GetEnvironmentVariable("FPT_TEST_REQUIRE_TOOLS") == "1";
+        Assert.True(present || !isPromised, $"This needs {what}.");
         Assert.SkipUnless(present, $"This needs {what}.");
     }
 
@@ -80,6 +81,6 @@ internal sealed class Job : IDisposable
     }
 
     // Threads of their own, because the tests block those of the pool.
-    private static Task<string> Drain(StreamReader reader) =>
-        Task.Factory.StartNew(reader.ReadToEnd, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+    private static Task<string> Drain(StreamReader reader) => Task.Factory.StartNew(
+        reader.ReadToEnd, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 }

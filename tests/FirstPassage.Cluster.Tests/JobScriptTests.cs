@@ -13,14 +13,16 @@ public sealed class JobScriptTests : Workspace
     {
         Job.Require(Job.Works("true"), "a POSIX shell");
         var file = Here.Write(text + ".toml", WellText);
-        var script = Call([Job.Fpt, "submit", file, "--shards=2", "--paths=2000", "--set", "k = (1 + 3) * 0.5", $"--out={text}", "--print", "--", $"--comment={text}"]).Succeeds().Out;
+        string[] options = ["--shards=2", "--paths=2000", "--set", "k = (1 + 3) * 0.5", $"--out={text}", "--print"];
+        var script = Call([Job.Fpt, "submit", file, .. options, "--", $"--comment={text}"]).Succeeds().Out;
         Assert.False(Path.Exists(Here[text]));
         Here.Write("printed.sh", script);
 
         // In place of sbatch: a script that records its arguments.
         Here.Write("sbatch", "#!/bin/sh\nprintf '%s\\0' \"$@\" >>arguments\necho '41;cluster'\n");
         Call(["chmod", "+x", "sbatch"]).Succeeds();
-        Assert.Equal("41\n41\n", Call(["sh", "printed.sh"], ("PATH", $"{Here.Folder}:{Environment.GetEnvironmentVariable("PATH")}")).Succeeds().Out);
+        var path = ("PATH", $"{Here.Folder}:{Environment.GetEnvironmentVariable("PATH")}");
+        Assert.Equal("41\n41\n", Call(["sh", "printed.sh"], path).Succeeds().Out);
         var arguments = File.ReadAllText(Here["arguments"]).Split('\0');
         Assert.Equal(2, arguments.Count(word => word == $"--comment={text}"));
         Assert.Contains("--array=0-1", arguments);
@@ -28,7 +30,8 @@ public sealed class JobScriptTests : Workspace
 
         Call(["sh", "printed.sh", "shard"]).Succeeds();
         Assert.Equal(2000, Result(text).Paths);
-        Assert.Contains("(1 + 3) * 0.5", Files.Problems.ProblemSource.FromJson(Files.Results.ResultJson.Read(Here[text]).ProblemJson!).Changes.Values);
+        var problem = Files.Problems.ProblemSource.FromJson(Files.Results.ResultJson.Read(Here[text]).ProblemJson!);
+        Assert.Contains("(1 + 3) * 0.5", problem.Changes.Values);
         Assert.Empty(Directory.GetFiles(Here.Folder, "run-by-shell", SearchOption.AllDirectories));
     }
 

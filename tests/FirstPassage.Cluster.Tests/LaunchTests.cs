@@ -5,7 +5,8 @@ namespace FirstPassage.Cluster.Tests;
 /// <summary>What a launcher's variables mean, and the orders of events that a real launcher seldom gives.</summary>
 public sealed class LaunchTests : Workspace
 {
-    private const string Array = "SLURM_ARRAY_JOB_ID=9 SLURM_ARRAY_TASK_ID=7 SLURM_ARRAY_TASK_COUNT=3 SLURM_ARRAY_TASK_MIN=3 SLURM_ARRAY_TASK_STEP=2";
+    private const string Array = "SLURM_ARRAY_JOB_ID=9 SLURM_ARRAY_TASK_ID=7 SLURM_ARRAY_TASK_COUNT=3 "
+        + "SLURM_ARRAY_TASK_MIN=3 SLURM_ARRAY_TASK_STEP=2";
 
     [Theory]
     [InlineData("", null)]
@@ -34,7 +35,8 @@ public sealed class LaunchTests : Workspace
     [InlineData("SLURM_CPUS_ON_NODE=6", 64, 6)]
     [InlineData("SLURM_CPUS_ON_NODE=16 SLURM_CPUS_PER_TASK=4", 64, 4)]
     [InlineData("SLURM_CPUS_ON_NODE=64 SLURM_STEP_NUM_TASKS=7 SLURM_STEP_NUM_NODES=2", 64, 16)]
-    public void TheCoresAreSharedOut(string variables, int allowed, int threads) => Assert.Equal(threads, Launch.Cores(Reader(variables), allowed, () => 64));
+    public void TheCoresAreSharedOut(string variables, int allowed, int threads) =>
+        Assert.Equal(threads, Launch.Cores(Reader(variables), allowed, () => 64));
 
     [Fact]
     public void TasksMayRunOneAtATimeAndBeRequeued()
@@ -42,7 +44,7 @@ public sealed class LaunchTests : Workspace
         Run("one", ToPrecision, "--save-samples").Succeeds();
         Outcome Task(int job, int index, int count, params string[] more) => Call(
             Command("array", [ToPrecision, "--save-samples", .. more]),
-            ("SLURM_ARRAY_JOB_ID", $"{job}"), ("SLURM_ARRAY_TASK_ID", $"{index}"), ("SLURM_ARRAY_TASK_COUNT", $"{count}"));
+            [.. ArrayTask(index, count), ("SLURM_ARRAY_JOB_ID", $"{job}")]);
 
         Task(1, 3, 4).Succeeds();
         Task(1, 3, 4).Succeeds();
@@ -67,7 +69,7 @@ public sealed class LaunchTests : Workspace
     {
         Run("one", ToPrecision).Succeeds();
         Run("ranks", "--paths=100", "--set=k=2").Succeeds();
-        var ranks = Enumerable.Range(0, 3).Select(rank => Start(Command("ranks", ToPrecision, "--overwrite"), ("PMI_RANK", $"{rank}"), ("PMI_SIZE", "3"))).ToList();
+        var ranks = StartRanks(3, Command("ranks", ToPrecision, "--overwrite"));
         Assert.Single(ranks, rank => rank.Wait().Succeeds().Out.Length > 0);
         ranks.ForEach(rank => rank.Dispose());
         AssertSame("one", "ranks");
@@ -78,11 +80,11 @@ public sealed class LaunchTests : Workspace
     {
         Run("one", ToPaths).Succeeds();
         Run("one", "--resume", "--paths=50000").Succeeds();
-        (string, string)[] task = [("SLURM_ARRAY_JOB_ID", "1"), ("SLURM_ARRAY_TASK_ID", "1"), ("SLURM_ARRAY_TASK_COUNT", "3")];
+        var task = ArrayTask(1, 3);
         Call(Command("run", ToPaths), task).Succeeds();
         Call(Command("run", "--resume", "--paths=50000"), task).IsRefused("the same command");
 
-        var ranks = Enumerable.Range(0, 2).Select(rank => Start(Command("run", "--resume", "--paths=50000"), ("PMI_RANK", $"{rank}"), ("PMI_SIZE", "2"))).ToList();
+        var ranks = StartRanks(2, Command("run", "--resume", "--paths=50000"));
         ranks.ForEach(rank => rank.Wait().Succeeds());
         ranks.ForEach(rank => rank.Dispose());
         AssertSame("one", "run");
@@ -91,7 +93,9 @@ public sealed class LaunchTests : Workspace
     [Fact]
     public void ARankDoesNotWaitForOneThatHasStopped()
     {
-        Job Rank(int rank) => Start(Command("run", ToPrecision), ("SLURM_JOB_ID", "1"), ("SLURM_PROCID", $"{rank}"), ("SLURM_STEP_NUM_TASKS", "2"));
+        Job Rank(int rank) => Start(
+            Command("run", ToPrecision),
+            ("SLURM_JOB_ID", "1"), ("SLURM_PROCID", $"{rank}"), ("SLURM_STEP_NUM_TASKS", "2"));
         using var first = Rank(0);
         Job.Await(() => File.Exists(Here["run/shards.fpt/round-1/0/finished"]));
         Here.Write("run/shards.fpt/round-1/1", "A file where the folder should go.");
@@ -99,4 +103,7 @@ public sealed class LaunchTests : Workspace
         second.Wait().IsRefused("cannot be written");
         first.Wait().IsRefused("another process of this run has stopped");
     }
+
+    private List<Job> StartRanks(int size, string[] command) =>
+        [.. Enumerable.Range(0, size).Select(rank => Start(command, ("PMI_RANK", $"{rank}"), ("PMI_SIZE", $"{size}")))];
 }

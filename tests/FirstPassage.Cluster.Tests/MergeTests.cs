@@ -10,7 +10,10 @@ public sealed class MergeTests : Workspace
     {
         // To a precision, take a seed that needs a second round, so that the merge has to decide it and run it.
         var seed = Enumerable.Range(1, 20).Select(number => $"--seed={number}").First(tried =>
-            Run("one", goal, tried, "--save-samples", "--overwrite").Succeeds() is not null && (goal == ToPaths || Checkpoint.Read(Here["one"]).RunState.Rounds.Count > 1));
+        {
+            Run("one", goal, tried, "--save-samples", "--overwrite").Succeeds();
+            return goal == ToPaths || Checkpoint.Read(Here["one"]).RunState.Rounds.Count > 1;
+        });
         RunShards(3, goal, seed, "--save-samples");
         foreach (var order in (string[])["012", "021", "102", "120", "201", "210"])
         {
@@ -56,7 +59,8 @@ public sealed class MergeTests : Workspace
         Here.Write("well.toml", WellText.Replace("seed = 7", "", StringComparison.Ordinal));
         Run("s0", "--shard=0/3", ToPaths).IsRefused("--seed", "--plan");
         string[] narrower = ["DOTNET_Unused", "DOTNET_EnableAVX512", "DOTNET_EnableAVX2"];
-        var jobs = narrower.Select((name, index) => Start(Command($"s{index}", $"--shard={index}/3", "--plan=shared.bin", ToPaths), (name, "0"))).ToList();
+        string[] Shard(int index) => Command($"s{index}", $"--shard={index}/3", "--plan=shared.bin", ToPaths);
+        var jobs = narrower.Select((name, index) => Start(Shard(index), (name, "0"))).ToList();
         jobs.ForEach(job => job.Wait().Succeeds());
         jobs.ForEach(job => job.Dispose());
 
@@ -92,7 +96,8 @@ public sealed class MergeTests : Workspace
         Merge("s0", "s1", "--out", "whole").IsRefused("already holds");
         Directory.CreateSymbolicLink(Here["link"], Here["s1"]);
         Merge("s0", "s1", "--out", "link/", "--overwrite").IsRefused("is to be merged");
-        Assert.All(["3/3", "-1/3", "1", "a/b", "0/0", "0/2000000"], shard => Run("bad", $"--shard={shard}").IsRefused("is not a shard"));
+        string[] wrong = ["3/3", "-1/3", "1", "a/b", "0/0", "0/2000000"];
+        Assert.All(wrong, shard => Run("bad", $"--shard={shard}").IsRefused("is not a shard"));
     }
 
     [Fact]
@@ -113,11 +118,12 @@ public sealed class MergeTests : Workspace
     public void SeparateRunsPoolIntoATrueCurveWithSmallerErrors()
     {
         string[] runs = ["a", "b", "c", "d"];
-        Array.ForEach(runs, run => Run(run, "--paths=20000", "--bins=60", "--range=0.2:6", $"--seed={(int)run[0]}").Succeeds());
+        string[] options = ["--paths=20000", "--bins=60", "--range=0.2:6"];
+        Array.ForEach(runs, run => Run(run, [.. options, $"--seed={(int)run[0]}"]).Succeeds());
         Merge([.. runs, "--out", "all"]).Succeeds();
         var pooled = Result("all");
         Assert.Equal(80_000, pooled.Paths);
-        Assert.InRange(pooled.Bins.Zip(Result("a").Bins, (all, one) => all.RelativeError / one.RelativeError).Average()!.Value, 0.4, 0.6);
+        Assert.InRange(ErrorRatio(pooled, Result("a")), 0.4, 0.6);
 
         // Over 60 bins, rms z is 1 ± 0.09.
         Assert.InRange(RmsZ(pooled), 0.65, 1.35);

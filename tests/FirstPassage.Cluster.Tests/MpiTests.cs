@@ -2,7 +2,11 @@ namespace FirstPassage.Cluster.Tests;
 
 public sealed class MpiTests : Workspace
 {
-    private static readonly string[] Mpirun = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--host", "localhost:2", "--mca", "oob_tcp_if_include", "lo", "-n", "2"];
+    private static readonly string[] Mpirun =
+    [
+        "mpirun", "--allow-run-as-root", "--oversubscribe", "--host", "localhost:2",
+        "--mca", "oob_tcp_if_include", "lo", "-n", "2",
+    ];
 
     public MpiTests() => Job.Require(Job.Works("mpirun --version | grep -q 'Open MPI'"), "Open MPI");
 
@@ -26,7 +30,8 @@ public sealed class MpiTests : Workspace
         Here.Write("well.toml", WellText.Replace("seed = 7", "", StringComparison.Ordinal));
         var json = Call([.. Mpirun, Job.Fpt, "run", Well, ToPrecision, "--json"], ("TERM", "xterm")).Succeeds().Json;
         Assert.Equal([Well], Directory.GetFileSystemEntries(Here.Folder));
-        Assert.Equal(Fpt.Run("run", Well, ToPrecision, "--json", $"--seed={json.GetProperty("seed")}").Json.GetRawText(), json.GetRawText());
+        var alone = Fpt.Run("run", Well, ToPrecision, "--json", $"--seed={json.GetProperty("seed")}");
+        Assert.Equal(alone.Json.GetRawText(), json.GetRawText());
     }
 
     [Fact]
@@ -44,6 +49,7 @@ public sealed class MpiTests : Workspace
 
         Merge("run").IsRefused("shards 0,1 of 2 are unfinished");
         Merge("run", "--partial").Succeeds();
-        Assert.Equal(SavedPaths("run/shards.fpt/round-1/0") + SavedPaths("run/shards.fpt/round-1/1"), Result("run").Paths);
+        var saved = SavedPaths("run/shards.fpt/round-1/0") + SavedPaths("run/shards.fpt/round-1/1");
+        Assert.Equal(saved, Result("run").Paths);
     }
 }

@@ -17,7 +17,7 @@ public sealed class ResumeTests : Workspace
         var (after, all) = (Result("run"), Rows("run"));
         Assert.Equal((40_000, 40_000), (after.Paths, all.Count));
         Assert.Equal(first, all[..10_000]);
-        Assert.InRange(after.Bins.Zip(before.Bins, (now, then) => now.RelativeError / then.RelativeError).Average()!.Value, 0.4, 0.6);
+        Assert.InRange(ErrorRatio(after, before), 0.4, 0.6);
         Fpt.Run("analyze", Here["run"], "--out", Here["again"], "--no-plot").Succeeds();
         Assert.Equal(after.Bins.Select(bin => bin.Log10Density), Result("again").Bins.Select(bin => bin.Log10Density));
     }
@@ -91,8 +91,9 @@ public sealed class ResumeTests : Workspace
         byte[] Changed(int at) => [.. whole[..at], (byte)(whole[at] ^ 2), .. whole[(at + 1)..]];
         foreach (var (bytes, cause) in ((byte[], string)[])
         [
-            ([], "damaged"), (whole[..5], "damaged"), (whole[..(version + 2)], "damaged"), (whole[..(whole.Length / 2)], "cut short"), (whole[..^1], "cut short"),
-            ([.. whole, 0], "damaged"), (Changed(0), "damaged"), (Changed(whole.Length / 2), "damaged"), (Changed(version), "newer version"),
+            ([], "damaged"), (whole[..5], "damaged"), (whole[..(version + 2)], "damaged"),
+            (whole[..(whole.Length / 2)], "cut short"), (whole[..^1], "cut short"), ([.. whole, 0], "damaged"),
+            (Changed(0), "damaged"), (Changed(whole.Length / 2), "damaged"), (Changed(version + 1), "newer version"),
         ])
         {
             File.WriteAllBytes(Here[$"run/{name}"], bytes);
@@ -120,16 +121,20 @@ public sealed class ResumeTests : Workspace
         Assert.Equal([new(1.5, -700, 0), new(2, 3, -2)], Assert.Single(SampleJournal.Read(Here["run"], length)).Ends);
         for (var at = 0; at < whole.Length; at++)
         {
-            foreach (var bytes in (byte[][])[whole[..at], [.. whole[..at], (byte)(whole[at] ^ 1), .. whole[(at + 1)..]]])
+            byte[] flipped = [.. whole[..at], (byte)(whole[at] ^ 1), .. whole[(at + 1)..]];
+            foreach (var bytes in (byte[][])[whole[..at], flipped])
             {
                 File.WriteAllBytes(Here["run/samples.journal"], bytes);
-                Assert.Contains("damaged", Assert.Throws<InputException>(() => SampleJournal.Read(Here["run"], length).ToList()).Message, StringComparison.Ordinal);
+                var refusal = Assert.Throws<InputException>(() => SampleJournal.Read(Here["run"], length).ToList());
+                Assert.Contains("damaged", refusal.Message);
             }
         }
     }
 
     [Fact]
-    public void AFolderThatCannotBeWrittenIsNoticedBeforeAnyComputing() => Run("well.toml/run", Endless).IsRefused("cannot be written");
+    public void AFolderThatCannotBeWrittenIsNoticedBeforeAnyComputing() =>
+        Run("well.toml/run", Endless).IsRefused("cannot be written");
 
-    private List<Estimation.PathEnd> Rows(string folder) => [.. SampleFile.Open(Here[folder]).Blocks().SelectMany(block => block.Ends)];
+    private List<Estimation.PathEnd> Rows(string folder) =>
+        [.. SampleFile.Open(Here[folder]).Blocks().SelectMany(block => block.Ends)];
 }

@@ -1,9 +1,10 @@
 namespace FirstPassage.Cluster.Tests;
 
-/// <summary>These use only the private Slurm of tests/with-slurm, never a cluster that the machine belongs to.</summary>
+/// <summary>These use only the private Slurm of tests/with-slurm, never a cluster that the machine is in.</summary>
 public sealed class SlurmTests : Workspace
 {
-    public SlurmTests() => Job.Require(Environment.GetEnvironmentVariable("FPT_TEST_SLURM") == "1", "the Slurm that tests/with-slurm starts");
+    public SlurmTests() => Job.Require(
+        Environment.GetEnvironmentVariable("FPT_TEST_SLURM") == "1", "the Slurm that tests/with-slurm starts");
 
     [Fact]
     public void SrunGivesTheFilesOfOneProcess()
@@ -31,29 +32,32 @@ public sealed class SlurmTests : Workspace
         const string Name = "a b 'c' \"d\" $(touch run-by-shell) `touch run-by-shell`;\n#SBATCH --hold\n*";
         var file = Here.Write(Name + ".toml", WellText);
         Fpt.Run("run", file, ToPrecision, "--save-samples", "--out", Here["one"]).Succeeds();
-        var queued = Call(
-            [Job.Fpt, "submit", file, ToPrecision, "--save-samples", "--shards=3", "--at-once=2", "--out", Name, "--json", "--", "--comment", "my $(words)", "--hold"]).Succeeds().Json;
+        string[] options = [ToPrecision, "--save-samples", "--shards=3", "--at-once=2", "--out", Name, "--json"];
+        string[] slurm = ["--comment", "my $(words)", "--hold"];
+        var queued = Call([Job.Fpt, "submit", file, .. options, "--", .. slurm]).Succeeds().Json;
 
-        var (array, merge) = (queued.GetProperty("array_job").GetString()!, queued.GetProperty("merge_job").GetString()!);
+        var array = queued.GetProperty("array_job").GetString()!;
+        var merge = queued.GetProperty("merge_job").GetString()!;
         Assert.Equal("my $(words)\n", Call(["squeue", "-h", "-j", array, "-o", "%k"]).Out);
-        Assert.StartsWith($"afterany:{array}", Call(["squeue", "-h", "-j", merge, "-o", "%E"]).Out, StringComparison.Ordinal);
+        Assert.StartsWith($"afterany:{array}", Call(["squeue", "-h", "-j", merge, "-o", "%E"]).Out);
         Call(["scontrol", "release", $"{array},{merge}"]).Succeeds();
         AwaitEmptyQueue();
 
         AssertSame("one", Name);
         Assert.Equal(4, Directory.GetFiles(Here[Name], "slurm-*.log").Length);
-        Assert.Contains("Wrote result.json", File.ReadAllText(Here[$"{Name}/slurm-{merge}.log"]), StringComparison.Ordinal);
+        Assert.Contains("Wrote result.json", File.ReadAllText(Here[$"{Name}/slurm-{merge}.log"]));
         Assert.Empty(Directory.GetFiles(Here.Folder, "run-by-shell", SearchOption.AllDirectories));
     }
 
     [Fact]
     public void ACancelledArrayEndsInAPartialResult()
     {
-        var array = Call([Job.Fpt, "submit", Well, .. Endless, "--shards=2", "--json"]).Succeeds().Json.GetProperty("array_job").GetString()!;
+        var queued = Call([Job.Fpt, "submit", Well, .. Endless, "--shards=2", "--json"]).Succeeds().Json;
+        var array = queued.GetProperty("array_job").GetString()!;
         AwaitBothShards("well-result");
         Call(["scancel", array]).Succeeds();
         AwaitEmptyQueue();
-        Assert.Contains(Result("well-result").Warnings, warning => warning.Message.Contains("shards 0,1 of 2 are unfinished", StringComparison.Ordinal));
+        Assert.Contains(Result("well-result").Warnings, each => each.Message.Contains("0,1 of 2 are unfinished"));
     }
 
     [Theory]

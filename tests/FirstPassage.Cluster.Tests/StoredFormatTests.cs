@@ -11,7 +11,8 @@ public sealed class StoredFormatTests : Workspace
     public void AStoredRunIsReadMergedAndResumed(string name)
     {
         Directory.CreateDirectory(Here["run"]);
-        foreach (var file in Directory.GetFiles(Path.Combine(Repository.Root, "tests", "FirstPassage.Cluster.Tests", "Stored", name)))
+        var folder = Path.Combine(Repository.Root, "tests", "FirstPassage.Cluster.Tests", "Stored", name);
+        foreach (var file in Directory.GetFiles(folder))
         {
             File.Copy(file, Here[$"run/{Path.GetFileName(file)}"]);
         }
@@ -19,13 +20,22 @@ public sealed class StoredFormatTests : Workspace
         var stored = Result("run");
         Merge("run", "--partial", "--out", "merged").Succeeds();
         Assert.Equal(stored.Bins.Select(bin => bin.Count), Result("merged").Bins.Select(bin => bin.Count));
-        Assert.All(stored.Bins.Zip(Result("merged").Bins), pair => Assert.Equal(pair.First.Log10Density!.Value, pair.Second.Log10Density!.Value, 1e-9));
-        Assert.Equal(stored.Paths, Fpt.Run("analyze", Here["merged"], "--json").Succeeds().Json.GetProperty("paths").GetInt64());
+        foreach (var (then, now) in stored.Bins.Zip(Result("merged").Bins))
+        {
+            Assert.Equal(then.Log10Density!.Value, now.Log10Density!.Value, 1e-9);
+        }
+
+        var analysed = Fpt.Run("analyze", Here["merged"], "--json").Succeeds().Json;
+        Assert.Equal(stored.Paths, analysed.GetProperty("paths").GetInt64());
+
+        // A member that a later version added must have its default, and not be left null.
+        var lists = typeof(Density).GetProperties().Where(each => each.PropertyType.IsInterface);
+        Assert.All(lists, list => Assert.NotNull(list.GetValue(stored)));
 
         Fpt.Run("run", Here["run"], "--resume", "--paths=20000", "--no-plot").Succeeds();
         Assert.InRange(RmsZ(Result("run")), 0, 2.5);
         Assert.True(RmsZ(Result("run"), 1.15) > 2.5);
         Fpt.Run("analyze", Here["run"], "--out", Here["again"], "--no-plot").Succeeds();
-        Assert.Equal(Result("run").Bins.Select(bin => bin.Log10Density), Result("again").Bins.Select(bin => bin.Log10Density));
+        AssertSameDensity(Result("run"), Result("again"));
     }
 }

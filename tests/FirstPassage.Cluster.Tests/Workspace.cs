@@ -42,12 +42,23 @@ public abstract class Workspace : IDisposable
         GC.SuppressFinalize(this);
     }
 
-    /// <summary>The distance in error bars of a density, times a factor, from the well's: P(T &gt; t) = erf(1 / sqrt(e^2t − 1)).</summary>
+    /// <summary>The distance in error bars of a density, times a factor, from the well's closed form.</summary>
     private protected static double RmsZ(Density density, double factor = 1)
     {
-        static double Survival(double time) => MathNet.Numerics.SpecialFunctions.Erf(1 / Math.Sqrt(Math.Exp(2 * time) - 1));
+        static double Survival(double time) =>
+            MathNet.Numerics.SpecialFunctions.Erf(1 / Math.Sqrt(Math.Exp(2 * time) - 1));
         static double Exact(Bin bin) => (Survival(bin.Low) - Survival(bin.High)) / (bin.High - bin.Low);
-        return Math.Sqrt(density.Bins.Average(bin => Math.Pow(Math.Log(factor * Math.Pow(10, bin.Log10Density!.Value) / Exact(bin)) / bin.RelativeError!.Value, 2)));
+        double LogRatio(Bin bin) => Math.Log(factor * Math.Pow(10, bin.Log10Density!.Value) / Exact(bin));
+        return Math.Sqrt(density.Bins.Average(bin => Math.Pow(LogRatio(bin) / bin.RelativeError!.Value, 2)));
+    }
+
+    /// <summary>The errors of one density over those of another, averaged over the bins.</summary>
+    private protected static double ErrorRatio(Density density, Density other) =>
+        density.Bins.Zip(other.Bins, (bin, rival) => bin.RelativeError / rival.RelativeError).Average()!.Value;
+
+    private protected static void AssertSameDensity(Density expected, Density actual)
+    {
+        Assert.Equal(expected.Bins.Select(bin => bin.Log10Density), actual.Bins.Select(bin => bin.Log10Density));
     }
 
     private protected static Func<string, string?> Reader(string variables) =>
@@ -85,12 +96,15 @@ public abstract class Workspace : IDisposable
         Assert.Empty(Directory.GetDirectories(Here["run"]));
     }
 
-    private protected Outcome Run(string folder, params string[] options) => Fpt.Run(["run", Well, "--out", Here[folder], .. options]);
+    private protected Outcome Run(string folder, params string[] options) =>
+        Fpt.Run(["run", Well, "--out", Here[folder], .. options]);
 
     /// <summary>Merges; every word that is no option names a folder.</summary>
-    private protected Outcome Merge(params string[] words) => Fpt.Run(["merge", "--no-plot", .. words.Select(word => word.StartsWith('-') ? word : Here[word])]);
+    private protected Outcome Merge(params string[] words) =>
+        Fpt.Run(["merge", "--no-plot", .. words.Select(word => word.StartsWith('-') ? word : Here[word])]);
 
-    private protected Job Start(string[] command, params (string Name, string Value)[] environment) => new(Here.Folder, command, environment);
+    private protected Job Start(string[] command, params (string Name, string Value)[] environment) =>
+        new(Here.Folder, command, environment);
 
     private protected Outcome Call(string[] command, params (string Name, string Value)[] environment)
     {
@@ -98,24 +112,30 @@ public abstract class Workspace : IDisposable
         return job.Wait();
     }
 
-    private protected string[] Command(string folder, params string[] options) => [Job.Fpt, "run", Well, "--out", folder, .. options];
+    private protected string[] Command(string folder, params string[] options) =>
+        [Job.Fpt, "run", Well, "--out", folder, .. options];
 
     private protected Density Result(string folder) => Files.ResultFile.Load(Here[folder]);
 
-    private protected long SavedPaths(string folder) => RunFolder.HasRun(Here[folder]) ? Checkpoint.Read(Here[folder]).RunState.Tally.TotalPaths : 0;
+    private protected long SavedPaths(string folder) =>
+        RunFolder.HasRun(Here[folder]) ? Checkpoint.Read(Here[folder]).RunState.Tally.TotalPaths : 0;
 
     /// <summary>Each file below a folder with a digest of its content.</summary>
     private protected string[] Contents(string folder, Func<string, bool>? keep = null) =>
     [
-        .. Directory.EnumerateFiles(Here[folder], "*", SearchOption.AllDirectories).Where(path => keep?.Invoke(Path.GetFileName(path)) ?? true)
-            .Select(path => $"{Path.GetRelativePath(Here[folder], path)} {System.IO.Hashing.XxHash3.HashToUInt64(File.ReadAllBytes(path))}").Order(StringComparer.Ordinal),
+        .. from path in Directory.EnumerateFiles(Here[folder], "*", SearchOption.AllDirectories)
+                .Order(StringComparer.Ordinal)
+           where keep?.Invoke(Path.GetFileName(path)) ?? true
+           let digest = System.IO.Hashing.XxHash3.HashToUInt64(File.ReadAllBytes(path))
+           select $"{Path.GetRelativePath(Here[folder], path)} {digest}",
     ];
 
-    /// <summary>Asserts that two folders hold the same result and samples byte for byte, and nothing left over.</summary>
+    /// <summary>Asserts that two folders hold the same result and samples byte for byte, and no more.</summary>
     private protected void AssertSame(string expected, string actual)
     {
         // A checkpoint also names its launch.
-        static bool IsResult(string name) => name is not (Checkpoint.FileName or "job.sh") && !name.EndsWith(".log", StringComparison.Ordinal);
+        static bool IsResult(string name) =>
+            name is not (Checkpoint.FileName or "job.sh") && Path.GetExtension(name) != ".log";
         Assert.Equal(Result(expected).Bins, Result(actual).Bins);
         Assert.Equal(Contents(expected, IsResult), Contents(actual, IsResult));
         Assert.Empty(Directory.GetDirectories(Here[actual]));

@@ -2,7 +2,7 @@ using FirstPassage.Files.Problems;
 
 namespace FirstPassage.Files.Tests;
 
-/// <summary>Input past a limit is refused before it costs much, and the cost of input below it grows in proportion.</summary>
+/// <summary>Input past a limit is refused before it costs much, and below it the cost grows in proportion.</summary>
 public sealed class LimitTests : IDisposable
 {
     private const string Rest = "diffusion = 1\nstart = 1\nabsorb = 0\n";
@@ -20,8 +20,10 @@ public sealed class LimitTests : IDisposable
         ["quotes"] = size => $"[process]\ndrift = {new string('‘', size)}",
         ["dots"] = size => $"{Process}a{Repeat(size, _ => ".a")} = 1",
         ["nonsense"] = size => Process + Repeat(size, _ => "] ] ]\n"),
-        ["parameters"] = size => $"{Process}[parameters]\n{Repeat(size, i => $"p{i} = 'p{i + 1} + p{i + 1} / 1000'\n")}p{size} = 1",
-        ["variables"] = size => $"[process]\nvariables = [{Repeat(size, i => $"'x{i}',")}]\ndrift = [{Repeat(size, _ => "0,")}]\n"
+        ["parameters"] = size => $"{Process}[parameters]\n"
+            + $"{Repeat(size, i => $"p{i} = 'p{i + 1} + p{i + 1} / 1000'\n")}p{size} = 1",
+        ["variables"] = size => $"[process]\nvariables = [{Repeat(size, i => $"'x{i}',")}]\n"
+            + $"drift = [{Repeat(size, _ => "0,")}]\n"
             + $"diffusion = [{Repeat(size, _ => "[1],")}]\nstart = [{Repeat(size, _ => "1,")}]\nabsorb = 'x0 < 0'",
         ["edges"] = size => $"{Process}[run]\nedges = [{Repeat(size, i => $"{i},")}]",
     };
@@ -61,7 +63,8 @@ public sealed class LimitTests : IDisposable
     [InlineData("edges", 1000)]
     public void TenTimesTheSizeCostsAboutTenTimesAsMuch(string kind, int size)
     {
-        var (small, large) = (scratch.Write("small.toml", Files[kind](size)), scratch.Write("large.toml", Files[kind](10 * size)));
+        var small = scratch.Write("small.toml", Files[kind](size));
+        var large = scratch.Write("large.toml", Files[kind](10 * size));
         Assert.InRange(Allocated(() => ProblemFile.Load(large)), 0, 15 * Allocated(() => ProblemFile.Load(small)));
     }
 
@@ -69,12 +72,13 @@ public sealed class LimitTests : IDisposable
     public void ATableHasLimitsOnRowsAndLines()
     {
         var rows = scratch.Write("rows.csv", Repeat(Table.MaxRows + 1, i => $"{i},1\n"));
-        Assert.Contains("limit of 1000000 rows", Assert.Throws<InputException>(() => TableFile.Read(rows)).Message, StringComparison.Ordinal);
+        Assert.Contains("limit of 1000000 rows", Refusal.Of(() => TableFile.Read(rows)));
         var line = scratch.Write("line.csv", Repeat(100_000, _ => "1,"));
-        Assert.Contains("line.csv:1: the line is longer", Assert.Throws<InputException>(() => TableFile.Read(line)).Message, StringComparison.Ordinal);
+        Assert.Contains("line.csv:1: the line is longer", Refusal.Of(() => TableFile.Read(line)));
     }
 
-    private static string Repeat(int count, Func<int, string> piece) => string.Concat(Enumerable.Range(0, count).Select(piece));
+    private static string Repeat(int count, Func<int, string> piece) =>
+        string.Concat(Enumerable.Range(0, count).Select(piece));
 
     private static long Allocated(Action work)
     {

@@ -16,8 +16,10 @@ public sealed class ResultTests : IDisposable
     {
         var random = new Random(1);
         double[] times = [.. Enumerable.Range(0, 2000).Select(_ => 3 * random.NextDouble())];
-        var options = new RunOptions { Range = new(0, 4), Bins = 4, Paths = 2000, Bias = Bias.Formulas(2, "max(x, 1)"), Seed = long.MaxValue };
-        var density = Density.FromSamples(times, [.. times.Select(_ => -1000 + random.NextDouble())], options) with { Seed = options.Seed };
+        double[] logWeights = [.. times.Select(_ => -1000 + random.NextDouble())];
+        var bias = Bias.Formulas(2, "max(x, 1)");
+        var options = new RunOptions { Range = new(0, 4), Bins = 4, Paths = 2000, Bias = bias, Seed = long.MaxValue };
+        var density = Density.FromSamples(times, logWeights, options) with { Seed = options.Seed };
         return new(density, options, ProblemFile.Load(Repository.ProblemFile("corner")).Source.ToJson());
     }
 
@@ -30,10 +32,12 @@ public sealed class ResultTests : IDisposable
         Assert.Equal(written.Density.Bins, read.Density.Bins);
 
         // A default limit of work is saved as its value, so that a later default cannot change the run.
-        Assert.Equal(written.Options with { MaxSteps = written.Options.MaxSteps }, read.Options with { Bias = written.Options.Bias });
+        var expected = written.Options with { MaxSteps = written.Options.MaxSteps };
+        Assert.Equal(expected, read.Options with { Bias = written.Options.Bias });
         Assert.Equal(["(2)", "max(x, 1)"], read.Options.Bias.FormulaList!);
         Assert.Equal(written.ProblemJson, read.ProblemJson);
-        Assert.Equal(Json.ToText(json => ResultJson.Write(json, written)), Json.ToText(json => ResultJson.Write(json, read)));
+        static string Text(RunResult result) => Json.ToText(json => ResultJson.Write(json, result));
+        Assert.Equal(Text(written), Text(read));
     }
 
     [Fact]
@@ -42,7 +46,8 @@ public sealed class ResultTests : IDisposable
         ResultFolder.Write(scratch.Folder, Example());
         var rows = File.ReadAllLines(scratch["density.csv"]).Select(line => line.Split(',')).ToArray();
         var (log10, pdf) = (Array.IndexOf(rows[0], "log10_pdf"), Array.IndexOf(rows[0], "pdf"));
-        Assert.Equal(Math.Log10((Math.E - 1) / 3) - 1000 / Math.Log(10), double.Parse(rows[1][log10], CultureInfo.InvariantCulture), 0.05);
+        var exact = Math.Log10((Math.E - 1) / 3) - 1000 / Math.Log(10);
+        Assert.Equal(exact, double.Parse(rows[1][log10], CultureInfo.InvariantCulture), 0.05);
         Assert.EndsWith("e-435", rows[1][pdf], StringComparison.Ordinal);
         Assert.Equal(["", ""], [rows[4][log10], rows[4][pdf]]);
     }
@@ -60,14 +65,14 @@ public sealed class ResultTests : IDisposable
         var document = JsonNode.Parse(Json.ToText(json => ResultJson.Write(json, Example())))!;
         document[member] = JsonNode.Parse(value);
         var path = scratch.Write("result.json", document.ToJsonString());
-        Assert.Contains(message, Assert.Throws<InputException>(() => ResultFile.Load(path)).Message, StringComparison.Ordinal);
+        Assert.Contains(message, Refusal.Of(() => ResultFile.Load(path)));
     }
 
     [Fact]
     public void ACutResultIsRefused()
     {
         var path = scratch.Write("result.json", Json.ToText(json => ResultJson.Write(json, Example()))[..900]);
-        Assert.Contains("cut short", Assert.Throws<InputException>(() => ResultFile.Load(path)).Message, StringComparison.Ordinal);
+        Assert.Contains("cut short", Refusal.Of(() => ResultFile.Load(path)));
     }
 
     [Fact]

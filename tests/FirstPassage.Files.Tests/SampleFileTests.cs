@@ -129,5 +129,6 @@ public sealed class SampleFileTests : IDisposable
 
     private static PathEnd[] Ends(SampleFile file) => [.. file.Blocks().SelectMany(block => block.Ends)];
 
-    private SampleFile Open(string text, string[]? roles = null) => SampleFile.Open(scratch.Write("s.txt", text), roles);
+    private SampleFile Open(string text, string[]? roles = null) =>
+        SampleFile.Open(scratch.Write("s.txt", text), roles);
 }

@@ -24,7 +24,7 @@ internal static class ProblemInput
 
         var result = ResultJson.Read(path);
         var source = result.ProblemJson
-            ?? throw new InputException($"{path} came from samples alone, so holds no problem. Name a problem file.");
+            ?? throw new InputException($"{path} holds no problem, only a density. Name a problem file.");
         return ProblemFile.Restore(ProblemSource.FromJson(source), changes, result.Options);
     }
 
@@ -33,6 +33,8 @@ internal static class ProblemInput
     {
         var run = Run.Open(folder);
         var options = run.Plan.For(run.RunState.Goal).Options;
-        return ProblemFile.Restore(ProblemSource.FromJson(run.Plan.ProblemJson), changes, options);
+        var source = run.Plan.Source ?? throw new InputException(
+            $"{folder} holds a problem that a program made, and no problem file. Go on with it from that program.");
+        return ProblemFile.Restore(source, changes, options);
     }
 }

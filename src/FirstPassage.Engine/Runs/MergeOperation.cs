@@ -1,7 +1,6 @@
 using FirstPassage.Engine.Launching;
 using FirstPassage.Engine.Requests;
 using FirstPassage.Files.Folders;
-using FirstPassage.Files.Problems;
 using FirstPassage.Files.Results;
 using FirstPassage.Files.Runs;
 
@@ -63,7 +62,7 @@ internal static class MergeOperation
         Array.ForEach(runs, run => Check(run, request));
         using var claim = target is not null ? FolderLock.Take(target)
             : request.Has("json") ? null
-            : FolderLock.TakeUnused(ResultFolder.Usual(ProblemSource.FromJson(runs[0].Plan.ProblemJson).Name));
+            : FolderLock.TakeUnused(ResultFolder.Usual(runs[0].Plan.Source?.Name ?? "merged"));
         (target, driver.AcceptsPartial) = (claim?.Folder, true);
         if (target is not null)
         {

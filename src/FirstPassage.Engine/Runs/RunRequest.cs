@@ -61,9 +61,10 @@ internal sealed class RunRequest
     /// The options of an earlier run, changed by the request and by whatever was edited under <c>[run]</c> since.
     /// So options need not be repeated to resume, not even those that overrode the file.
     /// </summary>
-    public RunOptions Over(RunOptions earlier, ProblemSource source)
+    public RunOptions Over(RunOptions earlier, ProblemSource? source)
     {
-        var before = TomlReader.Read(source.Text, source.Name).Find(section => Section.SameKey(section.Name, "run"));
+        var sections = source is null ? [] : TomlReader.Read(source.Text, source.Name);
+        var before = sections.Find(section => Section.SameKey(section.Name, "run"));
         var edited = File.Run.Settings.Where(setting => setting.Flat != before?.Find(setting.Key)?.Flat);
         var inFile = RunSettings.Apply(earlier, new("run", File.Run.Location, [.. edited]), File.Symbols);
         return request.Options(inFile, File.Symbols);

@@ -203,7 +203,7 @@ internal sealed class RunResolver(RunRequest request)
                 + "or start a new run elsewhere.");
         }
 
-        var options = request.Over(goal.ApplyTo(saved.Plan.Options), ProblemSource.FromJson(saved.ProblemJson));
+        var options = request.Over(goal.ApplyTo(saved.Plan.Options), saved.Source);
         if (saved.Difference(Goal.Of(saved.Plan.Options).ApplyTo(options)) is { } difference)
         {
             throw new InputException(

@@ -1,5 +1,4 @@
 using FirstPassage.Engine.Requests;
-using FirstPassage.Files.Folders;
 using FirstPassage.Files.Runs;
 
 namespace FirstPassage.Engine.Runs;
@@ -21,19 +20,7 @@ internal static class SingleProcessRun
         driver.Announce(run);
         try
         {
-            if (folder is not null)
-            {
-                new LaunchRoll(folder).Remove();
-            }
-
-            if (run.State.Parts > 0)
-            {
-                TakeOver(run, driver);
-            }
-
-            run.State = run.State with { Launch = "" };
-            run.Advance();
-            run.Save();
+            run.TakeOver(folder, driver.Effort);
             return driver.Finish(run);
         }
         catch (InputException) when (isNew && Directory.Exists(run.Folder) && !HasSavedWork(run.Folder))
@@ -46,18 +33,4 @@ internal static class SingleProcessRun
 
     private static bool HasSavedWork(string place) =>
         Checkpoint.TryRead(place)?.RunState is { Finished: true } or { Tally.TotalPaths: > 0 };
-
-    /// <summary>Finishes, one after another, the shards that a launch left behind.</summary>
-    private static void TakeOver(Run run, RunDriver driver)
-    {
-        var round = new SharedRound(run);
-        foreach (var index in Enumerable.Range(0, round.Parts).Where(index => !round.HasFinished(index)))
-        {
-            using var claim = round.TryClaim(index) ?? throw FolderLock.InUse(run.Folder!);
-            round.Work(index, driver.Effort);
-            round.Finish(index, claim);
-        }
-
-        round.Merge(driver.Cancellation);
-    }
 }

@@ -1,4 +1,5 @@
 using FirstPassage.Estimation;
+using FirstPassage.Files.Folders;
 using FirstPassage.Files.Results;
 using FirstPassage.Files.Runs.Formats;
 using FirstPassage.Files.Samples;
@@ -105,7 +106,38 @@ internal sealed class Run(string? folder, SavedPlan plan, Checkpoint state)
         Save(journal);
     }
 
-    /// <summary>Takes over a state that holds more than this one's, with the paths that it adds.</summary>
+    /// <summary>
+    /// Makes the run this process's alone, and saves it ready for <see cref="Work"/>. Any shards that a launch left
+    /// behind are finished one after another.
+    /// </summary>
+    /// <param name="owner">The folder whose lock the caller holds; null if the run is kept nowhere.</param>
+    /// <param name="effort">How to work.</param>
+    public void TakeOver(string? owner, Effort effort)
+    {
+        if (owner is not null)
+        {
+            new LaunchRoll(owner).Remove();
+        }
+
+        if (State.Parts > 0)
+        {
+            var round = new SharedRound(this);
+            foreach (var index in Enumerable.Range(0, round.Parts).Where(index => !round.HasFinished(index)))
+            {
+                using var claim = round.TryClaim(index) ?? throw FolderLock.InUse(folder!);
+                round.Work(index, effort);
+                round.Finish(index, claim);
+            }
+
+            round.Merge(effort.Cancellation);
+        }
+
+        State = State with { Launch = "" };
+        Advance();
+        Save();
+    }
+
+    /// <summary>Takes on a state that holds more than this one's, with the paths that it adds.</summary>
     public void Absorb(RunState merged, IEnumerable<Block> added, CancellationToken cancellation)
     {
         using var journal = State.Samples is { } samples ? new SampleJournal(folder!, samples.JournalBytes) : null;

@@ -13,6 +13,9 @@ internal sealed class SavedPlan(Plan plan, string problemJson)
 {
     public const string FileName = "plan.bin";
 
+    /// <summary>Stands for the problem file where a program made the problem.</summary>
+    public const string NoSource = "";
+
     private static readonly Envelope Envelope = new("plan", PlanFormat.Newest);
 
     private byte[]? bytes;
@@ -21,7 +24,10 @@ internal sealed class SavedPlan(Plan plan, string problemJson)
 
     public Plan Plan => plan;
 
-    public string ProblemJson => problemJson;
+    /// <summary>The problem file, as <see cref="ProblemSource"/> writes it; null if there was none.</summary>
+    public string? ProblemJson => problemJson == NoSource ? null : problemJson;
+
+    public ProblemSource? Source => ProblemJson is null ? null : ProblemSource.FromJson(ProblemJson);
 
     /// <summary>A digest of the plan. The name, comments and layout of the problem file do not count.</summary>
     public Guid Id => id ??= new(XxHash128.Hash(Bytes));
@@ -49,16 +55,16 @@ internal sealed class SavedPlan(Plan plan, string problemJson)
     {
         var aimed = For(state.Goal);
         var shard = state.Shard.IsWhole ? null : state.Shard.ToString();
-        return new(new RunLoop(aimed, state).Result(), aimed.Options, problemJson, state.Finished, shard);
+        return new(new RunLoop(aimed, state).Result(), aimed.Options, ProblemJson, state.Finished, shard);
     }
 
     /// <summary>
     /// Whether this is a plan of that problem. The same source counts even if the formulas differ, because a root or a
     /// folded constant may differ in its last bit between processors.
     /// </summary>
-    public bool IsFor(Problem problem, string sourceJson) =>
+    public bool IsFor(Problem problem, string? sourceJson) =>
         ProblemFormat.Fingerprint(Planner.Prepared(problem, plan.Options)) == ProblemFormat.Fingerprint(plan.Problem)
-        || Unnamed(sourceJson) == Unnamed(problemJson);
+        || (sourceJson is not null && ProblemJson is not null && Unnamed(sourceJson) == Unnamed(ProblemJson));
 
     /// <summary>The first option that differs from the plan's, as in <c>bins = 50 against 20</c>; or null.</summary>
     public string? Difference(RunOptions options)

@@ -40,7 +40,8 @@ public sealed class ProblemFileTests : IDisposable
     [InlineData("\"mu * x\"", "\"mu * φ\"\nvariables = \"phi\"")]
     [InlineData("absorb = 0", "absorb = \"x <= 0\"")]
     [InlineData("absorb = 0", "absorb = [\n  0, # below\n]")]
-    public void AFileMeansTheSameHoweverItIsTyped(string plain, string typed) => AssertWell(Load(Well.Replace(plain, typed, StringComparison.Ordinal)));
+    public void AFileMeansTheSameHoweverItIsTyped(string plain, string typed) =>
+        AssertWell(Load(Well.Replace(plain, typed)));
 
     [Fact]
     public void GreekNamesSurviveTheGreekCodePage()
@@ -58,9 +59,11 @@ public sealed class ProblemFileTests : IDisposable
     public void OrEncodedUnderAnyLocale(string name)
     {
         var encoding = CodePagesEncodingProvider.Instance.GetEncoding(name) ?? Encoding.GetEncoding(name);
-        File.WriteAllBytes(scratch["well.toml"], [.. encoding.GetPreamble(), .. encoding.GetBytes("# Itô\n" + Well.Replace("mu =", "µ =", StringComparison.Ordinal))]);
+        var text = "# Itô\n" + Well.Replace("mu =", "µ =");
+        File.WriteAllBytes(scratch["well.toml"], [.. encoding.GetPreamble(), .. encoding.GetBytes(text)]);
         var culture = (CultureInfo)CultureInfo.InvariantCulture.Clone();
-        (culture.NumberFormat.NumberDecimalSeparator, culture.NumberFormat.NumberGroupSeparator, culture.NumberFormat.NegativeSign) = (",", ".", "−");
+        var format = culture.NumberFormat;
+        (format.NumberDecimalSeparator, format.NumberGroupSeparator, format.NegativeSign) = (",", ".", "−");
         CultureInfo.CurrentCulture = culture;
         AssertWell(ProblemFile.Load(scratch["well.toml"]));
     }
@@ -81,7 +84,8 @@ public sealed class ProblemFileTests : IDisposable
     [InlineData("-0.001", "\"1/0\"", ":2:6: mu = \"1/0\"", "finite")]
     [InlineData("-0.001", "1,000", ":2:6: mu = 1,000 is ambiguous", "decimal point")]
     [InlineData("absorb = 0", "absorb = -1,3", ":7:10: absorb = -1,3 is ambiguous", "[-1, 3]")]
-    [InlineData("-0.001", "\"2 * nu\"\nnu = \"mu\"", ":2:6: mu = \"2 * nu\" depends on itself (mu -> nu -> mu)", "value")]
+    [InlineData(
+        "-0.001", "\"2 * nu\"\nnu = \"mu\"", ":2:6: mu = \"2 * nu\" depends on itself (mu -> nu -> mu)", "value")]
     [InlineData("\"mu * x\"", "mu * x", ":4:9: drift = mu * x is not a number", "in quotes")]
     [InlineData("\"mu * x\"", "\"mu * x", ":4:9:", "no closing \"")]
     [InlineData("\"mu * x\"", "“mu * x", ":4:9:", "no closing \"")]
@@ -93,11 +97,12 @@ public sealed class ProblemFileTests : IDisposable
     [InlineData("absorb = 0", "absorb = 0\n[run]\npaths = 1e3\nprecision = 0.1", ":10:13:", "only one")]
     [InlineData("absorb = 0", "absorb = 0\n[run]\nprecision = 2", ":9:13: precision = 2", "0.01")]
     [InlineData("absorb = 0", "absorb = 0\n[run]\nbins = 1e6", ":9:8:", "10000")]
-    [InlineData("absorb = 0", "absorb = 0\n[tables]\nV = \"none.csv\"", ":9:5: V = \"none.csv\" names no file", "folder")]
+    [InlineData(
+        "absorb = 0", "absorb = 0\n[tables]\nV = \"none.csv\"", ":9:5: V = \"none.csv\" names no file", "folder")]
     [InlineData("absorb = 0", "absorb = 0\n[inflation]", ":8:1:", "Remove one")]
     public void AMistakeIsPlacedAndHasARemedy(string right, string wrong, string placed, string remedy)
     {
-        var message = Assert.Throws<InputException>(() => Load(Well.Replace(right, wrong, StringComparison.Ordinal))).Message;
+        var message = Refusal.Of(() => Load(Well.Replace(right, wrong)));
         Assert.StartsWith(scratch["well.toml"] + ":", message, StringComparison.Ordinal);
         Assert.Contains(placed, message, StringComparison.Ordinal);
         Assert.Contains(remedy, message, StringComparison.Ordinal);
@@ -108,14 +113,16 @@ public sealed class ProblemFileTests : IDisposable
     {
         var path = scratch.Write("well.toml", Well.Replace("-0.001", "\"-k / 1000\"\nk = 5", StringComparison.Ordinal));
         AssertWell(ProblemFile.Load(path, new Dictionary<string, double> { ["k"] = 1 }));
-        Assert.Contains("Did you mean mu?", Assert.Throws<InputException>(() => ProblemFile.Load(path, new Dictionary<string, double> { ["Mu"] = 1 })).Message, StringComparison.Ordinal);
+        var misspelt = new Dictionary<string, double> { ["Mu"] = 1 };
+        Assert.Contains("Did you mean mu?", Refusal.Of(() => ProblemFile.Load(path, misspelt)));
     }
 
     [Fact]
     public void ASourceCarriesItsTablesAndChanges()
     {
         scratch.Write("f.csv", "x;F\n4;8\n3;6\n1;2\n0;0\n");
-        var path = scratch.Write("well.toml", Well.Replace("mu * x", "mu * F(x) / 2", StringComparison.Ordinal).Replace("-0.001", "7", StringComparison.Ordinal) + "[tables]\nF = 'f.csv'");
+        var tabulated = Well.Replace("mu * x", "mu * F(x) / 2").Replace("-0.001", "7");
+        var path = scratch.Write("well.toml", tabulated + "[tables]\nF = 'f.csv'");
         var json = ProblemFile.Load(path, new Dictionary<string, double> { ["mu"] = -0.001 }).Source.ToJson();
         File.Delete(scratch["f.csv"]);
         AssertWell(ProblemFile.Restore(ProblemSource.FromJson(json), [], new()));
@@ -174,7 +181,8 @@ public sealed class ProblemFileTests : IDisposable
     {
         var problem = file.Problem;
         Assert.Equal([2], problem.Start);
-        var values = new Evaluator([problem.Drift[0], problem.Diffusion[0][0], Assert.Single(problem.Absorbers)]).Evaluate([3], 0);
+        Expr[] formulas = [problem.Drift[0], problem.Diffusion[0][0], Assert.Single(problem.Absorbers)];
+        var values = new Evaluator(formulas).Evaluate([3], 0);
         Assert.Equal([-0.003, 0.5, 3], values, (a, b) => Math.Abs(a - b) < 1e-15);
     }
 

@@ -62,7 +62,7 @@ public sealed class TableFileTests : IDisposable
     [InlineData("x,V\n", "no rows")]
     [InlineData("PK\u0003\u0004", "workbook")]
     public void DoubtIsRefusedWithItsCause(string text, string message) =>
-        Assert.Contains(message, Assert.Throws<InputException>(() => TableFile.Read(scratch.Write("v.csv", text))).Message, StringComparison.Ordinal);
+        Assert.Contains(message, Refusal.Of(() => TableFile.Read(scratch.Write("v.csv", text))));
 
     [Theory]
     [InlineData("0,1\n1.0,0.005\n1.2,0.0072\n1.4,0.0098\n", 1)]
