@@ -80,9 +80,26 @@ def test_analyze():
         fp.run(UNIT, **DIRECT, out="kept")
 
 
+def test_times_come_in_any_container():
+    for at in ([[1, 2]], range(1, 3), np.array([[1], [2]]), ("2 / 2", np.float32(2))):
+        assert fp.solve(UNIT, at=at).t.tolist() == [1, 2]
+
+
+def test_laws_and_tables_in_braces():
+    # A drift of -1 gives a mean time equal to the mean start.
+    held = {"x": [-1, 500], "y": [-1, -1], "interpolation": "hold"}
+    found = fp.solve(UNIT, drift=lambda x: -1, start={"uniform": [1, 2]}, at=1)
+    assert found.moments["mean"] == pytest.approx(1.5, rel=1e-4)
+    assert fp.solve(UNIT, drift="V(x)", tables={"V": held}, at=1).log10_pdf == pytest.approx(drifting(1))
+
+
+@pytest.mark.filterwarnings("ignore:Modes that exit before")
 def test_spectrum():
     spectrum = fp.spectrum(PROBLEMS / "bump.toml", at=[7, 31.4])
     assert spectrum.n_exit.tolist() == [7, 31.4] and spectrum.power[1] == pytest.approx(0.005089, rel=0.01)
+    tied = fp.spectrum(potential="1e-11 * phi^2", kinetic=lambda phi: 1, start=18, cosmology={"efolds": 56},
+                       at=30)
+    assert tied.pivot["tilt"] == pytest.approx(1 - 2 / 56, abs=1e-3) and tied.k_mpc[0] > 0
     assert len(spectrum.plot(plt.figure().gca()).lines) == 1
 
 

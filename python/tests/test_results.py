@@ -49,6 +49,35 @@ def test_a_sampled_density_has_moments_and_draws(density):
     assert draws.tolist() == density.sample(3000, seed=1).tolist() != density.sample(3000, seed=2).tolist()
 
 
+def test_the_distribution_its_quantiles_and_its_bins():
+    solution = fp.solve(UNIT, range=(0, 4), bins=4, quantiles=[0.9, 0.1], accuracy=1e-5)
+    np.testing.assert_allclose(solution.cdf, LAW.cdf(solution.t), rtol=1e-4)
+    np.testing.assert_allclose(solution.quantiles, LAW.ppf([0.9, 0.1]), rtol=1e-4)
+    np.testing.assert_allclose(10 ** solution.bins["log10_pdf"], np.diff(LAW.cdf(solution.t)), rtol=1e-4)
+
+
+def test_draws_follow_the_whole_density_of_the_counted_exit_even_after_saving():
+    # Without drift, the mean time to the far end is (width² - distance to the near end²) / 3.
+    model = fp.Process(drift="V(x)", diffusion=1, start=0.5, absorb=(-1, 1), tables={"V": ([-2, 2], [0, 0])})
+    solution = fp.solve(model, at=0.3, exit="lower")
+    draws = solution.sample(4000, seed=1)
+    assert draws.mean() == pytest.approx((4 - 0.5 ** 2) / 3, abs=4 * stats.sem(draws))
+    assert draws.mean() > 0.75 + 10 * stats.sem(draws)  # The mean over both exits.
+    assert solution.exit_probabilities == pytest.approx([0.25, 0.75]) and solution.sample(0).size == 0
+    solution.save("saved.json")
+    assert fp.load("saved.json").sample(4000, seed=1).tolist() == draws.tolist()
+    unit = fp.solve(UNIT, at=1).sample(3000, seed=1)
+    assert stats.kstest(unit, LAW.cdf).pvalue > 1e-3 > stats.kstest(1.15 * unit, LAW.cdf).pvalue
+
+
+def test_rate():
+    # Between a wall and an absorber a unit apart, from the wall.
+    found = fp.rate(drift=0, diffusion=1, start=1, absorb=0, reflect=1)
+    assert (found.mean, found.rate) == pytest.approx((1, np.pi ** 2 / 8), rel=1e-4) and found.reliable
+    found.save("rate.json")
+    assert repr(fp.load("rate.json")) == repr(found) and found.rel_error < 0.05
+
+
 def test_draws_from_a_part_of_the_density_say_so():
     tail = fp.run(UNIT, range=(2, 3), bins=2, bias=0, paths=10_000, dt=0.05, seed=1, threads=1)
     with pytest.warns(fp.FirstPassageWarning) as caught:
@@ -56,6 +85,7 @@ def test_draws_from_a_part_of_the_density_say_so():
     assert caught[0].message.code == "partial-sample"
 
 
+@pytest.mark.filterwarnings("ignore:Modes that exit before")
 @pytest.mark.parametrize("make", [
     lambda: fp.solve(UNIT, drift="V(x)", tables={"V": ([0, 50, 99], [-1, -1, -1])}, at=[0, 1], poles=None),
     lambda: fp.run(UNIT, range=(0.2, 2), bins=3, bias=0, paths=2000, dt=0.05, seed=2 ** 62 + 1, threads=1),
@@ -129,5 +159,6 @@ def test_help_explains_each_argument_and_each_is_an_option_of_the_engine(name):
     arguments = set(inspect.signature(command).parameters) - {"definition", "further"}
     terms = re.findall(r"^([\w, ]+)(?: :.*)?\n    \S", inspect.getdoc(command), re.MULTILINE)
     assert arguments <= set(", ".join(terms).split(", "))
-    own = {"problem", "parameters", "progress", "samples", "times", "weights", "log_weights", "transfer"}
+    own = {"problem", "parameters", "progress", "samples", "times", "weights", "log_weights", "transfer",
+           "moments"}
     assert arguments - own <= keywords(name)

@@ -11,13 +11,13 @@
 
 from ._engine import locate as engine_path
 from ._version import VERSION
-from .commands import analyze, masses, pbh, run, solve, spectrum, waves
+from .commands import analyze, masses, pbh, rate, run, solve, spectrum, waves
 from .errors import EngineError, FirstPassageWarning, InputError
 from .problems import Inflation, PowerSpectrum, Process
-from .results import Abundance, Density, MassFunction, Solution, Spectrum, Waves, load
+from .results import Abundance, Density, MassFunction, Rate, Solution, Spectrum, Waves, load
 
 __version__ = VERSION
-__all__ = ["run", "solve", "analyze", "spectrum", "pbh", "masses", "waves", "load", "engine_path",
+__all__ = ["run", "solve", "rate", "analyze", "spectrum", "pbh", "masses", "waves", "load", "engine_path",
            "Process", "Inflation", "PowerSpectrum",
-           "Density", "Solution", "Spectrum", "Abundance", "MassFunction", "Waves",
+           "Density", "Solution", "Rate", "Spectrum", "Abundance", "MassFunction", "Waves",
            "InputError", "EngineError", "FirstPassageWarning"]

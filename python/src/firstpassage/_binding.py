@@ -33,6 +33,7 @@ class Binding:
     positional: tuple[Role, ...]
     keyword: Mapping[str, Role]
     unmatched: tuple[str, ...] = ()  # The arguments that no name filled.
+    guessed: tuple[str, ...] = ()  # Those that became the time, but are not named like it.
     is_condition: bool = False
     is_logarithmic: bool = False  # Whether the x of `of` is the logarithm of what the function takes.
 
@@ -76,8 +77,7 @@ class Binder:
         binding = self._bind(key, function, arguments, slots, whole=None)
         lone = self._lone_variable(arguments)
         if lone is None:
-            self._warn_of_guess(key, binding, arguments)
-            return binding
+            return replace(binding, guessed=_guessed(binding, arguments or []))
 
         # In f(x, t) with the variables x and y, x is either the whole state or its first component.
         whole = self._bind(key, function, arguments, slots, whole=lone)
@@ -167,17 +167,13 @@ class Binder:
         except Exception:  # As a function of the time, it need not have a value here.
             return False
 
-    def _warn_of_guess(self, key: str, binding: Binding, arguments: list[Argument] | None) -> None:
-        """Whoever calls the state by its name probably means the next argument by its name too."""
-        names = [each.name for each in arguments or ()]
-        for name, role in zip(names, binding.positional):
-            is_guess = role.kind == TIME and name in binding.unmatched and not TIME_LIKE.fullmatch(name)
-            if is_guess and names[0] not in binding.unmatched and not self._is_misspelt(name):
-                warn(f"In {key}, the argument {name} is taken as the time, since no parameter has that name. "
-                     "Call it t, or give it a value with parameters=.", "argument-by-position")
 
-    def _is_misspelt(self, name: str) -> bool:
-        return bool(suggestion(name, self.parameters))
+def _guessed(binding: Binding, arguments: list[Argument]) -> tuple[str, ...]:
+    """Whoever calls the state by its name probably means the next argument by its name too."""
+    if not arguments or arguments[0].name in binding.unmatched:
+        return ()
+    times = [each.name for each, role in zip(arguments, binding.positional) if role.kind == TIME]
+    return tuple(name for name in times if name in binding.unmatched and not TIME_LIKE.fullmatch(name))
 
 
 def by_position(function: Function) -> Function:

@@ -12,7 +12,7 @@ import numpy as np
 from . import _resident
 from ._model import HEADINGS, Definition, Model
 from ._names import suggestion
-from ._options import as_options, keywords
+from ._options import as_options, keywords, scan_text
 from ._progress import Progress
 from ._source import is_list
 from ._staging import Reply, stage
@@ -35,6 +35,7 @@ def call(operation: str, problem: object, others: Mapping[str, Any], parameters:
     further = {name: value for name, value in others.items() if name not in names}
     require_known(operation, further, names)
     options = {key: without_sympy(key, value) for key, value in {**options, **further}.items()}
+    options["scan"] = scan_text(options.get("scan"))
     if kind is None:
         return _on_file(operation, problem, parameters or {}, options, progress)
 
@@ -48,14 +49,15 @@ def call(operation: str, problem: object, others: Mapping[str, Any], parameters:
                        echo=any("file" in table for table in source["tables"].values()))
 
     model = Model(_defined(kind, problem, fields), options, _duration(options), parameters, bool(fields))
-    scanned = options["scan"].partition("=")[0] if options.get("scan") else None
+    scanned = options["scan"].partition("=")[0] if options["scan"] else None
     return answer(stage(model, work, scanned if scanned in model.parameters else None))
 
 
 def execute(operation: str, options: Mapping[str, Any], progress: bool, /, **fields: Any) -> Reply:
+    # Inside a job array, the engine would otherwise do one share of many.
+    settings = {**as_options(options), "json": True, "shard": "0/1"}
     with Progress(progress) as bar:
-        return _resident.exchange(operation, {"progress": bar.show},
-                                  options={**as_options(options), "json": True}, **fields)
+        return _resident.exchange(operation, {"progress": bar.show}, options=settings, **fields)
 
 
 def answer(reply: Reply) -> Answer:

@@ -55,9 +55,9 @@ class Model:
         used = names_in([self._keys, formulas, self.parameters])
         used.update(spelt(name) for binding in bindings for name in binding.parameters)
         unmatched = {name for binding in bindings for name in binding.unmatched}
-        scanned = names_in(str(options.get("scan", "")).partition("=")[0]) & self.parameters.keys()
-        if self.parameters:
-            check_parameters(declared, [*given, *(scanned - given.keys())], used, unmatched, redefined)
+        guessed = sorted({name for binding in bindings for name in binding.guessed})
+        scanned = names_in((options.get("scan") or "").partition("=")[0]) & self.parameters.keys()
+        check_parameters(declared, [*given, *(scanned - given.keys())], used, unmatched, guessed, redefined)
 
     def source(self) -> Source:
         return Source(self.parameters, self._tables)

@@ -36,15 +36,16 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def check_parameters(declared: Collection[str], given: Collection[str], used: Collection[str],
-                     unmatched: Collection[str], redefined: bool) -> None:
+                     unmatched: Collection[str], guessed: Collection[str], redefined: bool) -> None:
     """Refuses a parameter that was probably meant to change something, and does not.
 
     A model was made with the `declared` parameters, and a call adds the `given` ones. Its formulas and
     functions take the `used` names, and its functions have `unmatched` arguments that no name filled.
+    Of those, the `guessed` ones were taken as the time, but are not named like it.
     A call that has `redefined` fields of the model may bring constants that this model does not need.
     """
     for name in (name for name in (*given, *declared) if spelt(name) not in used):
-        if (argument := nearest(name, unmatched)) is not None:
+        if (argument := nearest(name, unmatched) or min(guessed, default=None)) is not None:
             raise InputError(f"The model has no parameter {name}, but a function takes {argument}. "
                              f"Did you mean {argument}?", name)
         if name in declared:
@@ -54,12 +55,15 @@ def check_parameters(declared: Collection[str], given: Collection[str], used: Co
         elif declared:
             raise InputError(f"The model has no parameter {name}.{suggestion(name, declared)} "
                              f"Its parameters are {', '.join(declared)}.", name)
-        elif not redefined:
-            raise InputError(f"The model has no parameter {name}.{suggestion(name, used)} Use the name in a "
-                             "formula, or as an argument of a function.", name)
-        elif nearest(name, set(used) - {*given, "x", "t"}) is None:  # Otherwise the engine names the slip.
+        elif (hint := suggestion(name, set(used) - {"x", "t"})) or not redefined:
+            raise InputError(f"The model has no parameter {name}.{hint} A parameter must appear in a "
+                             "formula, or be an argument of a function.", name)
+        else:
             warn(f"No formula or function uses the parameter {name}, so it has no effect. "
                  "A function gets a parameter through an argument of that name.", "unused-parameter")
+    for argument in guessed:
+        warn(f"The argument {argument} of a function is taken as the time, since no parameter has that name. "
+             "Call it t, or give it a value with parameters=.", "argument-by-position")
 
 
 def _spelt_letter(letter: str) -> str:

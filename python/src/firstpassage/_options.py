@@ -28,16 +28,26 @@ def as_options(options: Mapping[str, Any]) -> dict[str, Any]:
             if value is not None and value is not False and value is not np.False_}
 
 
+def scan_text(scan: Any) -> str | None:
+    """A scan as the command line writes it."""
+    if not scan:
+        return None
+    if not is_list(scan) or len(scan) < 2:
+        raise InputError("scan must be (name, low, high, count) or (name, values).", "scan")
+    name, *rest = scan
+    values, separator = (rest[0], ",") if is_list(rest[0]) else (rest, ":")
+    return f"{name}={separator.join(str(np.asarray(value).tolist()) for value in values)}"
+
+
 def _plain(key: str, value: Any) -> Any:
     if isinstance(value, os.PathLike):
         return os.fsdecode(value)
     if is_list(value):
-        # Anything but numbers must keep its own type, which an array of mixed items would not.
-        array = np.asarray(value) if not isinstance(value, (list, tuple)) else None
-        if array is not None and array.dtype.kind in "fiu":
-            return array.ravel()
-        items = value if array is None else array.ravel().tolist()
-        return [_plain(key, item) for item in items]
+        items = np.array(value, dtype=object) if isinstance(value, (list, tuple)) else np.asarray(value)
+        if items.dtype.kind in "fiu":
+            return items.ravel()
+        # Formulas may stand among the numbers.
+        return [_plain(key, item) for item in items.ravel().tolist()]
     if isinstance(value, (np.ndarray, np.generic)):
         value = value.item()
     if isinstance(value, (str, int)):

@@ -132,10 +132,11 @@ def _raise_failure(reply: dict[str, Any]) -> None:
 
 
 def _working_folder() -> str:
-    try:
-        return os.getcwd()
-    except FileNotFoundError:  # It has been removed, so only absolute paths can be meant.
-        return os.sep
+    """If it has been removed or cannot be entered, only absolute paths can be meant."""
+    with contextlib.suppress(OSError):
+        if os.access(folder := os.getcwd(), os.X_OK):
+            return folder
+    return os.sep
 
 
 @atexit.register

@@ -3,13 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .._calls import Problem, call
 from .._help import INFLATION, explains
-from .._source import is_list
-from ..errors import InputError
 from ..problems import Formula
 from ..results import Abundance, MassFunction, Spectrum, Waves
 
@@ -63,7 +60,7 @@ def pbh(problem: Problem | None = None, *, threshold: Formula, reference: str | 
         As for `run`.
     """
     options = dict(threshold=threshold, reference=reference, method=method, paths=paths, precision=precision,
-                   scan=_scan(scan), seed=seed, threads=threads, max_steps=max_steps)
+                   scan=scan, seed=seed, threads=threads, max_steps=max_steps)
     return Abundance(*call("pbh", problem, definition, parameters, options, progress))
 
 
@@ -123,13 +120,3 @@ def waves(problem: Problem | None = None, *, at: ArrayLike | None = None, range:
     """
     options = dict(at=at, range=range, points=points)
     return Waves(*call("waves", problem, definition, parameters, options, progress))
-
-
-def _scan(scan: Any) -> str | None:
-    if not scan:
-        return None
-    if isinstance(scan, str) or len(scan) < 2:
-        raise InputError("scan must be (name, low, high, count) or (name, values).", "scan")
-    name, *rest = scan
-    values, separator = (rest[0], ",") if is_list(rest[0]) else (rest, ":")
-    return f"{name}={separator.join(str(np.asarray(value).tolist()) for value in values)}"

@@ -14,7 +14,7 @@ from .._help import PROCESS, explains
 from .._source import is_list
 from ..errors import InputError
 from ..problems import Formula, Quantity
-from ..results import Density, Solution
+from ..results import Density, Rate, Solution
 from ..results._base import FilePath
 
 Range = Sequence[Formula]
@@ -80,17 +80,17 @@ def run(problem: Problem | None = None, *, range: Range | None = None, depth: fl
                    precision=precision, bias=bias, scheme=scheme, dt=dt, estimator=estimator,
                    subsamples=subsamples, horizon=horizon, exit=exit, seed=seed, threads=threads,
                    max_steps=max_steps, out=out, save_samples=save_samples, resume=resume,
-                   overwrite=overwrite,
-                   shard="0/1")  # Inside a job array the engine would otherwise run one shard of many.
+                   overwrite=overwrite)
     return Density(*call("run", problem, definition, parameters, options, progress))
 
 
 @explains(PROCESS)
 def solve(problem: Problem | None = None, *, at: ArrayLike | None = None, range: Range | None = None,
           depth: float | None = None, bins: int | None = None, log_bins: bool = False,
+          accuracy: float | None = None, quantiles: ArrayLike | None = None, moments: bool = True,
           poles: int | None = None, frequencies: ArrayLike | None = None, exit: str | int | None = None,
           parameters: Mapping[str, Formula] | None = None, **definition: Any) -> Solution:
-    """Computes the first-passage density without sampling.
+    """Computes the first-passage density without sampling, in one or two variables.
 
     Parameters
     ----------
@@ -107,14 +107,37 @@ def solve(problem: Problem | None = None, *, at: ArrayLike | None = None, range:
         Makes those bins equal in log T.
     exit : "lower", "upper", "any" or a number from 0
         Counts only the paths that leave by this absorber.
+    accuracy : number
+        The error to aim at in log10 of each value. The default is 1e-4 in one variable, and 4e-3 in two.
+    quantiles : array
+        Also finds the times by which these shares of the arrivals have come, such as [0.1, 0.5, 0.9].
+    moments : bool
+        False leaves out the moments and the exits' probabilities, which saves time in a scan or a fit.
     poles : count
         Also finds so many of the slowest rates of decay, with their residues.
     frequencies : array
         Also finds the characteristic function E[exp(i w T)] at each w.
     """
     options = dict(at=at, range=range, depth=depth, bins=bins, log_bins=log_bins, poles=poles,
-                   frequencies=frequencies, exit=exit)
+                   frequencies=frequencies, exit=exit, accuracy=accuracy, quantiles=quantiles,
+                   no_moments=not moments)
     return Solution(*call("solve", problem, definition, parameters, options))
+
+
+@explains(PROCESS)
+def rate(problem: Problem | None = None, *, precision: float | None = None, progress: bool = True,
+         parameters: Mapping[str, Formula] | None = None, **definition: Any) -> Rate:
+    """Finds the mean passage time and the final rate of decay, even for an escape too rare to follow.
+
+    Parameters
+    ----------
+    {problem}
+    precision : number
+        The relative error to aim at.
+    progress
+        As for `run`.
+    """
+    return Rate(*call("rate", problem, definition, parameters, dict(precision=precision), progress))
 
 
 def analyze(*samples: FilePath, times: ArrayLike | None = None, weights: ArrayLike | None = None,

@@ -3,6 +3,6 @@
 from ._base import Result
 from ._loading import load
 from .cosmology import Abundance, MassFunction, Spectrum, Waves
-from .densities import Density, Solution
+from .densities import Density, Rate, Solution
 
-__all__ = ["Result", "Density", "Solution", "Spectrum", "Abundance", "MassFunction", "Waves", "load"]
+__all__ = ["Result", "Density", "Solution", "Rate", "Spectrum", "Abundance", "MassFunction", "Waves", "load"]

@@ -7,7 +7,7 @@ from typing import Any
 from ..errors import InputError
 from ._base import FilePath, Result
 from .cosmology import Abundance, MassFunction, Spectrum, Waves
-from .densities import Density, Solution
+from .densities import Density, Rate, Solution
 
 NEWEST_FORMAT = 1
 # Each kind by the file that its command writes, and a member that no kind listed after it has.
@@ -16,6 +16,7 @@ KINDS: dict[str, tuple[type[Result], str]] = {
     "masses.json": (MassFunction, "log10_f_pbh"),
     "pbh.json": (Abundance, "reference"),
     "spectrum.json": (Spectrum, "efolds"),
+    "rate.json": (Rate, "log10_rate"),
     "solve.json": (Solution, "moments"),
     "waves.json": (Waves, "points"),
 }

@@ -13,8 +13,8 @@ class Spectrum(Result):
 
     `k_mpc` is each mode's wavenumber today in 1/Mpc, and `horizon_mass` the solar masses inside the horizon
     when it returns; both are NaN if inflation does not end. `pivot` maps "n_exit", "amplitude", "tilt" and
-    "tensor_ratio" to their values at the CMB's pivot scale, or is None. `rel_error` is NaN where the engine
-    makes no estimate, and `reliable` is then false only if there is a warning.
+    "tensor_ratio" to their values at the CMB's pivot scale, or is None. `rel_error` is the estimated error of
+    the power, and `reliable` says where it can be trusted.
     """
 
     _columns = ("n_exit", "power", "k_mpc", "reliable")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import _display
+from .._calls import answer, execute
 from .._domain import Array
 from ..errors import InputError, warn
 from ._base import Result, column, flags, logarithms, number, power
@@ -97,8 +98,13 @@ class Solution(Result):
     -inf; a value that could not be found is NaN.
 
     `moments` maps "mean", "variance", "skewness" and "excess_kurtosis" to their values, NaN where one does
-    not exist. `probability` is that of arriving at all, by the exit that is counted. With poles, the density
-    is the sum of `residues` * exp(-`rates` * t).
+    not exist. `probability` is that of arriving at all by the exit that is counted, and `exit_probabilities`
+    has each absorber's. `quantiles` are the times for the shares that were asked for, in their order. With
+    poles, the density is the sum of `residues` * exp(-`rates` * t).
+
+    Over a range, `bins` maps "t_low", "t_high", "log10_pdf", "rel_error" and "reliable" to arrays of averages
+    like those of `run`. `atoms` maps "t" and "log10_probability" to the instants at which a boundary jumps
+    over paths, and the chance of ending just then.
     """
 
     _columns = ("t", "log10_pdf", "log10_survival", "rel_error", "reliable")
@@ -108,11 +114,17 @@ class Solution(Result):
         points = json["points"]
         self.t, self.reliable = column(points, "t"), flags(points)
         self.log10_pdf = logarithms(points, "log10_pdf", self.reliable)
-        self.log10_survival = logarithms(points, "log10_survival", self.reliable)
+        # Where there is a density, neither of these can be 0.
+        self.log10_survival = logarithms(points, "log10_survival", np.isneginf(self.log10_pdf))
+        self.log10_cdf = logarithms(points, "log10_cdf", np.isneginf(self.log10_pdf))
         self.log10_error = column(points, "log10_error")
         self.rel_error: Array = self.log10_error * math.log(10)
         self.moments = {name: number(json.get("moments"), name) for name in MOMENTS}
         self.probability = 10 ** number(json.get("moments"), "log10_probability")
+        self.exit_probabilities = column(json.get("exits") or [], "probability")
+        self.quantiles = column(json.get("quantiles") or [], "t")
+        self.atoms = {name: column(json.get("atoms") or [], name) for name in ("t", "log10_probability")}
+        self.bins = _averages(json["bins"]) if json.get("bins") else None
         self.rates, self.residues = (column(json.get("poles") or [], name) for name in ("rate", "residue"))
         transform = json.get("characteristic") or []
         self.characteristic = column(transform, "real") + 1j * column(transform, "imaginary")
@@ -127,6 +139,26 @@ class Solution(Result):
         """P(T > t)."""
         return power(self.log10_survival)
 
+    @property
+    def cdf(self) -> Array:
+        """P(T <= t), which rises to `probability`."""
+        return power(self.log10_cdf)
+
+    def sample(self, n: int, seed: int | np.random.Generator | None = None) -> Array:
+        """Draws `n` times of the paths that arrive, from the whole density, whatever the times `t`."""
+        if self._problem is None or "exit" not in self.json:
+            raise InputError("This result does not hold its whole problem. Solve the problem again.")
+        # Neither end of the unit interval has a quantile.
+        shares = np.maximum(np.random.default_rng(seed).random(_count(n)), np.finfo(float).eps)
+        if not shares.size:
+            return shares
+        tables = {name: {key: np.asarray(rows[key], dtype=float) for key in "xy"}
+                  for name, rows in self._problem["tables"].items()}
+        options = {"at": self.t[:1], "quantiles": shares, "no_moments": True, "exit": self.json["exit"],
+                   "accuracy": self.json["accuracy"]}
+        result, _ = answer(execute("solve", options, False, problem={**self._problem, "tables": tables}))
+        return column(result["quantiles"], "t")
+
     def plot(self, ax: Any = None, **style: Any) -> Any:
         """Draws the density as a curve, dotted where not reliable, and returns the matplotlib axes."""
         order = np.argsort(self.t)
@@ -139,6 +171,37 @@ class Solution(Result):
         rates = [f"{rate:.7g}" for rate in self.rates[:5]]
         return [line for line in (f"Exact first-passage density at {len(self.t)} times", ", ".join(moments),
                                   "slowest decay rates " + ", ".join(rates) if rates else "") if line]
+
+
+class Rate(Result):
+    """The `mean` passage time, and the `rate` at which the survival decays at last.
+
+    Each has its logarithm and its relative error, as in `log10_mean` and `mean_rel_error`, and is NaN if it
+    was not found. `rel_error` is the larger of the two errors, and `method` says how they were found.
+    """
+
+    def __init__(self, json: dict[str, Any], problem: dict[str, Any] | None = None) -> None:
+        super().__init__(json, problem)
+        self.log10_mean, self.mean_rel_error = number(json, "log10_mean"), number(json, "mean_rel_error")
+        self.log10_rate, self.rate_rel_error = number(json, "log10_rate"), number(json, "rate_rel_error")
+        self.mean, self.rate = power(np.array([self.log10_mean, self.log10_rate])).tolist()
+        self.rel_error = float(np.fmax(self.mean_rel_error, self.rate_rel_error))
+        self.reliable: bool = json["reliable"]
+        self.method: str | None = json.get("method")
+
+    def _summary(self) -> list[str]:
+        return [f"Mean passage time {self.mean:.6g}, and final rate of decay {self.rate:.6g}"]
+
+    def _table(self) -> dict[str, Any]:
+        names = "log10_mean", "mean_rel_error", "log10_rate", "rate_rel_error", "reliable"
+        return {name: np.array([getattr(self, name)]) for name in names}
+
+
+def _averages(bins: list[dict[str, Any]]) -> dict[str, Any]:
+    reliable = flags(bins)
+    return {"t_low": column(bins, "t_low"), "t_high": column(bins, "t_high"),
+            "log10_pdf": logarithms(bins, "log10_pdf", reliable), "rel_error": column(bins, "rel_error"),
+            "reliable": reliable}
 
 
 def _count(n: Any) -> int:
