@@ -1,3 +1,4 @@
+using System.Text.Json;
 using System.Text.RegularExpressions;
 
 namespace FirstPassage.Cli.Tests;
@@ -25,8 +26,10 @@ public sealed partial class TutorialTests : IDisposable
             output += printed;
         }
 
-        string[] written = ["spectrum.png", "density.png", "pbh.png", "pbh.csv"];
+        string[] written = ["spectrum.png", "density.png", "masses.png", "waves.png"];
         Assert.All(written, name => Assert.True(File.Exists(scratch["bump/" + name]), name));
+
+        AssertTheTableOfMethodsHolds(page, File.ReadAllText(scratch["bump/masses.json"]));
 
         // The page gives β and the Gaussian to one decimal in the logarithm, and β has an error of 0.04 there.
         Assert.Equal(2, Stated().Count(page));
@@ -35,8 +38,19 @@ public sealed partial class TutorialTests : IDisposable
         Assert.Equal(2, Printed().Count(output));
     }
 
-    private static double Number(Match match) =>
-        double.Parse(match.Groups[1].Value, System.Globalization.CultureInfo.InvariantCulture);
+    private static void AssertTheTableOfMethodsHolds(string page, string masses)
+    {
+        var json = JsonSerializer.Deserialize<JsonElement>(masses);
+        Assert.All(json.GetProperty("baselines").EnumerateArray().Append(json), result =>
+        {
+            var row = Regex.Match(page, $@"\| `{result.GetProperty("method")}` \|.*\| −([\d.]+) \| ([\d.]+) \|");
+            Assert.Equal(-Number(row), result.Number("log10_f_pbh"), 0.15);
+            Assert.Equal(Number(row, group: 2), result.Number("amplitude_factor"), 0.02);
+        });
+    }
+
+    private static double Number(Match match, int group = 1) =>
+        double.Parse(match.Groups[group].Value, System.Globalization.CultureInfo.InvariantCulture);
 
     [GeneratedRegex(@"```(\w+)\n(.*?)```", RegexOptions.Singleline)]
     private static partial Regex Fence();

@@ -108,10 +108,11 @@ internal static class MassFigure
 
     private static void AddCurve(Panel panel, MassFunction result, Style style)
     {
-        double[] masses = [.. result.Points.Select(point => Math.Log10(point.Mass))];
-        double[] heights = [.. result.Points.Select(point => point.Log10Density ?? double.NaN)];
-        var floor = heights.Max() - Decades;
-        panel.Curve(masses.Select((mass, i) => heights[i] >= floor ? mass : double.NaN), heights, style);
+        var floor = result.Points.Max(point => point.Log10Density) - Decades;
+        IEnumerable<double> Shown(Func<MassPoint, double> coordinate) =>
+            result.Points.Select(point => point.Log10Density >= floor ? coordinate(point) : double.NaN);
+
+        panel.Curve(Shown(point => Math.Log10(point.Mass)), Shown(point => point.Log10Density!.Value), style);
     }
 
     /// <summary>Adds values with their error bars. Those that are not reliable are open rings.</summary>

@@ -187,8 +187,8 @@ internal sealed class SampledMasses(
     /// </summary>
     private (bool Low, bool High) OpenEdges(ProfileGrid grid, PathTally tally, double allowed)
     {
-        var lowIsFree = grid.Scales[0] > local.Low && (options.Transfer || options.Range is not null);
-        var highIsFree = grid.Scales[^1] < local.High;
+        var lowIsFree = options.Range is null ? options.Transfer : grid.Scales[0] > local.Low;
+        var highIsFree = options.Range is null || grid.Scales[^1] < local.High;
         return (lowIsFree && tally.EdgeShares.Low > allowed, highIsFree && tally.EdgeShares.High > allowed);
     }
 
