@@ -181,14 +181,22 @@ internal sealed record Baseline(CovarianceTable Table, CollapseLaw Law, double L
     }
 
     /// <summary>The logarithm of the probability of type I, or of β if each region counts by M/M_H.</summary>
-    private double OverTypeOne(ProfileCovariance covariance, bool byMass) => covariance.XX == 0
-        ? double.NegativeInfinity
-        : Trapezoid(covariance, t =>
-        {
-            var (excess, logJacobian) = Logistic(t);
-            var logDensity = covariance.LogDensity(Law.LinearThreshold + excess, Lambda);
-            return logJacobian + logDensity + (byMass ? Law.LogMassRatio(excess) : 0);
-        });
+    private double OverTypeOne(ProfileCovariance covariance, bool byMass)
+    {
+        // Most radii of a potential lie this deep in the tail, where the integral's width, about σ_l², is all that
+        // shows of it. The error of σ_l² itself moves such a logarithm by more.
+        const double FarTail = -1e6;
+
+        var atThreshold = covariance.LogDensity(Law.LinearThreshold, Lambda);
+        return covariance.XX == 0 || atThreshold < FarTail
+            ? atThreshold + Math.Log(covariance.XX)
+            : Trapezoid(covariance, t =>
+            {
+                var (excess, logJacobian) = Logistic(t);
+                var logDensity = covariance.LogDensity(Law.LinearThreshold + excess, Lambda);
+                return logJacobian + logDensity + (byMass ? Law.LogMassRatio(excess) : 0);
+            });
+    }
 
     private (double Excess, double LogJacobian) Logistic(double t)
     {

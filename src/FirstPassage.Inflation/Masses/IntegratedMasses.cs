@@ -33,7 +33,7 @@ internal static class IntegratedMasses
 
         var error = QuadratureError - (VarianceError * Constants.Ln10 * (odds.Log10TypeOne ?? 0));
         MassPoint Point(double mass, double logDensity) => double.IsFinite(logDensity)
-            ? new(mass, logDensity / Constants.Ln10, error, true)
+            ? new(mass, logDensity / Constants.Ln10, error, error < 1)
             : new(mass, null, null, false);
 
         var factor = withAmplitudeFactor ? baseline.AmplitudeFor(0) : null;
@@ -41,7 +41,7 @@ internal static class IntegratedMasses
         {
             Log10Fraction = logFraction / Constants.Ln10,
             RelativeError = error,
-            Reliable = true,
+            Reliable = error < 1,
             PeakMass = Math.Exp(Peak(baseline, logMasses, densities)),
             AmplitudeFactor = factor,
             AmplitudeFactorError = factor is null ? null : QuadratureError,
