@@ -49,7 +49,8 @@ public class SolveTests
     [Fact]
     public void BadRequestsAreRefused()
     {
-        Fpt.Run("solve", Repository.ProblemFile("corner"), "--json").IsRefused("one variable", "fpt run");
+        var race = Path.Combine(Repository.Root, "examples", "hard-cases", "race-6.toml");
+        Fpt.Run("solve", race, "--json").IsRefused("two variables", "fpt run");
         Fpt.Run("solve", Quadratic, "--at", "1", "--range", "1:2").IsRefused("--range", "--at");
         Fpt.Run("solve", Quadratic, "--poles", "0", "--json").IsRefused("--poles");
         Fpt.Run("solve", Quadratic, "--exit", "upper", "--json").IsRefused("exit");

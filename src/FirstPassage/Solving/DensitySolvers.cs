@@ -6,7 +6,7 @@ namespace FirstPassage.Solving;
 internal static class DensitySolvers
 {
     /// <summary>In order of preference.</summary>
-    private static readonly IDensitySolver[] All = [new LineSolver()];
+    private static readonly IDensitySolver[] All = [new LineSolver(), new Grid.GridSolver()];
 
     /// <summary>The first solver that supports the problem; null if none does.</summary>
     public static IDensitySolver? For(Problem problem) => Array.Find(All, solver => solver.Supports(problem));
@@ -42,7 +42,8 @@ internal static class DensitySolvers
             "The solver needs one noise, and boundaries given as positions, such as absorb = 0. "
             + "Restate them, or sample the problem instead.",
             "absorb"),
-        var count => new($"The solver takes one variable, and this problem has {count}. Sample it instead.", "variables"),
+        var count => new(
+            $"The solver takes one or two variables, and this problem has {count}. Sample it instead.", "variables"),
     };
 
     private static InputException NoSuchExit(Problem problem, int? exit)
