@@ -11,7 +11,7 @@ internal static class RateOperation
     {
         Options =
         [
-            new("precision", "R", $"The relative error aimed at [default: {Words.Number(new RateOptions().Precision)}]"),
+            new("precision", "R", "The relative error up to which a value is reliable [default: 0.02]"),
             CommonOptions.Set,
             CommonOptions.Json,
         ],
@@ -36,7 +36,11 @@ internal static class RateOperation
         public void Print(IPrinter printer)
         {
             static string[] Cells(string name, double? log10, double? error) =>
-                [name, log10 is { } log ? Numbers.PowerOfTen(log, 6) : "-", error is { } known ? Words.Rough(known) : "-"];
+            [
+                name,
+                log10 is { } log ? Numbers.PowerOfTen(log, 6) : "-",
+                error is { } known ? Words.Rough(known) : "-",
+            ];
             printer.Table(
             [
                 ["", "value", "relative error"],

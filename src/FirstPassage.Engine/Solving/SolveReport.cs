@@ -132,7 +132,10 @@ internal sealed class SolveReport(
     public void WriteJson(Utf8JsonWriter json)
     {
         void List<T>(
-            string name, (string Name, Func<T, double?> Value)[] columns, IReadOnlyList<T> items, Func<T, bool>? reliable) =>
+            string name,
+            (string Name, Func<T, double?> Value)[] columns,
+            IReadOnlyList<T> items,
+            Func<T, bool>? reliable) =>
             json.Objects(name, items, item =>
             {
                 foreach (var column in columns)

@@ -10,7 +10,9 @@ internal sealed record BinIntegrals(double[] Logs, double[] Errors, (double Time
 {
     private const int MostRounds = 10;
 
-    /// <summary>A bin that opens at the start is first covered down to this share, then further by the second.</summary>
+    /// <summary>
+    /// A bin that opens at the start is first covered down to this share, then further by the second.
+    /// </summary>
     private const double FirstShare = 1.0 / 64, FurtherShare = 1.0 / 256;
 
     /// <summary>Integrates values at chosen times, halving the pieces that matter until ln f is a polynomial.</summary>
@@ -61,7 +63,8 @@ internal sealed record BinIntegrals(double[] Logs, double[] Errors, (double Time
     }
 
     /// <summary>A part of a bin. Error is that of its values, and Roughness that of integrating them.</summary>
-    private sealed record BinPiece(int Bin, double Low, double High, double Log = 0, double Error = 0, double Roughness = 0)
+    private sealed record BinPiece(
+        int Bin, double Low, double High, double Log = 0, double Error = 0, double Roughness = 0)
     {
         /// <summary>The polynomial is integrated in parts over which it changes by 2, and in at most so many.</summary>
         private const int MostParts = 200;
@@ -93,7 +96,8 @@ internal sealed record BinIntegrals(double[] Logs, double[] Errors, (double Time
         /// <summary>ln of the average of f, from the polynomial through ln f at some of the nodes.</summary>
         private static double Average(double[] logs, int parts, params int[] nodes)
         {
-            double[] places = Array.ConvertAll(nodes, k => Gauss.Nodes[k]), terms = Array.ConvertAll(nodes, k => logs[k]);
+            var places = Array.ConvertAll(nodes, k => Gauss.Nodes[k]);
+            var terms = Array.ConvertAll(nodes, k => logs[k]);
             NewtonPolynomial.Differences(places, terms);
             var samples = new double[Gauss.Nodes.Length * parts];
             for (var i = 0; i < samples.Length; i++)

@@ -20,7 +20,9 @@ internal static class DensitySolvers
         return HasExit(problem, exit) ? solver : throw NoSuchExit(problem, exit);
     }
 
-    /// <summary>An answer that the caller can do without: null if no solver supports the problem, or the one that does gives up.</summary>
+    /// <summary>
+    /// An answer that the caller can do without: null if no solver supports the problem, or the one that does gives up.
+    /// </summary>
     public static T? Attempt<T>(Problem problem, int? exit, Func<IDensitySolver, T?> ask)
         where T : class
     {

@@ -1,10 +1,13 @@
+using MathNet.Numerics.Integration;
+
 namespace FirstPassage.Solving;
 
 /// <summary>The five-point Gauss–Legendre rule on [−1, 1].</summary>
 internal static class Gauss
 {
-    public static readonly double[] Nodes = [-0.906179845938664, -0.538469310105683, 0, 0.538469310105683, 0.906179845938664];
-    public static readonly double[] Weights = [0.236926885056189, 0.478628670499366, 0.568888888888889, 0.478628670499366, 0.236926885056189];
+    private static readonly GaussLegendreRule Rule = new(-1, 1, 5);
+
+    public static readonly double[] Nodes = Rule.Abscissas, Weights = Rule.Weights;
 
     public static double Integrate(Func<double, double> function, double from, double to)
     {

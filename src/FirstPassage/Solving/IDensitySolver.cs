@@ -1,6 +1,8 @@
 namespace FirstPassage.Solving;
 
-/// <summary>A family of methods that find densities without sampling. <see cref="DensitySolvers"/> lists them.</summary>
+/// <summary>
+/// A family of methods that find densities without sampling. <see cref="DensitySolvers"/> lists them.
+/// </summary>
 internal interface IDensitySolver
 {
     /// <summary>The error in log₁₀ that it aims at unless it is told another.</summary>

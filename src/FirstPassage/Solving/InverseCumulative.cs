@@ -6,7 +6,9 @@ namespace FirstPassage.Solving;
 /// </summary>
 /// <param name="solve">Gives the values at rising times.</param>
 /// <param name="total">ln of the probability of arriving, and its error.</param>
-/// <param name="survivalArrives">Whether all of the survival arrives later. Otherwise that part is a difference.</param>
+/// <param name="survivalArrives">
+/// Whether all of the survival arrives later. Otherwise that part is a difference.
+/// </param>
 /// <param name="tolerance">The error of the values.</param>
 internal sealed class InverseCumulative(
     Func<double[], LogValue[]> solve, (double Log, double Error) total, bool survivalArrives, double tolerance)
@@ -21,7 +23,9 @@ internal sealed class InverseCumulative(
 
     private readonly List<OddsNode> nodes = [];
 
-    /// <summary>For shares in (0, 1): each time, and the error of its log-odds, which is infinite past the table.</summary>
+    /// <summary>
+    /// For shares in (0, 1): each time, and the error of its log-odds, which is infinite past the table.
+    /// </summary>
     /// <param name="shares">The shares.</param>
     /// <param name="range">Times around the bulk.</param>
     /// <param name="atoms">The times at which a finite share arrives.</param>
@@ -36,7 +40,8 @@ internal sealed class InverseCumulative(
         var refused = new HashSet<double>();
         for (var round = 0; round < MostRounds && nodes.Count > 0; round++)
         {
-            var open = nodes.Zip(nodes.Skip(1)).Where(pair => !IsSettled(pair.First, pair.Second) && Holds(sorted, pair.First, pair.Second));
+            var open = nodes.Zip(nodes.Skip(1))
+                .Where(pair => !IsSettled(pair.First, pair.Second) && Holds(sorted, pair.First, pair.Second));
             double[] times = [.. open.Select(pair => Math.Sqrt(pair.First.Time) * Math.Sqrt(pair.Second.Time))
                 .Concat(Beyond(nodes[0], sorted[0], -1)).Concat(Beyond(nodes[^1], sorted[^1], 1)).Where(refused.Add)];
             if (times.Length == 0)
@@ -120,11 +125,13 @@ internal sealed class InverseCumulative(
     private OddsNode Node(double t, LogValue value)
     {
         double Less(double part) => total.Log + Math.Log(-double.ExpM1(part - total.Log));
-        double arrived = value.Cumulative, rest = survivalArrives ? value.Survival : double.NaN, error = 2 * value.Error;
+        var (arrived, rest) = (value.Cumulative, survivalArrives ? value.Survival : double.NaN);
+        var error = 2 * value.Error;
         if (double.IsNaN(arrived + rest))
         {
             // A difference magnifies the errors by the ratio of the whole to itself.
-            (arrived, rest, var found) = double.IsNaN(rest) ? (arrived, Less(arrived), Less(arrived)) : (Less(rest), rest, Less(rest));
+            var found = Less(double.IsNaN(rest) ? arrived : rest);
+            (arrived, rest) = double.IsNaN(rest) ? (arrived, found) : (found, rest);
             error = (value.Error + total.Error) * Math.Exp(total.Log - found);
         }
 
@@ -135,7 +142,9 @@ internal sealed class InverseCumulative(
     /// <summary>A time with z, dz/d ln t and the error of z.</summary>
     private sealed record OddsNode(double Time, double Odds, double Slope, double Error)
     {
-        /// <summary>The error in z that interpolation showed on the interval from which the next one was halved.</summary>
+        /// <summary>
+        /// The error in z that interpolation showed on the interval from which the next one was halved.
+        /// </summary>
         public double Gap { get; init; }
     }
 }

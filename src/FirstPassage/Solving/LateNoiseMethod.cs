@@ -24,7 +24,8 @@ internal sealed class LateNoiseMethod(ILineMethod later, double delay, bool isPa
             waiting = waiting with { Survival = log10 * Math.Log(10) ?? double.NaN };
         }
 
-        return [.. Enumerable.Repeat(waiting, times.Length - after.Length), .. after.Length > 0 ? later.Solve(after, work) : []];
+        var solved = after.Length > 0 ? later.Solve(after, work) : [];
+        return [.. Enumerable.Repeat(waiting, times.Length - after.Length), .. solved];
     }
 
     public BinIntegrals Integrate(double[] edges, WorkBudget work)

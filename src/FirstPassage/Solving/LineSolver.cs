@@ -13,7 +13,9 @@ internal sealed class LineSolver : IDensitySolver
     /// <summary>A method that stopped with less than this share of its work spent was not short of it.</summary>
     private const double Strained = 0.15;
 
-    /// <summary>Each second try has half the work of the first, so all together take 2.5 times as long at most.</summary>
+    /// <summary>
+    /// Each second try has half the work of the first, so all together take 2.5 times as long at most.
+    /// </summary>
     private const int MostRetries = 3;
 
     public double DefaultAccuracy => Solver.Accuracy;
@@ -32,10 +34,12 @@ internal sealed class LineSolver : IDensitySolver
         Func<double[], WorkBudget, LogValue[]> solve, double[] times, double tolerance, WorkBudget work)
     {
         var (budget, values) = (work.Left, solve(times, work));
-        static double Error(LogValue value) => double.IsNaN(value.Density + value.Error) ? double.PositiveInfinity : value.Error;
+        static double Error(LogValue value) =>
+            double.IsNaN(value.Density + value.Error) ? double.PositiveInfinity : value.Error;
         var open = Enumerable.Range(0, times.Length).Where(i => Error(values[i]) > tolerance).ToArray();
         var count = (open.Length + 1) / 2;
-        for (var retry = 0; retry < MostRetries && count > 0 && times.Length > 1 && work.Left < (1 - Strained) * budget; retry++)
+        var wasStrained = times.Length > 1 && work.Left < (1 - Strained) * budget;
+        for (var retry = 0; wasStrained && retry < MostRetries && count > 0; retry++)
         {
             var tried = open[..count];
             foreach (var (i, value) in tried.Zip(solve(Array.ConvertAll(tried, i => times[i]), work.Fresh(budget / 2))))

@@ -4,7 +4,9 @@ using FirstPassage.Problems;
 
 namespace FirstPassage.Solving;
 
-/// <summary>Finds when a noise that is zero at first begins, and where the drift has carried the start by then.</summary>
+/// <summary>
+/// Finds when a noise that is zero at first begins, and where the drift has carried the start by then.
+/// </summary>
 internal static class NoiseOnset
 {
     /// <summary>The times searched. Before the first, a power of t may underflow although it is not zero.</summary>
@@ -15,7 +17,9 @@ internal static class NoiseOnset
 
     private const int MostBreaks = 10_000;
 
-    /// <summary>The steps of the noiseless path double from the first count to the last, until it has settled.</summary>
+    /// <summary>
+    /// The steps of the noiseless path double from the first count to the last, until it has settled.
+    /// </summary>
     private const int FirstSteps = 16, MostSteps = 1 << 16;
 
     /// <summary>The path has settled when doubling moves it by this share of the way gone.</summary>
@@ -61,10 +65,13 @@ internal static class NoiseOnset
         for (var steps = FirstSteps; steps <= MostSteps; steps *= 2)
         {
             var end = Path(line, line.Start, cuts, steps);
-            if (line.Law is { Law: var law } && ((double[])[1e-6, 0.3, 0.5, 1 - 1e-6]).Select(law.Quantile).Any(x => Path(line, x, cuts, steps) != x))
+            bool Moves(double share) => line.Law!.Law.Quantile(share) is var x && Path(line, x, cuts, steps) != x;
+            if (line.Law is not null && ((double[])[1e-6, 0.3, 0.5, 1 - 1e-6]).Any(Moves))
             {
                 throw new UnsolvableException(
-                    "The solver cannot carry a random start by the drift before the noise begins. Sample the problem instead.", "start");
+                    "The solver cannot carry a random start by the drift before the noise begins. "
+                    + "Sample the problem instead.",
+                    "start");
             }
 
             if (Math.Abs(end - before) <= Settled * Math.Abs(end - line.Start))
@@ -83,7 +90,8 @@ internal static class NoiseOnset
     private static double Path(Line line, double x, double[] cuts, int steps)
     {
         var coefficients = new Evaluator(line.Drift, line.Noise);
-        var ends = line.Ends.Select(end => (end.Absorbs, Side: end == line.Lower ? -1 : 1, Place: new Evaluator(end.Position))).ToArray();
+        (bool Absorbs, int Side, Evaluator Place)[] ends =
+            [.. line.Ends.Select(end => (end.Absorbs, end == line.Lower ? -1 : 1, new Evaluator(end.Position)))];
         foreach (var (from, to) in cuts.Zip(cuts.Skip(1)))
         {
             double Inside(double t) => Math.Clamp(t, double.Lerp(from, to, 1e-12), double.Lerp(from, to, 1 - 1e-12));

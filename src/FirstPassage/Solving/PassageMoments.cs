@@ -88,7 +88,8 @@ public sealed record PassageMoments
         if (isDefective)
         {
             var probability = Math.Exp(logProbability);
-            var share = probability > 1e-300 ? Words.Number(probability) : $"10^{Words.Number(logProbability / Math.Log(10))}";
+            var decades = Words.Number(logProbability / Math.Log(10));
+            var share = probability > 1e-300 ? Words.Number(probability) : $"10^{decades}";
             warnings.Add(new(
                 "defective",
                 $"A path arrives with probability {share}, and otherwise never does. The density integrates to that, "

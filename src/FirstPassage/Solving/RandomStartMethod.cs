@@ -22,8 +22,10 @@ internal sealed class RandomStartMethod(Line line, double tolerance) : ILineMeth
 
     public LogValue[] Solve(double[] times, WorkBudget work)
     {
-        var values = Forward(() => forward.Solve(times, work.Part(0.5))) ?? Array.ConvertAll(times, _ => LogValue.Unknown);
-        int[] open = [.. Enumerable.Range(0, times.Length).Where(i => !(values[i].Error <= tolerance) || double.IsNaN(values[i].Density))];
+        var values = Forward(() => forward.Solve(times, work.Part(0.5)));
+        values ??= Array.ConvertAll(times, _ => LogValue.Unknown);
+        bool FallsShort(int i) => !(values[i].Error <= tolerance) || double.IsNaN(values[i].Density);
+        int[] open = [.. Enumerable.Range(0, times.Length).Where(FallsShort)];
         isForwardEnough &= open.Length == 0;
         foreach (var (i, value) in open.Zip(open.Length == 0 ? [] : Averaged([.. open.Select(i => times[i])], work)))
         {
@@ -61,7 +63,9 @@ internal sealed class RandomStartMethod(Line line, double tolerance) : ILineMeth
         static double[] Logs(Cumulants of) =>
             [of.LogProbability, .. of.Values.Take(2).Select(value => of.LogProbability + Math.Log(value))];
         var (nodes, errors) = StartQuadrature.Of(line.Law!, InUnit, Logs, MomentShare * tolerance);
-        var mixture = Cumulants.Mixture([.. nodes.Select(node => node.Result with { LogProbability = node.Result.LogProbability + node.LogWeight })]);
+        static Cumulants Weighted((Cumulants Result, double LogWeight) node) =>
+            node.Result with { LogProbability = node.Result.LogProbability + node.LogWeight };
+        var mixture = Cumulants.Mixture([.. nodes.Select(Weighted)]);
         return median.Moments(mixture with { Error = mixture.Error + errors.Max() }, unit);
     }
 

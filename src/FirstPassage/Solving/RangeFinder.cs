@@ -11,7 +11,9 @@ internal static class RangeFinder
     /// <summary>By default a slow tail is followed to this many times the bulk's own time.</summary>
     public const double Longest = 25;
 
-    /// <summary>Strides in ln t grow by this factor, up to the first limit near the bulk and the second later.</summary>
+    /// <summary>
+    /// Strides in ln t grow by this factor, up to the first limit near the bulk and the second later.
+    /// </summary>
     private const double StrideGrowth = 1.3, NearStride = 0.7, FarStride = 3;
 
     /// <summary>The strides that count as near the bulk, and enough far ones to cross the range of a double.</summary>
@@ -20,7 +22,9 @@ internal static class RangeFinder
     /// <summary>An end is placed to 1/32 of a stride, which rounding the range would not keep anyway.</summary>
     private const int Halvings = 5;
 
-    /// <summary>Walks along a rough ln density, from a time in its bulk and with a step that resolves it there.</summary>
+    /// <summary>
+    /// Walks along a rough ln density, from a time in its bulk and with a step that resolves it there.
+    /// </summary>
     public static (double Low, double High) Find(Func<double, double> curve, double bulk, double step, double? depth)
     {
         var first = Math.Min(0.4, 0.7 * step / bulk);
@@ -98,7 +102,9 @@ internal static class RangeFinder
         }
     }
 
-    /// <summary>Rounds both ends up: the start by a small part of the range or of itself, out of the steep rise.</summary>
+    /// <summary>
+    /// Rounds both ends up: the start by a small part of the range or of itself, out of the steep rise.
+    /// </summary>
     public static TimeRange Tidy(double origin, double low, double high)
     {
         var width = high - low;

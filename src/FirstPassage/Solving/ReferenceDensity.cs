@@ -35,7 +35,7 @@ internal static class ReferenceDensity
             }
 
             var limit = Math.Max(Invisible, Leeway * ToleranceOf(solver));
-            var drawn = Array.FindAll(curve, point => point.Value.Error < limit && double.IsFinite(point.Value.Density));
+            var drawn = curve.Where(point => point.Value.Error < limit && double.IsFinite(point.Value.Density));
             return new ReferenceCurve(
                 [.. drawn.Select(point => problem.StartTime + point.Time)],
                 [.. drawn.Select(point => point.Value.Density / Math.Log(10))],
@@ -44,9 +44,12 @@ internal static class ReferenceDensity
     }
 
     /// <summary>The relative error that a curve from <see cref="Of"/> aims at by default.</summary>
-    public static double ToleranceOf(IDensitySolver solver) => Math.Max(Tolerance, solver.DefaultAccuracy * Math.Log(10));
+    public static double ToleranceOf(IDensitySolver solver) =>
+        Math.Max(Tolerance, solver.DefaultAccuracy * Math.Log(10));
 
-    /// <summary>The mean and variance, if they are cheap to find and belong to a density that integrates to 1.</summary>
+    /// <summary>
+    /// The mean and variance, if they are cheap to find and belong to a density that integrates to 1.
+    /// </summary>
     public static (double Mean, double Variance)? Gaussian(Problem problem, int? exit)
     {
         var moments = DensitySolvers.Attempt(problem, exit, solver =>

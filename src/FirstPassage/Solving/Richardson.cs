@@ -1,6 +1,8 @@
 namespace FirstPassage.Solving;
 
-/// <summary>Extrapolates results on meshes that halve each time, whose error is a series in the squared width.</summary>
+/// <summary>
+/// Extrapolates results on meshes that halve each time, whose error is a series in the squared width.
+/// </summary>
 internal sealed class Richardson
 {
     /// <summary>The meshes that give the first estimate of the error.</summary>

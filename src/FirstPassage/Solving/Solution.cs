@@ -60,7 +60,9 @@ public sealed record Solution(IReadOnlyList<SolutionPoint> Points, IReadOnlyList
     /// <summary>The moments, if the options asked for them.</summary>
     public PassageMoments? Moments { get; init; }
 
-    /// <summary>With the moments, the probability of ever leaving by each absorber; null where zero or not found.</summary>
+    /// <summary>
+    /// With the moments, the probability of ever leaving by each absorber; null where zero or not found.
+    /// </summary>
     public IReadOnlyList<Probability?> Exits { get; init; } = [];
 
     /// <summary>The same as plain numbers, with NaN for one that was not found.</summary>
@@ -74,14 +76,18 @@ public sealed record Solution(IReadOnlyList<SolutionPoint> Points, IReadOnlyList
 
     internal (Problem Problem, int? Exit)? Source { get; init; }
 
-    /// <summary>Draws passage times of paths that arrive, from the whole distribution and not just the points.</summary>
+    /// <summary>
+    /// Draws passage times of paths that arrive, from the whole distribution and not just the points.
+    /// </summary>
     /// <param name="count">How many.</param>
     /// <param name="seed">The same seed gives the same draws. By default they differ each time.</param>
     /// <param name="cancellationToken">Stops the work.</param>
-    /// <exception cref="InputException">The count is negative, or the solver cannot find the whole distribution.</exception>
+    /// <exception cref="InputException">
+    /// The count is negative, or the solver cannot find the whole distribution.
+    /// </exception>
     public double[] Sample(int count, long? seed = null, CancellationToken cancellationToken = default)
     {
-        var (problem, exit) = Source ?? throw new InvalidOperationException("This solution did not come from the solver.");
+        var (problem, exit) = Source ?? throw new InvalidOperationException("The solver did not make this solution.");
         if (count < 0)
         {
             throw new InputException($"The number of draws is {count}. Give 0 or more.", "count");

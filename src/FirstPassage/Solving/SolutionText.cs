@@ -13,15 +13,15 @@ internal static class SolutionText
     {
         var (points, rows) = (solution.Points, Math.Min(solution.Points.Count, MostRows));
         var shown = Enumerable.Range(0, rows).Select(k => points[k * (points.Count - 1) / Math.Max(1, rows - 1)]);
+        var exits = string.Join(", ", solution.ExitProbabilities.Select(Words.Number));
         return Lines(
         [
             Row("t", "log10 density", "log10 survival", "log10 cdf"),
-            .. shown.Select(point => Row(Number(point.Time), Number(point.Log10Density), Number(point.Log10Survival), Number(point.Log10Cumulative))
-                + (point.Reliable ? "" : "  unreliable")),
+            .. shown.Select(Row),
             rows < points.Count ? $"{rows} of {points.Count} points are shown." : null,
             solution.Moments is { } moments ? Summary(moments) : null,
-            solution.Exits.Count > 1 ? $"Exit probabilities {string.Join(", ", solution.ExitProbabilities.Select(Words.Number))}" : null,
-            .. solution.Quantiles.Select(quantile => $"Quantile {Number(quantile.Share)} at t = {Number(quantile.Time)}"),
+            solution.Exits.Count > 1 ? $"Exit probabilities {exits}" : null,
+            .. solution.Quantiles.Select(each => $"Quantile {Number(each.Share)} at t = {Number(each.Time)}"),
             .. Warnings(solution.Warnings),
         ]);
     }
@@ -43,6 +43,12 @@ internal static class SolutionText
     private static string Summary(PassageMoments moments) =>
         $"Mean {Number(moments.Mean)}, variance {Number(moments.Variance)}, skewness {Number(moments.Skewness)}, "
         + $"excess kurtosis {Number(moments.ExcessKurtosis)}";
+
+    private static string Row(SolutionPoint point)
+    {
+        double?[] numbers = [point.Time, point.Log10Density, point.Log10Survival, point.Log10Cumulative];
+        return Row(Array.ConvertAll(numbers, Number)) + (point.Reliable ? "" : "  unreliable");
+    }
 
     private static string Row(params string[] cells) => string.Concat(cells.Select(cell => cell.PadLeft(Width)));
 

@@ -8,12 +8,14 @@ internal static class SolutionWarnings
     public static IEnumerable<Diagnostic> Of(Solution solution, Func<string> whyNoQuantile)
     {
         var aim = $"above the {Words.Number(solution.Accuracy)} aimed at";
-        var (points, bins) = (solution.Points.Where(point => !point.Reliable), solution.Bins.Where(bin => !bin.Reliable));
+        var points = solution.Points.Where(point => !point.Reliable);
+        var bins = solution.Bins.Where(bin => !bin.Reliable);
         if (points.Where(point => double.IsFinite(point.Error)).ToArray() is { Length: > 0 } weak)
         {
             var worst = Words.Rough(weak.Max(point => point.Error));
             yield return new(
-                "inaccurate", $"{Where(weak)} the error in log10 is up to {worst}, {aim}. Each point gives its own error.");
+                "inaccurate",
+                $"{Where(weak)} the error in log10 is up to {worst}, {aim}. Each point gives its own error.");
         }
         else if (!points.Any() && bins.ToArray() is [var first, ..] rough)
         {
@@ -34,7 +36,7 @@ internal static class SolutionWarnings
         if (solution.Quantiles.Where(quantile => !quantile.Reliable).ToArray() is { Length: > 0 } unsure)
         {
             var shares = string.Join(", ", unsure.Select(quantile => Words.Exact(quantile.Share)));
-            var fault = unsure.All(quantile => quantile.Time is null) ? "No time is given" : "No accurate time is given";
+            var fault = $"No {(unsure.All(quantile => quantile.Time is null) ? "" : "accurate ")}time is given";
             yield return new(
                 "unreached-quantile", $"{fault} for the share {shares} of the arrivals, because {whyNoQuantile()}.");
         }
@@ -42,11 +44,13 @@ internal static class SolutionWarnings
         if (solution.Atoms.MaxBy(atom => atom.Probability.Log10) is { } largest)
         {
             var share = Words.Number(Math.Pow(10, largest.Probability.Log10));
-            var others = solution.Atoms.Count > 1 ? $", and smaller shares at {solution.Atoms.Count - 1} other jumps" : "";
+            var count = solution.Atoms.Count - 1;
+            var others = count > 0 ? $", and smaller shares at {count} other jumps" : "";
             yield return new(
                 "arrivals-at-jump",
-                $"A share of {share} of the paths arrives at once when an absorber jumps at t = {Words.Number(largest.Time)}{others}. "
-                + "The density at a point leaves that out. The survival, the cumulative, bins and moments include it.");
+                $"A share of {share} of the paths arrives at once when an absorber jumps at "
+                + $"t = {Words.Number(largest.Time)}{others}. The density at a point leaves that out. "
+                + "The survival, the cumulative, bins and moments include it.");
         }
     }
 

@@ -26,9 +26,12 @@ public static class Solver
     public static Solution Solve(Problem problem) => Solve(problem, new SolveOptions(), CancellationToken.None);
 
     /// <inheritdoc cref="Solve(Problem, SolveOptions, CancellationToken)"/>
-    public static Solution Solve(Problem problem, SolveOptions options) => Solve(problem, options, CancellationToken.None);
+    public static Solution Solve(Problem problem, SolveOptions options) =>
+        Solve(problem, options, CancellationToken.None);
 
-    /// <summary>The density, the survival and the cumulative probability, with whatever else the options ask for.</summary>
+    /// <summary>
+    /// The density, the survival and the cumulative probability, with whatever else the options ask for.
+    /// </summary>
     /// <param name="problem">A problem in one or two variables.</param>
     /// <param name="options">What to find.</param>
     /// <param name="cancellationToken">Stops the work.</param>
@@ -101,7 +104,8 @@ public static class Solver
     /// <param name="exit">With two absorbers, 0 for the lower and 1 for the upper. The default is either.</param>
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="InputException">The problem has no poles, or the count or the exit is invalid.</exception>
-    public static PoleSeries Poles(Problem problem, int count, int? exit = null, CancellationToken cancellationToken = default)
+    public static PoleSeries Poles(
+        Problem problem, int count, int? exit = null, CancellationToken cancellationToken = default)
     {
         if (count is < 1 or > MostPoles)
         {
@@ -126,10 +130,12 @@ public static class Solver
         {
             var worst = Words.Rough(weak.Max(pole => pole.Error));
             warnings.Add(new(
-                "inaccurate-poles", $"{weak.Length} of the poles or their residues have relative errors of up to {worst}."));
+                "inaccurate-poles",
+                $"{weak.Length} of the poles or their residues have relative errors of up to {worst}."));
         }
 
-        return new([.. found.Select(pole => new Pole(pole.Rate, pole.Sign, pole.LogResidue / Math.Log(10), pole.Error))], warnings);
+        var poles = found.Select(pole => new Pole(pole.Rate, pole.Sign, pole.LogResidue / Math.Log(10), pole.Error));
+        return new([.. poles], warnings);
     }
 
     /// <summary>E[exp(iωT)] over the paths that arrive, with an estimate of its absolute error.</summary>
@@ -139,7 +145,10 @@ public static class Solver
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="InputException">The problem is beyond it, or a frequency or the exit is invalid.</exception>
     public static IReadOnlyList<CharacteristicValue> CharacteristicFunction(
-        Problem problem, IReadOnlyList<double> frequencies, int? exit = null, CancellationToken cancellationToken = default)
+        Problem problem,
+        IReadOnlyList<double> frequencies,
+        int? exit = null,
+        CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(frequencies);
         if (!frequencies.All(double.IsFinite))
@@ -180,9 +189,10 @@ public static class Solver
     /// <summary>Refuses options that make no sense, and gives those that set the bins.</summary>
     private static EstimateOptions Check(SolveOptions options)
     {
-        if (((object?[])[options.Times, options.Range, options.Edges, options.Depth]).Count(given => given is not null) > 1)
+        object?[] rivals = [options.Times, options.Range, options.Edges, options.Depth];
+        if (rivals.Count(given => given is not null) > 1)
         {
-            throw new InputException("Times, a range, edges and a depth each set the times. Give only one of them.", "range");
+            throw new InputException("Times, a range, edges and a depth each set the times. Give only one.", "range");
         }
 
         if (options.Times?.All(double.IsFinite) == false)
@@ -192,10 +202,12 @@ public static class Solver
 
         if (options.Depth is { } depth && !(depth > 0 && double.IsFinite(depth)))
         {
-            throw new InputException($"depth = {Words.Number(depth)} cannot be used. Give a number of decades above 0.", "depth");
+            throw new InputException(
+                $"depth = {Words.Number(depth)} cannot be used. Give a number of decades above 0.", "depth");
         }
 
-        if (options.Quantiles.Where(share => share is not (> 0 and < 1)).Select(Words.Number).FirstOrDefault() is { } wrong)
+        var outside = options.Quantiles.Where(share => share is not (> 0 and < 1));
+        if (outside.Select(Words.Number).FirstOrDefault() is { } wrong)
         {
             throw new InputException(
                 $"A share of {wrong} of the arrivals is never reached at a definite time. "

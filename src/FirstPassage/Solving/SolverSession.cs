@@ -16,7 +16,9 @@ internal sealed class SolverSession
     /// <summary>A range and the moments each get this share of the work, since nobody may need them.</summary>
     private const double SideShare = 0.25;
 
-    /// <summary>Log-odds rest on two probabilities and on interpolation, so they may err this many tolerances.</summary>
+    /// <summary>
+    /// Log-odds rest on two probabilities and on interpolation, so they may err this many tolerances.
+    /// </summary>
     private const double OddsLeeway = 3;
 
     private static readonly double Ln10 = Math.Log(10);
@@ -32,8 +34,14 @@ internal sealed class SolverSession
     {
         (this.problem, this.exit, this.cancellation) = (problem, exit, cancellation);
         solver = DensitySolvers.Required(problem, exit);
-        Accuracy = accuracy is null or (>= Tightest and <= Loosest) ? accuracy ?? solver.DefaultAccuracy : throw new InputException(
-            $"accuracy = {Words.Number(accuracy.Value)} cannot be used. Give an error in log10 from 1e-7 to 0.1.", "accuracy");
+        Accuracy = accuracy ?? solver.DefaultAccuracy;
+        if (Accuracy is not (>= Tightest and <= Loosest))
+        {
+            throw new InputException(
+                $"accuracy = {Words.Number(Accuracy)} cannot be used. Give an error in log10 from 1e-7 to 0.1.",
+                "accuracy");
+        }
+
         Method = solver.MethodFor(problem, exit, Tolerance);
     }
 
@@ -60,7 +68,9 @@ internal sealed class SolverSession
         catch (WorkLimitException limit)
         {
             throw new InputException(
-                "The solver reached its limit of work before it had any answer. Sample the problem instead.", "accuracy", limit);
+                "The solver reached its limit of work before it had any answer. Sample the problem instead.",
+                "accuracy",
+                limit);
         }
     }
 
@@ -77,7 +87,7 @@ internal sealed class SolverSession
     {
         try
         {
-            return Tidy(problem, depth is null ? bulk ??= Method.Span(null, Work(SideShare)) : Method.Span(depth, Work(SideShare)));
+            return Tidy(problem, depth is null ? Bulk() : Method.Span(depth, Work(SideShare)));
         }
         catch (WorkLimitException)
         {
@@ -104,7 +114,8 @@ internal sealed class SolverSession
         {
             var (log, error) = found is null ? (double.NegativeInfinity, 0) : (found.Logs[i], found.Errors[i]);
             error = error < 1 && !double.IsNaN(log) ? error : double.PositiveInfinity;
-            var average = double.IsFinite(log + error) ? (log - Math.Log(edges[i + 1] - edges[i])) / Ln10 : (double?)null;
+            var logAverage = log - Math.Log(edges[i + 1] - edges[i]);
+            double? average = double.IsFinite(log + error) ? logAverage / Ln10 : null;
             return new SolutionBin(edges[i], edges[i + 1], average, error, error <= Tolerance);
         })];
     }
@@ -116,30 +127,38 @@ internal sealed class SolverSession
     }
 
     /// <summary>ln of the probability of each exit, and its error.</summary>
-    public (double Log, double Error)[] Exits() => problem.Absorbers.Length > 1 && Method is ILongTimeMethod whole
-        ? whole.ExitProbabilities(Work(SideShare))
-        : [.. problem.Absorbers.Select((_, k) => problem.Absorbers.Length == 1 || k == exit ? Total() : (double.NaN, 0))];
+    public (double Log, double Error)[] Exits()
+    {
+        var count = problem.Absorbers.Length;
+        return count > 1 && Method is ILongTimeMethod whole
+            ? whole.ExitProbabilities(Work(SideShare))
+            : [.. Enumerable.Range(0, count).Select(k => count == 1 || k == exit ? Total() : (double.NaN, 0))];
+    }
 
     public Probability? Probability(double log, double error) =>
         double.IsFinite(log) ? new(Math.Min(0, log) / Ln10, error, error <= Tolerance) : null;
 
-    public SolutionAtom[] Atoms() =>
-        [.. Method.Atoms.Select(atom => new SolutionAtom(problem.StartTime + atom.Time, Probability(atom.Log, atom.Error)!))];
+    public SolutionAtom[] Atoms() => [.. Method.Atoms
+        .Select(atom => new SolutionAtom(problem.StartTime + atom.Time, Probability(atom.Log, atom.Error)!))];
 
-    public SolutionQuantile[] Quantiles(IReadOnlyList<double> shares) => [.. shares.Zip(Invert([.. shares]), (share, found) =>
-        double.IsFinite(found.OddsError)
-            ? new SolutionQuantile(share, problem.StartTime + found.Time, found.TimeError, found.OddsError <= OddsLeeway * Tolerance)
-            : new(share, null, double.PositiveInfinity, false))];
+    public SolutionQuantile[] Quantiles(IReadOnlyList<double> shares) =>
+        [.. shares.Zip(Invert([.. shares]), (share, found) =>
+        {
+            double? time = double.IsFinite(found.OddsError) ? problem.StartTime + found.Time : null;
+            return new SolutionQuantile(share, time, found.TimeError, found.OddsError <= OddsLeeway * Tolerance);
+        })];
 
     /// <summary>The times of uniform shares. A tail lighter than the tolerance may be put at the table's end.</summary>
     public double[] Draws(double[] shares)
     {
         var found = Invert(shares);
-        bool Serves(int i) => Math.Min(shares[i], 1 - shares[i]) * Math.Min(1, found[i].OddsError) <= OddsLeeway * Tolerance;
+        bool Serves(int i) =>
+            Math.Min(shares[i], 1 - shares[i]) * Math.Min(1, found[i].OddsError) <= OddsLeeway * Tolerance;
         return Enumerable.Range(0, shares.Length).All(i => double.IsFinite(found[i].Time) && Serves(i))
             ? Array.ConvertAll(found, draw => problem.StartTime + draw.Time)
             : throw new InputException(
-                $"The solver cannot draw passage times, because {WhyNoQuantile()}. Sample the problem instead.", "quantiles");
+                $"The solver cannot draw passage times, because {WhyNoQuantile()}. Sample the problem instead.",
+                "quantiles");
     }
 
     /// <summary>The cause of a missing quantile, as a clause.</summary>
@@ -162,8 +181,10 @@ internal sealed class SolverSession
         LogValue[] Solve(double[] times) =>
             work.Left > 0 ? Method.Solve(times, work.Part(0.5)) : Array.ConvertAll(times, _ => LogValue.Unknown);
         var table = new InverseCumulative(Solve, allArrive ? (0, 0) : total, allArrive || IsPartial, Tolerance);
-        return table.Times(shares, bulk ??= Method.Span(null, Work(SideShare)), [.. Method.Atoms.Select(atom => atom.Time)]);
+        return table.Times(shares, Bulk(), [.. Method.Atoms.Select(atom => atom.Time)]);
     }
+
+    private (double Low, double High) Bulk() => bulk ??= Method.Span(null, Work(SideShare));
 
     private SolutionPoint Point(double time, LogValue value)
     {

@@ -27,9 +27,11 @@ internal static class StartQuadrature
             var places = Array.ConvertAll(Gauss.Nodes, node => double.Lerp(low, high, (1 + node) / 2));
             double[] weights = [.. places.Select((x, k) => law.Log(x) + Math.Log(Gauss.Weights[k]))];
             var scale = Math.Log(law.Law.Mass(low, high)) - LogSpace.Sum(weights);
-            (T Result, double LogWeight)[] nodes = [.. places.Zip(weights, (x, weight) => (Place: x, LogWeight: weight + scale))
+            var weighted = places.Zip(weights, (x, weight) => (Place: x, LogWeight: weight + scale));
+            (T Result, double LogWeight)[] nodes = [.. weighted
                 .Where(node => double.IsFinite(node.LogWeight)).Select(node => (solve(node.Place), node.LogWeight))];
-            return new(low, high, nodes, [.. nodes.Select(node => Array.ConvertAll(logs(node.Result), log => log + node.LogWeight))]);
+            var terms = nodes.Select(node => Array.ConvertAll(logs(node.Result), log => log + node.LogWeight));
+            return new(low, high, nodes, [.. terms]);
         }
 
         StartPanel<T>[] Halves(StartPanel<T> whole)
@@ -44,7 +46,8 @@ internal static class StartQuadrature
         var panels = cuts.Zip(cuts.Skip(1), Panel).SelectMany(Halves).Where(panel => panel.Nodes.Length > 0).ToList();
         for (var halvings = 0; ; halvings++)
         {
-            var totals = Enumerable.Range(0, panels[0].Terms[0].Length).Select(k => LogSpace.Sum([.. panels.Select(panel => panel.Sum(k))])).ToArray();
+            double Total(int k) => LogSpace.Sum([.. panels.Select(panel => panel.Sum(k))]);
+            double[] totals = [.. Enumerable.Range(0, panels[0].Terms[0].Length).Select(Total)];
             double[][] shares = [.. panels.Select(panel => totals.Select(panel.ErrorIn).ToArray())];
             double[] errors = [.. totals.Select((_, k) => shares.Sum(share => share[k]))];
             if (errors.All(error => error < aim) || halvings == MostHalvings)

@@ -52,7 +52,8 @@ public sealed record EscapeRate
         if (options.Precision is not (>= 1e-6 and <= 0.5))
         {
             throw new InputException(
-                $"precision = {Words.Number(options.Precision)} cannot be used. Give a relative error from 1e-6 to 0.5.",
+                $"precision = {Words.Number(options.Precision)} cannot be used. "
+                + "Give a relative error from 1e-6 to 0.5.",
                 "precision");
         }
 

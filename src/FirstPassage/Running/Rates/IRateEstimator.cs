@@ -1,6 +1,8 @@
 namespace FirstPassage.Running.Rates;
 
-/// <summary>A way to find the mean passage time and the final rate of decay. <see cref="EscapeRate"/> lists them.</summary>
+/// <summary>
+/// A way to find the mean passage time and the final rate of decay. <see cref="EscapeRate"/> lists them.
+/// </summary>
 internal interface IRateEstimator
 {
     /// <summary>Whether the problem is of its kind. This looks at the formulas only.</summary>

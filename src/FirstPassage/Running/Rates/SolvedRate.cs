@@ -27,7 +27,8 @@ internal sealed class SolvedRate : IRateEstimator
         {
             var none = Decay.NotFound("the solver gave up");
             var cause = error is UnsolvableException ? error.Message : "The solver reached its limit of work.";
-            return EscapeRate.From(Name, none, none, options.Precision, []) with { Warnings = [new("unsettled-rate", cause)] };
+            var nothing = EscapeRate.From(Name, none, none, options.Precision, []);
+            return nothing with { Warnings = [new("unsettled-rate", cause)] };
         }
     }
 

@@ -7,7 +7,9 @@ namespace FirstPassage.Solving.Forward;
 /// </summary>
 internal sealed class AdaptivePass
 {
-    /// <summary>The window always reaches this far below its peak, which is past the rounding of the survival.</summary>
+    /// <summary>
+    /// The window always reaches this far below its peak, which is past the rounding of the survival.
+    /// </summary>
     private const double LeastDepth = 40;
 
     /// <summary>The first step and the longest, as shares of the age. A Gaussian keeps its shape over either.</summary>
@@ -47,7 +49,8 @@ internal sealed class AdaptivePass
         (this.process, this.floors, this.asked, stepper) = (process, floors, asked, new(process));
         var (floor, before) = (Math.Min(-LeastDepth, floors(0)), TimeToAnswer(0, process.TimeScale));
         Now = new(0, 0, double.NegativeInfinity, 0);
-        Restart(process.Line.Law is { } law ? RandomStart(law, floor, before) : PointStart.Segment(process, -floor, before));
+        var law = process.Line.Law;
+        Restart(law is null ? PointStart.Segment(process, -floor, before) : RandomStart(law, floor, before));
     }
 
     public List<TimeSegment> Segments { get; } = [];
@@ -106,7 +109,9 @@ internal sealed class AdaptivePass
         {
             var (tableEnd, cause) = process.TableEnd ?? (double.PositiveInfinity, "");
             var last = Math.Min(tableEnd, process.FinalTime * (1 - FinalGap));
-            Obstacle = HasEnded ? "the process ends" : HasReached(tableEnd) ? cause : TryStep(Math.Min(until, last), work);
+            Obstacle = HasEnded ? "the process ends"
+                : HasReached(tableEnd) ? cause
+                : TryStep(Math.Min(until, last), work);
         }
 
         return Obstacle is null;
@@ -122,8 +127,10 @@ internal sealed class AdaptivePass
 
         // The steps have followed the bulk. A tail changes faster in proportion to its depth.
         var floor = Math.Min(floors(Now.Time), profile.Level(profile.Top) - LeastDepth);
-        var within = TimeToAnswer(Now.Time, step / process.Resolution.StepShare) * LeastDepth / -Math.Min(floor, -LeastDepth);
-        var segment = LayerRestart.Segment(process, SharpDensity.Of(profile), [lower.Edge, upper.Edge], Now.Time, within, floor);
+        var bulkTime = TimeToAnswer(Now.Time, step / process.Resolution.StepShare);
+        var within = bulkTime * LeastDepth / Math.Max(-floor, LeastDepth);
+        WindowEdge?[] edges = [lower.Edge, upper.Edge];
+        var segment = LayerRestart.Segment(process, SharpDensity.Of(profile), edges, Now.Time, within, floor);
         if (segment is null)
         {
             Obstacle = "a boundary jumps to where the formulas give out";
@@ -141,7 +148,8 @@ internal sealed class AdaptivePass
     {
         var at = Array.BinarySearch(asked, from * (1 + TimeSegment.SameTime));
         var next = at < 0 ? ~at : at + 1;
-        var end = Math.Min(Math.Min(from + most, process.FinalTime), next < asked.Length ? asked[next] : double.MaxValue);
+        var nextAsked = next < asked.Length ? asked[next] : double.MaxValue;
+        var end = Math.Min(Math.Min(from + most, process.FinalTime), nextAsked);
         return (process.Breaks.Next(from, end) ?? end) - from;
     }
 
@@ -151,7 +159,8 @@ internal sealed class AdaptivePass
         WindowEdge?[] edges = [lowerFades ? new(null, density.Low) : null, upperFades ? new(null, density.High) : null];
         Now = Now with { Leak = floor };
         return LayerRestart.Segment(process, density, edges, 0, before, floor) ?? throw new UnsolvableException(
-            "The law of the start is too sharp for the solver to follow. Smooth it, or sample the problem instead.", "start");
+            "The law of the start is too sharp for the solver to follow. Smooth it, or sample the problem instead.",
+            "start");
     }
 
     private void Restart(TimeSegment segment)
@@ -191,7 +200,8 @@ internal sealed class AdaptivePass
         for (; step > 50 * TimeSegment.Instant * t; step *= 0.6)
         {
             var (end, breaks) = NextEnd(until);
-            var segment = new TimeSegment(t, end, lower.Over(end - t, Floor(end - t)), upper.Over(end - t, Floor(end - t)), cells)
+            var (low, high) = (lower.Over(end - t, Floor(end - t)), upper.Over(end - t, Floor(end - t)));
+            var segment = new TimeSegment(t, end, low, high, cells)
             {
                 Origin = Origin,
                 LastBreak = lastBreak,
@@ -239,17 +249,21 @@ internal sealed class AdaptivePass
         var stop = nextBreak ?? until;
         if (lastBreak > Origin)
         {
-            var first = Math.Max(Math.Min(step, stop - t) / (PartsAfterBreak * PartsAfterBreak), TimeSegment.SameTime * 10 * t);
+            var whole = Math.Min(step, stop - t);
+            var first = Math.Max(whole / (PartsAfterBreak * PartsAfterBreak), 10 * TimeSegment.SameTime * t);
             firstAfterBreak = t == lastBreak ? first : firstAfterBreak;
             var root = Math.Sqrt(t - lastBreak);
             var next = root + Math.Max(Math.Sqrt(firstAfterBreak), root / PartsAfterBreak);
             length = Math.Min(step, (next - root) * (next + root));
         }
 
-        return stop - t <= 1.05 * length ? (stop, nextBreak is not null) : (t + Math.Min(length, (stop - t) / 2), false);
+        var reachesStop = stop - t <= 1.05 * length;
+        return reachesStop ? (stop, nextBreak is not null) : (t + Math.Min(length, (stop - t) / 2), false);
     }
 
-    /// <summary>Whether a step's loss of probability differs from what the absorbers took by enough to matter.</summary>
+    /// <summary>
+    /// Whether a step's loss of probability differs from what the absorbers took by enough to matter.
+    /// </summary>
     private bool Leaks(SegmentEnd next, double length)
     {
         double before = Ends[^1].Currents.Over((true, true)) - Now.Survival;
@@ -286,7 +300,8 @@ internal sealed class AdaptivePass
     private void Accept(TimeSegment segment, SegmentEnd end)
     {
         var (age, density) = (segment.To - segment.Origin, end.Currents.Over(process.Counted));
-        Now = Now with { Time = segment.To, Age = age, Density = density, Survival = end.Survival, Arrivals = density + Math.Log(age) };
+        Now = Now with { Time = segment.To, Age = age, Density = density, Survival = end.Survival };
+        Now = Now with { Arrivals = density + Math.Log(age) };
         if (end.Profile is not null)
         {
             profile = end.Profile;

@@ -38,7 +38,9 @@ internal sealed class ArrivalCurve(
     public int Index(double t) =>
         Array.BinarySearch(times, t * (1 - TimeSegment.SameTime)) is var found && found < 0 ? ~found : found;
 
-    /// <summary>The probability of arriving after one time and by another, but for the paths outside the window.</summary>
+    /// <summary>
+    /// The probability of arriving after one time and by another, but for the paths outside the window.
+    /// </summary>
     public CurveValue Mass(double from, double to)
     {
         var sum = CurveValue.Zero;
@@ -61,7 +63,8 @@ internal sealed class ArrivalCurve(
             {
                 // The density of the prompt arrivals falls as an inverse root, so their mean is a third of the way.
                 var soon = double.Lerp(segment.From, segment.To, 1.0 / 3);
-                foreach (var (t, mass) in (ReadOnlySpan<(double, CurveValue)>)[(segment.From, atoms[i]), (soon, prompt[i])])
+                ReadOnlySpan<(double, CurveValue)> lumps = [(segment.From, atoms[i]), (soon, prompt[i])];
+                foreach (var (t, mass) in lumps)
                 {
                     if (Holds(t) && double.IsFinite(mass.Log))
                     {
@@ -78,7 +81,8 @@ internal sealed class ArrivalCurve(
 
     private void VisitInside(int i, double low, double high, double rate, Action<double, CurveValue> visit)
     {
-        double first = Density.At(i, low).Log, middle = Density.At(i, (low + high) / 2).Log, last = Density.At(i, high).Log;
+        double Log(double t) => Density.At(i, t).Log;
+        double first = Log(low), middle = Log((low + high) / 2), last = Log(high);
         var change = Math.Abs(middle - first) + Math.Abs(last - middle) + (rate * (high - low));
         var parts = (int)Math.Clamp(Math.Ceiling(change / MostChange), 1, MostParts);
 

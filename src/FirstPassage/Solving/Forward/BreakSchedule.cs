@@ -22,7 +22,8 @@ internal sealed class BreakSchedule(Line line)
             var known = times.LastOrDefault() * (1 + TimeSegment.Instant);
             times.AddRange(found.Items.Select(item => item.Time).Where(time => time > known));
             searched = found.CompleteUntil > searched ? found.CompleteUntil : throw new UnsolvableException(
-                $"A formula switches too often to follow after {line.Time(searched)}. Sample the problem instead.", "drift");
+                $"A formula switches too often to follow after {line.Time(searched)}. Sample the problem instead.",
+                "drift");
         }
 
         var at = times.BinarySearch(from);

@@ -11,7 +11,9 @@ internal static class CellSpacing
     /// <summary>A cell under this share of the window has too few digits of its place.</summary>
     private const double Thinnest = 1e-11;
 
-    /// <summary>What the bend of the drift may add to ψ across a cell: more where a jump would not let it fall.</summary>
+    /// <summary>
+    /// What the bend of the drift may add to ψ across a cell: more where a jump would not let it fall.
+    /// </summary>
     private const double DriftBend = 0.05, RoughDriftBend = 0.1;
 
     /// <summary>Cells are kept while each is within these ratios of its ideal, since new ones cost accuracy.</summary>
@@ -77,7 +79,8 @@ internal static class CellSpacing
 
         var (a, slope, drift) = process.At(edge.Place, t);
         var rate = Math.Max(edge.Layer, (Math.Abs(drift - (edge.Boundary?.At(t).Speed ?? 0)) + Math.Abs(slope)) / a);
-        var byPole = edge.Boundary is { Gap: > 0 and var gap } && rate * gap > 1e-3 ? Resolution.CellGrowth * gap : size;
+        var gap = edge.Boundary?.Gap ?? 0;
+        var byPole = rate * gap > 1e-3 ? Resolution.CellGrowth * gap : size;
         return Math.Min(Math.Min(size / 3, Resolution.LayerWidth / rate), byPole);
     }
 

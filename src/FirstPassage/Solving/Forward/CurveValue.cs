@@ -13,6 +13,11 @@ internal readonly record struct CurveValue(double Log, double OfCells, double Of
 
     public double Error => OfCells + OfInterpolation + Fixed;
 
+    public bool NeedsSegments => OfInterpolation > Math.Max(OfCells, Fixed);
+
+    /// <summary>Errors at the ends of segments also show, magnified, in the estimate for interpolation.</summary>
+    public bool NeedsCells => OfCells > Math.Max(Fixed, OfInterpolation / 4);
+
     public static CurveValue operator +(CurveValue a, CurveValue b)
     {
         (a, b) = a.Log >= b.Log ? (a, b) : (b, a);

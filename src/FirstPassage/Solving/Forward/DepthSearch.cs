@@ -73,7 +73,8 @@ internal static class DepthSearch
         var (a, _, drift) = process.At(0, t / 2);
         double Exponent(DomainBoundary? boundary, bool counts) =>
             counts ? Math.Pow(boundary!.At(t).Y - (drift * t), 2) / (4 * a * t) : double.PositiveInfinity;
-        var exponent = Math.Min(Exponent(process.Lower, process.Counted.Lower), Exponent(process.Upper, process.Counted.Upper));
+        var (lower, upper) = process.Counted;
+        var exponent = Math.Min(Exponent(process.Lower, lower), Exponent(process.Upper, upper));
         var depth = Margin + (CoarseFactor * exponent);
         return depth is > FirstDepth and < Deepest / 10 ? depth : FirstDepth;
     }
@@ -100,13 +101,15 @@ internal static class DepthSearch
             var isInside = state.Time > t * (1 + TimeSegment.SameTime) && k > 0 && states[k - 1].Age < state.Age;
             var other = isInside ? states[k - 1] : state;
             var share = isInside ? (state.Time - t) / (state.Time - other.Time) : 0;
-            var arrivals = double.IsFinite(state.Arrivals + other.Arrivals) ? double.Lerp(state.Arrivals, other.Arrivals, share) : 0;
+            var canArrive = double.IsFinite(state.Arrivals + other.Arrivals);
+            var arrivals = canArrive ? double.Lerp(state.Arrivals, other.Arrivals, share) : 0;
             var isGuess = double.IsFinite(state.Arrivals) && !double.IsFinite(state.Density + other.Density);
             var least = Math.Min(Math.Min(arrivals, state.Survival), 0) - extra;
             if (!pass.HasReached(t) || double.IsNegativeInfinity(state.Survival))
             {
                 // A pass that lost sight of the survivors has only their rate of decay to go by.
-                (isGuess, least) = (true, Math.Max(state.Survival, state.Leak) - (pass.Decay * (t - state.Time)) - TailDepth);
+                var lastSeen = Math.Max(state.Survival, state.Leak);
+                (isGuess, least) = (true, lastSeen - (pass.Decay * (t - state.Time)) - TailDepth);
             }
 
             var lacking = isGuess || !(state.Leak < least - LeastMargin);

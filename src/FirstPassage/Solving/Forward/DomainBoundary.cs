@@ -4,7 +4,9 @@ using FirstPassage.Solving.Meshing;
 
 namespace FirstPassage.Solving.Forward;
 
-/// <summary>An end of the line in y: the user's boundary, or a wall just short of where the formulas give out.</summary>
+/// <summary>
+/// An end of the line in y: the user's boundary, or a wall just short of where the formulas give out.
+/// </summary>
 internal sealed class DomainBoundary
 {
     /// <summary>

@@ -68,7 +68,8 @@ internal sealed class EdgeTracker(TransformedProcess process, int side, WindowEd
             return false;
         }
 
-        var trims = inset > (was.IsOpen ? TrimOpen : was.Closed ? TrimClosed : TrimBoundary) && FallsEvenly(profile, node);
+        var spare = was.IsOpen ? TrimOpen : was.Closed ? TrimClosed : TrimBoundary;
+        var trims = inset > spare && FallsEvenly(profile, node);
         var leaps = !trims && was.Boundary is null
             && (was.IsOpen ? !FallsEvenly(profile, outer) : profile.Level(outer) > floor);
         var isClear = gap >= LandingGap
@@ -109,7 +110,9 @@ internal sealed class EdgeTracker(TransformedProcess process, int side, WindowEd
         return Edge with { Speed = side * (contourSpeed + (correction / Math.Max(step, last?.Step ?? 0))) };
     }
 
-    /// <summary>Whether an edge that is off the boundary stays inside it, judged at each quarter of a segment.</summary>
+    /// <summary>
+    /// Whether an edge that is off the boundary stays inside it, judged at each quarter of a segment.
+    /// </summary>
     public bool Clears(TimeSegment segment, WindowEdge moving)
     {
         for (var quarter = 1; quarter <= 4 && moving.Boundary is null && boundary is not null; quarter++)
@@ -141,7 +144,9 @@ internal sealed class EdgeTracker(TransformedProcess process, int side, WindowEd
     private double Fall(LogProfile profile, int node) =>
         -side * (profile.Level(node) - profile.Level(node - side)) / (profile.Place(node) - profile.Place(node - side));
 
-    /// <summary>Only such a tail can be continued past an open edge. Any other could feed on its extrapolation.</summary>
+    /// <summary>
+    /// Only such a tail can be continued past an open edge. Any other could feed on its extrapolation.
+    /// </summary>
     private bool FallsEvenly(LogProfile profile, int node)
     {
         var (first, top) = (Fall(profile, node), profile.Level(node) + EvenOver);
@@ -177,8 +182,11 @@ internal sealed class EdgeTracker(TransformedProcess process, int side, WindowEd
         (level, fall) = (profile.Level(node), Fall(profile, node));
 
         // It is measured once there is a step to measure, because in a nearly steady state drift and diffusion cancel.
-        contourSpeed = last is var (before, after, step)
-            ? ((side * (after.Place(node) - before.Place(node))) + ((after.Level(node) - before.Level(node)) / fall)) / step
-            : (side * drift) + (a * fall);
+        contourSpeed = (side * drift) + (a * fall);
+        if (last is var (before, after, step))
+        {
+            var moved = side * (after.Place(node) - before.Place(node));
+            contourSpeed = (moved + ((after.Level(node) - before.Level(node)) / fall)) / step;
+        }
     }
 }

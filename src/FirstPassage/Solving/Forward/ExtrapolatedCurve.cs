@@ -2,7 +2,9 @@ using FirstPassage.Numerics;
 
 namespace FirstPassage.Solving.Forward;
 
-/// <summary>The density and the survival over an adaptive pass's segments, extrapolated from ever finer passes.</summary>
+/// <summary>
+/// The density and the survival over an adaptive pass's segments, extrapolated from ever finer passes.
+/// </summary>
 internal sealed class ExtrapolatedCurve
 {
     /// <summary>Cells and steps are halved at most this often, by when rounding rules.</summary>
@@ -55,6 +57,10 @@ internal sealed class ExtrapolatedCurve
     /// <summary>The adaptive pass's state at the end of the segment that holds a time, or of the last.</summary>
     public CoarseState StateAt(double t) => states[Math.Min(Arrivals.Index(t), states.Length - 1)];
 
+    /// <summary>ln of a bound on the probability of arrivals by a time that the curve does not have.</summary>
+    public double MissedBy(double t) =>
+        Math.Max(StateAt(t).Missed, Pass.HasReached(t) ? double.NegativeInfinity : Pass.Remainder);
+
     /// <summary>ln f. At a break it is the limit from before.</summary>
     public CurveValue Density(double t)
     {
@@ -65,7 +71,9 @@ internal sealed class ExtrapolatedCurve
         }
 
         var value = Read(Arrivals.Density, i, t);
-        return double.IsFinite(value.Log) ? value.Doubting(states[i].Missed + Math.Log(1 / states[i].Age)) : CurveValue.Unknown;
+        return double.IsFinite(value.Log)
+            ? value.Doubting(states[i].Missed - Math.Log(states[i].Age))
+            : CurveValue.Unknown;
     }
 
     /// <summary>ln of the probability of not having left by any exit. At a jump, the atom has left.</summary>
@@ -86,10 +94,10 @@ internal sealed class ExtrapolatedCurve
         while (true)
         {
             var open = wanted().Where(item => item.Value.Error > aim && item.Value.Fixed < 1).ToList();
-            var coarse = open.FindAll(item => item.Value.OfInterpolation > Math.Max(item.Value.OfCells, item.Value.Fixed));
-            var rough = open.FindAll(item => item.Value.OfCells > Math.Max(item.Value.Fixed, item.Value.OfInterpolation / 4));
-            var improves = (coarse.Count > 0 && Split([.. coarse.Select(item => item.Time)], aim, work))
-                || rough.Select(item => Reach(item.Time)).Distinct().OrderDescending().Any(count => Refine(count, work));
+            double[] between = [.. open.Where(item => item.Value.NeedsSegments).Select(item => item.Time)];
+            var counts = open.Where(item => item.Value.NeedsCells).Select(item => Reach(item.Time)).Distinct();
+            var improves = (between.Length > 0 && Split(between, aim, work))
+                || counts.OrderDescending().Any(count => Refine(count, work));
             if (!improves)
             {
                 return;

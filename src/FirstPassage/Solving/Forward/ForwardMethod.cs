@@ -28,7 +28,8 @@ internal sealed class ForwardMethod(Line line, double tolerance) : ILineMethod
         .OrderBy(atom => atom.Mass.Error).DistinctBy(atom => atom.Time).OrderBy(atom => atom.Time)
         .Select(atom => (atom.Time, atom.Mass.Log, atom.Mass.Error));
 
-    public LogValue[] Solve(double[] times, WorkBudget work) => LineSolver.SolveApart(SolveTogether, times, tolerance, work);
+    public LogValue[] Solve(double[] times, WorkBudget work) =>
+        LineSolver.SolveApart(SolveTogether, times, tolerance, work);
 
     private LogValue[] SolveTogether(double[] times, WorkBudget work)
     {
@@ -49,7 +50,8 @@ internal sealed class ForwardMethod(Line line, double tolerance) : ILineMethod
         {
             notes.Add(new(
                 "solver-stopped",
-                $"The solver could not go past {line.Time(pass.Now.Time)}, because {pass.Reason}. Sample later times instead."));
+                $"The solver could not go past {line.Time(pass.Now.Time)}, because {pass.Reason}. "
+                + "Sample later times instead."));
         }
 
         return Array.ConvertAll(values, value => Join(value.Density, value.Survival, value.Cumulative));
@@ -70,7 +72,8 @@ internal sealed class ForwardMethod(Line line, double tolerance) : ILineMethod
 
         // The spike after a jump has no top, so it is drawn from where it would show in a plot.
         var stride = (nodes.Count / CurveTimes) + 1;
-        var drawn = nodes.Where((t, k) => k % stride == 0 && curve.StateAt(t).Age > Math.Min(t, edges[^1] - edges[0]) / CurveTimes);
+        bool Shows(double t) => curve.StateAt(t).Age > Math.Min(t, edges[^1] - edges[0]) / CurveTimes;
+        var drawn = nodes.Where((t, k) => k % stride == 0 && Shows(t));
         return new(
             Array.ConvertAll(bins, bin => bin.Log),
             Array.ConvertAll(bins, bin => bin.Error),
@@ -128,9 +131,14 @@ internal sealed class ForwardMethod(Line line, double tolerance) : ILineMethod
     /// <summary>Whether the ends have met or the process has ended, so that no more paths arrive.</summary>
     private bool IsOver(double t) => t >= process.FinalTime * (1 - TimeSegment.SameTime) || process.IsClosedAt(t);
 
-    /// <summary>A curve that has been refined for these values: the last one if it will do, or else a new one.</summary>
+    /// <summary>
+    /// A curve that has been refined for these values: the last one if it will do, or else a new one.
+    /// </summary>
     private ExtrapolatedCurve Converge(
-        double[] times, bool pastTheEnd, Func<ExtrapolatedCurve, IEnumerable<(double Time, CurveValue Value)>> wanted, WorkBudget work)
+        double[] times,
+        bool pastTheEnd,
+        Func<ExtrapolatedCurve, IEnumerable<(double Time, CurveValue Value)>> wanted,
+        WorkBudget work)
     {
         bool Serves(ExtrapolatedCurve? curve) =>
             curve is not null && wanted(curve).All(item => item.Value.Fixed < ReusableShare * tolerance);
@@ -158,16 +166,20 @@ internal sealed class ForwardMethod(Line line, double tolerance) : ILineMethod
         }
 
         var mass = curve.Arrivals.Mass(low, high);
+        var during = pass.States.SkipWhile(state => state.Time <= low * (1 + TimeSegment.SameTime))
+            .TakeWhile(state => state.Time <= curve.StateAt(high).Time);
         var isOutOfReach = double.IsNegativeInfinity(mass.Log) && pass.HasReached(high)
-            && pass.States.SkipWhile(state => state.Time <= low * (1 + TimeSegment.SameTime))
-                .TakeWhile(state => state.Time <= curve.StateAt(high).Time).All(state => double.IsNegativeInfinity(state.Arrivals));
-        var missed = Math.Max(curve.StateAt(high).Missed, pass.HasReached(high) ? double.NegativeInfinity : pass.Remainder);
-        return isOutOfReach ? mass : double.IsFinite(mass.Log) ? mass.Doubting(missed) : CurveValue.Unknown;
+            && during.All(state => double.IsNegativeInfinity(state.Arrivals));
+        return isOutOfReach ? mass
+            : double.IsFinite(mass.Log) ? mass.Doubting(curve.MissedBy(high))
+            : CurveValue.Unknown;
     }
 
-    private (CurveValue Density, CurveValue Survival, CurveValue Cumulative)[] Values(ExtrapolatedCurve curve, double[] times)
+    private (CurveValue Density, CurveValue Survival, CurveValue Cumulative)[] Values(
+        ExtrapolatedCurve curve, double[] times)
     {
-        var (pass, values) = (curve.Pass, new (CurveValue Density, CurveValue Survival, CurveValue Cumulative)[times.Length]);
+        var pass = curve.Pass;
+        var values = new (CurveValue Density, CurveValue Survival, CurveValue Cumulative)[times.Length];
         var masses = new CurveValue[times.Length];
         var sum = CurveValue.Zero;
         foreach (var (i, t) in times.Index())
@@ -178,7 +190,7 @@ internal sealed class ForwardMethod(Line line, double tolerance) : ILineMethod
                 : process.IsClosedAt(t) ? CurveValue.Zero
                 : pass.HasEnded ? curve.Survival(pass.Now.Time).Doubting(pass.Remainder)
                 : CurveValue.Unknown;
-            var cumulative = sum.Doubting(curve.StateAt(t).Missed).Doubting(pass.HasReached(t) ? double.NegativeInfinity : pass.Remainder);
+            var cumulative = sum.Doubting(curve.MissedBy(t));
             values[i] = (
                 isOver ? CurveValue.Zero : curve.Density(t),
                 survival,
@@ -189,7 +201,8 @@ internal sealed class ForwardMethod(Line line, double tolerance) : ILineMethod
         sum = line.IsPartial ? curve.Arrivals.Mass(times[^1], double.PositiveInfinity) : sum;
         for (var i = times.Length - 1; i >= 0 && line.IsPartial; sum += masses[i--])
         {
-            values[i].Survival = IsOver(times[i]) ? CurveValue.Zero : sum.Doubting(Math.Max(pass.Remainder, pass.Now.Missed));
+            var later = sum.Doubting(curve.MissedBy(double.PositiveInfinity));
+            values[i].Survival = IsOver(times[i]) ? CurveValue.Zero : later;
         }
 
         return values;

@@ -60,7 +60,9 @@ internal sealed class HeatKernel(SharpDensity density, double low, double high, 
     private static (double, double)[] MakeRule(int order)
     {
         var rule = new GaussLegendreRule(0, Math.PI / 2, order);
-        return [.. rule.Abscissas.Zip(rule.Weights, (u, w) => (Math.Pow(Math.Sin(u), 2), Math.Log(w * Math.Sin(2 * u))))];
+        static (double, double) Mapped(double u, double weight) =>
+            (Math.Pow(Math.Sin(u), 2), Math.Log(weight * Math.Sin(2 * u)));
+        return [.. rule.Abscissas.Zip(rule.Weights, Mapped)];
     }
 
     /// <summary>ln ∫p·exp(logFactor) over the kept part of a stretch, piece by piece between the kinks.</summary>

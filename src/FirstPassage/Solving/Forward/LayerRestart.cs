@@ -35,7 +35,12 @@ internal sealed class LayerRestart : IRestart
     private readonly (double Place, double Variance)[] layers;
 
     private LayerRestart(
-        TransformedProcess process, SharpDensity density, WindowEdge?[] former, double origin, double within, double floor)
+        TransformedProcess process,
+        SharpDensity density,
+        WindowEdge?[] former,
+        double origin,
+        double within,
+        double floor)
     {
         (this.process, this.origin, law) = (process, origin, origin == 0 ? density : null);
         var (width, middle) = (density.High - density.Low, (density.Low + density.High) / 2);
@@ -78,7 +83,12 @@ internal sealed class LayerRestart : IRestart
     /// <param name="within">The time in which the profile changes, or the next answer is wanted.</param>
     /// <param name="floor">The level at which the window may end.</param>
     public static TimeSegment? Segment(
-        TransformedProcess process, SharpDensity density, WindowEdge?[] former, double origin, double within, double floor)
+        TransformedProcess process,
+        SharpDensity density,
+        WindowEdge?[] former,
+        double origin,
+        double within,
+        double floor)
     {
         var restart = new LayerRestart(process, density, former, origin, within, floor);
         var (lower, upper, end) = (restart.edges[0], restart.edges[1], origin + restart.Lag);
@@ -86,7 +96,8 @@ internal sealed class LayerRestart : IRestart
         for (var round = 0; round < FittingRounds && cells is { Length: > 0 }; round++)
         {
             var profile = restart.Profile(density, cells, 0);
-            cells = double.IsFinite(profile.Psi.Sum()) ? CellSpacing.Of(process, profile, lower, upper, end, false) : null;
+            var isNumber = double.IsFinite(profile.Psi.Sum());
+            cells = isNumber ? CellSpacing.Of(process, profile, lower, upper, end, edgesKept: false) : null;
         }
 
         return cells is null
@@ -108,7 +119,8 @@ internal sealed class LayerRestart : IRestart
         double Atom(bool counts, double own) =>
             !counts ? double.NegativeInfinity : LeavesNoPath ? LogSpace.Add(own, pushed) : own;
         var profile = LeavesNoPath ? null : Profile(density, segment.Cells, level);
-        return new(profile, profile is null ? EndPair.None : new LogFokkerPlanck(process).Currents(segment, profile, segment.To))
+        var equation = new LogFokkerPlanck(process);
+        return new(profile, profile is null ? EndPair.None : equation.Currents(segment, profile, segment.To))
         {
             Atoms = new(Atom(absorbs.Lower, beyond.Lower), Atom(absorbs.Upper, beyond.Upper)),
             Spared = LeavesNoPath ? double.NegativeInfinity : LogSpace.Add(density.LogMass(low, high), pushed),
@@ -151,8 +163,8 @@ internal sealed class LayerRestart : IRestart
             var end = k == 0 ? low : high;
             var variance = Variance(end);
             var nearest = end + (Sign(k) * LeastTail * Math.Sqrt(variance));
-            var place = Bisection.Narrow(nearest, edges[k].Place, y => kernel.LogDensity(y, variance) < least, 10).Holds;
-            edges[k] = new(null, place);
+            bool IsUnder(double y) => kernel.LogDensity(y, variance) < least;
+            edges[k] = new(null, Bisection.Narrow(nearest, edges[k].Place, IsUnder, halvings: 10).Holds);
         }
     }
 
@@ -160,9 +172,10 @@ internal sealed class LayerRestart : IRestart
     private double[]? FirstCells()
     {
         var (from, to, resolution) = (edges[0].Place, edges[1].Place, process.Resolution);
-        double Size(double y) => layers
-            .Select(layer => (Math.Sqrt(layer.Variance) / 2) + (Resolution.CellGrowth * Math.Abs(Math.Clamp(y, low, high) - layer.Place)))
-            .Append((to - from) / (2 * resolution.LeastCells)).Min();
+        double Beside((double Place, double Variance) layer, double y) => (Math.Sqrt(layer.Variance) / 2)
+            + (Resolution.CellGrowth * Math.Abs(Math.Clamp(y, low, high) - layer.Place));
+        double Size(double y) =>
+            layers.Select(layer => Beside(layer, y)).Append((to - from) / (2 * resolution.LeastCells)).Min();
         List<double> places = [from];
         while (places[^1] < to && places.Count < 2 * CellSpacing.MostCells)
         {
@@ -179,7 +192,9 @@ internal sealed class LayerRestart : IRestart
         double Psi(double node)
         {
             var y = from + ((to - from) * node);
-            var (place, variance) = layers.DefaultIfEmpty((double.PositiveInfinity, 0)).MinBy(layer => Math.Abs(layer.Item1 - y));
+            var (place, variance) = layers.Length == 0
+                ? (double.PositiveInfinity, 0)
+                : layers.MinBy(layer => Math.Abs(layer.Place - y));
             var distance = Math.Abs(y - place);
 
             // Beside an edge that is kept, the profile moves with it.

@@ -6,7 +6,9 @@ namespace FirstPassage.Solving.Forward;
 /// <summary>Times that can be read from a line's formulas, before anything is solved.</summary>
 internal static class LineTimes
 {
-    /// <summary>The first roots of a denominator are tried. Later ones of a removable zero would be as harmless.</summary>
+    /// <summary>
+    /// The first roots of a denominator are tried. Later ones of a removable zero would be as harmless.
+    /// </summary>
     private const int MostRoots = 4;
 
     /// <summary>A pole is probed at these shares of its time before it.</summary>
@@ -55,28 +57,33 @@ internal static class LineTimes
     /// </summary>
     public static double FinalTime(this Line line)
     {
-        var denominators = Expr.InOrder([line.Drift, line.Noise])
-            .Select(node => node.Op == Op.Divide ? node.Arguments[1] : node is { Op: Op.Power, Value: < 0 } ? node.Arguments[0] : null)
-            .OfType<Expr>().SelectMany(Factors).Where(factor => factor is { DependsOnTime: true, DependsOnState: false });
+        static Expr? Denominator(Expr node) =>
+            node.Op == Op.Divide ? node.Arguments[1] : node is { Op: Op.Power, Value: < 0 } ? node.Arguments[0] : null;
+        var denominators = Expr.InOrder([line.Drift, line.Noise]).Select(Denominator).OfType<Expr>()
+            .SelectMany(Factors).Where(factor => factor is { DependsOnTime: true, DependsOnState: false });
         var coefficients = new Evaluator(line.Drift, line.Noise * line.Noise);
         bool Diverges(double time, double x)
         {
-            double[] further = coefficients.Evaluate([x], time * (1 - Further)), nearer = coefficients.Evaluate([x], time * (1 - Nearer));
-            return nearer.Zip(further).Any(pair => Math.Abs(pair.First) * Nearer > 0.9 * Math.Abs(pair.Second) * Further);
+            // The integral over the last stretch is about the value times its length, which must not fall.
+            var further = coefficients.Evaluate([x], time * (1 - Further)).Select(value => Math.Abs(value) * Further);
+            var nearer = coefficients.Evaluate([x], time * (1 - Nearer)).Select(value => Math.Abs(value) * Nearer);
+            return nearer.Zip(further).Any(pair => pair.First > 0.9 * pair.Second);
         }
 
         // The pole of a bridge vanishes at the place that it is pinned to, so a second place is tried.
         double[] places = [line.Start, line.Start + (0.01 * (Line.Initially(line.Absorbers.First()) - line.Start))];
-        return denominators.Distinct()
-            .SelectMany(factor => TimeBreaks.Within([Expr.Less(factor, 0)], [], [0], 0, double.PositiveInfinity, MostRoots).Items)
+        static TimeBreak[] Roots(Expr factor) =>
+            TimeBreaks.Within([Expr.Less(factor, 0)], [], [0], 0, double.PositiveInfinity, MostRoots).Items;
+        return denominators.Distinct().SelectMany(Roots)
             .Select(root => root.Time).Where(time => places.Any(x => Diverges(time, x)))
             .Append(double.PositiveInfinity).Min();
     }
 
     /// <summary>The time at which a table of time ends, with a clause that says so.</summary>
-    public static (double Time, string Cause)? TableEnd(this Line line) => TableLimits.EndOfTime(line.Source) is var (time, cause)
-        ? (time - line.Origin, char.ToLowerInvariant(cause[0]) + cause[1..].TrimEnd('.'))
-        : null;
+    public static (double Time, string Cause)? TableEnd(this Line line) =>
+        TableLimits.EndOfTime(line.Source) is var (time, cause)
+            ? (time - line.Origin, char.ToLowerInvariant(cause[0]) + cause[1..].TrimEnd('.'))
+            : null;
 
     private static IEnumerable<Expr> Factors(Expr product) =>
         product.Op is Op.Multiply or Op.Power or Op.Abs ? product.Arguments.SelectMany(Factors) : [product];

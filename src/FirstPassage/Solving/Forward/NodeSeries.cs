@@ -15,7 +15,9 @@ internal sealed class NodeSeries(TimeSegment[] segments, CoarseState[] states, b
     /// <summary>A current this many e-folds above the paths left out is fit to interpolate from.</summary>
     private const double Clearance = 12;
 
-    /// <summary>The plain time must promise this many times less error, as an estimate can be small by chance.</summary>
+    /// <summary>
+    /// The plain time must promise this many times less error, as an estimate can be small by chance.
+    /// </summary>
     private const double PlainHandicap = 3;
 
     private readonly Richardson[] tables = Array.ConvertAll(segments, _ => new Richardson());
@@ -43,7 +45,9 @@ internal sealed class NodeSeries(TimeSegment[] segments, CoarseState[] states, b
     public bool Spans(int i) => segments[i].Restart is null && double.IsFinite(tables[i].Value)
         && (double.IsFinite(tables[i - 1].Value) || segments[i].LastBreak == segments[i].From);
 
-    /// <summary>The value inside a segment that it spans. The error is the size of the polynomial's last terms.</summary>
+    /// <summary>
+    /// The value inside a segment that it spans. The error is the size of the polynomial's last terms.
+    /// </summary>
     public CurveValue At(int i, double t)
     {
         // A density that a formula drives late on is smoother in t itself than in its logarithm or root.
@@ -51,7 +55,8 @@ internal sealed class NodeSeries(TimeSegment[] segments, CoarseState[] states, b
         {
             var middle = (segments[i].From + segments[i].To) / 2;
             var (curved, plain) = (Fit(i, segments[i].Abscissa), Fit(i, time => time));
-            interpolants[i] = PlainHandicap * plain.At(middle).OfInterpolation < curved.At(middle).OfInterpolation ? plain : curved;
+            var isPlainBetter = PlainHandicap * plain.At(middle).OfInterpolation < curved.At(middle).OfInterpolation;
+            interpolants[i] = isPlainBetter ? plain : curved;
         }
 
         return interpolants[i]!.At(t);
@@ -62,10 +67,14 @@ internal sealed class NodeSeries(TimeSegment[] segments, CoarseState[] states, b
     {
         var segment = segments[i];
         double Place(int k) => abscissa(segments[k].To);
-        bool Serves(int k) => k >= 0 && k < segments.Length && double.IsFinite(tables[k].Value)
-            && (segments[k].LastBreak == segment.LastBreak || (!isCurrent && segments[k].To == segment.LastBreak && segment.LastBreak > segment.Origin))
-            && (!isCurrent || k == i - 1 || tables[k].Value >= tables[i].Value
-                || tables[k].Value + Math.Log(states[k].Age) > states[k].Leak + Clearance);
+
+        // The end on the last break serves too, unless the value may jump there.
+        bool IsOnPiece(int k) => segments[k].LastBreak == segment.LastBreak
+            || (!isCurrent && segments[k].To == segment.LastBreak && segment.LastBreak > segment.Origin);
+        bool IsClear(int k) => !isCurrent || k == i - 1 || tables[k].Value >= tables[i].Value
+            || tables[k].Value + Math.Log(states[k].Age) > states[k].Leak + Clearance;
+        bool Serves(int k) =>
+            k >= 0 && k < segments.Length && double.IsFinite(tables[k].Value) && IsOnPiece(k) && IsClear(k);
 
         double low = abscissa(segment.From), high = Place(i), middle = (low + high) / 2;
         List<int> nodes = Serves(i - 1) ? [i - 1, i] : [i];

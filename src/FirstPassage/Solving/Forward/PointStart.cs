@@ -112,7 +112,8 @@ internal sealed class PointStart(double mean, double variance) : IRestart
             && IsClear(process.Lower, -1) && IsClear(process.Upper, 1) && IsEven(lower) && IsEven(upper)
             && (wall is null || Math.Abs(moved) + Math.Abs(mean) < share * WallDrift * deviation);
         var resolution = process.Resolution;
-        var count = Math.Max(resolution.LeastCells, (int)Math.Ceiling(2 * Math.Sqrt(2 * (depth + 5)) / resolution.CellWidth));
+        var deviations = 2 * Math.Sqrt(2 * (depth + 5));
+        var count = Math.Max(resolution.LeastCells, (int)Math.Ceiling(deviations / resolution.CellWidth));
         double[] cells = [.. Enumerable.Repeat(1.0 / count, count)];
         return holds ? new(0, t, lower, upper, cells) { Restart = new PointStart(mean, variance) } : null;
     }

@@ -7,7 +7,9 @@ namespace FirstPassage.Solving.Forward;
 /// <param name="Tolerance">The error in ln f up to which a value is reliable.</param>
 internal sealed record Resolution(double Tolerance)
 {
-    /// <summary>The width of the cell on a boundary, in diffusion lengths. Early times rest on it at any tolerance.</summary>
+    /// <summary>
+    /// The width of the cell on a boundary, in diffusion lengths. Early times rest on it at any tolerance.
+    /// </summary>
     public const double LayerWidth = 0.4;
 
     /// <summary>The share by which a cell may be wider than its neighbour.</summary>
@@ -20,7 +22,9 @@ internal sealed record Resolution(double Tolerance)
 
     private readonly double coarsening = Math.Clamp(Math.Pow(Tolerance / UsualTolerance, 0.25), 1, MostCoarsening);
 
-    /// <summary>What refinement aims at. The estimate is of a lower order than the value, so little margin does.</summary>
+    /// <summary>
+    /// What refinement aims at. The estimate is of a lower order than the value, so little margin does.
+    /// </summary>
     public double Aim => 0.65 * Tolerance;
 
     /// <summary>The error in ψ that one step may make near the peak.</summary>

@@ -59,9 +59,13 @@ internal sealed class RodasStepper(TransformedProcess process)
         }
 
         var step = (segment.To - segment.From) / steps;
-        LogProfile At(double t) =>
-            new(grid, segment.At(segment.Lower, segment.Inside(t)).Y, segment.At(segment.Upper, segment.Inside(t)).Y, psi);
-        double LogHazard(double t) => equation.Currents(segment, At(t), t).Over((true, true)) - At(t).LogMass();
+        double LogHazard(double t)
+        {
+            double Place(WindowEdge edge) => segment.At(edge, segment.Inside(t)).Y;
+            var now = new LogProfile(grid, Place(segment.Lower), Place(segment.Upper), psi);
+            return equation.Currents(segment, now, t).Over((true, true)) - now.LogMass();
+        }
+
         var hazard = segment.Conserves ? LogHazard(segment.From) : 0;
         for (var k = 0; k < steps; k++)
         {

@@ -29,7 +29,8 @@ internal static class SettledHazard
 
         var period = LongestPeriod(process.Line);
         var end = 2 * Math.Max(process.TimeScale, FirstPeriods * (period ?? 0));
-        var (reason, before) = ("the rate of loss had not settled when the solver's limit of work was reached", double.NaN);
+        const string OutOfWork = "the rate of loss had not settled when the solver's limit of work was reached";
+        var before = double.NaN;
         for (var doubling = 0; doubling < MostDoublings; doubling++, end *= 2)
         {
             var pass = DepthSearch.Run(process, [end / 4, end / 2, end], false, work);
@@ -37,11 +38,11 @@ internal static class SettledHazard
             {
                 return pass.IsBlind && period is null
                     ? Decay.Absent("the density falls faster than any exponential")
-                    : Decay.NotFound(pass.Obstacle ?? reason);
+                    : Decay.NotFound(pass.Obstacle ?? OutOfWork);
             }
 
-            var mayEnd = period is not null || (pass.Now.Survival < -Depth && process.Breaks.Next(end / 4, double.MaxValue / 8) is null);
-            if (!mayEnd)
+            bool BreaksLater() => process.Breaks.Next(end / 4, double.MaxValue / 8) is not null;
+            if (period is null && (pass.Now.Survival > -Depth || BreaksLater()))
             {
                 continue;
             }
@@ -75,7 +76,8 @@ internal static class SettledHazard
         List<double> rates = [];
         var rest = Expr.Substitute(line.Formulas, node =>
         {
-            if (node is not { Op: Op.Sin or Op.Cos, DependsOnTime: true } || node.Arguments[0].Derivative(Expr.Time) is not { IsConstant: true, Value: not 0 and var rate })
+            var speed = node.Op is Op.Sin or Op.Cos ? node.Arguments[0].Derivative(Expr.Time) : 0;
+            if (speed is not { IsConstant: true, Value: not 0 and var rate })
             {
                 return null;
             }
@@ -86,7 +88,8 @@ internal static class SettledHazard
 
         // Two drives also beat at their difference.
         var beats = rates.SelectMany(a => rates.Select(b => Math.Abs(a - b))).Where(beat => beat > 0);
-        return rest.Any(formula => formula.DependsOnTime) ? null : 2 * Math.PI / rates.Concat(beats).Append(double.MaxValue).Min();
+        var slowest = rates.Concat(beats).Append(double.MaxValue).Min();
+        return rest.Any(formula => formula.DependsOnTime) ? null : 2 * Math.PI / slowest;
     }
 
     private static CurveValue Average(ExtrapolatedCurve curve, double from, double to)
@@ -97,14 +100,16 @@ internal static class SettledHazard
         curve.Arrivals.Visit(from, to, 40 / (to - from), (t, mass) =>
         {
             var (u, survival) = ((t - from) / (to - from), curve.Survival(t));
-            sum += mass with { Log = mass.Log - survival.Log - (1 / (u * (1 - u))), OfCells = mass.OfCells + survival.OfCells };
+            var log = mass.Log - survival.Log - (1 / (u * (1 - u)));
+            sum += mass with { Log = log, OfCells = mass.OfCells + survival.OfCells };
         });
         var missed = curve.StateAt(to).Missed - curve.Survival(to).Log;
         return sum.Doubting(missed + Math.Log(BumpArea)) with { Log = sum.Log - Math.Log(BumpArea * (to - from)) };
     }
 
     /// <summary>The mean time, with an exponential tail after the end. Its phase errs by the ripple of ln S.</summary>
-    private static (double Log, double Error) Mean(ExtrapolatedCurve curve, double end, double logRate, double rateError)
+    private static (double Log, double Error) Mean(
+        ExtrapolatedCurve curve, double end, double logRate, double rateError)
     {
         var sum = CurveValue.Zero;
         curve.Arrivals.Visit(0, end, 0, (t, mass) => sum += mass with { Log = mass.Log + Math.Log(t) });

@@ -16,9 +16,11 @@ internal static class TimeResolution
     /// <summary>Whether the few times that a step looks at can stand for all of the segment.</summary>
     public static bool IsSmooth(TransformedProcess process, TimeSegment segment, LogProfile profile)
     {
-        ReadOnlySpan<double> places = [profile.Place(0), profile.Place(profile.Top), profile.Place(profile.Grid.Count - 1)];
+        var last = profile.Grid.Count - 1;
+        ReadOnlySpan<double> places = [profile.Place(0), profile.Place(profile.Top), profile.Place(last)];
         var spread = process.At(places[1], segment.Inside(segment.To)).Spread;
-        double step = segment.To - segment.From, length = Math.Min(profile.Width / 10, Math.Sqrt(2 * spread * segment.To));
+        var step = segment.To - segment.From;
+        var length = Math.Min(profile.Width / 10, Math.Sqrt(2 * spread * segment.To));
 
         // Rows of samples: the two boundaries, then the drift and the spread at each place.
         var rows = process.CoefficientsVary ? 2 + (2 * Places) : 2;

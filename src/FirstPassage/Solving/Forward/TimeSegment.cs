@@ -74,7 +74,8 @@ internal sealed record TimeSegment(double From, double To, WindowEdge Lower, Win
     /// A function of time in which the density is smooth here. After an origin it follows powers of the age and their
     /// exponentials, and after a break it is a series in the root of the time since.
     /// </summary>
-    public double Abscissa(double t) => LastBreak == Origin ? Math.Log(t - Origin) : Math.Sqrt(Math.Max(0, t - LastBreak));
+    public double Abscissa(double t) =>
+        LastBreak == Origin ? Math.Log(t - Origin) : Math.Sqrt(Math.Max(0, t - LastBreak));
 
     /// <summary>The time, held just inside the segment so that a jump at either end is seen from this side.</summary>
     public double Inside(double t) => Math.Min(Math.Max(t, From * (1 + Instant)), To * (1 - Instant));

@@ -56,7 +56,8 @@ internal sealed class TransformedProcess
         }
 
         var s = Transform.Unit;
-        var typical = new Evaluator(Frozen(line.Drift, moments[0]), s.IsConstant ? Frozen(line.Noise, moments[0]) : unit);
+        var typicalNoise = s.IsConstant ? Frozen(line.Noise, moments[0]) : unit;
+        var typical = new Evaluator(Frozen(line.Drift, moments[0]), typicalNoise);
         Lower = DomainBoundary.Of(line.Lower, -1, Transform, typical, span);
         Upper = DomainBoundary.Of(line.Upper, 1, Transform, typical, span);
 
@@ -64,7 +65,8 @@ internal sealed class TransformedProcess
         var drift = (line.Drift / s) - (a * s.Derivative(x));
         Expr[] jumps = [.. StateSwitches.Of(drift, kinks: false).Take(MostSwitches)];
         (formulas, switches) = (new([a, s * a.Derivative(x), drift, .. jumps]), jumps.Length);
-        (uniform, CoefficientsVary) = (!a.DependsOnState && !drift.DependsOnState, a.DependsOnTime || drift.DependsOnTime);
+        uniform = !a.DependsOnState && !drift.DependsOnState;
+        CoefficientsVary = a.DependsOnTime || drift.DependsOnTime;
 
         // A C# function shows no switches, whatever it does.
         var opaque = Expr.InOrder([line.Drift, line.Noise]).Any(node => node is { Op: Op.Call, DependsOnState: true });

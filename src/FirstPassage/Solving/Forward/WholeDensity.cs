@@ -3,14 +3,21 @@ using FirstPassage.Numerics;
 
 namespace FirstPassage.Solving.Forward;
 
-/// <summary>The whole density of a problem that depends on time, until its tail is nothing to a fourth moment.</summary>
+/// <summary>
+/// The whole density of a problem that depends on time, until its tail is nothing to a fourth moment.
+/// </summary>
 internal sealed class WholeDensity
 {
     /// <summary>A tail that has not ended is followed to this many times the time of the bulk.</summary>
     private const double Longest = 1e7;
 
-    /// <summary>In e-folds under the bulk: the window's floor, and the tail's part in the fourth moment at the end.</summary>
+    /// <summary>
+    /// In e-folds under the bulk: the window's floor, and the tail's part in the fourth moment at the end.
+    /// </summary>
     private const double Depth = 65, TailDepth = 24;
+
+    /// <summary>For a range, the window reaches this many e-folds under the lowest density that matters.</summary>
+    private const double SpanMargin = 30;
 
     /// <summary>A moment is found if the tail that was not followed adds less than this share to it.</summary>
     private const double MostTail = 1e-3;
@@ -18,7 +25,9 @@ internal sealed class WholeDensity
     /// <summary>Moments aim at this share of the tolerance, since their errors add up from fewer places.</summary>
     private const double MomentShare = 0.22;
 
-    /// <summary>The spike after a jump is not taken for the peak while its age is under this share of the time.</summary>
+    /// <summary>
+    /// The spike after a jump is not taken for the peak while its age is under this share of the time.
+    /// </summary>
     private const double Spike = 1e-2;
 
     /// <summary>A rule for ∫f exp(iωt) dt follows this many radians at most.</summary>
@@ -37,13 +46,15 @@ internal sealed class WholeDensity
         this.process = process;
         if (known?.Pass.States.Where(state => double.IsFinite(state.Density)).ToList() is { Count: > 0 } seen
             && seen.MaxBy(state => state.Arrivals) is var peak
-            && Enough(known.Pass.Now, peak.Time, peak.Arrivals) && known.Pass.Now.Missed < peak.Arrivals - (2 * TailDepth))
+            && Enough(known.Pass.Now, peak.Time, peak.Arrivals)
+            && known.Pass.Now.Missed < peak.Arrivals - (2 * TailDepth))
         {
             (Curve, HasEnded) = (known, true);
         }
         else
         {
-            (var pass, HasEnded) = Follow(process, bulk => Math.Min(0, bulk) - Depth, Enough, DepthSearch.Reserve, work);
+            static double Floor(double bulk) => Math.Min(0, bulk) - Depth;
+            (var pass, HasEnded) = Follow(process, Floor, Enough, DepthSearch.Reserve, work);
             Curve = new(process, pass, work);
         }
 
@@ -63,8 +74,10 @@ internal sealed class WholeDensity
     public static (double Low, double High) Span(TransformedProcess process, double? depth, WorkBudget work)
     {
         double Floor(double top) => depth * Math.Log(10) is { } log ? -log : top - RangeFinder.Fall;
-        double Window(double bulk) =>
-            (depth is null ? Math.Min(0, bulk) - RangeFinder.Fall : Math.Min(bulk, Floor(0) + Math.Log(process.TimeScale))) - 30;
+        double Lowest(double bulk) => depth is null
+            ? Math.Min(0, bulk) - RangeFinder.Fall
+            : Math.Min(bulk, Floor(0) + Math.Log(process.TimeScale));
+        double Window(double bulk) => Lowest(bulk) - SpanMargin;
         bool Enough(CoarseState now, double bulk, double top)
         {
             // Too few paths are left to bring the density back, or it has long been far under the floor.
@@ -76,12 +89,14 @@ internal sealed class WholeDensity
 
         var (pass, ended) = Follow(process, Window, Enough, depth is null ? 25 : 0, work);
         var seen = pass.States;
-        var peak = seen.Where(now => now.Age > Spike * now.Time).Select(now => now.Density).Append(double.NegativeInfinity).Max();
+        var pastSpikes = seen.Where(now => now.Age > Spike * now.Time);
+        var peak = pastSpikes.Select(now => now.Density).Append(double.NegativeInfinity).Max();
         RangeFinder.Check(peak, depth);
         if (!ended && depth is not null && seen[^1].Density > Floor(peak))
         {
             throw new UnsolvableException(
-                $"The solver could not follow the density to that depth, because {pass.Reason}. Give a range.", "depth");
+                $"The solver could not follow the density to that depth, because {pass.Reason}. Give a range.",
+                "depth");
         }
 
         double Crossing(int inside, int outside, double floor)
@@ -110,7 +125,8 @@ internal sealed class WholeDensity
         double[] cumulants = [mean / unit, central[2], central[3], central[4] - (3 * central[2] * central[2])];
         var found = tails.TakeWhile(tail => tail < MostTail).Count();
         Array.Fill(cumulants, double.NaN, Math.Max(0, found - 1), 4 - Math.Max(0, found - 1));
-        var error = Enumerable.Range(0, found).Select(n => errors[n].Error + tails[n]).DefaultIfEmpty(double.PositiveInfinity).Max();
+        var ofFound = Enumerable.Range(0, found).Select(n => errors[n].Error + tails[n]);
+        var error = ofFound.DefaultIfEmpty(double.PositiveInfinity).Max();
         var missing = HasEnded
             ? "the tail falls too slowly: they may be infinite"
             : Curve.Pass.Obstacle ?? "the tail outlasts the limit of work";
@@ -141,7 +157,9 @@ internal sealed class WholeDensity
         return (sum, error);
     }
 
-    /// <summary>Makes the adaptive pass as far as a condition. A bulk that proves rare is followed again, deeper.</summary>
+    /// <summary>
+    /// Makes the adaptive pass as far as a condition. A bulk that proves rare is followed again, deeper.
+    /// </summary>
     /// <param name="process">The problem.</param>
     /// <param name="floor">The window's floor, given ln of the probability of the bulk.</param>
     /// <param name="enough">The condition on the state, the time of the bulk and ln of its probability.</param>
@@ -214,10 +232,12 @@ internal sealed class WholeDensity
             // Either few paths are left, or the arrivals have long been dying away as a geometric series or faster.
             var left = 10 * Math.Exp(Curve.Pass.Remainder - logTotal) * Math.Pow(Math.Abs(end.Time - mean) / unit, n);
             var trend = late < 0.9 * earlier ? late * late / (earlier - late) : late == 0 ? 0 : double.PositiveInfinity;
-            var tail = HasEnded || (end.Time > 1e3 * mean && Curve.Pass.Obstacle is null) ? Math.Min(left, trend) : left;
+            var showsTrend = HasEnded || (end.Time > 1e3 * mean && Curve.Pass.Obstacle is null);
+            var tail = showsTrend ? Math.Min(left, trend) : left;
             tails[n] = rule.Count == 0 ? double.PositiveInfinity : tail / size;
             others += n == 0 ? Math.Exp(end.Missed - logTotal) : 0;
-            errors[n] = n == 0 || tails[n] < MostTail ? new(0, ofCells / size, ofInterpolation / size, others / size) : CurveValue.Zero;
+            var error = new CurveValue(0, ofCells / size, ofInterpolation / size, others / size);
+            errors[n] = n == 0 || tails[n] < MostTail ? error : CurveValue.Zero;
         }
 
         return (logTotal, mean, unit, central, errors, tails);

@@ -28,7 +28,8 @@ internal static class CharacteristicFunction
         double CutError()
         {
             var chain = mesh.Chain(outer, 0);
-            return mesh.IsCut(outer) ? (Complex.Exp(Log(chain with { Reflects = true }) - Log(chain)) - 1).Magnitude : 0;
+            var change = mesh.IsCut(outer) ? Log(chain with { Reflects = true }) - Log(chain) : 0;
+            return (Complex.Exp(change) - 1).Magnitude;
         }
 
         while (!(CutError() < CutTolerance) && (outer < mesh.Outer || mesh.Far == FarEnd.Open))

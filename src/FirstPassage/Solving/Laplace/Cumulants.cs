@@ -32,7 +32,8 @@ internal sealed record Cumulants(double LogProbability, double[] Values, double 
         var tables = Enumerable.Range(0, 5).Select(_ => new Richardson()).ToArray();
         var error = double.PositiveInfinity;
         bool Affordable(int cells) => cells < MostCells && work.Left > 4 * WorkPerCell * cells;
-        for (var level = 0; error > aim && (level < Richardson.LeastMeshes || Affordable(mesh.Size(outer, level))); level++)
+        bool CanHalve(int level) => level < Richardson.LeastMeshes || Affordable(mesh.Size(outer, level));
+        for (var level = 0; error > aim && CanHalve(level); level++)
         {
             var values = Sweep(mesh.Chain(outer, level), unit, work);
             for (var n = 0; n <= 4; n++)

@@ -14,7 +14,9 @@ internal sealed class ExitDensity(LaplaceMesh mesh, int exit)
     /// <summary>The coarsest cells may put a logarithm out by a tenth of itself.</summary>
     private const double CoarseFactor = 1.1;
 
-    /// <summary>Inversion, and an exit that adds little to a sum, keep their errors under this share of the aim.</summary>
+    /// <summary>
+    /// Inversion, and an exit that adds little to a sum, keep their errors under this share of the aim.
+    /// </summary>
     private const double MinorShare = 0.01;
 
     public LaplaceMesh Mesh => mesh;
@@ -116,7 +118,8 @@ internal sealed class ExitDensity(LaplaceMesh mesh, int exit)
         return lambda < 0 ? height : Reaching(chain, work).LogProbability;
     }
 
-    private bool CanHalve(int outer, int level) => level < Richardson.LeastMeshes || mesh.Size(outer, level) < MostCells;
+    private bool CanHalve(int outer, int level) =>
+        level < Richardson.LeastMeshes || mesh.Size(outer, level) < MostCells;
 
     private LogValue[] WithEndError(double[] times, LogValue[] values, double aim, WorkBudget work)
     {

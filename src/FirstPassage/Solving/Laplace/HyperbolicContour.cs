@@ -47,7 +47,8 @@ internal sealed class HyperbolicContour
     /// <param name="time">The first time to serve.</param>
     /// <param name="shoulder">λ₀ and its distance from the saddle.</param>
     /// <param name="tolerance">The relative error up to which a value is good.</param>
-    public HyperbolicContour(ExcursionClass paths, double time, (double Lambda, double Width) shoulder, double tolerance)
+    public HyperbolicContour(
+        ExcursionClass paths, double time, (double Lambda, double Width) shoulder, double tolerance)
     {
         (Time, (centre, distance), logProbability, this.tolerance) = (time, shoulder, paths.LogProbability, tolerance);
         Span<Complex> lambdas = stackalloc Complex[Lanes.Count], terms = stackalloc Complex[Lanes.Count];

@@ -106,7 +106,8 @@ internal sealed class LaplaceMethod : ILineMethod
     /// <summary>The lowest poles, and whether a continuum is the reason if they are too few.</summary>
     public (RawPole[] Poles, bool Continuous) Poles(int count, WorkBudget work)
     {
-        var lists = Array.ConvertAll(exits, exit => PoleSearch.Of(exit.Mesh, count, work.Fresh(work.Left / exits.Length)));
+        var each = work.Left / exits.Length;
+        var lists = Array.ConvertAll(exits, exit => PoleSearch.Of(exit.Mesh, count, work.Fresh(each)));
         return lists is [var lower, var upper]
             ? ([.. lower.Poles.Zip(upper.Poles, (a, b) => RawPole.Sum([a, b]))], lower.Continuous)
             : lists[0];
@@ -133,12 +134,14 @@ internal sealed class LaplaceMethod : ILineMethod
             .Where(exit => !exit.Mesh.Blocked)];
     }
 
-    /// <summary>The values to an aim. The likelier exit comes first, and the other is refined where it matters.</summary>
+    /// <summary>
+    /// The values to an aim. The likelier exit comes first, and the other is refined where it matters.
+    /// </summary>
     public LogValue[] Solve(double[] times, double aim, WorkBudget work)
     {
-        double LogProbability(ExitDensity exit) => exits.Length == 1
-            ? 0
-            : new ExcursionClass(exit.Mesh.Chain(exit.Mesh.Outer, 0), work.Fresh(double.PositiveInfinity)).LogProbability;
+        var unlimited = work.Fresh(double.PositiveInfinity);
+        double LogProbability(ExitDensity exit) =>
+            exits.Length == 1 ? 0 : new ExcursionClass(exit.Mesh.Chain(exit.Mesh.Outer, 0), unlimited).LogProbability;
 
         var sums = Array.ConvertAll(times, _ => LogValue.Zero);
         foreach (var exit in exits.OrderByDescending(LogProbability))

@@ -25,13 +25,17 @@ internal sealed class MeshMarcher(Evaluator coefficients, double start, double t
     /// <summary>With the samples in each cell, this sets the narrowest feature that is sure to be seen.</summary>
     private const int CellsPerSpan = 32, SamplesPerCell = 16;
 
-    /// <summary>The share by which a coefficient may vary in a cell, and of the way gone that a cell may take.</summary>
+    /// <summary>
+    /// The share by which a coefficient may vary in a cell, and of the way gone that a cell may take.
+    /// </summary>
     private const double MostVariation = 0.1, MostShare = 0.1;
 
     /// <summary>A fourth difference under this share of a coefficient is that of a smooth function.</summary>
     private const double Smooth = 1e-6;
 
-    /// <summary>A table of noisy numbers is rough everywhere, so the demand eases tenfold after so many cells.</summary>
+    /// <summary>
+    /// A table of noisy numbers is rough everywhere, so the demand eases tenfold after so many cells.
+    /// </summary>
     private const double RoughCellsPerDecade = 100;
 
     /// <summary>Some tens of rounding errors: the relative width under which a cell has no inside.</summary>
