@@ -150,8 +150,8 @@ public class TimeDependenceTests
     public void FunctionsAreSolvedAndTheirHiddenJumpsFound()
     {
         Known.Agrees(Problem.FromFunctions((x, _) => -x, (_, _) => 1, 1, 0), [0.1, 1, 10], Known.OrnsteinUhlenbeck);
-        var geometric = Problem.FromFunctions((x, _) => -0.1 * x, (x, _) => 0.5 * x, 1, 2);
-        Known.Agrees(geometric, [0.1, 3], t => Known.InverseGaussian(t, 2 * Math.Log(2), -0.45));
+        var geometric = Problem.FromFunctions((x, t) => -0.2 * t * x, (x, t) => 0.5 * x * Math.Sqrt(2 * t), 1, 2);
+        Known.Agrees(geometric, [0.3, 2], t => Math.Log(2 * t) + Known.InverseGaussian(t * t, 2 * Math.Log(2), -0.45));
         foreach (var jump in (double[])[0.5, 0.37])
         {
             var problem = Problem.FromFunctions((_, t) => -1 - t, (x, _) => x < jump ? 1 : 1.01, 1, 0);

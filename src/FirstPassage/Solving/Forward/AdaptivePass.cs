@@ -283,11 +283,11 @@ internal sealed class AdaptivePass
     /// <summary>The step's error over what is allowed.</summary>
     private double Excess(LogProfile next, LogProfile begin, double floor)
     {
-        // More is allowed deep in the tails, where ψ is large and smooth: once more for every 30 e-folds, up to 15.
+        // More is allowed deep in the tails, where ψ is large and smooth: once more for every 30 e-folds, up to 100.
         double top = next.Psi[next.Top], excess = 1e-9, allowed = process.Resolution.StepError;
         for (var i = 0; i < next.Psi.Length; i++)
         {
-            var leeway = Math.Min(15, 1 + ((top - next.Psi[i]) / 30));
+            var leeway = Math.Min(100, 1 + ((top - next.Psi[i]) / 30));
             excess = Math.Max(excess, Math.Abs(stepper.Errors[i]) / (allowed * leeway));
         }
 

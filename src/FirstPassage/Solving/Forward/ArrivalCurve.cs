@@ -27,6 +27,11 @@ internal sealed class ArrivalCurve(
     public void Add(int i, SegmentEnd end, int level)
     {
         Density.Add(i, end.Currents.Over(ends), level);
+        if (end.Halfway is { } halfway)
+        {
+            Density.AddHalfway(i, halfway.Over(ends));
+        }
+
         if (segments[i].Restart is not null)
         {
             atoms.Add(i, end.Atoms.Over(ends), level);

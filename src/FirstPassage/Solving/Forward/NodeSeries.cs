@@ -21,6 +21,7 @@ internal sealed class NodeSeries(TimeSegment[] segments, CoarseState[] states, b
     private const double PlainHandicap = 3;
 
     private readonly Richardson[] tables = Array.ConvertAll(segments, _ => new Richardson());
+    private readonly Richardson?[] middles = new Richardson?[segments.Length];
     private readonly double[] errors = new double[segments.Length];
     private readonly Interpolant?[] interpolants = new Interpolant?[segments.Length];
 
@@ -37,6 +38,9 @@ internal sealed class NodeSeries(TimeSegment[] segments, CoarseState[] states, b
         var plain = tables[i].Error;
         errors[i] = isRough ? Math.Max(2 * plain, level < 3 ? 8 * plain : before / 8) : tables[i].SharpError;
     }
+
+    /// <summary>Takes a pass's value at the middle of a segment, against which interpolation is checked.</summary>
+    public void AddHalfway(int i, double value) => (middles[i] ??= new()).Add(value);
 
     /// <summary>To be called after a pass.</summary>
     public void ForgetInterpolants() => Array.Clear(interpolants);
@@ -56,7 +60,11 @@ internal sealed class NodeSeries(TimeSegment[] segments, CoarseState[] states, b
             var middle = (segments[i].From + segments[i].To) / 2;
             var (curved, plain) = (Fit(i, segments[i].Abscissa), Fit(i, time => time));
             var isPlainBetter = PlainHandicap * plain.At(middle).OfInterpolation < curved.At(middle).OfInterpolation;
-            interpolants[i] = isPlainBetter ? plain : curved;
+            var best = isPlainBetter ? plain : curved;
+
+            // A ripple as short as the segments hides from the last terms. It may be larger off the middle.
+            var miss = Math.Abs(best.At(middle).Log - middles[i]?.Value ?? 0) - best.Error;
+            interpolants[i] = best with { Miss = miss > 0 ? 2 * miss : 0 };
         }
 
         return interpolants[i]!.At(t);
@@ -105,6 +113,9 @@ internal sealed class NodeSeries(TimeSegment[] segments, CoarseState[] states, b
     /// <summary>A polynomial in Newton's form, and the error of the values that it passes through.</summary>
     private sealed record Interpolant(Func<double, double> Abscissa, double[] Places, double[] Terms, double Error)
     {
+        /// <summary>An error that it is known to reach somewhere in its segment.</summary>
+        public double Miss { get; init; }
+
         public CurveValue At(double t)
         {
             double place = Abscissa(t), product = 1, sum = 0, last = 0, before = 0;
@@ -114,7 +125,7 @@ internal sealed class NodeSeries(TimeSegment[] segments, CoarseState[] states, b
                 (sum, product) = (sum + last, product * (place - Places[k]));
             }
 
-            return new(sum, Error, Terms.Length < 3 ? 1 : Math.Abs(last) + (Math.Abs(before) / 4), 0);
+            return new(sum, Error, Terms.Length < 3 ? 1 : Miss + Math.Abs(last) + (Math.Abs(before) / 4), 0);
         }
     }
 }

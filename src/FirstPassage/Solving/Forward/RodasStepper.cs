@@ -59,22 +59,28 @@ internal sealed class RodasStepper(TransformedProcess process)
         }
 
         var step = (segment.To - segment.From) / steps;
-        double LogHazard(double t)
+
+        // With conservation, these are the currents as shares of the survivors: the hazards.
+        EndPair Currents(double t)
         {
             double Place(WindowEdge edge) => segment.At(edge, segment.Inside(t)).Y;
             var now = new LogProfile(grid, Place(segment.Lower), Place(segment.Upper), psi);
-            return equation.Currents(segment, now, t).Over((true, true)) - now.LogMass();
+            return equation.Currents(segment, now, t).Plus(segment.Conserves ? -now.LogMass() : 0);
         }
 
-        var hazard = segment.Conserves ? LogHazard(segment.From) : 0;
-        for (var k = 0; k < steps; k++)
+        var hazards = segment.Conserves ? Currents(segment.From) : EndPair.None;
+        EndPair? halfway = null;
+        for (var k = 1; k <= steps; k++)
         {
-            Step(segment, grid, psi, segment.From + (k * step), step);
+            Step(segment, grid, psi, segment.From + ((k - 1) * step), step);
+            var t = segment.From + (k * step);
             if (segment.Conserves)
             {
-                (var before, hazard) = (hazard, LogHazard(segment.From + ((k + 1) * step)));
-                survival -= step * LogarithmicMean(before, hazard);
+                (var before, hazards) = (hazards, Currents(t));
+                survival -= step * LogarithmicMean(before.Over((true, true)), hazards.Over((true, true)));
             }
+
+            halfway = 2 * k != steps ? halfway : segment.Conserves ? hazards.Plus(survival) : Currents(t);
         }
 
         var next = new LogProfile(grid, segment.EndOf(segment.Lower), segment.EndOf(segment.Upper), psi);
@@ -84,7 +90,7 @@ internal sealed class RodasStepper(TransformedProcess process)
             psi[i] += shift;
         }
 
-        return new(next, equation.Currents(segment, next, segment.To));
+        return new(next, equation.Currents(segment, next, segment.To)) { Halfway = halfway };
     }
 
     /// <summary>The average of an exponential between two values, given as logarithms.</summary>

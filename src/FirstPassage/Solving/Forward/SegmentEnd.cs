@@ -7,6 +7,8 @@ internal readonly record struct EndPair(double Lower, double Upper)
 {
     public static EndPair None => new(double.NegativeInfinity, double.NegativeInfinity);
 
+    public EndPair Plus(double log) => new(Lower + log, Upper + log);
+
     /// <summary>ln of the sum over the chosen ends.</summary>
     public double Over((bool Lower, bool Upper) ends) =>
         LogSpace.Add(ends.Lower ? Lower : double.NegativeInfinity, ends.Upper ? Upper : double.NegativeInfinity);
@@ -18,6 +20,9 @@ internal readonly record struct EndPair(double Lower, double Upper)
 internal sealed record SegmentEnd(LogProfile? Profile, EndPair Currents)
 {
     public double Survival { get; } = Profile?.LogMass() ?? double.NegativeInfinity;
+
+    /// <summary>The currents halfway through the segment, if a step ended there.</summary>
+    public EndPair? Halfway { get; init; }
 
     /// <summary>For a restart: the probability of the paths that a jump left beyond each absorber.</summary>
     public EndPair Atoms { get; init; } = EndPair.None;

@@ -27,7 +27,7 @@ internal static class TimeResolution
         Span<double> series = stackalloc double[rows * Samples];
         for (var k = 0; k < Samples; k++)
         {
-            var t = segment.Inside(segment.From + (step * k / (Samples - 1)));
+            var t = double.Lerp(segment.Inside(segment.From), segment.Inside(segment.To), k / (Samples - 1.0));
             series[k] = segment.Lower.Boundary?.At(t).Y / length ?? 0;
             series[Samples + k] = segment.Upper.Boundary?.At(t).Y / length ?? 0;
             if (process.CoefficientsVary)

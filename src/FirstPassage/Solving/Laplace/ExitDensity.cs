@@ -19,6 +19,11 @@ internal sealed class ExitDensity(LaplaceMesh mesh, int exit)
     /// </summary>
     private const double MinorShare = 0.01;
 
+    /// <summary>
+    /// Wide cells span the layers of early times, where the error was seen to be three times its estimate.
+    /// </summary>
+    private const double CoarseDistrust = 3;
+
     public LaplaceMesh Mesh => mesh;
 
     /// <summary>The number of the absorber.</summary>
@@ -38,6 +43,7 @@ internal sealed class ExitDensity(LaplaceMesh mesh, int exit)
         var values = Array.ConvertAll(times, _ => LogValue.Unknown);
         var tables = Array.ConvertAll(times, _ => new ValueTable());
         var (open, outer) = (Enumerable.Range(0, times.Length).ToList(), 0);
+        var distrust = mesh.IsCoarse ? CoarseDistrust : 1;
         LaplaceInversion? inversion = null;
         try
         {
@@ -54,7 +60,7 @@ internal sealed class ExitDensity(LaplaceMesh mesh, int exit)
                 {
                     var value = inversion.At(times[i]);
                     var error = tables[i].Add(value with { Survival = LogSpace.Add(value.Survival, escapes) });
-                    values[i] = tables[i].Value with { Error = error + (2 * value.Error) };
+                    values[i] = tables[i].Value with { Error = (distrust * error) + (2 * value.Error) };
                     var isHopeless = level >= Richardson.LeastMeshes && double.IsNaN(value.Density);
                     var isSettled = level >= Richardson.LeastMeshes - 1 && (error < Math.Max(aim, value.Error)
                         || (values[i] + (others[i] with { Error = 0 })).Error < MinorShare * aim);

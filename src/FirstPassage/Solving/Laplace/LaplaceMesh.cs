@@ -65,6 +65,7 @@ internal sealed class LaplaceMesh
     public LaplaceMesh(Line line, End absorber, End? far, int coarsening = 1)
     {
         (this.line, this.far, coefficients) = (line, far, new Evaluator(line.Drift, line.Noise));
+        IsCoarse = coarsening > 1;
         var at = absorber.At(0);
         (span, direction) = (Math.Abs(line.Start - at), Math.Sign(line.Start - at));
         inward = new(coefficients, line.Start, at, span, coarsening);
@@ -94,6 +95,9 @@ internal sealed class LaplaceMesh
 
     /// <summary>The number of cells past the start so far.</summary>
     public int Outer => outward.Nodes.Count - 1;
+
+    /// <summary>Whether its cells are wider than usual.</summary>
+    public bool IsCoarse { get; }
 
     public FarEnd Far { get; private set; }
 
