@@ -67,9 +67,15 @@ internal sealed class SolveReport(
 
     private readonly PassageMoments moments = solution.Moments ?? new() { Error = double.NaN };
 
-    public IEnumerable<Diagnostic> Warnings => problem.Notes.Union(solution.Warnings).Union(series?.Warnings ?? []);
+    public IEnumerable<Diagnostic> Warnings =>
+        problem.Notes.Union(NotesForRange).Union(solution.Warnings).Union(series?.Warnings ?? []);
 
     public bool IsAccurate => solution.Reliable;
+
+    private IEnumerable<Diagnostic> NotesForRange =>
+        solution.Points.Select(point => point.Time).ToArray() is { Length: > 0 } times
+            ? problem.Parts.NotesForRange?.Invoke(times.Min(), times.Max()) ?? []
+            : [];
 
     private IReadOnlyList<Pole> Poles => series?.Poles ?? [];
 

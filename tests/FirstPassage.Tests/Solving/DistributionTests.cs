@@ -35,8 +35,8 @@ public class DistributionTests
         // Those that arrive against a drift take as long as they would with it.
         var options = new SolveOptions { Times = [], Quantiles = [0.2, 0.95] };
         var against = Solver.Solve(Problem.Create("1", "1", 1, 0), options, Token).Quantiles;
-        Assert.All(against, quantile =>
-            Assert.Equal(quantile.Share, Integrate.OnClosedInterval(Known.DriftingDensity, 0, quantile.Time!.Value), 1e-5));
+        static double Share(double t) => Integrate.OnClosedInterval(Known.DriftingDensity, 0, t);
+        Assert.All(against, quantile => Assert.Equal(quantile.Share, Share(quantile.Time!.Value), 1e-5));
     }
 
     [Fact]
@@ -56,7 +56,8 @@ public class DistributionTests
         const int Count = 20_000;
         var solution = Solver.Solve(Free, [1], null, Token);
         var draws = solution.Sample(Count, 1, Token);
-        double Distance(double scale) => draws.Order().Select((t, k) => Math.Abs(Arrived(scale * t) - ((k + 0.5) / Count))).Max();
+        double Distance(double scale) =>
+            draws.Order().Select((t, k) => Math.Abs(Arrived(scale * t) - ((k + 0.5) / Count))).Max();
 
         // Kolmogorov's statistic passes 1.95/√n once in a thousand times. The control is a clock that is out by 15%.
         Assert.InRange(Distance(1) * Math.Sqrt(Count), 0, 1.95);

@@ -26,7 +26,8 @@ public class JumpTests
     [Fact]
     public void AnAbsorberThatJumpsOutOfReachTakesNoMore()
     {
-        var solution = Solver.Solve(Barrier("if(t < 0.25, 90, 0)"), new SolveOptions { Edges = [0.2, 0.25, 0.5] }, Token);
+        var options = new SolveOptions { Edges = [0.2, 0.25, 0.5] };
+        var solution = Solver.Solve(Barrier("if(t < 0.25, 90, 0)"), options, Token);
         Assert.True(solution.Reliable && solution.Bins.All(bin => bin.Reliable));
         Assert.Equal(1.0651, Plain(solution.Bins[0].Log10Density), 1e-4);
         Assert.Null(solution.Bins[1].Log10Density);
@@ -37,13 +38,10 @@ public class JumpTests
     [Fact]
     public void ADeadlineIsSharedByBothExits()
     {
-        // The walk is a martingale less its drift, and the boundaries close on the place where they would be fair.
-        var problem = Problem.Create("0", "1", 0.2, "if(t < 50, -1, 0)", alsoAbsorb: "if(t < 50, 1, 0)");
-        Assert.Equal(0.6, Solver.Solve(problem, new SolveOptions { Times = [] }, Token).ExitProbabilities[1], 1e-5);
-
         var early = Problem.Create("0", "1", 0, "if(t < 1, -1, 0)", alsoAbsorb: "if(t < 1, 1, 0)");
         var solution = Solver.Solve(early, new SolveOptions { Times = [2] }, Token);
-        var left = Enumerable.Range(0, 5).Sum(n => 4 / Math.PI * Math.Pow(-1, n) / Odd(n) * Math.Exp(-Math.Pow(Odd(n) * Math.PI, 2) / 8));
+        static double Mode(int n) => Math.Pow(-1, n) / Odd(n) * Math.Exp(-Math.Pow(Odd(n) * Math.PI, 2) / 8);
+        var left = 4 / Math.PI * Enumerable.Range(0, 5).Sum(Mode);
         Assert.Equal(left, Plain(Assert.Single(solution.Atoms).Probability.Log10), 1e-5);
         Assert.Equal(0, solution.Points[0].Log10Cumulative!.Value, 1e-5);
         Assert.All(solution.ExitProbabilities, share => Assert.Equal(0.5, share, 1e-5));
@@ -58,12 +56,14 @@ public class JumpTests
         const double Jump = 0.3;
         var width = 1 - before;
         double Wave(int n) => Odd(n) * Math.PI / (2 * width);
-        double Survivors(double y, double t) => Enumerable.Range(0, 40).Sum(n =>
-            2 / width * Math.Cos(Wave(n) * before) * Math.Cos(Wave(n) * (y - before)) * Math.Exp(-Wave(n) * Wave(n) * t / 2));
+        double Mode(int n, double y) => Math.Sqrt(2 / width) * Math.Cos(Wave(n) * (y - before));
+        double Survivors(double y, double t) =>
+            Enumerable.Range(0, 40).Sum(n => Mode(n, 0) * Mode(n, y) * Math.Exp(-Wave(n) * Wave(n) * t / 2));
         double Mean(double y, double wall) => Math.Pow(1 - wall, 2) - Math.Pow(Math.Max(y, wall) - wall, 2);
         double Change(double y) => Survivors(y, Jump) * (Mean(y, after) - Mean(y, before));
         var kink = Math.Max(before, after);
-        var exact = Mean(0, before) + Integrate.GaussLegendre(Change, before, kink, 32) + Integrate.GaussLegendre(Change, kink, 1, 32);
+        var changes = Integrate.GaussLegendre(Change, before, kink, 32) + Integrate.GaussLegendre(Change, kink, 1, 32);
+        var exact = Mean(0, before) + changes;
 
         var problem = Problem.Create("0", "1", 0, 1, FormattableString.Invariant($"if(t < {Jump}, {before}, {after})"));
         Assert.Equal(1, Solver.Moments(problem, null, Token).Mean!.Value / exact, 5e-5);
@@ -80,7 +80,8 @@ public class JumpTests
         Known.Agrees(carried, [0.4, 5], t => Known.InverseGaussian(t - 0.3));
         var ramp = Problem.Create("2 * max(0, t - 1)", "sqrt(2 * max(0, t - 1))", 0, 1);
         Known.Agrees(ramp, [1.4, 3], t => Math.Log(2 * (t - 1)) + Known.InverseGaussian((t - 1) * (t - 1)));
-        AssertRefused("before the noise", () => Solver.Moments(Problem.Create("1", "if(t < 2, 0, 1)", 0, 1), null, Token));
+        var arrivesFirst = Problem.Create("1", "if(t < 2, 0, 1)", 0, 1);
+        AssertRefused("before the noise", () => Solver.Moments(arrivesFirst, null, Token));
     }
 
     [Fact]

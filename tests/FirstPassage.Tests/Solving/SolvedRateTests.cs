@@ -38,7 +38,7 @@ public class SolvedRateTests
         AssertWarns(free.Warnings, "no-mean", "infinite");
         AssertWarns(free.Warnings, "no-rate", "more slowly");
         AssertWarns(Of("-1", "1").Warnings, "no-mean", "0.1353353");
-        AssertWarns(Of("t", "1").Warnings, "no-rate", "faster");
+        AssertWarns(Of("t", "1").Warnings, "no-rate", "keeps changing");
     }
 
     [Fact]

@@ -21,7 +21,8 @@ public class StatedErrorTests
 
                 // The control is a truth that is out by three times the accuracy.
                 var shifted = Math.Log10(truth[0]) + (3.1 * options.Accuracy.Value);
-                (points, missedByControl) = (points + 1, missedByControl + (Math.Abs(shifted - found[0]!.Value) > 3 * point.Error ? 1 : 0));
+                points++;
+                missedByControl += Math.Abs(shifted - found[0]!.Value) > 3 * point.Error ? 1 : 0;
             }
         }
 
@@ -35,7 +36,8 @@ public class StatedErrorTests
         double[] even = [.. Enumerable.Range(0, 29).Select(k => 8.5 + (0.4 * k))];
         var alone = even.ToDictionary(t => t, t => Solver.Solve(problem, [t], null, Token).Points[0]);
         var subsets = Enumerable.Range(0, 6).Select(_ => Array.FindAll(even, _ => random.Next(2) == 0));
-        foreach (var point in subsets.Prepend(even).SelectMany(times => Solver.Solve(problem, times, null, Token).Points))
+        var solutions = subsets.Prepend(even).Select(times => Solver.Solve(problem, times, null, Token));
+        foreach (var point in solutions.SelectMany(solution => solution.Points))
         {
             Assert.InRange(point.Error, 0, 1e-5);
             Assert.Equal(alone[point.Time].Log10Density!.Value, point.Log10Density!.Value, 1e-5);
@@ -47,7 +49,10 @@ public class StatedErrorTests
     {
         var options = new SolveOptions { Times = [0.1, 1, 5], Accuracy = 1e-6, Moments = false };
         var points = Solver.Solve(Problem.Create("-1 + 3 * cos(3 * t)", "1", 1, "sin(3 * t)"), options, Token).Points;
-        Assert.All(points, point => Assert.True(point.Reliable));
-        Assert.All(points, point => Assert.Equal(Known.InverseGaussian(point.Time) / Math.Log(10), point.Log10Density!.Value, 1e-6));
+        foreach (var point in points)
+        {
+            Assert.True(point.Reliable);
+            Assert.Equal(Known.InverseGaussian(point.Time) / Math.Log(10), point.Log10Density!.Value, 1e-6);
+        }
     }
 }

@@ -30,6 +30,9 @@ internal sealed class AdaptivePass
     /// <summary>The scheme may lose this share of what the absorbers take, or of all paths over the age.</summary>
     private const double MostSpurious = 0.02;
 
+    /// <summary>Paths that were left out may gather in a layer exp(−10) as wide as the window.</summary>
+    private const double Focusing = 10;
+
     /// <summary>The work of a segment apart from its cells, in cells.</summary>
     private const int Overhead = 20;
 
@@ -39,7 +42,7 @@ internal sealed class AdaptivePass
     private readonly RodasStepper stepper;
     private EdgeTracker lower = null!, upper = null!;
     private LogProfile profile = null!;
-    private double step, lastBreak, firstAfterBreak;
+    private double step, lastBreak, firstAfterBreak, leakShare = double.PositiveInfinity;
 
     /// <param name="process">The problem.</param>
     /// <param name="floors">The level at which the window may end, as a function of time.</param>
@@ -307,12 +310,25 @@ internal sealed class AdaptivePass
             profile = end.Profile;
             Observe(lower, -1, process.Counted.Lower);
             Observe(upper, 1, process.Counted.Upper);
+            Dilute(segment);
         }
 
         Cost += CostOf(segment, 0, process) / 2;
         Segments.Add(segment);
         Ends.Add(end with { Profile = null });
         States.Add(Now);
+    }
+
+    /// <summary>
+    /// While the window spans the whole region, the paths once left out are at most some share of the density at every
+    /// place. The equation is linear and keeps order, so they stay under that share, and die away with the rest.
+    /// </summary>
+    private void Dilute(TimeSegment segment)
+    {
+        var spansAll = segment is { Restart: null, Lower.Boundary: not null, Upper.Boundary: not null };
+        var lowest = profile.Psi.Min() + Math.Log(profile.Width);
+        leakShare = spansAll ? Math.Min(leakShare, Now.Leak - lowest + Focusing) : double.PositiveInfinity;
+        Now = Now with { Leak = Math.Min(Now.Leak, leakShare + Now.Survival) };
     }
 
     /// <summary>Adds what one edge leaves out.</summary>

@@ -10,7 +10,7 @@ internal readonly record struct CoarseState(double Time, double Age, double Dens
     /// <summary>The paths outside the window are bounded by its edge's level to within this many e-folds.</summary>
     private const double LeakMargin = 4;
 
-    /// <summary>ln of a bound on the probability of the paths that were outside the window so far.</summary>
+    /// <summary>ln of a bound on the probability of the survivors that have been outside the window.</summary>
     public double Leak { get; init; } = double.NegativeInfinity;
 
     /// <summary>The same for paths that met a wall which stands in for something unknown.</summary>

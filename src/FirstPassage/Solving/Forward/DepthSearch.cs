@@ -116,11 +116,12 @@ internal static class DepthSearch
             var wanted = Margin - ((isGuess ? GuessFactor : CoarseFactor) * least);
 
             // A guess from a shallow window is checked from a deeper one before a time is given up.
-            var isHopeless = !(wanted <= Deepest) && (!isGuess || used[i] >= Deepest / 10 || !(wanted < 10 * Deepest));
+            var isHopeless = lacking && !(wanted <= Deepest)
+                && (!isGuess || used[i] >= Deepest / 10 || !(wanted < 10 * Deepest));
             depths[i] = isHopeless ? 0
                 : isGuess ? Math.Clamp(wanted > Deepest ? Deepest / 10 : wanted, 1.5 * used[i], 40 * used[i])
                 : lacking ? Math.Max(wanted, used[i] + 10)
-                : wanted;
+                : Math.Min(wanted, used[i]);
             deeper |= lacking && !isHopeless;
         }
 

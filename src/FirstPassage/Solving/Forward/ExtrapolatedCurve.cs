@@ -57,9 +57,18 @@ internal sealed class ExtrapolatedCurve
     /// <summary>The adaptive pass's state at the end of the segment that holds a time, or of the last.</summary>
     public CoarseState StateAt(double t) => states[Math.Min(Arrivals.Index(t), states.Length - 1)];
 
-    /// <summary>ln of a bound on the probability of arrivals by a time that the curve does not have.</summary>
-    public double MissedBy(double t) =>
-        Math.Max(StateAt(t).Missed, Pass.HasReached(t) ? double.NegativeInfinity : Pass.Remainder);
+    /// <summary>ln of a bound on the probability of the arrivals between two times that the curve lacks.</summary>
+    public double Missed(double from, double to)
+    {
+        var missed = Math.Max(MissedAt(from), Pass.HasReached(to) ? double.NegativeInfinity : Pass.Remainder);
+        var last = Math.Min(Arrivals.Index(to), states.Length - 1);
+        for (var i = Arrivals.Index(from); i <= last; i++)
+        {
+            missed = Math.Max(missed, states[i].Missed);
+        }
+
+        return missed;
+    }
 
     /// <summary>ln f. At a break it is the limit from before.</summary>
     public CurveValue Density(double t)
@@ -72,7 +81,7 @@ internal sealed class ExtrapolatedCurve
 
         var value = Read(Arrivals.Density, i, t);
         return double.IsFinite(value.Log)
-            ? value.Doubting(states[i].Missed - Math.Log(states[i].Age))
+            ? value.Doubting(MissedAt(t) - Math.Log(states[i].Age))
             : CurveValue.Unknown;
     }
 
@@ -82,7 +91,7 @@ internal sealed class ExtrapolatedCurve
         var i = Arrivals.Index(t);
         var jumps = i + 1 < segments.Length && segments[i + 1].Restart is not null && IsEnd(i, t);
         var value = jumps ? spared[i + 1] : Read(survival, i, t);
-        return double.IsFinite(value.Log) ? value.Doubting(states[i].Missed) : CurveValue.Unknown;
+        return double.IsFinite(value.Log) ? value.Doubting(MissedAt(t)) : CurveValue.Unknown;
     }
 
     /// <summary>Refines until some values are within an aim, nothing more helps, or the work runs out.</summary>
@@ -103,6 +112,14 @@ internal sealed class ExtrapolatedCurve
                 return;
             }
         }
+    }
+
+    /// <summary>The bound on the paths not followed. Where it falls, it does so with the survival.</summary>
+    private double MissedAt(double t)
+    {
+        var i = Math.Min(Arrivals.Index(t), states.Length - 1);
+        var (earlier, later) = (states[Math.Max(0, i - 1)].Missed, states[i].Missed);
+        return earlier > later ? double.MinNumber(earlier, later + Read(survival, i, t).Log - survival[i].Log) : later;
     }
 
     private bool IsEnd(int i, double t) => segments[i].To <= t * (1 + TimeSegment.SameTime);

@@ -171,7 +171,7 @@ internal sealed class ForwardMethod(Line line, double tolerance) : ILineMethod
         var isOutOfReach = double.IsNegativeInfinity(mass.Log) && pass.HasReached(high)
             && during.All(state => double.IsNegativeInfinity(state.Arrivals));
         return isOutOfReach ? mass
-            : double.IsFinite(mass.Log) ? mass.Doubting(curve.MissedBy(high))
+            : double.IsFinite(mass.Log) ? mass.Doubting(curve.Missed(low, high))
             : CurveValue.Unknown;
     }
 
@@ -180,17 +180,19 @@ internal sealed class ForwardMethod(Line line, double tolerance) : ILineMethod
     {
         var pass = curve.Pass;
         var values = new (CurveValue Density, CurveValue Survival, CurveValue Cumulative)[times.Length];
-        var masses = new CurveValue[times.Length];
-        var sum = CurveValue.Zero;
+        var (masses, missed) = (new CurveValue[times.Length], new double[times.Length]);
+        var (sum, doubt) = (CurveValue.Zero, double.NegativeInfinity);
         foreach (var (i, t) in times.Index())
         {
-            sum += masses[i] = curve.Arrivals.Mass(i == 0 ? 0 : times[i - 1], t);
+            var before = i == 0 ? 0 : times[i - 1];
+            (masses[i], missed[i]) = (curve.Arrivals.Mass(before, t), curve.Missed(before, t));
+            (sum, doubt) = (sum + masses[i], Math.Max(doubt, missed[i]));
             var isOver = IsOver(t);
             var survival = !isOver ? curve.Survival(t)
                 : process.IsClosedAt(t) ? CurveValue.Zero
                 : pass.HasEnded ? curve.Survival(pass.Now.Time).Doubting(pass.Remainder)
                 : CurveValue.Unknown;
-            var cumulative = sum.Doubting(curve.MissedBy(t));
+            var cumulative = sum.Doubting(doubt);
             values[i] = (
                 isOver ? CurveValue.Zero : curve.Density(t),
                 survival,
@@ -199,10 +201,11 @@ internal sealed class ForwardMethod(Line line, double tolerance) : ILineMethod
 
         // For one exit of two, the survival is the integral of the later density.
         sum = line.IsPartial ? curve.Arrivals.Mass(times[^1], double.PositiveInfinity) : sum;
-        for (var i = times.Length - 1; i >= 0 && line.IsPartial; sum += masses[i--])
+        doubt = curve.Missed(times[^1], double.PositiveInfinity);
+        for (var i = times.Length - 1; i >= 0 && line.IsPartial; i--)
         {
-            var later = sum.Doubting(curve.MissedBy(double.PositiveInfinity));
-            values[i].Survival = IsOver(times[i]) ? CurveValue.Zero : later;
+            values[i].Survival = IsOver(times[i]) ? CurveValue.Zero : sum.Doubting(doubt);
+            (sum, doubt) = (sum + masses[i], Math.Max(doubt, missed[i]));
         }
 
         return values;

@@ -47,7 +47,7 @@ internal sealed class WholeDensity
         if (known?.Pass.States.Where(state => double.IsFinite(state.Density)).ToList() is { Count: > 0 } seen
             && seen.MaxBy(state => state.Arrivals) is var peak
             && Enough(known.Pass.Now, peak.Time, peak.Arrivals)
-            && known.Pass.Now.Missed < peak.Arrivals - (2 * TailDepth))
+            && known.Missed(0, known.Pass.Now.Time) < peak.Arrivals - (2 * TailDepth))
         {
             (Curve, HasEnded) = (known, true);
         }
@@ -235,7 +235,7 @@ internal sealed class WholeDensity
             var showsTrend = HasEnded || (end.Time > 1e3 * mean && Curve.Pass.Obstacle is null);
             var tail = showsTrend ? Math.Min(left, trend) : left;
             tails[n] = rule.Count == 0 ? double.PositiveInfinity : tail / size;
-            others += n == 0 ? Math.Exp(end.Missed - logTotal) : 0;
+            others += n == 0 ? Math.Exp(Curve.Missed(0, end.Time) - logTotal) : 0;
             var error = new CurveValue(0, ofCells / size, ofInterpolation / size, others / size);
             errors[n] = n == 0 || tails[n] < MostTail ? error : CurveValue.Zero;
         }

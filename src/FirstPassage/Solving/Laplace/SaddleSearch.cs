@@ -41,9 +41,15 @@ internal sealed class SaddleSearch(ExcursionClass paths)
             // By convexity, G cannot fall below the line through the two points on the other side.
             double left = lambda - points[i - 1].Lambda, right = points[i + 1].Lambda - lambda;
             double leftRise = Height(i - 1, t) - Height(i, t), rightRise = Height(i + 1, t) - Height(i, t);
-            var beforePole = double.IsPositiveInfinity(rightRise);
             var hiddenRight = leftRise / left * right;
-            var hiddenLeft = beforePole ? (left > 2 * right ? leftRise : 0) : rightRise / right * left;
+            var hiddenLeft = rightRise / right * left;
+            if (double.IsPositiveInfinity(rightRise) && i > 1)
+            {
+                // Past the pole there is no line, so the one through the two points on the left must do.
+                var fall = (Height(i - 2, t) - Height(i - 1, t)) / (points[i - 1].Lambda - points[i - 2].Lambda);
+                hiddenLeft = (fall * left) - leftRise;
+            }
+
             var next = hiddenRight > hiddenLeft ? lambda + (right / 2) : lambda - (left / 2);
             if (!(Math.Max(hiddenLeft, hiddenRight) > NearEnough) || !Add(next))
             {
