@@ -69,7 +69,7 @@ def by_pyddm(model: Model, exact: list[float]) -> tuple[float, float] | None:
 
 def measure(fp: Any, model: Model, speed: float) -> list[object]:
     bound = f"exp(-{model.collapse} * t)"
-    problem = fp.problem(drift=f"1 - {model.leak} * x", diffusion=1, start=0, absorb=[f"-{bound}", bound])
+    problem = fp.Process(drift=f"1 - {model.leak} * x", diffusion=1, start=0, absorb=[f"-{bound}", bound])
     exact = list(fp.solve(problem, at=TIMES, accuracy=ACCURACY / 100).log10_pdf)
     found = fp.solve(problem, at=TIMES, accuracy=ACCURACY).log10_pdf
     error = max(abs(value - log) for value, log in zip(found, exact, strict=True))
