@@ -10,9 +10,25 @@ public enum Scheme
     Euler,
 }
 
+/// <summary>How rare paths are found.</summary>
+public enum SamplerKind
+{
+    /// <summary>Whichever of the others trials show to be cheaper, among those that the options allow.</summary>
+    Auto,
+
+    /// <summary>Independent paths, each with a weight that undoes its bias.</summary>
+    Independent,
+
+    /// <summary>Independent populations, in each of which weighted particles are resampled through time.</summary>
+    Population,
+}
+
 /// <summary>What to sample, and how. Every option has a working default.</summary>
 public sealed record RunOptions : EstimateOptions
 {
+    /// <summary>About a minute's plain steps on one core, of the default scheme and of Euler's.</summary>
+    internal const double DefaultWork = 4e9, DefaultEulerWork = 5e10;
+
     private readonly double? maxSteps;
 
     /// <summary>Covers the times out to where the density is 10^−Depth, in place of a range. Above 0.</summary>
@@ -28,6 +44,12 @@ public sealed record RunOptions : EstimateOptions
 
     /// <summary>The push that makes rare paths common. The default is <see cref="Bias.Auto"/>.</summary>
     public Bias Bias { get; init; } = Bias.Auto;
+
+    /// <summary>
+    /// The sampler. <see cref="SamplerKind.Auto"/>, the default, takes independent paths if <see cref="Paths"/>, a
+    /// bias, a step or an estimator is given, or if the paths are wanted as samples.
+    /// </summary>
+    public SamplerKind Sampler { get; init; }
 
     /// <summary>The stepping rule. The default is <see cref="Scheme.Auto"/>.</summary>
     public Scheme Scheme { get; init; }
@@ -50,12 +72,20 @@ public sealed record RunOptions : EstimateOptions
     /// </summary>
     public double MaxSteps
     {
-        get => maxSteps ?? (Scheme == Scheme.Euler ? 5e10 : 4e9);
+        get => maxSteps ?? (Scheme == Scheme.Euler ? DefaultEulerWork : DefaultWork);
         init => maxSteps = value;
     }
 
     /// <summary>The precision to run to, or null when the number of paths is fixed.</summary>
     internal double? TargetPrecision => Paths is null ? Precision ?? 0.02 : null;
+
+    /// <summary>The options of a run whose paths are wanted one by one, which only independent paths can be.</summary>
+    internal RunOptions ForSamples() => Sampler != SamplerKind.Population
+        ? this with { Sampler = SamplerKind.Independent }
+        : throw new InputException(
+            "sampler = population has no samples to give, since its particles share their pasts and would seem more "
+            + "precise than they are. Use sampler = independent, or keep no samples.",
+            "sampler");
 
     internal void Validate()
     {

@@ -47,15 +47,15 @@ public sealed class PlanFormatTests
         [
             .. Unsaved(plan, changed => changed),
             .. Unsaved(plan.Ladder, ladder => plan with { Ladder = ladder }),
-            .. Unsaved(plan.Stepping, stepping => plan with { Stepping = stepping }),
+            .. Unsaved(plan.Stepping, stepping => plan with { Stepping = stepping }).Except(["Stepping.IsSliced"]),
         ]);
 
         // Most changes to these are no valid problem or options, so they are listed instead.
         Assert.Equal(
-            "AbsorbAt AbsorbKey Absorbers Calculus Diffusion Drift Notes ReflectAt Start StartTime Symbols TimeName Variables Walls",
+            "AbsorbAt AbsorbKey Absorbers Calculus Diffusion Drift Notes NotesForRange ReflectAt Start StartLaws StartTime Symbols TimeName Variables Walls",
             Names(typeof(ProblemParts)));
         Assert.Equal(
-            "Bias Bins Depth Edges Estimator Exit Horizon LogBins MaxSteps Paths Precision Range Scheme Seed Subsamples Threads TimeStep",
+            "Bias Bins Depth Edges Estimator Exit Horizon LogBins MaxSteps Paths Precision Range Sampler Scheme Seed Subsamples Threads TimeStep",
             Names(typeof(RunOptions)));
     }
 
@@ -65,12 +65,12 @@ public sealed class PlanFormatTests
         string.Join(' ', Enum.GetNames<Op>()),
         StringComparison.Ordinal);
 
-    private static Plan Make(Problem problem, RunOptions options) =>
-        Sampler.MakePlan(problem, options with { Bins = 10, Paths = 1000, Seed = 3 }, TestContext.Current.CancellationToken);
+    private static PathPlan Make(Problem problem, RunOptions options) =>
+        (PathPlan)Sampler.MakePlan(problem, options with { Bins = 10, Paths = 1000, Seed = 3 }, TestContext.Current.CancellationToken);
 
     private static byte[] Bytes(Plan plan) => Binary.ToBytes(writer => PlanFormat.Write(writer, plan));
 
-    private static void AssertSurvives(Plan plan)
+    private static void AssertSurvives(PathPlan plan)
     {
         using var scratch = new Scratch();
         new SavedPlan(plan, "{}").Write(scratch["plan"]);
@@ -105,6 +105,8 @@ public sealed class PlanFormatTests
         var t when t == typeof(string) => "other",
         var t when t == typeof(Expr) => (Expr)0.12345,
         var t when t == typeof(Diagnostic) => new Diagnostic("other", "other"),
+        var t when t == typeof(RouteCheck) => new RouteCheck([0], [1]),
+        var t when t == typeof(KernelCache) || t == typeof(ReferenceCurve) => null,
         var t when t == typeof(Tally) => new Tally([0, 1], 1, null),
         var t when t == typeof(Problem) || t == typeof(RunOptions) || t == typeof(BiasLadder) || t == typeof(Stepping) => null,
         { IsEnum: true } t => Enum.GetValues(t).Cast<object>().First(other => !other.Equals(value)),

@@ -15,7 +15,7 @@ internal static class PyFptSimulation
         var file = given.OpenProblem();
         var options = given.Options(file.Options, file.Symbols);
         var blocks = new List<Block>();
-        var plan = Sampler.MakePlan(file.Problem, options, python.Cancellation);
+        var plan = (PathPlan)Sampler.MakePlan(file.Problem, options.ForSamples(), python.Cancellation);
         plan = options is { Bias.IsAuto: false, TimeStep: null } ? WithHalfTheStep(plan) : plan;
         Action<Block>? keep = request.Flag("samples") ? blocks.Add : null;
         var density = Sampler.RunPlan(plan, keep, new ProgressRelay(python), python.Cancellation);
@@ -36,7 +36,7 @@ internal static class PyFptSimulation
     }
 
     /// <summary>The step suits the naive errors, and the lognormal estimator's can be several times smaller.</summary>
-    private static Plan WithHalfTheStep(Plan plan) => plan with
+    private static PathPlan WithHalfTheStep(PathPlan plan) => plan with
     {
         Step = plan.Step / 2,
         PathSteps = Array.ConvertAll(plan.PathSteps, steps => 2 * steps),
@@ -48,7 +48,7 @@ internal static class PyFptSimulation
     /// The binned paths of all rungs, with each weight times its rung's share of the bin, so that they read as drawn
     /// under one bias. Paths outside the range are left out, because the rungs do not cover those times.
     /// </summary>
-    private static PathEnd[] Pooled(Plan plan, List<Block> blocks)
+    private static PathEnd[] Pooled(PathPlan plan, List<Block> blocks)
     {
         if (blocks.Count == 0)
         {

@@ -17,6 +17,7 @@ internal sealed class RunRequest
     {
         (this.request, File) = (request, Open(request, cancellation));
         Options = request.Options(File.Options, File.Symbols);
+        Options = Samples is null ? Options : Options.ForSamples();
         _ = File.Problem;
     }
 
@@ -67,7 +68,8 @@ internal sealed class RunRequest
         var before = sections.Find(section => Section.SameKey(section.Name, "run"));
         var edited = File.Run.Settings.Where(setting => setting.Flat != before?.Find(setting.Key)?.Flat);
         var inFile = RunSettings.Apply(earlier, new("run", File.Run.Location, [.. edited]), File.Symbols);
-        return request.Options(inFile, File.Symbols);
+        var options = request.Options(inFile, File.Symbols);
+        return Samples is null ? options : options.ForSamples();
     }
 
     /// <summary>The folder of a result that is named by that folder, or by a file in it.</summary>

@@ -94,7 +94,7 @@ internal sealed class RunResolver(RunRequest request)
         }
 
         var (plan, goal) = request.Find("plan") is { } file ? SharedPlan(file.Text, driver) : NewPlan(driver);
-        var state = new RunState(shard ?? Shard.Whole, goal, RunLoop.EmptyTally(plan.Plan));
+        var state = new RunState(shard ?? Shard.Whole, goal, plan.Plan.EmptyTally());
         return Run.Create(folder, plan, state, request.Samples);
     }
 

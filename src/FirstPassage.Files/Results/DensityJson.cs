@@ -36,6 +36,7 @@ internal static class DensityJson
         },
         [typeof(PlanSummary)] = new JsonMembers<PlanSummary>
         {
+            { "sampler", plan => plan.Sampler },
             { "bias", plan => plan.Bias, Required },
             { "rungs", plan => plan.Rungs, Required },
             { "scheme", plan => plan.Scheme, Required },

@@ -10,14 +10,14 @@ namespace FirstPassage.Files.Runs;
 internal sealed class MergedShards
 {
     private readonly SortedDictionary<int, SavedShard> shards = [];
-    private readonly Estimation.Tally tally;
+    private readonly Estimation.ITally tally;
     private readonly Run? root;
     private (Goal Goal, List<Round> Rounds) furthest;
 
     /// <summary>Starts from one shard, or from a whole run together with any shards in its folder.</summary>
     public MergedShards(Run first)
     {
-        (Plan, Name, tally) = (first.Plan, first.Folder!, RunLoop.EmptyTally(first.Plan.Plan));
+        (Plan, Name, tally) = (first.Plan, first.Folder!, first.Plan.Plan.EmptyTally());
         furthest = (first.RunState.Goal, first.RunState.Rounds);
         if (!first.RunState.Shard.IsWhole)
         {

@@ -36,7 +36,7 @@ internal sealed class Run(string? folder, SavedPlan plan, Checkpoint state)
             }
 
             var (round, (from, to)) = (RunState.Rounds[^1], RunState.Remaining);
-            return new Schedule(plan.Plan, RunState).Cost(round.Paths) * (to - from) / round.Blocks;
+            return Schedule.For(plan.Plan, RunState).Cost(round.Paths) * (to - from) / round.Blocks;
         }
     }
 

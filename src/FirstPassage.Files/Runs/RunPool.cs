@@ -46,19 +46,7 @@ internal static class RunPool
     public static RunResult Result(IReadOnlyList<(SavedPlan Plan, RunState RunState)> runs)
     {
         var plans = runs.Select(run => run.Plan.For(run.RunState.Goal)).ToArray();
-        var tally = Tally.Stack([.. runs.Select(run => run.RunState.Tally)]);
-        var density = tally.Estimate(plans[0].Options.Estimator);
-
-        // Pooling shrinks the errors but not the bias of the step, so each run's is judged afresh. The worst comes
-        // last, and its warning stays.
-        foreach (var plan in plans.OrderBy(plan => plan.StepBias.Where(double.IsFinite).Sum(Math.Abs)))
-        {
-            density = plan.Annotate(density);
-        }
-
-        var warnings = density.Warnings.Reverse().DistinctBy(warning => warning.Code).Reverse();
-        density = density with { Plan = null, Warnings = [.. warnings] };
-        density = CrossCheck.On(density, plans[0].Problem, plans[0].Options.Exit);
+        var density = Pooling.Of([.. plans.Zip(runs, (plan, run) => (plan, run.RunState.Tally))]);
         var arePathsFixed = plans.All(plan => plan.Options.Paths is not null);
         var paths = arePathsFixed ? plans.Sum(plan => plan.Options.Paths) : density.Paths;
         var options = plans[0].Options with { Seed = null, Paths = paths, Precision = null };

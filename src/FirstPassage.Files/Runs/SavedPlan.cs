@@ -69,6 +69,9 @@ internal sealed class SavedPlan(Plan plan, string problemJson)
     /// <summary>The first option that differs from the plan's, as in <c>bins = 50 against 20</c>; or null.</summary>
     public string? Difference(RunOptions options)
     {
+        // Asking for the sampler that the plan chose, or for none, is no difference.
+        var fits = options.Sampler == SamplerKind.Auto || options.Sampler == plan.Summary.Sampler;
+        options = fits ? options with { Sampler = plan.Options.Sampler } : options;
         var (ours, theirs) = (Members(plan.Options), Members(options));
         return ours.Keys.Union(theirs.Keys).Where(key => ours.GetValueOrDefault(key) != theirs.GetValueOrDefault(key))
             .Select(key => $"{key.Replace('_', '-')} = {Show(ours, key)} against {Show(theirs, key)}").FirstOrDefault();

@@ -88,7 +88,7 @@ internal sealed class SharedRound(Run run)
     private Run Start(int index)
     {
         var samples = run.State.Samples is { } saved ? new SavedSamples(saved.Format) : null;
-        var state = run.RunState.Split(new(index, Parts), RunLoop.EmptyTally(run.Plan.Plan));
+        var state = run.RunState.Split(new(index, Parts), run.Plan.Plan.EmptyTally());
         return new(PartFolder(index), run.Plan, new(run.Plan.Id, state, samples));
     }
 

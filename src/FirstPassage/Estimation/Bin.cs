@@ -70,4 +70,7 @@ public sealed record Bin
 
     /// <summary>The estimated relative bias from the finite time step; null where it was not estimated.</summary>
     public double? StepBias { get; init; }
+
+    /// <summary>The bin with a reason not to trust it, nor the survival at its end.</summary>
+    internal Bin Flagged(string code) => this with { Reliable = false, SurvivalReliable = false, Flag = code };
 }

@@ -18,4 +18,8 @@ internal readonly record struct PathEnd(double Time, double LogWeight, int Exit)
 /// <summary>
 /// The unit of work: paths of one rung, in the order they were started, from a random stream of their own.
 /// </summary>
-internal sealed record Block(long Index, int Rung, PathEnd[] Ends, long Steps);
+internal sealed record Block(long Index, int Rung, PathEnd[] Ends, long Steps)
+{
+    /// <summary>If the block is a population, its sums. It then has no separate paths.</summary>
+    public PopulationSums? Population { get; init; }
+}

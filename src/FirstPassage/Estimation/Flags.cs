@@ -5,6 +5,7 @@ internal static class Flags
 {
     public const string Empty = "empty-bins";
     public const string FewPaths = "few-paths";
+    public const string FewPopulations = "few-populations";
     public const string HeavyWeights = "heavy-weights";
     public const string BiasesDisagree = "biases-disagree";
     public const string NotLognormal = "not-lognormal";
@@ -16,7 +17,7 @@ internal static class Flags
     public const double FewestEffective = 24.5;
 
     public static IEnumerable<Diagnostic> Warnings(Bin[] bins, double limit) =>
-        from code in (string[])[HeavyWeights, BiasesDisagree, NotLognormal, BeyondHorizon, FewPaths, Empty]
+        from code in (string[])[HeavyWeights, BiasesDisagree, NotLognormal, BeyondHorizon, FewPaths, FewPopulations, Empty]
         let flagged = bins.Where(bin => bin.Flag == code).ToList()
         where flagged.Count > 0
         select new Diagnostic(code, $"{Where(flagged)}: {Explain(code, flagged, limit)}");
@@ -42,6 +43,9 @@ internal static class Flags
             BeyondHorizon =>
                 $"paths were given up at T = {Words.Number(limit)}, so later passages are missing. "
                 + "End the range there, or run again with a later horizon and a range that covers these times.",
+            FewPopulations =>
+                $"too few populations carry the weight to trust an error (typically {Words.Rough(typical.EffectiveSize)}), "
+                + "so the density may be too low. Allow more work, or use wider bins or a narrower range.",
             FewPaths =>
                 $"too few paths to trust an error (typically an effective size of {size}). "
                 + $"Use more paths, wider bins, {Reaching}",
@@ -51,7 +55,8 @@ internal static class Flags
         };
     }
 
-    private static string Where(List<Bin> bins)
+    /// <summary>So many bins and their times, in words.</summary>
+    public static string Where(List<Bin> bins)
     {
         const int MostSpans = 3;
         var spans = new List<TimeRange>();

@@ -3,6 +3,9 @@ namespace FirstPassage;
 /// <summary>What a run chose for itself, or was given.</summary>
 public sealed record PlanSummary
 {
+    /// <summary>The sampler that was used: never <see cref="SamplerKind.Auto"/>.</summary>
+    public SamplerKind Sampler { get; init; } = SamplerKind.Independent;
+
     /// <summary>The kind of bias, in words.</summary>
     public string Bias { get; init; } = "";
 

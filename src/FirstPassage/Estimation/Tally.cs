@@ -11,7 +11,7 @@ namespace FirstPassage.Estimation;
 /// Time is cut into slots: 0 is before the range, b + 1 is bin b, and the last is after the range.
 /// A coin that ignores the path sends it to one of two halves, so that each half can choose the other's shares.
 /// </remarks>
-internal sealed partial class Tally
+internal sealed partial class Tally : ITally
 {
     public const int MostRungs = 100_000, MostExits = 1000;
 
@@ -143,7 +143,7 @@ internal sealed partial class Tally
     }
 
     /// <summary>Adds another tally's paths, which must not change meanwhile.</summary>
-    public void Merge(Tally other) => Merge(other, 0);
+    public void Merge(ITally other) => Merge((Tally)other, 0);
 
     public Tally Clone() => Locked(() => Stack([this]));
 

@@ -26,7 +26,7 @@ internal static class ManualBias
         ladder with { StopTimes = Array.ConvertAll(ladder.Rungs, _ => horizon ?? (problem.StartTime + (Overrun * (edges[^1] - problem.StartTime)))) };
 
     /// <summary>Refuses a bias under which no trial path ends, however long it is followed.</summary>
-    public static void RequireArrivals(Plan plan, Pilot pilot)
+    public static void RequireArrivals(PathPlan plan, Pilot pilot)
     {
         if (plan.Ladder.IsManual && plan.Options.Horizon is null && plan.Pilot.Estimate().Exits.All(exit => exit is null)
             && ArrivalRange.Arrivals(plan.Problem, plan.Ladder, pilot, Overrun * Overrun * plan.Stepping.Span).Times.Length == 0)

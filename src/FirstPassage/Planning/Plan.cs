@@ -3,52 +3,53 @@ using FirstPassage.Simulation;
 
 namespace FirstPassage.Planning;
 
-/// <summary>All that was decided before the first path of the estimate. It is plain data, so that shards can share it.</summary>
+/// <summary>
+/// All that was decided before the first path of the estimate. It is plain data, so that shards can share it. Each
+/// sampler has a kind of its own, which runs independent blocks and turns their tally into a density.
+/// </summary>
 /// <param name="Problem">The problem.</param>
 /// <param name="Options">The options, with their seed.</param>
 /// <param name="Edges">The bin edges.</param>
-/// <param name="Ladder">The biases.</param>
 /// <param name="Stepping">The scheme.</param>
 /// <param name="Step">The size of the step, in the sense of <paramref name="Stepping"/>.</param>
-/// <param name="Pilot">Trial paths on every rung, which tell how to share out the work.</param>
-internal sealed record Plan(Problem Problem, RunOptions Options, double[] Edges, BiasLadder Ladder, Stepping Stepping, double Step, Tally Pilot)
+internal abstract record Plan(Problem Problem, RunOptions Options, double[] Edges, Stepping Stepping, double Step)
 {
     /// <summary>The expected steps of one path on each rung.</summary>
     public double[] PathSteps { get; init; } = [];
 
-    /// <summary>For each bin, the estimated relative bias of the step; NaN where it could not be assessed.</summary>
-    public double[] StepBias { get; init; } = [];
-
-    /// <summary>One standard error of each <see cref="StepBias"/>.</summary>
-    public double[] StepBiasError { get; init; } = [];
-
-    /// <summary>The compiled steps. They are not stored, and a new plan brings those of its pilots.</summary>
-    public KernelCache Kernels { get; init; } = new(Problem);
+    /// <summary>What one step counts for against the limit of work.</summary>
+    public double StepCost { get; init; } = 1;
 
     public long PilotSteps { get; init; }
 
+    /// <summary>What planning counts for against the limit of work.</summary>
+    public double PilotWork { get; init; }
+
     public Diagnostic[] Warnings { get; init; } = [];
 
-    public PlanSummary Summary => new()
+    public virtual PlanSummary Summary => new()
     {
-        Bias = Ladder.Method,
-        Rungs = Ladder.Rungs.Length,
         Scheme = Stepping.Scheme,
-        TimeStep = Stepping.IsFixed ? Step : null,
-        StepFraction = Stepping.IsFixed ? null : Step,
+        TimeStep = Options.TimeStep ?? (Stepping.IsFixed ? Step : null),
+        StepFraction = Stepping.IsFixed || Options.TimeStep is not null ? null : Step,
         Precision = Options.TargetPrecision,
         PilotSteps = PilotSteps,
     };
 
-    public double StepsPerPath(int rung) => PathSteps[rung];
+    /// <summary>The work that the run is expected to take, in plain steps; infinite if it cannot fill every bin.</summary>
+    public abstract double ExpectedWork { get; }
 
-    public Block RunBlock(long index, int rung, int paths, CancellationToken cancellation = default)
-    {
-        var stop = Ladder.Stop(rung, Edges, Options.Horizon);
-        var order = new BlockOrder(Options.Seed!.Value, 0, index, rung, paths, Step, stop) { Censors = stop == Options.Horizon };
-        return PathFaultException.Reported(() => Kernels.Run(Ladder, Stepping, order, cancellation));
-    }
+    /// <summary>The steps that a limit of work leaves for the run. Planning may take at most half of it.</summary>
+    public double StepsWithin(double limit) => Math.Max(limit - PilotWork, 0.5 * limit) / StepCost;
 
-    /// <summary>Adds what the plan knows to an estimate made from its paths.</summary>
-    public Density Annotate(Density density) => StepVerdict.On(density with { Plan = Summary, Warnings = [.. Warnings, .. density.Warnings] }, this);
+    public abstract ITally EmptyTally();
+
+    /// <exception cref="InputException">A path went where the formulas are undefined, or never ended.</exception>
+    public Block RunBlock(long index, int rung, int paths, CancellationToken cancellation = default) =>
+        PathFaultException.Reported(() => Sample(index, rung, paths, cancellation));
+
+    /// <summary>The density from a tally of this plan's blocks, with all that the plan knows of it.</summary>
+    public abstract Density Estimate(ITally tally);
+
+    protected abstract Block Sample(long index, int rung, int paths, CancellationToken cancellation);
 }

@@ -1,57 +1,75 @@
 using System.Globalization;
+using FirstPassage.Estimation;
 using FirstPassage.Proposals;
-using FirstPassage.Proposals.Learned;
 using FirstPassage.Simulation;
 
 namespace FirstPassage.Planning;
 
-/// <summary>The times that a run covers when it is given none.</summary>
-internal static class RangeChoice
+/// <summary>The bins of a run that is given no range. They show the bulk and the tail, in log T for a power law.</summary>
+internal sealed class RangeChoice(PathSampler paths, PopulationSampler populations, CancellationToken cancellation)
 {
-    private const double LongPath = 500;
+    // Equal bins would hide the rise of a density whose range ends this many times later than it begins.
+    private const double ManyDecades = 1e4;
 
-    /// <param name="problem">The problem.</param>
-    /// <param name="manual">The user's own bias, if any. Without a depth, the range is then where its paths end.</param>
-    /// <param name="designer">Designs the automatic bias.</param>
-    /// <param name="pilot">Runs trial paths.</param>
-    /// <param name="cancellation">Stops the search.</param>
-    public static TimeRange For(Problem problem, BiasLadder? manual, IProposalDesigner designer, Pilot pilot, CancellationToken cancellation)
+    // The steps of a path that a run can afford: the least populations then take some ten seconds.
+    private const double AffordableSteps = 1.5e4;
+
+    // If the range cannot be afforded, it ends after so many steps, when the density has settled.
+    private const double SettlingSteps = 500;
+
+    // The paths that tell how many steps that is.
+    private const int Scouts = 32;
+
+    private readonly Pilot pilot = paths.Pilot;
+    private readonly Problem problem = paths.Pilot.Problem;
+    private readonly RunOptions options = paths.Pilot.Options;
+
+    public double[] Edges()
     {
-        var options = pilot.Options;
-        if (problem.Interval is not null && (manual is null || options.Depth is not null) && Solved(problem, options, cancellation) is { } range)
+        // Without a depth, the range of a bias given by hand is where its own paths end.
+        if (!problem.HasNoise || (paths.Manual is not null && options.Depth is null))
         {
-            return options.Depth is null ? Affordable(problem, range, pilot) : range;
+            return Binning.Edges(options, ArrivalRange.Of(problem, paths.Manual ?? BiasLadder.Direct(problem), pilot));
         }
 
-        return designer is GuidedBias guided && (manual is null || options.Depth is not null)
-            ? guided.Span(options.Depth)
-            : ArrivalRange.Of(problem, manual ?? BiasLadder.Direct(problem), pilot);
+        var (range, isHeavy) = Solved() is { } solved
+            ? (solved, solved.High - problem.StartTime > ManyDecades * (solved.Low - problem.StartTime))
+            : new SurveyedRange(populations).Find();
+        return Binning.Edges(options with { LogBins = options.LogBins || (isHeavy && range.Low > 0) }, range);
     }
 
-    // Behind a high barrier the density lasts for ages that no path can be followed for, so the range ends once it has settled.
-    private static TimeRange Affordable(Problem problem, TimeRange range, Pilot pilot)
+    // The solver's range, up to the horizon; null where trial populations must find one.
+    private TimeRange? Solved()
     {
-        var span = range.High - problem.StartTime;
-        var stop = problem.StartTime + (LongPath * Pilot.CoarseStep / new LocalRates(problem, span).Typical);
-        if (stop >= range.High || stop <= range.Low)
+        if (problem.Interval is null || Solver.TrySpan(problem, options.Depth, options.Exit, cancellation) is not var (low, high))
+        {
+            return null;
+        }
+
+        var range = options.Horizon is not { } horizon || horizon >= high ? new TimeRange(low, high)
+            : new(horizon > low ? low : double.Lerp(problem.StartTime, horizon, 0.5), horizon);
+        return options.Depth is null ? Affordable(range) : range;
+    }
+
+    // Behind a high barrier the density lasts for ages that no path can be followed for.
+    private TimeRange Affordable(TimeRange range)
+    {
+        var (start, span) = (problem.StartTime, range.High - problem.StartTime);
+        var settled = SettlingSteps * Pilot.CoarseStep / new LocalRates(problem, span).Typical;
+        if (settled >= span || start + settled <= range.Low)
         {
             return range;
         }
 
-        var block = pilot.Blocks(BiasLadder.Direct(problem), 32, stop)[0];
-        var lingers = 2 * block.Ends.Count(end => end.Exit < 0) > block.Ends.Length && 4 * block.Steps > LongPath * block.Ends.Length;
-        return lingers ? range with { High = double.Parse(Words.Rough(stop), CultureInfo.InvariantCulture) } : range;
-    }
+        var block = pilot.Blocks(BiasLadder.Direct(problem), Scouts, start + settled)[0];
+        var (lasting, followed) = (block.Ends.Count(end => end.Exit < 0), block.Ends.Sum(end => end.Time - start));
+        var affordable = AffordableSteps * followed / block.Steps;
 
-    /// <summary>The solver's range, up to the horizon. Null where trial paths must do, which they cannot for a depth.</summary>
-    private static TimeRange? Solved(Problem problem, RunOptions options, CancellationToken cancellation)
-    {
-        var span = options.Depth is null
-            ? Solver.TrySpan(problem, null, options.Exit, cancellation)
-            : Solver.Span(problem, options.Depth, options.Exit, cancellation);
-        return span is not var (low, high) ? null
-            : options.Horizon is not { } horizon || horizon >= high ? new(low, high)
-            : horizon > low ? new(low, horizon)
-            : new(double.Lerp(problem.StartTime, horizon, 0.5), horizon);
+        // Steps that lengthen with time, as a free path's do, say nothing of a barrier.
+        var lingers = 2 * lasting > Scouts && 4 * block.Steps > SettlingSteps * Scouts;
+        var end = start + (affordable > 0.1 * span ? affordable : settled);
+        return lingers && affordable < span
+            ? range with { High = double.Parse(Words.Rough(end), CultureInfo.InvariantCulture) }
+            : range;
     }
 }

@@ -21,9 +21,9 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
 
     // A jump in the diffusion halves the order of any scheme. So does a root, unless paths can wait behind it.
     private readonly double nominalOrder = IScheme.For(pilot.Options.Scheme).Order
-        * (new Switches(problem).Surfaces.Any(surface => surface.InDiffusion) || new NoiselessEdges(problem).LowerTheOrder ? 0.5 : 1);
+        * (Switch.Of(problem).Any(surface => surface.InDiffusion) || new NoiselessEdges(problem) is { CanSkipWaits: false, AreVisited: true } ? 0.5 : 1);
 
-    private readonly bool isRough = new Switches(problem).Surfaces.Length > 0 || NarrowFeatures.InSpace(problem, pilot.Span!.Value).Any(feature => !feature.Inverse.IsZero);
+    private readonly bool isRough = Switch.Of(problem).Length > 0 || NarrowFeatures.InSpace(problem, pilot.Span!.Value).Any(feature => !feature.Inverse.IsZero);
 
     private readonly StepCoarseness coarseness = new(problem, ladder, pilot);
 
@@ -35,9 +35,9 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
     // Each refinement should cut the bias fourfold.
     private double Ratio => Math.Min(Math.Pow(4, 1 / nominalOrder), 6);
 
-    public Plan Choose() => options.TimeStep is { } step ? Assess(step) : Refine();
+    public PathPlan Choose() => options.TimeStep is { } step ? Assess(step) : Refine();
 
-    private Plan Refine()
+    private PathPlan Refine()
     {
         var order = nominalOrder;
         var unit = stepping.IsFixed ? 1 / new LocalRates(problem, stepping.Span).Typical : 1;
@@ -79,7 +79,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
         }
     }
 
-    private Plan Assess(double step)
+    private PathPlan Assess(double step)
     {
         Level? coarse;
         long[] paths;
@@ -232,7 +232,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
         return new(step, care, tally, tally.Estimate());
     }
 
-    private Plan Make(double step, Level level, StepGap bias) => new(problem, options, edges, ladder, stepping, step, level.Tally)
+    private PathPlan Make(double step, Level level, StepGap bias) => new(problem, options, edges, ladder, stepping, step, level.Tally)
     {
         PathSteps = [.. ladder.Rungs.Select((_, rung) => level.StepsPerPath(rung) * level.Step / step)],
         StepBias = Array.ConvertAll(bias.Values, value => Math.Exp(value) - 1),

@@ -71,6 +71,8 @@ public sealed class Problem
 
     internal Expr[] Formulas => [.. Drift, .. Diffusion.SelectMany(row => row), .. Absorbers, .. Walls];
 
+    internal bool HasNoise => Diffusion.Any(row => row.Any(entry => !entry.IsZero));
+
     internal bool DependsOnTime => Formulas.Any(formula => formula.DependsOnTime);
 
     /// <summary>A problem in one variable, x.</summary>

@@ -24,8 +24,18 @@ internal sealed class Pilot(Problem problem, RunOptions options, CancellationTok
     /// <summary>The steps taken so far.</summary>
     public long Steps { get; private set; }
 
+    /// <summary>What those steps count for against the limit of work.</summary>
+    public double Work { get; private set; }
+
     /// <summary>The length of the run's range from the start, once that is known.</summary>
     public double? Span { get; set; }
+
+    /// <summary>The work after which a trial throws <see cref="WorkLimitException"/>.</summary>
+    public double Limit { get; set; } = double.PositiveInfinity;
+
+    public Problem Problem => problem;
+
+    public CancellationToken Cancellation => cancellation;
 
     public RunOptions Options => options;
 
@@ -80,11 +90,35 @@ internal sealed class Pilot(Problem problem, RunOptions options, CancellationTok
             BoundaryRefinement = boundaryRefinement,
         };
         var result = Kernels.Run(ladder, stepping, order, cancellation);
-        Steps += result.Steps;
+        Charge(result.Steps, ladder, stepping);
         return result;
     }
 
-    private Stepping Adaptive(double stop) => new(Scheme.Auto, IsFixed: false, Span ?? (stop - problem.StartTime));
+    /// <summary>What a step counts for against the limit of work: 1 for a plain step of its scheme, or more.</summary>
+    public double CostOf(BiasLadder ladder, Stepping stepping)
+    {
+        var plain = options.Scheme == Scheme.Euler ? RunOptions.DefaultWork / RunOptions.DefaultEulerWork : 1;
+        return Math.Max(Kernels.CostOf(ladder, stepping) / plain, 1);
+    }
+
+    /// <summary>The second-order stepping of trials that go up to a time.</summary>
+    public Stepping Adaptive(double stop) => new(Scheme.Auto, IsFixed: false, Span ?? (stop - problem.StartTime));
+
+    /// <summary>Counts work that is done for the trials.</summary>
+    /// <exception cref="WorkLimitException">The limit is passed.</exception>
+    public void Spend(double work)
+    {
+        if ((Work += work) > Limit)
+        {
+            throw new WorkLimitException();
+        }
+    }
+
+    private void Charge(long steps, BiasLadder ladder, Stepping stepping)
+    {
+        Steps += steps;
+        Spend(steps * CostOf(ladder, stepping));
+    }
 
     private BlockOrder Order(long purpose, long index, int rung, int paths, double step, double stop) =>
         new(options.Seed!.Value, purpose, index, rung, paths, step, stop) { Censors = stop == options.Horizon };
@@ -97,13 +131,10 @@ internal sealed class Pilot(Problem problem, RunOptions options, CancellationTok
             return Kernels.Run(ladder, stepping, order, token);
         }
 
-        var taken = 0L;
         foreach (var block in WorkerPool<Block>.Map(orders.Count, options.Threads, RunOne, cancellation))
         {
-            taken += block.Steps;
+            Charge(block.Steps, ladder, stepping);
             yield return block;
         }
-
-        Steps += taken;
     }
 }

@@ -4,44 +4,57 @@ using FirstPassage.Solving;
 namespace FirstPassage.Running;
 
 /// <summary>
-/// Compares a run's bins with the solver's, where that is cheap. It changes no number: it catches what paths cannot show,
-/// such as a route that none of them took.
+/// Compares a run's bins with the solver's, where that is cheap. It changes no number: it catches what paths cannot
+/// show, such as a route that none of them took.
 /// </summary>
 internal static class CrossCheck
 {
     public const string Code = "solver-disagrees";
 
-    private const double Errors = 5.5, SolverError = 0.005;
+    // A bin may be this many errors off, which chance does once in 3e7, and a large error is skewed by this factor.
+    private const double Errors = 5.5, Skew = 3;
 
-    public static Density On(Density density, Problem problem, int? exit)
+    // The solver's own error, as a multiple of the tolerance that it aimed at.
+    private const double SolverErrors = 2.5;
+
+    /// <param name="density">The estimate.</param>
+    /// <param name="problem">The problem.</param>
+    /// <param name="exit">The absorber that counts; null for all.</param>
+    /// <param name="known">The solver's curve, if planning has already asked for it.</param>
+    public static Density On(Density density, Problem problem, int? exit, ReferenceCurve? known = null)
     {
         if (!density.Bins.Any(bin => bin.Reliable))
         {
             return density;
         }
 
-        var exact = ReferenceDensity.Of(problem, [density.Bins[0].Low, .. density.Bins.Select(bin => bin.High)], exit);
-        density = density with { Reference = exact ?? ReferenceCurve.Unsolved };
-        if (exact is null)
+        double[] edges = [density.Bins[0].Low, .. density.Bins.Select(bin => bin.High)];
+        var exact = known ?? ReferenceDensity.Of(problem, edges, exit) ?? ReferenceCurve.Unsolved;
+        density = density with { Reference = exact };
+        if (exact == ReferenceCurve.Unsolved)
         {
             return density;
         }
 
-        double Gap(int i) => Math.Log(10) * (density.Bins[i].Log10Density!.Value - exact.BinLog10Densities[i]);
-        int[] off = [.. Enumerable.Range(0, density.Bins.Count).Where(i => density.Bins[i] is { Reliable: true, RelativeError: { } error } bin
-            && double.IsFinite(Gap(i)) && Math.Abs(Gap(i)) > (Errors * error * (1 + (3 * error))) + SolverError + Math.Abs(bin.StepBias ?? 0))];
+        var solverError = SolverErrors * ReferenceDensity.ToleranceOf(DensitySolvers.For(problem)!);
+        double Miss(int i) => Math.Log(10) * (density.Bins[i].Log10Density!.Value - exact.BinLog10Densities[i]);
+        bool IsOff(int i) => density.Bins[i] is { Reliable: true, RelativeError: { } error } bin
+            && double.IsFinite(Miss(i))
+            && Math.Abs(Miss(i)) > (Errors * error * (1 + (Skew * error))) + solverError + Math.Abs(bin.StepBias ?? 0);
+        int[] off = [.. Enumerable.Range(0, density.Bins.Count).Where(IsOff)];
         if (off.Length == 0)
         {
             return density;
         }
 
-        var worst = off.MaxBy(i => Math.Abs(Gap(i)));
-        var message = $"{off.Length} of the bins differ from the solution of the backward equation by more than their error allows: the bin that ends at "
-            + $"T = {Words.Number(density.Bins[worst].High)} is {Words.Number(Math.Round(Math.Exp(Gap(worst)), 3))} times the solver's value. "
-            + "Prefer fpt solve there, or try --bias auto, a shorter --dt or more paths.";
+        var worst = off.MaxBy(i => Math.Abs(Miss(i)));
+        var ratio = Words.Number(Math.Round(Math.Exp(Miss(worst)), 3));
+        var message = $"{off.Length} of the bins differ from the solver's by more than their error allows: the bin that "
+            + $"ends at T = {Words.Number(density.Bins[worst].High)} is {ratio} times the solver's value. "
+            + "Prefer the solver there, or try bias = auto, a shorter dt or more paths.";
         return density with
         {
-            Bins = [.. density.Bins.Select((bin, i) => off.Contains(i) ? bin with { Reliable = false, SurvivalReliable = false, Flag = Code } : bin)],
+            Bins = [.. density.Bins.Select((bin, i) => off.Contains(i) ? bin.Flagged(Code) : bin)],
             Warnings = [.. density.Warnings, new(Code, message)],
         };
     }

@@ -8,8 +8,10 @@ internal sealed record Goal(long? Paths, double? Precision, double MaxSteps)
 {
     public static Goal Of(RunOptions options) => new(options.Paths, options.TargetPrecision, options.MaxSteps);
 
-    public RunOptions ApplyTo(RunOptions options) => options with { Paths = Paths, Precision = Precision, MaxSteps = MaxSteps };
+    public RunOptions ApplyTo(RunOptions options) =>
+        options with { Paths = Paths, Precision = Precision, MaxSteps = MaxSteps };
 
-    public override string ToString() =>
-        Paths is { } paths ? $"--paths {paths}" : $"--precision {Words.Exact(Precision.GetValueOrDefault())} --max-steps {Words.Number(MaxSteps)}";
+    public override string ToString() => Paths is { } paths
+        ? $"paths = {paths}"
+        : $"precision = {Words.Exact(Precision.GetValueOrDefault())} and max-steps = {Words.Number(MaxSteps)}";
 }

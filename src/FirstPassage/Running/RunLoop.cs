@@ -22,7 +22,7 @@ internal sealed class RunLoop(Plan plan, RunState state)
     // Open MPI follows SIGTERM with SIGKILL after one second.
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(0.5);
 
-    private readonly Schedule schedule = new(plan, state);
+    private readonly Schedule schedule = Schedule.For(plan, state);
 
     public int? Threads { get; init; }
 
@@ -33,11 +33,8 @@ internal sealed class RunLoop(Plan plan, RunState state)
 
     public ICheckpoints? Checkpoints { get; init; }
 
-    public static Tally EmptyTally(Plan plan) =>
-        new(plan.Edges, plan.Ladder.Rungs.Length, plan.Options.Exit, plan.Options.Subsamples);
-
     /// <summary>The state of a run that has not started.</summary>
-    public static RunState Begin(Plan plan, Shard shard) => new(shard, Goal.Of(plan.Options), EmptyTally(plan));
+    public static RunState Begin(Plan plan, Shard shard) => new(shard, Goal.Of(plan.Options), plan.EmptyTally());
 
     /// <summary>Does what the state lacks. If it is cancelled, the state is fit to save and to resume from.</summary>
     /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
@@ -69,10 +66,13 @@ internal sealed class RunLoop(Plan plan, RunState state)
     /// <summary>The density from the paths so far.</summary>
     public Density Result()
     {
-        var density = plan.Annotate(state.Tally.Estimate(plan.Options.Estimator)) with { Seed = plan.Options.Seed };
-        if (state.Finished && state.Shard.IsWhole)
+        var density = plan.Estimate(state.Tally) with { Seed = plan.Options.Seed };
+
+        // An interrupted run has no time to solve, but uses what planning has solved.
+        var known = (plan as PathPlan)?.Reference;
+        if ((state.Finished && state.Shard.IsWhole) || known is not null)
         {
-            density = CrossCheck.On(density, plan.Problem, plan.Options.Exit);
+            density = CrossCheck.On(density, plan.Problem, plan.Options.Exit, known);
         }
 
         return RunVerdict.On(density, plan, state);
@@ -95,18 +95,18 @@ internal sealed class RunLoop(Plan plan, RunState state)
             return plan.RunBlock(index, rung, count, token);
         }
 
-        var open = EmptyTally(plan);
+        var open = plan.EmptyTally();
         using var workers = new WorkerPool<Block>(state.Remaining, Threads, Produce, Into(open));
         using var stopping = cancellation.Register(() => workers.Stop(Patience));
 
         // Starts a new tally. The old one is whole once the blocks before the position have been collected.
-        (long Position, Tally Tally) Cut()
+        (long Position, ITally Tally) Cut()
         {
-            (var closed, open) = (open, EmptyTally(plan));
+            (var closed, open) = (open, plan.EmptyTally());
             return (workers.Divert(Into(open)), closed);
         }
 
-        (long Position, Tally Tally)? cut = null;
+        (long Position, ITally Tally)? cut = null;
         while (workers.Collect() is { } block)
         {
             Samples?.Invoke(block);
@@ -132,13 +132,13 @@ internal sealed class RunLoop(Plan plan, RunState state)
     }
 
     // Unless the paths are wanted, they are freed as soon as they are tallied.
-    private Func<Block, Block> Into(Tally tally) => block =>
+    private Func<Block, Block> Into(ITally tally) => block =>
     {
         tally.Add(block);
         return Samples is null ? block with { Ends = [] } : block;
     };
 
-    private void Enter((long Position, Tally Tally) cut)
+    private void Enter((long Position, ITally Tally) cut)
     {
         state.Tally.Merge(cut.Tally);
         state.Done += cut.Position - state.Remaining.From;

@@ -2,15 +2,15 @@ using FirstPassage.Estimation;
 
 namespace FirstPassage.Running;
 
-/// <summary>The work that a run or one of its shards has done. With the plan, it is all that is needed to go on.</summary>
-internal sealed class RunState(Shard shard, Goal goal, Tally tally)
+/// <summary>The work that a run or one of its shards has done. With the plan, it is all that going on needs.</summary>
+internal sealed class RunState(Shard shard, Goal goal, ITally tally)
 {
     public Shard Shard => shard;
 
     public Goal Goal { get; set; } = goal;
 
     /// <summary>Every finished block, and no other.</summary>
-    public Tally Tally => tally;
+    public ITally Tally => tally;
 
     /// <summary>The rounds scheduled so far, for all shards together. Only the last can be unfinished.</summary>
     public List<Round> Rounds { get; init; } = [];
@@ -33,8 +33,9 @@ internal sealed class RunState(Shard shard, Goal goal, Tally tally)
     public bool HasWork => Remaining.From < Remaining.To;
 
     /// <summary>The paths on each rung in all rounds and all shards.</summary>
-    public long[] Scheduled() => [.. Enumerable.Range(0, tally.Rungs).Select(rung => Rounds.Sum(round => round.Paths[rung]))];
+    public long[] Scheduled() =>
+        [.. Enumerable.Range(0, tally.Rungs).Select(rung => Rounds.Sum(round => round.Paths[rung]))];
 
-    /// <summary>An empty ledger for one part of what remains.</summary>
-    public RunState Split(Shard part, Tally empty) => new(part, Goal, empty) { Rounds = [.. Rounds], Skipped = Done };
+    /// <summary>An empty state for one part of what remains.</summary>
+    public RunState Split(Shard part, ITally empty) => new(part, Goal, empty) { Rounds = [.. Rounds], Skipped = Done };
 }

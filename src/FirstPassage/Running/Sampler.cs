@@ -25,7 +25,7 @@ public static class Sampler
     /// <param name="receive">Called on the calling thread with each block of paths, in an order that the seed fixes. It may keep the list.</param>
     /// <param name="progress">Told after each block of paths, on the calling thread.</param>
     /// <param name="cancellationToken">Stops the run, within about half a second.</param>
-    /// <returns>The same density as <see cref="Run"/> gives.</returns>
+    /// <returns>The same density as <see cref="Run"/> gives with <see cref="SamplerKind.Independent"/>.</returns>
     /// <exception cref="InputException">The options cannot be used, or a formula has no value somewhere that a path goes.</exception>
     /// <exception cref="OperationCanceledException">The run was cancelled.</exception>
     public static Density RunWithSamples(
@@ -34,7 +34,7 @@ public static class Sampler
     {
         ArgumentNullException.ThrowIfNull(receive);
         void Pass(Block block) => receive(Array.ConvertAll(block.Ends, end => new Sample(end.Time, end.LogWeight, end.Exit < 0 ? null : end.Exit, block.Rung)));
-        return RunPlan(MakePlan(problem, options, cancellationToken), Pass, progress, cancellationToken);
+        return RunPlan(MakePlan(problem, (options ?? new()).ForSamples(), cancellationToken), Pass, progress, cancellationToken);
     }
 
     /// <summary>Plans a run, with a fresh seed if the options have none.</summary>

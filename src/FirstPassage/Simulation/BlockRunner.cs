@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using FirstPassage.Estimation;
 using FirstPassage.Formulas;
+using FirstPassage.Problems;
 
 namespace FirstPassage.Simulation;
 
@@ -23,21 +24,26 @@ internal sealed unsafe class BlockRunner : IDisposable
     private readonly int[] pathInLane = new int[Lanes];
     private readonly double[] initial;
     private readonly double* rows, times, logWeights, earlierTimes;
-    private readonly int dimension, absorbers, unfinished;
+    private readonly int dimension, unfinished;
+    private readonly int[] exits;
     private readonly double lastTime;
     private Func<double[], double, double>? putBack;
+    private readonly StartRegion? starts;
+    private Evaluator? gaps;
     private int started, active;
 
     public BlockRunner(Kernel kernel, BlockOrder order)
     {
         var (problem, layout, rung) = (kernel.Problem, kernel.Layout, kernel.Ladder.Rungs[order.Rung]);
-        (this.kernel, this.order, dimension, absorbers) = (kernel, order, problem.Dimension, problem.Absorbers.Length);
+        (this.kernel, this.order, dimension, exits) = (kernel, order, problem.Dimension, kernel.Crossings!.Exits);
         random = new(order.Seed, order.Purpose, order.Index);
         ends = new PathEnd[order.Paths];
         unfinished = order.Censors ? PathEnd.Censored : PathEnd.Stopped;
-        lastTime = order.Stop - kernel.Stepping.Tick(problem);
+        lastTime = order.Stop - kernel.Timeline.Tick(order.Stop);
         initial = [.. problem.Start, 0, problem.StartTime, .. FirstShift(rung), .. rung[..layout.CarriedParameters]];
+        initial = layout.Pauses ? [.. initial, PauseAt(0)] : initial;
         lanes = new(kernel, Layout.Parameters(rung, order), random);
+        starts = problem.HasRandomStart ? new(problem) : null;
         rows = lanes.Rows;
         times = lanes.Row(layout.Time);
         logWeights = lanes.Row(layout.LogWeight);
@@ -122,7 +128,7 @@ internal sealed unsafe class BlockRunner : IDisposable
             size += Math.Abs(rows[(i * Lanes) + lane]);
         }
 
-        for (var i = 0; i < absorbers; i++)
+        for (var i = 0; i < exits.Length; i++)
         {
             var bridge = kernel.Crossings!.Bridge(lanes, lane, i);
             size += double.IsNaN(bridge.After) ? double.NaN : 0;
@@ -131,7 +137,7 @@ internal sealed unsafe class BlockRunner : IDisposable
                 : bridge.Crosses(BrownianBridge.Negligible) && bridge.Crosses(random.Exponential());
             if (crosses && bridge.FirstTouch(random) is var fraction && fraction < first)
             {
-                (exit, first) = (i, fraction);
+                (exit, first) = (exits[i], fraction);
             }
         }
 
@@ -146,12 +152,42 @@ internal sealed unsafe class BlockRunner : IDisposable
         end = exit >= 0 && time <= order.Stop
             ? new(time, logWeights[lane], exit)
             : new(order.Stop, logWeights[lane], unfinished);
-        if (exit < 0 && kernel.Edges.Gaps.Length > 0)
+        if (exit >= 0)
         {
-            PutBack(lane);
+            return true;
         }
 
-        return exit >= 0 || times[lane] >= lastTime;
+        if (kernel.SkippedEdges is { } edges)
+        {
+            PutBack(edges, lane);
+        }
+
+        return (kernel.Layout.Pauses && IsCaughtAtBreak(lane, ref end)) || times[lane] >= lastTime;
+    }
+
+    private double PauseAt(int index) =>
+        index < kernel.Timeline.Pauses.Length ? Math.Min(kernel.Timeline.Pauses[index], order.Stop) : order.Stop;
+
+    // Takes a path that has paused across its break. An absorber that jumps past it ends it there.
+    private bool IsCaughtAtBreak(int lane, ref PathEnd end)
+    {
+        var (timeline, pause) = (kernel.Timeline, lanes[kernel.Layout.Pause, lane]);
+        var index = timeline.NextBreak(pause);
+        if (times[lane] < pause - timeline.Tick(pause) || timeline.Pauses.ElementAtOrDefault(index) != pause)
+        {
+            return false;
+        }
+
+        (times[lane], lanes[kernel.Layout.Pause, lane]) = (timeline.Breaks[index].After, PauseAt(index + 1));
+        if (!timeline.Breaks[index].BoundaryJumps)
+        {
+            return false;
+        }
+
+        gaps ??= new(kernel.Problem.Absorbers);
+        var exit = Array.FindIndex(gaps.Evaluate(lanes.State(0, lane), times[lane]), gap => gap <= 0);
+        end = exit >= 0 ? new(pause, logWeights[lane], exit) : end;
+        return exit >= 0;
     }
 
     private PathEnd RunAway(int lane)
@@ -182,16 +218,17 @@ internal sealed unsafe class BlockRunner : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Reset(int lane)
     {
+        starts?.Draw(initial.AsSpan(0, dimension), random.Uniform);
         for (var row = 0; row < initial.Length; row++)
         {
             rows[(row * Lanes) + lane] = initial[row];
         }
     }
 
-    private void PutBack(int lane)
+    private void PutBack(NoiselessEdges edges, int lane)
     {
         var state = lanes.State(0, lane);
-        times[lane] += (putBack ??= kernel.Edges.CreateReturn())(state, times[lane]);
+        times[lane] += (putBack ??= edges.CreateReturn())(state, times[lane]);
         for (var i = 0; i < dimension; i++)
         {
             rows[(i * Lanes) + lane] = state[i];

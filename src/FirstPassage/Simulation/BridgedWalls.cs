@@ -15,7 +15,8 @@ internal sealed class BridgedWalls : IStepPart
         foreach (var (index, gap) in step.Problem.Walls.Index())
         {
             var wall = new Surface(step.Problem, gap);
-            step.State = Push(step, wall, Depth(step, wall, step.Exponential(step.Problem.Absorbers.Length + index)));
+            var depth = Depth(step, wall, step.Exponential(step.Faces.Length + index));
+            step.State = Push(step, wall, step.UnlessOpen(index, depth));
         }
     }
 

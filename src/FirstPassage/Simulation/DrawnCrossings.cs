@@ -17,35 +17,38 @@ internal sealed class DrawnCrossings(bool drawsLazily) : IStepPart
 
     private int firstRow;
 
-    public int Exponentials(Problem problem) => drawsLazily ? 0 : problem.Absorbers.Length;
+    /// <summary>The absorber of each face.</summary>
+    public int[] Exits { get; private set; } = [];
+
+    public int Exponentials(Problem problem) => drawsLazily ? 0 : Face.Of(problem).Length;
 
     public void AddTo(StepProgram step)
     {
         var (problem, layout) = (step.Problem, step.Layout);
-        firstRow = layout.Reserve(BridgeRows * problem.Absorbers.Length);
-        foreach (var (exit, gap) in problem.Absorbers.Index())
+        (firstRow, Exits) = (layout.Reserve(BridgeRows * step.Faces.Length), [.. step.Faces.Select(face => face.Exit)]);
+        foreach (var (index, face) in step.Faces.Index())
         {
-            var (before, after) = (layout.Here(gap)[0], step.AtEnd(gap));
-            var variance = layout.Here(new Surface(problem, gap).Variance)[0] * step.Duration;
+            var (before, after) = face.Across(step);
+            var variance = face.IsSolid ? 0 : layout.Here(face.Surface.Variance)[0] * step.Duration;
             if (drawsLazily && problem.Interval is { } line)
             {
-                var isLower = line.Lower?.Exit == exit;
+                var isLower = line.Lower?.Exit == face.Exit;
                 step.Expected.AddRange(Clear(step, isLower ? line.Lower! : line.Upper!, isLower));
             }
             else
             {
-                var exponential = drawsLazily ? BrownianBridge.Negligible : step.Exponential(exit);
+                var exponential = drawsLazily ? BrownianBridge.Negligible : step.Exponential(index);
                 step.Expected.Add(Expr.Less(0.5 * variance * exponential, before * after));
             }
 
             Expr[] bridge = [before, after, variance];
-            step.WhenFlagged.AddRange(bridge.Select((value, k) => new Assignment(Row(exit) + k, value)));
+            step.WhenFlagged.AddRange(bridge.Select((value, k) => new Assignment(Row(index) + k, value)));
         }
     }
 
-    /// <summary>The last step of a flagged lane, as seen from one absorber.</summary>
-    public BrownianBridge Bridge(LaneSet lanes, int lane, int exit) =>
-        new(lanes[Row(exit), lane], lanes[Row(exit) + 1, lane], lanes[Row(exit) + 2, lane]);
+    /// <summary>The last step of a flagged lane, as seen from one face.</summary>
+    public BrownianBridge Bridge(LaneSet lanes, int lane, int face) =>
+        new(lanes[Row(face), lane], lanes[Row(face) + 1, lane], lanes[Row(face) + 2, lane]);
 
     // On a line, a crossing is negligible if both ends of an Euler step are clear of the absorber by this margin.
     private static Expr[] Clear(StepProgram step, End end, bool isLower)
@@ -65,5 +68,5 @@ internal sealed class DrawnCrossings(bool drawsLazily) : IStepPart
             : [Test(before, layout.Now), Test(after, step.Time)];
     }
 
-    private int Row(int exit) => firstRow + (BridgeRows * exit);
+    private int Row(int face) => firstRow + (BridgeRows * face);
 }

@@ -15,23 +15,24 @@ internal sealed class DriftJumps
     private readonly Jump[] jumps;
     private readonly Layout layout;
 
-    public DriftJumps(Problem problem, Layout layout, Switches switches, Expr now)
+    public DriftJumps(Problem problem, Layout layout, Switch[] switches)
     {
         // Measured on the surface, where both pieces hold, the jump at a mere kink is 0.
         Jump Measure(Switch item)
         {
             var surface = new Surface(problem, item.Gap);
             Expr[] onSurface = [.. surface.Normal.Select((normal, i) => Expr.Variable(i) - (item.Gap * normal))];
-            var foot = Expr.At(onSurface, layout.State, now);
-            Expr[] Piece(Expr holds) =>
-                Expr.At(Expr.Substitute(problem.Drift, node => node.Equals(item.Condition) ? holds : null), foot, now);
+            var foot = layout.Here(onSurface);
+            Expr[] Where(Expr holds) =>
+                Expr.Substitute(problem.Drift, node => node.Equals(item.Condition) ? holds : null);
+            Expr[] Piece(Expr holds) => Expr.At(Where(holds), foot, layout.Now);
             var sizes = Piece(1).Zip(Piece(0), (inside, outside) => inside - outside);
             Expr Finite(Expr size) => Expr.If(Expr.Less(Expr.Abs(size), Kernel.Runaway), size, 0);
             return new(item.Condition, surface, [.. sizes.Select(Finite)]);
         }
 
         this.layout = layout;
-        jumps = [.. switches.Surfaces.Where(item => !item.InDiffusion).Take(Most).Select(Measure)];
+        jumps = [.. switches.Where(item => !item.InDiffusion).Take(Most).Select(Measure)];
     }
 
     /// <summary>The inverse of the time over which the noise hides the jump at a condition; 0 without one.</summary>

@@ -18,10 +18,11 @@ internal sealed class EulerScheme : IScheme
 
     public DrawnCrossings Crossings() => new(drawsLazily: true);
 
-    public Move Build(Problem problem, BiasLadder ladder, Layout layout, Stepping stepping)
+    public Move Build(Problem problem, Kernel kernel)
     {
+        var layout = kernel.Layout;
         var duration = layout.Pauses ? Expr.Lesser(layout.Stop - layout.Now, layout.Step) : layout.Step;
-        var shift = layout.Here(ladder.Shift);
+        var shift = layout.Here(kernel.Ladder.Shift);
         var increments = Move.Increments(layout, duration, shift);
         return new(duration, shift, Advance(problem, layout, layout.Now, duration, increments), problem.Noises);
     }

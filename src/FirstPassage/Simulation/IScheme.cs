@@ -11,8 +11,8 @@ internal interface IScheme
 
     static IScheme For(Scheme scheme) => scheme == Scheme.Euler ? new EulerScheme() : new RungeKuttaScheme();
 
-    /// <summary>The step, as formulas in the rows of the layout.</summary>
-    Move Build(Problem problem, BiasLadder ladder, Layout layout, Stepping stepping);
+    /// <summary>The step, as formulas in the rows of the kernel that is being built.</summary>
+    Move Build(Problem problem, Kernel kernel);
 
     /// <summary>The rule that draws whether a step has crossed an absorber.</summary>
     DrawnCrossings Crossings();

@@ -13,33 +13,43 @@ internal sealed class Kernel
     /// <summary>A variable this large has run away for good. Its square still fits a double.</summary>
     public const double Runaway = 1e150;
 
+    // In multiplications: a random number, and a plain step, of which one core takes about 4e9 in a minute.
+    private const double DrawCost = 15, PlainStep = 200;
+
     /// <param name="problem">The problem.</param>
     /// <param name="ladder">The biases.</param>
     /// <param name="stepping">The scheme.</param>
     /// <param name="bits">The vector width; by default the processor's widest. It does not change the results.</param>
-    /// <param name="pausable">The parts that let paths be paused; null for paths that run to their end.</param>
-    public Kernel(Problem problem, BiasLadder ladder, Stepping stepping, int? bits = null, IStepPart[]? pausable = null)
+    /// <param name="slicedParts">If the stepping is sliced, the rule for absorbers and any observers.</param>
+    public Kernel(
+        Problem problem, BiasLadder ladder, Stepping stepping, int? bits = null, IStepPart[]? slicedParts = null)
     {
         (Problem, Ladder, Stepping, Bits) = (problem, ladder, stepping, bits ?? VectorAssembler.WidestBits);
+        Timeline = new(problem, stepping.Span);
         var parameters = ladder.Rungs[0].Length;
-        var carried = pausable is null ? ladder.Components : parameters;
-        Layout = new(problem.Dimension, problem.Noises, parameters, carried, pauses: pausable is not null);
-        Edges = new(problem);
+        var carried = stepping.IsSliced ? parameters : ladder.Components;
+        var pauses = stepping.IsSliced || Timeline.Breaks.Length > 0;
+        Layout = new(problem.Dimension, problem.Noises, parameters, carried, pauses);
 
+        var edges = new NoiselessEdges(problem);
+        SkippedEdges = edges.CanSkipWaits && !stepping.IsSliced && edges.Gaps.Length > 0 ? edges : null;
+        var stepped = SkippedEdges is null ? edges.Truncated() : problem;
         var scheme = IScheme.For(stepping.Scheme);
-        Crossings = pausable is null ? scheme.Crossings() : null;
-        IStepPart[] parts = [scheme.Walls, .. pausable ?? [Crossings!]];
+        Crossings = slicedParts is null ? scheme.Crossings() : null;
+        IStepPart[] walls = SkippedEdges is null ? [scheme.Walls, edges] : [scheme.Walls];
+        IStepPart[] parts = [.. walls, .. slicedParts ?? [Crossings!]];
 
         // On a line no step comes near both ends, so they can share one exponential.
         var most = problem.Interval is null ? Layout.MostExponentials : 1;
         Exponentials = Math.Min(parts.Sum(part => part.Exponentials(problem)), most);
 
-        var move = scheme.Build(problem, ladder, Layout, stepping);
+        var move = scheme.Build(stepped, this);
         Normals = move.Normals;
-        var step = new StepProgram(this, move);
+        var step = new StepProgram(this, stepped, move);
         Array.ForEach(parts, part => part.AddTo(step));
         AddPath(step, move);
         AddChecks(step);
+        StepCost = (step.Operations() + (DrawCost * (Normals + Exponentials))) / PlainStep;
         Program = step.Compile(Bits);
     }
 
@@ -53,9 +63,15 @@ internal sealed class Kernel
 
     public Layout Layout { get; }
 
-    public NoiselessEdges Edges { get; }
+    public Timeline Timeline { get; }
 
-    /// <summary>The rule that ends paths; null in a kernel whose paths can be paused.</summary>
+    /// <summary>The edges from behind which scalar code puts paths back; null if steps go on behind them.</summary>
+    public NoiselessEdges? SkippedEdges { get; }
+
+    /// <summary>The work of one step, in plain steps. It is counted, not timed, so it is the same everywhere.</summary>
+    public double StepCost { get; }
+
+    /// <summary>The rule that ends paths; null if the stepping is sliced.</summary>
     public DrawnCrossings? Crossings { get; }
 
     public VectorProgram Program { get; }
@@ -97,8 +113,8 @@ internal sealed class Kernel
     // A lane is flagged at its stop, behind a noiseless edge, and when it runs away.
     private void AddChecks(StepProgram step)
     {
-        List<Expr> checks = [Expr.Less(step.Time, Layout.Stop - Stepping.Tick(Problem))];
-        checks.AddRange(Edges.Gaps.Select(gap => Expr.LessOrEqual(0, step.AtEnd(gap))));
+        List<Expr> checks = [Expr.Less(step.Time, Layout.Stop - Timeline.Tick(Layout.Stop))];
+        checks.AddRange((SkippedEdges?.Gaps ?? []).Select(gap => Expr.LessOrEqual(0, step.AtEnd(gap))));
 
         // On a line, Euler's own test of the absorber fails for a path that has run away.
         if (Stepping.Scheme != Scheme.Euler || Problem.Interval is null || Crossings is null)

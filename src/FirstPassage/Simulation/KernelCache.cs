@@ -22,12 +22,18 @@ internal sealed class KernelCache(Problem problem)
         }
     }
 
-    /// <summary>Runs a block. A rung that uses only the first component of a mixture pays for no other.</summary>
-    public Block Run(BiasLadder ladder, Stepping stepping, BlockOrder order, CancellationToken cancellation)
-    {
-        var isPure = ladder.Components > 0 && ladder.Rungs[order.Rung][0] == 1;
-        return For(isPure ? Mixture.FirstComponent(ladder) : ladder, stepping).Run(order, cancellation);
-    }
+    /// <summary>Runs a block.</summary>
+    public Block Run(BiasLadder ladder, Stepping stepping, BlockOrder order, CancellationToken cancellation) =>
+        For(ladder, stepping, order.Rung).Run(order, cancellation);
+
+    /// <summary>The mean over the rungs of <see cref="Kernel.StepCost"/>.</summary>
+    public double CostOf(BiasLadder ladder, Stepping stepping) => ladder.Components == 0
+        ? For(ladder, stepping).StepCost
+        : Enumerable.Range(0, ladder.Rungs.Length).Average(rung => For(ladder, stepping, rung).StepCost);
+
+    // A rung that uses only the first component of a mixture pays for no other.
+    private Kernel For(BiasLadder ladder, Stepping stepping, int rung) =>
+        For(ladder.Components > 0 && ladder.Rungs[rung][0] == 1 ? Mixture.FirstComponent(ladder) : ladder, stepping);
 
     private static bool HaveSameFormulas(BiasLadder a, BiasLadder b) =>
         a.Shift.SequenceEqual(b.Shift)

@@ -8,13 +8,19 @@ namespace FirstPassage.Simulation;
 /// </summary>
 internal sealed class LocalRates
 {
-    // The shortest approach that sets the typical rate, as a part of the span.
-    private const double ShortestApproach = 1e-3;
+    // A start just beside an absorber says little of the rest of a path, so for the typical rate its approach counts
+    // as up to this many times longer, but as no more than this part of the span.
+    private const double CloseStart = 1e3;
 
     /// <param name="problem">The problem.</param>
     /// <param name="span">The length of time that paths are followed for, roughly.</param>
     public LocalRates(Problem problem, double span)
     {
+        Approach = Math.Min(span, problem.Absorbers.Min(gap => TimeToReach(problem, gap)));
+        var settling = Math.Max(Approach, Math.Min(span / CloseStart, CloseStart * Approach));
+
+        // A process with no time scale of its own, such as free diffusion, changes over the time that has passed.
+        var aging = 2 / (Expr.Time - problem.StartTime + Approach);
         var indices = Enumerable.Range(0, problem.Dimension);
         var jacobian = indices.Select(j => Derivatives.Of(problem.Drift, Expr.Variable(j))).ToArray();
         var pairs = from i in indices from j in indices.Take(i) select Expr.Abs(jacobian[i][j] * jacobian[j][i]);
@@ -23,7 +29,7 @@ internal sealed class LocalRates
         // The slope vanishes at an inflection, so its own change along the drift and across the noise counts too.
         Expr SlopeChange(Expr[] row, int i)
         {
-            var noiseSpeed = Expr.Sqrt(4 * Expr.Dot(row, row) * (Slope + (2 / span)));
+            var noiseSpeed = Expr.Sqrt(4 * Expr.Dot(row, row) * (Slope + aging));
             return Expr.Abs(jacobian[i][i].Derivative(Expr.Variable(i))) * (Expr.Abs(problem.Drift[i]) + noiseSpeed);
         }
 
@@ -32,11 +38,10 @@ internal sealed class LocalRates
         OfNoise = problem.Diffusion.Select((row, i) => Derivatives.Of(row, Expr.Variable(i)))
             .Select(slopes => Expr.Dot(slopes, slopes))
             .Aggregate(Expr.Max);
-        OfClock = (2 / span) + NarrowFeatures.InTime(problem, span);
-        Approach = Math.Min(span, problem.Absorbers.Min(gap => TimeToReach(problem, gap)));
+        OfClock = aging + NarrowFeatures.InTime(problem, span, Approach);
         Peclet = problem.Absorbers.Min(gap => PecletNumber(problem, new(problem, gap)));
         var first = AtStart(problem, OfDrift + OfNoise);
-        Typical = (double.IsFinite(first) ? first : 0) + (2 / span) + (1 / Math.Max(Approach, ShortestApproach * span));
+        Typical = (double.IsFinite(first) ? first : 0) + (2 / span) + (1 / settling);
     }
 
     /// <summary>The part of <see cref="OfDrift"/> that comes from first derivatives.</summary>
@@ -46,7 +51,7 @@ internal sealed class LocalRates
 
     public Expr OfNoise { get; }
 
-    /// <summary>From explicit dependence on time, and never less than a few per span.</summary>
+    /// <summary>From explicit dependence on time, and never less than a few per time elapsed.</summary>
     public Expr OfClock { get; }
 
     /// <summary>The time that the drift or the noise at the start would take to reach the nearest absorber.</summary>
@@ -75,6 +80,10 @@ internal sealed class LocalRates
     {
         var surface = new Surface(problem, gap);
         var closing = surface.Variance + Expr.Abs(surface.Velocity * gap) + (surface.Bending * gap);
-        return AtStart(problem, gap * gap / closing) is > 0 and var time ? time : double.PositiveInfinity;
+        var time = AtStart(problem, gap * gap / closing);
+
+        // From rest, and with no noise across the absorber, only the noise in the gap's speed brings it closer.
+        var kicked = Math.Cbrt(AtStart(problem, gap * gap / new Surface(problem, surface.Velocity).Variance));
+        return (double.IsFinite(time) ? time : kicked) is > 0 and var soonest ? soonest : double.PositiveInfinity;
     }
 }

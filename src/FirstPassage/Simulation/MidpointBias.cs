@@ -13,10 +13,10 @@ internal sealed class MidpointBias
     {
         var h = control.Duration;
         var lastPush = Array.ConvertAll(control.LastShift, shift => 0.5 * h * shift);
-        var halfway = EulerScheme.Advance(problem, layout, control.JustAfterNow, 0.5 * h, lastPush);
+        var halfway = EulerScheme.Advance(problem, layout, layout.Now, 0.5 * h, lastPush);
         Expr[] AtMiddle(params Expr[] formulas) => Expr.At(formulas, halfway, layout.Now + (0.5 * h));
 
-        var fallback = ladder.IsManual ? Expr.At(ladder.Shift, layout.State, control.JustAfterNow) : null;
+        var fallback = ladder.IsManual ? layout.Here(ladder.Shift) : null;
         Expr Defined(Expr shift, int j) => shift.DependsOnState
             ? Expr.If(Expr.Less(Expr.Abs(shift), Kernel.Runaway), shift, fallback?[j] ?? 0)
             : shift;

@@ -8,11 +8,12 @@ internal sealed class MirroredWalls : IStepPart
 {
     public void AddTo(StepProgram step)
     {
-        foreach (var gap in step.Problem.Walls)
+        foreach (var (index, gap) in step.Problem.Walls.Index())
         {
+            var push = step.UnlessOpen(index, -2 * Expr.Min(step.AtEnd(gap), 0));
             step.State = step.Problem.Interval is { } line
                 ? [OnLine(line, step.State[0], step.Time)]
-                : BridgedWalls.Push(step, new(step.Problem, gap), -2 * Expr.Min(step.AtEnd(gap), 0));
+                : BridgedWalls.Push(step, new(step.Problem, gap), push);
         }
     }
 

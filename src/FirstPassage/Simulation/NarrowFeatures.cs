@@ -1,4 +1,5 @@
 using FirstPassage.Formulas;
+using FirstPassage.Problems;
 
 namespace FirstPassage.Simulation;
 
@@ -14,6 +15,10 @@ internal static class NarrowFeatures
     // A feature counts if so many would fit along the axis. Derivatives follow a wider one in space; none does in time.
     private const double FewestInTime = 2, FewestInSpace = 40;
 
+    // Each further scan of time covers this many times less. In space, the noiseless path is followed for so many
+    // times its approach to an absorber at most.
+    private const double Zoom = 64;
+
     // A coefficient that passes through zero is measured against this part of its mean size.
     private const double LeastSize = 0.2;
 
@@ -24,12 +29,23 @@ internal static class NarrowFeatures
     private const double Overhang = 0.05, Deviations = 2;
 
     /// <summary>The inverse of the time over which the coefficients change near t; 0 if there is no feature.</summary>
-    public static Expr InTime(Problem problem, double span)
+    /// <remarks>A long span is scanned again over its first part, to see all that a shorter one would.</remarks>
+    public static Expr InTime(Problem problem, double span, double approach)
     {
+        var (start, inverse) = (problem.StartTime, (Expr)0);
         Expr[] formulas = [.. problem.Formulas.Where(formula => formula.DependsOnTime)];
-        var axis = new ScanAxis(Expr.Time, problem.StartTime, problem.StartTime + span, FewestInTime);
+        double[] breaks = formulas.Length == 0
+            ? []
+            : [.. TimeBreaks.Within(problem, start, start + span).Items.Select(item => item.Time)];
         double[] Values(Evaluator evaluator, double t) => evaluator.Evaluate(problem.Start, t);
-        return Scan(formulas, axis, Values, new Switches(problem).Times).Inverse;
+        for (var length = span; length == span || length > approach; length /= Zoom)
+        {
+            var found = Scan(formulas, new(Expr.Time, start, start + length, FewestInTime), Values, breaks);
+            var isWithin = length == span ? 1 : Expr.Less(Expr.Time, start + length);
+            inverse = found.Inverse.IsZero ? inverse : Expr.If(isWithin, found.Inverse, inverse);
+        }
+
+        return inverse;
     }
 
     /// <summary>
@@ -91,7 +107,9 @@ internal static class NarrowFeatures
         var least = LeastSize * sizes.Average();
 
         // Steps end on a break, so a difference that spans one says nothing of their error.
-        bool SpansBreak(int i) => Array.Exists(breaks, time => Math.Abs(time - axis.Centre(i)) <= 2.001 * axis.Width);
+        int BreaksBefore(double place) => Array.BinarySearch(breaks, place) is var at && at < 0 ? ~at : at;
+        var reach = 2.001 * axis.Width;
+        bool SpansBreak(int i) => BreaksBefore(axis.Centre(i) - reach) != BreaksBefore(axis.Centre(i) + reach);
         for (var i = 2; i < Cells - 2; i++)
         {
             var fourth = g[i - 2] - (4 * g[i - 1]) + (6 * g[i]) - (4 * g[i + 1]) + g[i + 2];
@@ -119,6 +137,8 @@ internal static class NarrowFeatures
         var evaluator = new Evaluator([.. problem.Drift, .. variances, .. problem.Absorbers, .. problem.Walls]);
         var noise = evaluator.Evaluate(start, problem.StartTime)[n..(2 * n)];
         var extents = Array.ConvertAll(start, x => (Low: x, High: x));
+        var approach = Math.Min(span, LocalRates.FirstGuess(problem));
+        span = Math.Min(span, Zoom * approach);
         double[] state = [.. start];
         for (var step = 0; step < Cells; step++)
         {
@@ -135,7 +155,6 @@ internal static class NarrowFeatures
             }
         }
 
-        var approach = Math.Min(span, LocalRates.FirstGuess(problem));
         (double, double) Widened((double Low, double High) extent, int i)
         {
             var margin = (Overhang * (extent.High - extent.Low)) + (Deviations * Math.Sqrt(noise[i] * approach));

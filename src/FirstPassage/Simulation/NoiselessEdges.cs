@@ -5,9 +5,10 @@ namespace FirstPassage.Simulation;
 
 /// <summary>
 /// The surfaces where a root in the diffusion vanishes and takes the noise with it, as x = 0 does for sqrt(x).
-/// The process itself cannot cross one against the drift, so a step that does is put back.
+/// The process cannot cross one against the drift, but a step can. The path then waits behind the edge, without that
+/// noise, for the drift to bring it back, which keeps the mean right where a mirror would raise it.
 /// </summary>
-internal sealed class NoiselessEdges
+internal sealed class NoiselessEdges : IStepPart
 {
     // A path is put this part of its overshoot inside the edge, where the formulas are defined.
     private const double Inset = 0.001;
@@ -17,38 +18,59 @@ internal sealed class NoiselessEdges
     private const int Halvings = 16;
     private const double Closed = 0.01;
 
+    private readonly Problem problem;
     private readonly Surface[] surfaces;
 
     public NoiselessEdges(Problem problem)
     {
-        static bool IsRoot(Expr node) => node is { Op: Op.Power, Value: > 0, DependsOnState: true }
-            && !double.IsInteger(node.Value) && node.Arguments[0].Op != Op.Abs;
         static bool Silences(Expr root, Surface surface) =>
             surface.Noise.All(noise => noise.Substitute(node => node.Equals(root) ? 0 : (Expr?)null).IsZero);
 
-        Waits = problem.Dimension == 1 && !problem.DependsOnTime;
         var edges =
             from root in Expr.InOrder(problem.Diffusion.SelectMany(row => row)).Where(IsRoot)
             let surface = new Surface(problem, root.Arguments[0])
             where Silences(root, surface)
             select surface;
-        surfaces = [.. edges.Take(problem.Dimension + 1)];
+        (this.problem, surfaces) = (problem, [.. edges.Take(problem.Dimension + 1)]);
         Gaps = Array.ConvertAll(surfaces, surface => surface.Gap);
-        LowerTheOrder = !Waits && surfaces.Any(surface => IsVisited(problem, surface));
     }
 
     public Expr[] Gaps { get; }
 
-    /// <summary>Whether paths often come to an edge at which they cannot wait, which halves a scheme's order.</summary>
-    public bool LowerTheOrder { get; }
+    /// <summary>Whether nothing else changes while a path waits, so that the wait can be skipped in one go.</summary>
+    public bool CanSkipWaits => problem.Dimension == 1 && !problem.DependsOnTime;
 
-    /// <summary>Whether a path behind an edge can wait there for the drift to bring it back.</summary>
-    public bool Waits { get; }
+    /// <summary>Whether paths often come to an edge, where stepping through the wait halves a scheme's order.</summary>
+    public bool AreVisited => surfaces.Any(IsVisited);
+
+    /// <summary>The problem with each root of an edge's gap taken as 0 behind it, so that steps can go on there.</summary>
+    public Problem Truncated()
+    {
+        Expr? Truncate(Expr node) =>
+            IsRoot(node) && Gaps.Contains(node.Arguments[0]) ? Expr.If(Expr.Less(0, node.Arguments[0]), node, 0) : null;
+        return Gaps.Length == 0 ? problem : Problem.Build(problem.Parts with
+        {
+            Drift = Expr.Substitute(problem.Drift, Truncate),
+            Diffusion = Array.ConvertAll(problem.Diffusion, row => Expr.Substitute(row, Truncate)),
+            Calculus = Calculus.Ito,
+        });
+    }
+
+    /// <summary>In a truncated problem, makes a fault of a path behind an edge that the drift points out of.</summary>
+    public void AddTo(StepProgram step)
+    {
+        foreach (var edge in Gaps.Select(gap => new Surface(step.Problem, gap)))
+        {
+            Expr[] foot = [.. edge.Normal.Select((normal, i) => Expr.Variable(i) - (edge.Gap * normal))];
+            var inwards = Expr.At([edge.Velocity], foot, Expr.Time)[0] + (0.5 * Expr.Abs(edge.Velocity));
+            var isLost = step.Layout.Here(Expr.Less(Expr.Greater(edge.Gap, inwards), 0))[0];
+            step.State = [Expr.If(isLost, double.NaN, step.State[0]), .. step.State[1..]];
+        }
+    }
 
     /// <summary>
     /// Puts back a state that lies behind an edge, unless the drift there points outwards, and returns the time that
-    /// takes. On a line it drifts back to the edge, which keeps the mean right. Elsewhere the other variables cannot
-    /// wait, so it is mirrored.
+    /// the drift would take to do so.
     /// </summary>
     public Func<double[], double, double> CreateReturn()
     {
@@ -67,12 +89,12 @@ internal sealed class NoiselessEdges
 
                 // The drift is carried to the edge from two points inside, where it is defined.
                 double[] Moved(double times) => [.. state.Select((x, i) => x - (times * place[^1] * place[i]))];
-                var near = velocities[k].At(Moved(1 + Inset), time);
+                var back = Moved(1 + Inset);
+                var near = velocities[k].At(back, time);
                 var atEdge = (2 * near) - velocities[k].At(Moved(1 + (2 * Inset)), time);
                 if (atEdge >= -0.5 * Math.Abs(near))
                 {
-                    delay += Waits ? -place[^1] / Math.Max(atEdge, 0) : 0;
-                    var back = Moved(Waits ? 1 + Inset : 2);
+                    delay += -place[^1] / Math.Max(atEdge, 0);
                     (places[k].Evaluate(back, time)[^1] > 0 ? back : Moved(2)).CopyTo(state, 0);
                 }
             }
@@ -81,9 +103,12 @@ internal sealed class NoiselessEdges
         };
     }
 
+    private static bool IsRoot(Expr node) => node is { Op: Op.Power, Value: > 0, DependsOnState: true }
+        && !double.IsInteger(node.Value) && node.Arguments[0].Op != Op.Abs;
+
     // Walks from the start towards the edge, halving the gap. Paths leave it alone if a boundary comes first, if the
     // gap never closes, or if the drift there is well beyond what Feller's condition asks.
-    private static bool IsVisited(Problem problem, Surface edge)
+    private bool IsVisited(Surface edge)
     {
         var way = new Evaluator([.. edge.Normal.Select(normal => 0.5 * edge.Gap * normal)]);
         var (gap, boundaries) = (new Evaluator(edge.Gap), new Evaluator([.. problem.Absorbers, .. problem.Walls]));

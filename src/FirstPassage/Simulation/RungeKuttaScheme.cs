@@ -21,27 +21,28 @@ internal sealed class RungeKuttaScheme : IScheme
 
     public DrawnCrossings Crossings() => new(drawsLazily: false);
 
-    public Move Build(Problem problem, BiasLadder ladder, Layout layout, Stepping stepping)
+    public Move Build(Problem problem, Kernel kernel)
     {
-        var control = new StepControl(problem, ladder, layout, stepping);
-        var bias = new MidpointBias(problem, ladder, layout, control);
+        var (layout, control) = (kernel.Layout, new StepControl(problem, kernel));
+
+        // A particle that was just resampled has no step before to tell where this one's middle will be.
+        var bias = kernel.Stepping.IsSliced ? null : new MidpointBias(problem, kernel.Ladder, layout, control);
+        var shift = bias?.Shift ?? layout.Here(kernel.Ladder.Shift);
         var h = control.Duration;
-        var middle = layout.Now + (0.5 * h);
-        var increments = Move.Increments(layout, h, bias.Shift, bias.Scaling);
+        var increments = Move.Increments(layout, h, shift, bias?.Scaling);
         Expr[] drift = [.. problem.Drift.Zip(problem.NoiseInducedDrift(), (ito, induced) => ito - induced)];
 
         Expr[] Stage(Expr[] previous, double fraction)
         {
             var (state, time) = (Add(layout.State, fraction, previous), layout.Now + (fraction * h));
-            Expr[] At(Expr[] formulas) => control.Switches.At(formulas, state, time, middle);
+            Expr[] At(Expr[] formulas) => Expr.At(formulas, state, time);
             var rates = Add(At(drift), 1, control.Jumps.Rounding(state, time, h));
             return [.. rates.Select((rate, i) => (rate * h) + Expr.Dot(At(problem.Diffusion[i]), increments))];
         }
 
         var first = Stage(layout.State, 0);
         var halfway = Add(layout.State, 0.5, first);
-        Expr[] AtStart(Expr[] formulas) => control.Switches.At(formulas, layout.State, layout.Now, middle);
-        Expr[] AtMiddle(params Expr[] formulas) => control.Switches.At(formulas, halfway, middle, middle);
+        Expr[] AtMiddle(params Expr[] formulas) => Expr.At(formulas, halfway, layout.Now + (0.5 * h));
         var bow = AtMiddle(Bow(problem, layout, drift));
 
         // The bow is linear in the slope, and would hurl a path whose middle falls on a cliff in the drift.
@@ -53,16 +54,16 @@ internal sealed class RungeKuttaScheme : IScheme
         var k4 = Add(Stage(k3, 1), size, bow);
         var change = Add(Add(k1, 1, k4), 2, Add(k2, 1, k3));
         var area = Area(problem, layout);
-        change = Add(change, 0.5 * h * h, AtStart(Roughness(problem, layout, drift)));
-        change = Add(change, 6 * h / Math.Sqrt(8), AtStart(area));
+        change = Add(change, 0.5 * h * h, layout.Here(Roughness(problem, layout, drift)));
+        change = Add(change, 6 * h / Math.Sqrt(8), layout.Here(area));
 
         // A stage may fall where a formula is undefined, which happens only in the short steps beside a boundary.
         // And across a jump in the diffusion, only a step that freezes it converges to the Itô process.
-        var euler = EulerScheme.Advance(problem, layout, control.JustAfterNow, control.Taming * h, increments);
+        var euler = EulerScheme.Advance(problem, layout, layout.Now, control.Taming * h, increments);
         var isSound = Expr.Less(Expr.Abs(Expr.Sum(change)) + control.AtJump, Unsound);
         var next = Add(layout.State, 1.0 / 6, change).Select((x, i) => Expr.If(isSound, x, euler[i]));
         var normals = area.Concat(bow).All(term => term.IsZero) ? problem.Noises : 2 * problem.Noises;
-        return new(h, bias.Shift, [.. next], normals) { Scaling = bias.Scaling, Remembered = bias.Remembered };
+        return new(h, shift, [.. next], normals) { Scaling = bias?.Scaling, Remembered = bias?.Remembered ?? [] };
     }
 
     // A Wiener path bows away from its chord, and h√(h/12) of this is what the bow moves. Order two does not need it,

@@ -33,21 +33,38 @@ internal sealed class StepControl
     // A shift that cancels the drift still counts with this part of its speed, for the same reason.
     private const double CancelledSpeed = 0.6;
 
+    // An edge, or a path that grazes, is followed this many times closer than a smooth absorber, in time. Steps halve
+    // their way there, so the cost grows only as its log, and a hole 1e-3 of the region across is still resolved.
+    private const double EdgeRefinement = 1e7;
+
+    // A curved surface is resolved to about this part of η² times the time that noise takes over its radius.
+    private const double CurvatureSteps = 0.125;
+
+    // Two surfaces whose noises are correlated less than this are crossed independently, to within the step's error.
+    private const double Correlated = 0.05;
+
+    // Only so many surfaces are compared in pairs.
+    private const int MostPaired = 8;
+
+    // A rounding error in the count of steps that are left must not add one.
+    private const double CountSlack = 1e-3;
+
     private readonly Problem problem;
     private readonly Layout layout;
     private readonly LocalRates rates;
-    private readonly Expr eta, finest;
+    private readonly Switch[] switches;
+    private readonly Expr eta, finest, onApproach;
+    private readonly bool isSliced;
     private Expr density;
 
-    public StepControl(Problem problem, BiasLadder ladder, Layout layout, Stepping stepping)
+    public StepControl(Problem problem, Kernel kernel)
     {
-        (this.problem, this.layout, Switches) = (problem, layout, new(problem));
+        var (ladder, stepping) = (kernel.Ladder, kernel.Stepping);
+        (this.problem, layout, switches, isSliced) = (problem, kernel.Layout, Switch.Of(problem), stepping.IsSliced);
         rates = new(problem, stepping.Span);
-        var tick = stepping.Tick(problem);
-        JustAfterNow = Switches.Times.Length > 0 ? layout.Now + tick : layout.Now;
-        Jumps = new(problem, layout, Switches, JustAfterNow);
+        Jumps = new(problem, layout, switches);
         Expr Last(Expr shift, int j) =>
-            shift.DependsOnState || shift.DependsOnTime ? Expr.Variable(layout.LastShift + j) : shift;
+            isSliced ? 0 : shift.DependsOnState || shift.DependsOnTime ? Expr.Variable(layout.LastShift + j) : shift;
         LastShift = [.. ladder.Shift.Select(Last)];
 
         // The caps keep a path from stalling at a singular point, and recede as η shrinks.
@@ -55,22 +72,32 @@ internal sealed class StepControl
         var fastest = MostDriftRate * rates.Typical / eta;
         var ofNoise = Capped(rates.OfNoise, 2 * rates.Typical / eta);
         var rate = Here(rates.OfClock + Capped(rates.OfDrift, fastest) + ofNoise);
-        Taming = rates.OfDrift.DependsOnState ? Expr.Lesser(fastest / Here(rates.OfDrift), 1) : 1;
-        AtJump = Expr.If(Expr.Less(Taming, 1), RungeKuttaScheme.Unsound, 0);
         density = (stepping.IsFixed ? 1 : rate) * (1 / layout.Step);
         finest = density * (1 / eta);
+        onApproach = 1 / (eta * eta * rates.Approach);
 
+        var faces = Face.Of(problem);
         FollowBias(ladder);
-        FollowBoundaries();
+        var smooth = faces.Where(face => !face.IsSolid).Select(face => face.Gap);
+        FollowCurvature(smooth.Concat(problem.Walls).Distinct());
+        Array.ForEach(Array.FindAll(faces, face => !face.IsSolid), FollowAbsorber);
+        FollowWalls();
+        FollowCorners([.. faces.Where(face => face is { IsSolid: false, Edges: [] }).Select(face => face.Surface)]);
         FollowFeatures(NarrowFeatures.InSpace(problem, stepping.Span));
         FollowSwitches();
 
-        Expr Sooner(Expr later, double time) => Expr.If(Expr.Less(JustAfterNow, time), Expr.Min(later, time), later);
-        var until = Switches.Times.Reverse().Aggregate(layout.Stop, Sooner);
-        Duration = Expr.Greater(tick, Expr.Lesser(until - layout.Now, 1 / density));
-    }
+        // Between close pauses the steps are made equal, since a sliver at the end would cost as much as any.
+        var left = layout.Stop - layout.Now;
+        var length = isSliced
+            ? left / Expr.Greater(Expr.Floor((left * density) + (1 - CountSlack)), 1)
+            : Expr.Lesser(left, 1 / density);
+        Duration = Expr.Greater(0.5 * kernel.Timeline.Tick(layout.Now), length);
 
-    public Switches Switches { get; }
+        var ofDrift = Here(rates.OfDrift);
+        var isPole = rates.OfDrift.DependsOnState ? Expr.Less(fastest, ofDrift) : 0;
+        Taming = Expr.If(isPole, Expr.Lesser(eta / (Duration * ofDrift), 1), 1);
+        AtJump = Expr.If(isPole, RungeKuttaScheme.Unsound, AtJump);
+    }
 
     public DriftJumps Jumps { get; }
 
@@ -79,13 +106,10 @@ internal sealed class StepControl
     /// <summary>The drift's slope, if it has a feature steeper than a step's start can tell; or 0.</summary>
     public Expr Steepness { get; private set; } = 0;
 
-    /// <summary>The time, moved just past any switch that the last step ended on.</summary>
-    public Expr JustAfterNow { get; }
-
     public Expr[] LastShift { get; }
 
     /// <summary>Huge where the step may cross a jump or root in the diffusion, or a pole in the drift; or 0.</summary>
-    public Expr AtJump { get; private set; }
+    public Expr AtJump { get; private set; } = 0;
 
     /// <summary>1, but less beside a pole that the shortest step cannot resolve, lest it hurl paths away.</summary>
     public Expr Taming { get; }
@@ -95,7 +119,7 @@ internal sealed class StepControl
 
     private void Demand(Expr steps) => density = Expr.Greater(steps, density);
 
-    private Expr Here(Expr formula) => Expr.At([formula], layout.State, JustAfterNow)[0];
+    private Expr Here(Expr formula) => layout.Here(formula)[0];
 
     private void FollowBias(BiasLadder ladder)
     {
@@ -106,26 +130,66 @@ internal sealed class StepControl
         }
     }
 
-    private void FollowBoundaries()
+    private void FollowCurvature(IEnumerable<Expr> gaps)
     {
-        var onApproach = 1 / (eta * eta * rates.Approach);
-        var surfaces = problem.Absorbers.Concat(problem.Walls);
-        var bending = Expr.Sum(surfaces.Select(gap => new Surface(problem, gap).Bending / Expr.Abs(gap)));
-        if (!bending.IsZero)
+        foreach (var surface in gaps.Select(gap => new Surface(problem, gap)))
         {
-            Demand(Capped(Here(bending) * (1 / eta), finest + onApproach));
+            if (surface.Bending is { IsZero: false } bending)
+            {
+                var atSurface = Here(bending * bending / surface.Variance) * (CurvatureSteps / (eta * eta));
+                var cap = finest + atSurface + (isSliced ? 0 : onApproach);
+                Demand(Capped(Here(bending / Expr.Abs(surface.Gap)) * (1 / eta), cap));
+            }
+        }
+    }
+
+    private void FollowAbsorber(Face face)
+    {
+        // Whether a face absorbs is judged at the start of a step, so no step may reach both the face and its edge.
+        if (face.HidesEdges || face.Edges.Length > 0)
+        {
+            Expr NearEdge(Expr edge) => Crowding(edge, AbsorberMargin)
+                + (AbsorberMargin * Here(new Surface(problem, edge).Bending / Expr.Abs(edge)));
+            var nearFace = Crowding(face.Gap, face.HidesEdges ? SwitchMargin : AbsorberMargin);
+            var nearBoth = face.HidesEdges ? nearFace : Expr.Lesser(Expr.Sum(face.Edges.Select(NearEdge)), nearFace);
+            Demand(Capped(layout.BoundaryRefinement * nearBoth, EdgeRefinement * onApproach));
         }
 
-        var lastRefinement = Math.Clamp(rates.Peclet / ModestPeclet, 1, MostLastRefinement);
-        var atAbsorber = (lastRefinement * finest) + onApproach + (LastStepsPerShift * Expr.Dot(LastShift, LastShift));
-        foreach (var gap in problem.Absorbers)
+        if (!isSliced)
         {
-            Demand(Capped(layout.BoundaryRefinement * Crowding(gap, AbsorberMargin), atAbsorber));
+            var lastRefinement = Math.Clamp(rates.Peclet / ModestPeclet, 1, MostLastRefinement);
+            var cap = (lastRefinement * finest) + onApproach + (LastStepsPerShift * Expr.Dot(LastShift, LastShift));
+            Demand(Here(face.IsLive) * Capped(layout.BoundaryRefinement * Crowding(face.Gap, AbsorberMargin), cap));
         }
 
+        if (Grazing.Rate(problem, face.Surface, rates.Typical, isResolved: !isSliced) is { IsZero: false } grazing)
+        {
+            Demand(Capped(Here(grazing) * (1 / eta), EdgeRefinement * onApproach));
+        }
+    }
+
+    private void FollowWalls()
+    {
         foreach (var gap in problem.Walls)
         {
             Demand(Capped(layout.BoundaryRefinement * Crowding(gap, WallMargin), 2 * finest));
+        }
+    }
+
+    // Each surface is tested as if it were alone, which is wrong where one step can reach two that share their noise.
+    // Steps that shrink towards every absorber have seen to that already.
+    private void FollowCorners(Surface[] absorbers)
+    {
+        var walls = problem.Walls.Select(gap => new Surface(problem, gap));
+        Surface[] surfaces = isSliced ? [.. absorbers.Concat(walls).Take(MostPaired)] : [];
+        foreach (var (a, b) in surfaces.SelectMany((first, i) => surfaces.Take(i).Select(second => (first, second))))
+        {
+            var shared = Expr.Power(Expr.Dot(a.Noise, b.Noise), 2) / (a.Variance * b.Variance);
+            if (!shared.IsConstant || shared.Value > Correlated * Correlated)
+            {
+                var both = Here(shared * Expr.Lesser(a.Variance / (a.Gap * a.Gap), b.Variance / (b.Gap * b.Gap)));
+                Demand(Capped(both * (1 / eta), (4 * finest) + onApproach));
+            }
         }
     }
 
@@ -152,11 +216,15 @@ internal sealed class StepControl
             return (4 * finest) + (push * (JumpStepsPerShift / (eta * eta)));
         }
 
-        var switches = Switches.Surfaces.Select(surface => (surface.Gap, surface.InDiffusion, Cap(surface.Condition)));
-        var roots = new NoiselessEdges(problem).Gaps.Select(gap => (gap, true, 2 * rates.Typical / (eta * eta)));
-        foreach (var (gap, inDiffusion, cap) in switches.Concat(roots))
+        // A step that crosses the edge of a truncated root does no harm, so between close pauses it may come nearer.
+        var roots = new NoiselessEdges(problem).Gaps;
+        var conditions = switches.Where(item => !roots.Contains(-item.Gap))
+            .Select(item => (item.Gap, item.InDiffusion, SwitchMargin, Cap(item.Condition)));
+        var rootMargin = isSliced ? WallMargin : SwitchMargin;
+        var edges = roots.Select(gap => (gap, true, rootMargin, 2 * rates.Typical / (eta * eta)));
+        foreach (var (gap, inDiffusion, margin, cap) in conditions.Concat(edges))
         {
-            var crowding = Crowding(gap, SwitchMargin);
+            var crowding = (isSliced ? layout.BoundaryRefinement : 1) * Crowding(gap, margin);
             Demand(Capped(crowding, cap));
             AtJump = inDiffusion ? Expr.If(Expr.Less(crowding, cap), AtJump, RungeKuttaScheme.Unsound) : AtJump;
         }

@@ -5,10 +5,13 @@ namespace FirstPassage.Simulation;
 
 /// <summary>One step of a kernel while its parts are adding their formulas to it.</summary>
 /// <param name="kernel">The kernel that is being built.</param>
+/// <param name="problem">Its problem, in the form that is stepped.</param>
 /// <param name="move">The scheme's step.</param>
-internal sealed class StepProgram(Kernel kernel, Move move)
+internal sealed class StepProgram(Kernel kernel, Problem problem, Move move)
 {
-    public Problem Problem => kernel.Problem;
+    public Problem Problem => problem;
+
+    public Face[] Faces { get; } = Face.Of(problem);
 
     public Layout Layout => kernel.Layout;
 
@@ -21,7 +24,7 @@ internal sealed class StepProgram(Kernel kernel, Move move)
     public Expr Time { get; } = kernel.Layout.Now + move.Duration;
 
     /// <summary>The path's ln w at the end of the step.</summary>
-    public Expr LogWeight { get; } = Expr.Variable(kernel.Layout.LogWeight) + move.LogRatio(kernel.Layout);
+    public Expr LogWeight { get; set; } = Expr.Variable(kernel.Layout.LogWeight) + move.LogRatio(kernel.Layout);
 
     /// <summary>Stored in every lane.</summary>
     public List<Assignment> Always { get; } = [];
@@ -35,11 +38,34 @@ internal sealed class StepProgram(Kernel kernel, Move move)
     /// <summary>A formula of the problem, at the end of the step.</summary>
     public Expr AtEnd(Expr formula) => Expr.At([formula], State, Time)[0];
 
-    /// <summary>The standard exponential of a surface, counting the absorbers and then the walls.</summary>
+    /// <summary>How far a wall pushes the path back, given how far it would if it had no holes.</summary>
+    public Expr UnlessOpen(int wall, Expr push) => Faces.Where(face => face.Wall == wall)
+        .Aggregate(push, (sofar, hole) => Expr.If(Layout.Here(hole.IsLive)[0], 0, sofar));
+
+    /// <summary>The standard exponential of a surface, counting the absorbers' faces and then the walls.</summary>
     public Expr Exponential(int surface) => Expr.Variable(Layout.Exponentials + (surface % kernel.Exponentials));
+
+    /// <summary>The arithmetic of one lane's step, in multiplications.</summary>
+    public int Operations()
+    {
+        var outputs = Always.Concat(WhenFlagged).Select(item => item.Value).Concat(Expected);
+        return Expr.InOrder(Layout.OnPaths([.. outputs])).Where(node => node.DependsOnState).Sum(Cost);
+    }
 
     public VectorProgram Compile(int bits) =>
         new(OnPaths(Always), Layout.OnPaths([.. Expected]), OnPaths(WhenFlagged), bits);
+
+    // Roughly the instructions of each operation once it is lowered, or the cycles of a slow one.
+    private static int Cost(Expr node) => node.Op switch
+    {
+        Op.Variable => 0,
+        Op.Add or Op.Multiply or Op.Abs or Op.Less or Op.LessOrEqual or Op.Equal or Op.If or Op.Floor => 1,
+        Op.Min or Op.Max or Op.TwoTo or Op.Exponent => 3,
+        Op.Power when double.IsInteger(node.Value) => 2,
+        Op.Divide or Op.Lookup or Op.Power when node.Op != Op.Power || node.Value == 0.5 => 8,
+        Op.Call => 300,
+        _ => 40,
+    };
 
     private Assignment[] OnPaths(List<Assignment> assignments)
     {

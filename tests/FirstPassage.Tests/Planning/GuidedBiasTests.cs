@@ -33,7 +33,7 @@ public class GuidedBiasTests
     [InlineData(26)]
     public void ShortTrainingStillReachesTheEnd(int seed)
     {
-        var plan = Planner.Make(OneNoise, new() { Range = new(0.1, 80), Bins = 25, Precision = 0.08, Seed = seed }, TestContext.Current.CancellationToken);
+        var plan = (PathPlan)Planner.Make(OneNoise, new() { Sampler = SamplerKind.Independent, Range = new(0.1, 80), Bins = 25, Precision = 0.08, Seed = seed }, TestContext.Current.CancellationToken);
         Assert.Empty(plan.Warnings);
         Assert.InRange(plan.Ladder.Rungs.Length, 5, 16);
     }
@@ -148,7 +148,7 @@ public class GuidedBiasTests
     [Fact]
     public void ErrorBarsCover()
     {
-        var plan = Planner.Make(Corner, Options(0.05, 6), TestContext.Current.CancellationToken);
+        var plan = (PathPlan)Planner.Make(Corner, Options(0.05, 6), TestContext.Current.CancellationToken);
         var scores = Enumerable.Range(0, 40).SelectMany(seed =>
         {
             var (tally, reseeded) = (new Tally(plan.Edges, plan.Ladder.Rungs.Length, null), plan with { Options = plan.Options with { Seed = 100 + seed } });
@@ -172,7 +172,7 @@ public class GuidedBiasTests
     [Fact]
     public void ThePlanDoesNotDependOnTheThreads()
     {
-        Plan Make(int threads) => Planner.Make(OneNoise, Options(0.1, 8) with { Threads = threads }, TestContext.Current.CancellationToken);
+        PathPlan Make(int threads) => (PathPlan)Planner.Make(OneNoise, Options(0.1, 8) with { Threads = threads }, TestContext.Current.CancellationToken);
         var (one, two) = (Make(1), Make(2));
         Assert.Equal(one.Ladder.Shift, two.Ladder.Shift);
         Assert.Equal(one.Ladder.Rungs, two.Ladder.Rungs);
@@ -190,7 +190,7 @@ public class GuidedBiasTests
     }
 
     private static RunOptions Options(double low, double high, double precision = 0.08, int bins = 20) =>
-        new() { Range = new(low, high), Bins = bins, Precision = precision, Seed = 5, Threads = 1, MaxSteps = 3e8 };
+        new() { Range = new(low, high), Bins = bins, Precision = precision, Seed = 5, Threads = 1, Sampler = SamplerKind.Independent };
 
     private static Density Run(Problem problem, double low, double high, double precision = 0.08, int bins = 20, Bias? bias = null)
     {

@@ -16,7 +16,8 @@ public sealed class RoughDriftTests
     public void ACoarseStepIsAlreadyRightAtAJump(string drift, double noise, double end)
     {
         var problem = Problem.Create(drift, noise, 1.01, 0);
-        var plan = Planner.Make(problem, new() { Range = new(1.5, end), Bins = 6, Precision = 0.2, Seed = 1 }, Token);
+        var options = new RunOptions { Range = new(1.5, end), Bins = 6, Precision = 0.2, Seed = 1 };
+        var plan = (PathPlan)Planner.Make(problem, options.ForSamples(), Token);
         long[] paths = [.. Allocation.Shares(plan.Pilot).Select(share => (long)(4e4 * share))];
         var pilot = new Pilot(problem, plan.Options with { Seed = 2 }, Token);
         Truth.Agrees(pilot.Run(plan.Ladder, plan.Edges, paths, 0.15, plan.Stepping).Estimate(), problem);

@@ -11,7 +11,7 @@ namespace FirstPassage.Files.Runs.Formats;
 internal static class PlanFormat
 {
     /// <summary>The format that is written. A plan that was read keeps its bytes, and so its format and id.</summary>
-    public const int Newest = 1;
+    public const int Newest = 2;
 
     public static string OptionsText(RunOptions options) =>
         Json.ToText(json => json.Object("options", options, given => OptionsJson.Write(json, given)));
@@ -22,36 +22,54 @@ internal static class PlanFormat
         ProblemFormat.Write(writer, formulas, plan.Problem);
         writer.Write(OptionsText(plan.Options));
         writer.WriteDoubles(plan.Edges);
+        writer.Write(plan is PopulationPlan);
+        if (plan is PopulationPlan populations)
+        {
+            PopulationPlanFormat.Write(writer, populations);
+        }
+        else
+        {
+            WritePaths(writer, formulas, (PathPlan)plan);
+        }
+
+        writer.Write(plan.PilotSteps);
+        writer.WriteDiagnostics(plan.Warnings);
+        writer.Write(plan.StepCost);
+        writer.Write(plan.PilotWork);
+    }
+
+    /// <remarks>Format 1 has only plans of independent paths, with no check, and counts every step as plain.</remarks>
+    public static Plan Read(BinaryReader reader, int format, string path)
+    {
+        var formulas = new ExprFormat();
+        var problem = ProblemFormat.Read(reader, formulas, format);
+        var (options, edges) = (ReadOptions(reader, path), reader.ReadDoubles());
+        Plan plan = format > 1 && reader.ReadBoolean()
+            ? PopulationPlanFormat.Read(reader, problem, options, edges)
+            : ReadPaths(reader, format, problem, options, edges, ReadLadder(reader, formulas));
+        plan = plan with { PilotSteps = reader.ReadInt64(), Warnings = reader.ReadDiagnostics() };
+        return format > 1 ? plan with { StepCost = reader.ReadDouble(), PilotWork = reader.ReadDouble() } : plan;
+    }
+
+    private static void WritePaths(BinaryWriter writer, ExprFormat formulas, PathPlan plan)
+    {
         WriteLadder(writer, formulas, plan.Ladder);
         WriteStepping(writer, plan.Stepping);
         writer.Write(plan.Step);
         plan.Pilot.Write(writer);
-        writer.WriteDoubles(plan.PathSteps);
-        writer.WriteDoubles(plan.StepBias);
-        writer.WriteDoubles(plan.StepBiasError);
-        writer.Write(plan.PilotSteps);
-        writer.WriteDiagnostics(plan.Warnings);
+        Array.ForEach([plan.PathSteps, plan.StepBias, plan.StepBiasError], writer.WriteDoubles);
+        writer.WriteOptional(plan.Check, check => Array.ForEach([check.Logs, check.Errors], writer.WriteDoubles));
     }
 
-    public static Plan Read(BinaryReader reader, int format, string path)
-    {
-        ArgumentOutOfRangeException.ThrowIfLessThan(format, 1);
-        var formulas = new ExprFormat();
-        var problem = ProblemFormat.Read(reader, formulas);
-        var options = ReadOptions(reader, path);
-        var edges = reader.ReadDoubles();
-        var ladder = ReadLadder(reader, formulas);
-        var stepping = ReadStepping(reader);
-        var step = reader.ReadDouble();
-        return new(problem, options, edges, ladder, stepping, step, Tally.Read(reader))
+    private static PathPlan ReadPaths(
+        BinaryReader reader, int format, Problem problem, RunOptions options, double[] edges, BiasLadder ladder) =>
+        new(problem, options, edges, ladder, ReadStepping(reader), reader.ReadDouble(), Tally.Read(reader))
         {
             PathSteps = reader.ReadDoubles(),
             StepBias = reader.ReadDoubles(),
             StepBiasError = reader.ReadDoubles(),
-            PilotSteps = reader.ReadInt64(),
-            Warnings = reader.ReadDiagnostics(),
+            Check = format > 1 && reader.ReadBoolean() ? new(reader.ReadDoubles(), reader.ReadDoubles()) : null,
         };
-    }
 
     private static RunOptions ReadOptions(BinaryReader reader, string path)
     {

@@ -36,9 +36,10 @@ internal static class ProblemFormat
         writer.WriteDiagnostics(parts.Notes);
         writer.Write(parts.AbsorbKey);
         writer.Write(parts.TimeName);
+        writer.WriteList(parts.StartLaws, law => formulas.Write(writer, law.Formulas));
     }
 
-    public static Problem Read(BinaryReader reader, ExprFormat formulas)
+    public static Problem Read(BinaryReader reader, ExprFormat formulas, int format)
     {
         var variables = reader.ReadList(reader.ReadString);
         var drift = formulas.Read(reader);
@@ -55,6 +56,7 @@ internal static class ProblemFormat
             Notes = reader.ReadDiagnostics(),
             AbsorbKey = reader.ReadString(),
             TimeName = reader.ReadString(),
+            StartLaws = format > 1 ? reader.ReadList(() => StartLaw.FromFormulas(formulas.Read(reader))) : [],
         });
     }
 

@@ -7,13 +7,14 @@ namespace FirstPassage.Files.Runs.Formats;
 internal static class RunStateFormat
 {
     /// <summary>The format that is written, and so that of a new checkpoint.</summary>
-    public const int Newest = 1;
+    public const int Newest = 2;
 
     public static void Write(BinaryWriter writer, RunState state)
     {
         writer.Write(state.Shard.Index);
         writer.Write(state.Shard.Count);
         WriteGoal(writer, state.Goal);
+        writer.Write(state.Tally is PopulationTally);
         state.Tally.Write(writer);
         writer.WriteList(state.Rounds, round => WriteRound(writer, round));
         writer.Write(state.Skipped);
@@ -23,9 +24,10 @@ internal static class RunStateFormat
 
     public static RunState Read(BinaryReader reader, int format)
     {
-        ArgumentOutOfRangeException.ThrowIfLessThan(format, 1);
         var shard = new Shard(reader.ReadInt32(), reader.ReadInt32());
-        return new(shard, ReadGoal(reader), Tally.Read(reader))
+        var goal = ReadGoal(reader);
+        ITally tally = format > 1 && reader.ReadBoolean() ? PopulationTally.Read(reader) : Tally.Read(reader);
+        return new(shard, goal, tally)
         {
             Rounds = [.. reader.ReadList(() => ReadRound(reader))],
             Skipped = reader.ReadInt64(),

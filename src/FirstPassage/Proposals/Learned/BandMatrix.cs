@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using FirstPassage.Numerics;
 
 namespace FirstPassage.Proposals.Learned;
 
@@ -33,7 +34,7 @@ internal sealed class BandMatrix(int blocks, int block)
             var first = First(row);
             for (var column = first; column <= row; column++)
             {
-                var rest = this[row, column] - Dense.Dot(Row(row, first, column), Row(column, first, column));
+                var rest = this[row, column] - SmallMatrix.Dot(Row(row, first, column), Row(column, first, column));
                 if (column == row && !(rest > 0))
                 {
                     return false;
@@ -53,13 +54,13 @@ internal sealed class BandMatrix(int blocks, int block)
         double[] x = [.. b];
         for (var row = 0; row < Size; row++)
         {
-            x[row] = (x[row] - Dense.Dot(Row(row, First(row), row), x.AsSpan(First(row)..row))) / this[row, row];
+            x[row] = (x[row] - SmallMatrix.Dot(Row(row, First(row), row), x.AsSpan(First(row)..row))) / this[row, row];
         }
 
         for (var row = Size - 1; row >= 0; row--)
         {
             x[row] /= this[row, row];
-            Dense.Add(x.AsSpan(First(row)..row), -x[row], Row(row, First(row), row));
+            SmallMatrix.Add(x.AsSpan(First(row)..row), -x[row], Row(row, First(row), row));
         }
 
         return x;

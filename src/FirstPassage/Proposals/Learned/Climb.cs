@@ -52,9 +52,6 @@ internal sealed class Climb
 
     public Rung Direct { get; }
 
-    /// <summary>The rung that the others grew from.</summary>
-    public Rung First => seed ?? Direct;
-
     public Rung[] Rungs => [.. early?.Rungs ?? [], .. seed is null ? [] : (Rung[])[seed], .. late?.Rungs ?? [], .. valleys.SelectMany(front => front.Rungs)];
 
     /// <summary>The rungs that were shown to miss part of the probability.</summary>
@@ -91,9 +88,6 @@ internal sealed class Climb
             }
         }
     }
-
-    /// <summary>Adds the next later rung, if it can.</summary>
-    public Rung? Later() => late is not null && Extend(ref late, []) ? late.Last : null;
 
     // A route's quadratic can outlive its use, and then no training undoes it. So a front that falters is started again without routes.
     // One that had only pushes is started again with everything.

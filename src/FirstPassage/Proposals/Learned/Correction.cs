@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using FirstPassage.Numerics;
 
 namespace FirstPassage.Proposals.Learned;
 
@@ -121,8 +122,8 @@ internal sealed class Correction
                 score[term] *= scales[row][term];
             }
 
-            Dense.Add(scores.AsSpan((path * gram.Size) + (knot * terms), terms), 1 - upper, score);
-            Dense.Add(scores.AsSpan((path * gram.Size) + ((knot + 1) * terms), terms), upper, score);
+            SmallMatrix.Add(scores.AsSpan((path * gram.Size) + (knot * terms), terms), 1 - upper, score);
+            SmallMatrix.Add(scores.AsSpan((path * gram.Size) + ((knot + 1) * terms), terms), upper, score);
         }
 
         for (Action<int, double[]> take = Take; path < paths; path++)

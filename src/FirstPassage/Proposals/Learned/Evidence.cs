@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using FirstPassage.Formulas;
+using FirstPassage.Numerics;
 
 namespace FirstPassage.Proposals.Learned;
 
@@ -135,7 +136,7 @@ internal sealed class Evidence
 
         for (var i = 0; i < kicks.Length; i++)
         {
-            check += kicks[i] = Dense.Dot(local.AsSpan(i * m, m), piece[(2 + d)..]);
+            check += kicks[i] = SmallMatrix.Dot(local.AsSpan(i * m, m), piece[(2 + d)..]);
         }
 
         for (var k = 0; k < surfaces; k++)
@@ -211,13 +212,13 @@ internal sealed class Evidence
         {
             for (var b = 0; b <= a; b++)
             {
-                gram[(active[a] * terms) + active[b]] += weight * Dense.Dot(vectors.AsSpan(a * m, m), vectors.AsSpan(b * m, m));
+                gram[(active[a] * terms) + active[b]] += weight * SmallMatrix.Dot(vectors.AsSpan(a * m, m), vectors.AsSpan(b * m, m));
             }
         }
 
         for (var i = 0; i < d; i++)
         {
-            noise[i] += weight * Dense.Dot(local.AsSpan(i * m, m), local.AsSpan(i * m, m));
+            noise[i] += weight * SmallMatrix.Dot(local.AsSpan(i * m, m), local.AsSpan(i * m, m));
         }
 
         noise[^1] += weight;

@@ -1,3 +1,5 @@
+using FirstPassage.Numerics;
+
 namespace FirstPassage.Proposals.Learned;
 
 /// <summary>
@@ -62,9 +64,9 @@ internal sealed class Feedback
         var (miss, speed, normal, bend) = flow.Surface(route.Exit, route.States[^1], route.Shifts[^1], route.Time);
         var pull = route.Multiplier - (stiffness * miss);
         result.Speed = speed;
-        Dense.Add(result.Momenta[^1], pull, normal);
-        Dense.Add(result.Curvatures[^1], curved ? pull : 0, bend);
-        Dense.AddProduct(result.Curvatures[^1], -stiffness, normal, normal, 1);
+        SmallMatrix.Add(result.Momenta[^1], pull, normal);
+        SmallMatrix.Add(result.Curvatures[^1], curved ? pull : 0, bend);
+        SmallMatrix.AddProduct(result.Curvatures[^1], -stiffness, normal, normal, 1);
         return result.Descend(flow, normal, curved ? 1 : 0) ? result : null;
     }
 
@@ -76,11 +78,11 @@ internal sealed class Feedback
         {
             var (n, rest) = Math.DivRem(step * Route.Steps, steps);
             state.CopyTo(offset, 0);
-            Dense.Add(offset, ((double)rest / steps) - 1, Route.States[n]);
-            Dense.Add(offset, -(double)rest / steps, Route.States[n + 1]);
+            SmallMatrix.Add(offset, ((double)rest / steps) - 1, Route.States[n]);
+            SmallMatrix.Add(offset, -(double)rest / steps, Route.States[n + 1]);
             Route.Shifts[n].CopyTo(shift, 0);
-            Dense.Add(shift, part, Corrections[n]);
-            Dense.AddProduct(shift, 1, Gains[n], offset, offset.Length);
+            SmallMatrix.Add(shift, part, Corrections[n]);
+            SmallMatrix.AddProduct(shift, 1, Gains[n], offset, offset.Length);
         });
         next?.Multiplier = Route.Multiplier;
         return next;
@@ -104,43 +106,43 @@ internal sealed class Feedback
 
             // With E = 1 + hJ/2 + (hJ)²/6, the step maps a change of state by 1 + hJE and one of shift by hES.
             flow.Expand(middle, shift, p, Route.TimeAt(n + 0.5));
-            Dense.Identity(square, d);
-            Dense.Add(square, h / 2, flow.Jacobian);
-            Dense.AddProduct(square, h * h / 6, flow.Jacobian, flow.Jacobian, d);
-            Dense.Identity(a, d);
-            Dense.AddProduct(a, h, flow.Jacobian, square, d);
+            SmallMatrix.Identity(square, d);
+            SmallMatrix.Add(square, h / 2, flow.Jacobian);
+            SmallMatrix.AddProduct(square, h * h / 6, flow.Jacobian, flow.Jacobian, d);
+            SmallMatrix.Identity(a, d);
+            SmallMatrix.AddProduct(a, h, flow.Jacobian, square, d);
             Array.Clear(b);
-            Dense.AddProduct(b, h, square, flow.Noise, d);
+            SmallMatrix.AddProduct(b, h, square, flow.Noise, d);
 
             Array.Clear(qa);
             Array.Clear(qb);
             Array.Clear(ux);
             Array.Clear(slope);
-            Dense.AddProduct(qa, 1, q, a, d);
-            Dense.AddProduct(qb, 1, q, b, d);
-            Dense.Identity(uu, m);
-            Dense.AddTransposed(uu, -1 / h, b, qb, d);
-            Dense.AddTransposed(ux, 1 / h, b, qa, d);
-            Dense.Add(ux, curved, flow.NoiseSlope);
-            Dense.AddTransposed(slope, 1 / h, b, p, d);
-            Dense.Add(slope, -1, shift);
-            if (!Dense.Factor(uu, m))
+            SmallMatrix.AddProduct(qa, 1, q, a, d);
+            SmallMatrix.AddProduct(qb, 1, q, b, d);
+            SmallMatrix.Identity(uu, m);
+            SmallMatrix.AddTransposed(uu, -1 / h, b, qb, d);
+            SmallMatrix.AddTransposed(ux, 1 / h, b, qa, d);
+            SmallMatrix.Add(ux, curved, flow.NoiseSlope);
+            SmallMatrix.AddTransposed(slope, 1 / h, b, p, d);
+            SmallMatrix.Add(slope, -1, shift);
+            if (!SmallMatrix.Factor(uu, m))
             {
                 return false;
             }
 
             slope.CopyTo(Corrections[n], 0);
             ux.CopyTo(Gains[n], 0);
-            Dense.Solve(uu, Corrections[n], m);
-            Dense.Solve(uu, Gains[n], m);
-            Promise += h * Dense.Dot(slope, Corrections[n]) / 2;
+            SmallMatrix.Solve(uu, Corrections[n], m);
+            SmallMatrix.Solve(uu, Gains[n], m);
+            Promise += h * SmallMatrix.Dot(slope, Corrections[n]) / 2;
 
-            Dense.AddTransposed(Momenta[n], 1, a, p, d);
-            Dense.AddTransposed(Momenta[n], h, ux, Corrections[n], m);
+            SmallMatrix.AddTransposed(Momenta[n], 1, a, p, d);
+            SmallMatrix.AddTransposed(Momenta[n], h, ux, Corrections[n], m);
             Array.Clear(square);
-            Dense.AddTransposed(square, 1, a, qa, d);
-            Dense.Add(square, curved * h, flow.Curvature);
-            Dense.AddTransposed(square, h, ux, Gains[n], m);
+            SmallMatrix.AddTransposed(square, 1, a, qa, d);
+            SmallMatrix.Add(square, curved * h, flow.Curvature);
+            SmallMatrix.AddTransposed(square, h, ux, Gains[n], m);
             for (var k = 0; k < d * d; k++)
             {
                 Curvatures[n][k] = (square[k] + square[(k % d * d) + (k / d)]) / 2;
@@ -152,15 +154,15 @@ internal sealed class Feedback
                 determinant *= uu[(j * m) + j];
             }
 
-            Levels[n] = Levels[n + 1] - (h * Dense.Dot(shift, shift) / 2) - Math.Log(determinant);
+            Levels[n] = Levels[n + 1] - (h * SmallMatrix.Dot(shift, shift) / 2) - Math.Log(determinant);
 
             // The sensitivity of the final g to this step's noise, without feedback and with it.
             Pull(free, null);
-            freeVariance += Dense.Dot(kick, kick) / h;
+            freeVariance += SmallMatrix.Dot(kick, kick) / h;
             Pull(steered, Gains[n]);
             kick.CopyTo(slope, 0);
-            Dense.Solve(uu, slope, m);
-            variance += Dense.Dot(kick, slope) / h;
+            SmallMatrix.Solve(uu, slope, m);
+            variance += SmallMatrix.Dot(kick, slope) / h;
         }
 
         (Spread, FreeSpread) = (Math.Sqrt(variance), Math.Sqrt(freeVariance));
@@ -170,11 +172,11 @@ internal sealed class Feedback
         {
             Array.Clear(kick);
             Array.Clear(middle);
-            Dense.AddTransposed(kick, 1, b, adjoint, d);
-            Dense.AddTransposed(middle, 1, a, adjoint, d);
+            SmallMatrix.AddTransposed(kick, 1, b, adjoint, d);
+            SmallMatrix.AddTransposed(middle, 1, a, adjoint, d);
             if (gain is not null)
             {
-                Dense.AddTransposed(middle, 1, gain, kick, m);
+                SmallMatrix.AddTransposed(middle, 1, gain, kick, m);
             }
 
             middle.CopyTo(adjoint, 0);

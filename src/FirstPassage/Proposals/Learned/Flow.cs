@@ -1,4 +1,5 @@
 using FirstPassage.Formulas;
+using FirstPassage.Numerics;
 
 namespace FirstPassage.Proposals.Learned;
 
@@ -58,7 +59,7 @@ internal sealed class Flow
         for (var k = 0; k < 4; k++)
         {
             velocity.Evaluate(inputs, t + (k == 0 ? 0 : k == 3 ? h : h / 2), stage);
-            Dense.Add(sum, k is 0 or 3 ? h / 6 : h / 3, stage);
+            SmallMatrix.Add(sum, k is 0 or 3 ? h / 6 : h / 3, stage);
             for (var i = 0; i < x.Length; i++)
             {
                 inputs[i] = x[i] + ((k == 2 ? h : h / 2) * stage[i]);
@@ -112,7 +113,7 @@ internal sealed class Flow
             log += Math.Log(size) / order;
             var unit = Array.ConvertAll(power, entry => entry / size);
             Array.Clear(power);
-            Dense.AddProduct(power, 1, unit, unit, D);
+            SmallMatrix.AddProduct(power, 1, unit, unit, D);
         }
 
         return Math.Exp(log);

@@ -1,3 +1,5 @@
+using FirstPassage.Numerics;
+
 namespace FirstPassage.Proposals.Learned;
 
 /// <summary>
@@ -44,10 +46,10 @@ internal sealed record Guide(Window Window, Guide.Row[] Rows)
                 full[(i * d) + j] = full[(j * d) + i] = Curvature[k];
             }
 
-            Dense.AddProduct(half, 1, full, diffusion, d);
-            Dense.AddTransposed(both, 1, diffusion, half, d);
-            both = Dense.IsFinite(both) ? both : new double[m * m];
-            (Stiffness, Bends) = (Math.Sqrt(Dense.Dot(both, both)), Array.ConvertAll(shape.NoisePairs, pair => both[(pair.J * m) + pair.K]));
+            SmallMatrix.AddProduct(half, 1, full, diffusion, d);
+            SmallMatrix.AddTransposed(both, 1, diffusion, half, d);
+            both = SmallMatrix.IsFinite(both) ? both : new double[m * m];
+            (Stiffness, Bends) = (Math.Sqrt(SmallMatrix.Dot(both, both)), Array.ConvertAll(shape.NoisePairs, pair => both[(pair.J * m) + pair.K]));
         }
     }
 }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using FirstPassage.Numerics;
 
 namespace FirstPassage.Proposals.Learned;
 
@@ -35,17 +36,17 @@ internal sealed class Regression
         (scores, width) = (rows, columns);
 
         // A path that was flung away has scores that would swamp all the others.
-        double[] sizes = [.. targets.Select((_, path) => Dense.Dot(Row(path), Row(path)))];
+        double[] sizes = [.. targets.Select((_, path) => SmallMatrix.Dot(Row(path), Row(path)))];
         var most = Outlying * sizes.Where((_, path) => targets[path] > Lost).Order().ElementAt(targets.Count(target => target > Lost) * 3 / 4);
         foreach (var path in Enumerable.Range(0, sizes.Length).Where(path => !(sizes[path] <= most)))
         {
             Row(path).Clear();
         }
 
-        var (mean, level) = (Gather(Emphasis), Dense.Dot(Emphasis, targets));
+        var (mean, level) = (Gather(Emphasis), SmallMatrix.Dot(Emphasis, targets));
         for (var path = 0; path < targets.Length; path++)
         {
-            Dense.Add(Row(path), -1, mean);
+            SmallMatrix.Add(Row(path), -1, mean);
             targets[path] -= level;
         }
     }
@@ -57,7 +58,7 @@ internal sealed class Regression
         var gain = 0.0;
         for (var path = 0; path < targets.Length; path += HeldOut)
         {
-            var explained = Dense.Dot(Row(path), fit);
+            var explained = SmallMatrix.Dot(Row(path), fit);
             gain += HeldOut * Emphasis[path] * explained * (targets[path] - (0.5 * explained));
         }
 
@@ -73,18 +74,18 @@ internal sealed class Regression
     {
         var (fit, residual) = (new double[width], Gather([.. emphasis.Zip(targets, (each, target) => each * target)]));
         var direction = preconditioner.Solve(residual);
-        var size = Dense.Dot(residual, direction);
+        var size = SmallMatrix.Dot(residual, direction);
         var first = size;
         for (var iteration = 0; iteration < MostIterations && size > 3e-3 * first; iteration++)
         {
             var product = prior(direction);
             Curve(emphasis, direction, product);
-            var length = size / Dense.Dot(direction, product);
-            Dense.Add(fit, length, direction);
-            Dense.Add(residual, -length, product);
+            var length = size / SmallMatrix.Dot(direction, product);
+            SmallMatrix.Add(fit, length, direction);
+            SmallMatrix.Add(residual, -length, product);
             var (next, last) = (preconditioner.Solve(residual), size);
-            size = Dense.Dot(residual, next);
-            Dense.Add(next, size / last, direction);
+            size = SmallMatrix.Dot(residual, next);
+            SmallMatrix.Add(next, size / last, direction);
             direction = next;
         }
 
@@ -98,7 +99,7 @@ internal sealed class Regression
         {
             if (emphasis[path] > 0)
             {
-                Dense.Add(product, emphasis[path] * Dense.Dot(Row(path), direction), Row(path));
+                SmallMatrix.Add(product, emphasis[path] * SmallMatrix.Dot(Row(path), direction), Row(path));
             }
         }
     }
@@ -108,7 +109,7 @@ internal sealed class Regression
         var sum = new double[width];
         for (var path = 0; path < factors.Length; path++)
         {
-            Dense.Add(sum, factors[path], Row(path));
+            SmallMatrix.Add(sum, factors[path], Row(path));
         }
 
         return sum;

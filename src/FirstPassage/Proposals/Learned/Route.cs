@@ -1,3 +1,5 @@
+using FirstPassage.Numerics;
+
 namespace FirstPassage.Proposals.Learned;
 
 /// <summary>A noiseless path from the start to a given time, under a shift that is constant on each of its equal steps.</summary>
@@ -43,8 +45,8 @@ internal sealed class Route
         {
             rule(n, route.States[n], route.Shifts[n]);
             flow.Step(route.States[n], route.Shifts[n], route.TimeAt(n), route.Step, route.States[n + 1]);
-            route.Action += Dense.Dot(route.Shifts[n], route.Shifts[n]) * route.Step / 2;
-            if (!Dense.IsFinite(route.States[n + 1]))
+            route.Action += SmallMatrix.Dot(route.Shifts[n], route.Shifts[n]) * route.Step / 2;
+            if (!SmallMatrix.IsFinite(route.States[n + 1]))
             {
                 return null;
             }

@@ -1,3 +1,5 @@
+using FirstPassage.Numerics;
+
 namespace FirstPassage.Proposals.Learned;
 
 /// <summary>Turns the feedback about a route into a guide.</summary>
@@ -27,7 +29,7 @@ internal static class RouteGuide
             foreach (var (gradient, time) in new[] { (row.First, window.Times[n]), (row.Last, window.Times[n + 1]) })
             {
                 At(feedback.Momenta, time).CopyTo(gradient, 0);
-                Dense.AddProduct(gradient, -1, curvature, At(route.States, time), d);
+                SmallMatrix.AddProduct(gradient, -1, curvature, At(route.States, time), d);
             }
 
             flow.Expand(At(route.States, middle), route.Shifts[0], feedback.Momenta[0], middle);

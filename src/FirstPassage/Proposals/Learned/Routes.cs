@@ -1,3 +1,4 @@
+using FirstPassage.Numerics;
 using FirstPassage.Simulation;
 
 namespace FirstPassage.Proposals.Learned;
@@ -87,8 +88,8 @@ internal sealed class Routes(GuideShape shape, int? exit)
             {
                 Keep(Instanton.Solve(flow, Route.Follow(flow, exits[guess % exits.Length], time, steps, (n, _, shift) =>
                 {
-                    Dense.Add(shift, sign, kick.AsSpan(0, noises));
-                    Dense.Add(shift, sign * Math.Cos(Math.PI * n / steps), kick.AsSpan(noises));
+                    SmallMatrix.Add(shift, sign, kick.AsSpan(0, noises));
+                    SmallMatrix.Add(shift, sign * Math.Cos(Math.PI * n / steps), kick.AsSpan(noises));
                 })));
             }
 

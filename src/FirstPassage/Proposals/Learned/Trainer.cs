@@ -12,6 +12,9 @@ internal sealed class Trainer
 
     private const int MostRounds = 16, Stride = 4;
 
+    // The work of recording a step and fitting to it, in plain steps.
+    private const double RecordingCost = 4;
+
     // About the step that runs take. At a coarser one, its own scatter in ln w would hide what there is to learn.
     private const double Step = 0.1;
 
@@ -65,6 +68,7 @@ internal sealed class Trainer
 
         recording.Finish();
         Work += (block.Steps + (100.0 * paths)) * (20 + correction.Terms);
+        pilot.Spend(RecordingCost * block.Steps);
         recorded = new(guide, block, exit);
         return recorded;
     }

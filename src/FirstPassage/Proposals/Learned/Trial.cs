@@ -1,4 +1,5 @@
 using FirstPassage.Estimation;
+using FirstPassage.Numerics;
 using FirstPassage.Simulation;
 
 namespace FirstPassage.Proposals.Learned;
@@ -38,7 +39,7 @@ internal sealed class Trial
     /// <summary>The effective number of paths for each one drawn: 1 for the ideal bias.</summary>
     public double Efficiency { get; }
 
-    public static double Size(double[] weights) => 1 / Dense.Dot(weights, weights);
+    public static double Size(double[] weights) => 1 / SmallMatrix.Dot(weights, weights);
 
     /// <summary>The log of the elapsed time by which a part of the arrivals have come.</summary>
     public double Quantile(double part) => Math.Log(Block.Ends[Arrivals[(int)(part * (Arrivals.Length - 1))]].Time - Guide.Window.Start);

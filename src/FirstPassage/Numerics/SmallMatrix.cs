@@ -2,13 +2,13 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
-namespace FirstPassage.Proposals.Learned;
+namespace FirstPassage.Numerics;
 
 /// <summary>
 /// Row-major arithmetic on matrices of a few rows. The inner loops call it millions of times, so it allocates nothing,
 /// and it sums in a fixed order, so a plan does not depend on the instruction set.
 /// </summary>
-internal static class Dense
+internal static class SmallMatrix
 {
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
@@ -67,6 +67,53 @@ internal static class Dense
         {
             a[(i * size) + i] = 1;
         }
+    }
+
+    public static double Sum(ReadOnlySpan<double> a)
+    {
+        var sum = 0.0;
+        foreach (var entry in a)
+        {
+            sum += entry;
+        }
+
+        return sum;
+    }
+
+    /// <summary>Sets each entry of c to the product of those of a and b.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void MultiplyEach(Span<double> c, ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    {
+        var (width, i) = (Vector256<double>.Count, 0);
+        for (; i + width <= c.Length; i += width)
+        {
+            (Vector256.Create(a[i..]) * Vector256.Create(b[i..])).CopyTo(c[i..]);
+        }
+
+        for (; i < c.Length; i++)
+        {
+            c[i] = a[i] * b[i];
+        }
+    }
+
+    public static void AddToDiagonal(Span<double> a, double value, int size)
+    {
+        for (var i = 0; i < size; i++)
+        {
+            a[(i * size) + i] += value;
+        }
+    }
+
+    /// <summary>Solves a symmetric system in place, if it is positive definite. The matrix is overwritten.</summary>
+    public static bool TrySolve(Span<double> a, Span<double> b, int size)
+    {
+        var isDefinite = Factor(a, size);
+        if (isDefinite)
+        {
+            Solve(a, b, size);
+        }
+
+        return isDefinite;
     }
 
     public static bool IsFinite(ReadOnlySpan<double> a) => double.IsFinite(Dot(a, a));

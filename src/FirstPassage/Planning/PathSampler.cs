@@ -1,0 +1,89 @@
+using FirstPassage.Estimation;
+using FirstPassage.Numerics;
+using FirstPassage.Proposals;
+using FirstPassage.Simulation;
+
+namespace FirstPassage.Planning;
+
+/// <summary>Plans a run of independent paths: designs their biases, unless the user has, and then their step.</summary>
+internal sealed class PathSampler(Pilot pilot) : ISampler
+{
+    // The rough cost comes from about so many paths for each bin, and at least the second number on each rung.
+    private const int PathsPerBin = 40, FewestPaths = 64;
+
+    // Runs take steps about this many times finer than those paths do.
+    private const double UsualRefinement = 2.5;
+
+    private readonly Problem problem = pilot.Problem;
+    private readonly RunOptions options = pilot.Options;
+    private BiasLadder? ladder;
+
+    public Pilot Pilot => pilot;
+
+    /// <summary>The user's own biases; null for the automatic ones.</summary>
+    public BiasLadder? Manual { get; } =
+        pilot.Options.Bias.IsAuto ? null : ManualBias.Ladder(pilot.Problem, pilot.Options.Bias);
+
+    public InputException? Objection => null;
+
+    public long PilotSteps => pilot.Steps;
+
+    public double PilotWork => pilot.Work;
+
+    Plan ISampler.Plan(double[] edges) => Plan(edges);
+
+    public PathPlan Plan(double[] edges)
+    {
+        var plan = new StepChoice(problem, edges, Ladder(edges), pilot).Choose();
+        if (Manual is not null)
+        {
+            ManualBias.RequireArrivals(plan, pilot);
+        }
+
+        return plan with
+        {
+            Kernels = pilot.Kernels,
+            StepCost = pilot.CostOf(plan.Ladder, plan.Stepping),
+            Warnings = plan.Ladder.Warnings,
+        };
+    }
+
+    /// <summary>A plan; null if its trials would take more than so much work, or if a path goes wrong.</summary>
+    public PathPlan? TryPlan(double[] edges, double allowance)
+    {
+        pilot.Limit = pilot.Work + allowance;
+        try
+        {
+            return Plan(edges);
+        }
+        catch (Exception error) when (error is WorkLimitException or PathFaultException)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>The work of a run to the precision, from a few coarse paths, before the step is chosen.</summary>
+    public double RoughWork(double[] edges)
+    {
+        var biases = Ladder(edges);
+        try
+        {
+            var tally = pilot.Run(biases, edges, Math.Max(PathsPerBin * edges.Length / biases.Rungs.Length, FewestPaths));
+            var paths = Allocation.ForPrecision(tally, options.TargetPrecision!.Value);
+            var steps = paths.Select((count, rung) => (double)count * tally.Steps(rung) / tally.Paths(rung)).Sum();
+            return UsualRefinement * steps * pilot.CostOf(biases, pilot.Adaptive(edges[^1]));
+        }
+        catch (PathFaultException)
+        {
+            return double.PositiveInfinity;
+        }
+    }
+
+    private BiasLadder Ladder(double[] edges)
+    {
+        pilot.Span = Math.Min(edges[^1], options.Horizon ?? double.PositiveInfinity) - problem.StartTime;
+        return ladder ??= Manual is null
+            ? ProposalDesigners.For(problem, pilot).Design(edges)
+            : ManualBias.Over(problem, Manual, edges, options.Horizon);
+    }
+}

@@ -1,0 +1,106 @@
+using FirstPassage.Estimation;
+using FirstPassage.Problems;
+using FirstPassage.Solving;
+
+namespace FirstPassage.Planning;
+
+/// <summary>
+/// Picks the sampler. The one that usually suits the problem plans first. If its run would be long, the other plans
+/// too, and the cheaper is taken. Paths under an automatic bias are always checked, by the solver or by populations.
+/// </summary>
+internal sealed class SamplerChoice
+{
+    // A run of less than this many plain steps, a few seconds, cannot repay a second plan.
+    private const double Cheap = 3e8;
+
+    // The second plan may take this part of the work that the first one's run would, or of the limit.
+    private const double SecondPlanShare = 0.25;
+
+    // A check by populations may take this part of the run's own work, and the second number in any case.
+    private const double CheckShare = 0.15, LeastCheck = 4e7;
+
+    private readonly Problem problem;
+    private readonly RunOptions options;
+
+    public SamplerChoice(Problem problem, RunOptions options, CancellationToken cancellation)
+    {
+        (this.problem, this.options) = (problem, options);
+        Paths = new(new(problem, options, cancellation));
+        Populations = new(new(problem, options, cancellation));
+        if (options.Sampler == SamplerKind.Population && Populations.Objection is { } objection)
+        {
+            throw objection;
+        }
+    }
+
+    public PathSampler Paths { get; }
+
+    public PopulationSampler Populations { get; }
+
+    // A count of paths, a bias and a fixed step each describe independent paths.
+    private bool IsOpen => options is { Sampler: SamplerKind.Auto, Paths: null, Bias.IsAuto: true, TimeStep: null }
+        && Populations.Objection is null
+        && problem.HasNoise;
+
+    public Plan Plan(double[] edges)
+    {
+        var plan = options.Sampler == SamplerKind.Population ? Populations.Plan(edges)
+            : !IsOpen ? Checked(Paths.Plan(edges))
+            : HasExactBias(edges) ? PathsFirst(edges)
+            : PopulationsFirst(edges);
+        ISampler[] samplers = [Paths, Populations];
+        return plan with
+        {
+            PilotSteps = samplers.Sum(sampler => sampler.PilotSteps),
+            PilotWork = samplers.Sum(sampler => sampler.PilotWork),
+        };
+    }
+
+    // On a line the bias comes from the backward equation, whose mesh needs one start and boundaries that do not jump.
+    private bool HasExactBias(double[] edges) => problem is { Interval: not null, HasRandomStart: false }
+        && !(problem.DependsOnTime
+            && TimeBreaks.Within(problem, problem.StartTime, edges[^1]).Items.Any(item => item.BoundaryJumps));
+
+    private Plan PathsFirst(double[] edges)
+    {
+        var expected = Paths.RoughWork(edges);
+        if (expected > Cheap && Populations.TryPlan(edges, Allowance(expected)) is { } populations
+            && populations.ExpectedWork < expected)
+        {
+            return populations;
+        }
+
+        var paths = Checked(Paths.Plan(edges));
+        return paths.IsContradicted ? Populations.Plan(edges) : paths;
+    }
+
+    private Plan PopulationsFirst(double[] edges)
+    {
+        var populations = Populations.Plan(edges);
+        var expected = populations.ExpectedWork;
+        return expected > Cheap && Paths.TryPlan(edges, Allowance(expected)) is { } paths && paths.ExpectedWork < expected
+            && Checked(paths) is { IsContradicted: false } sound
+            ? sound
+            : populations;
+    }
+
+    private double Allowance(double expected) => SecondPlanShare * Math.Min(expected, options.MaxSteps);
+
+    private PathPlan Checked(PathPlan plan)
+    {
+        if (!options.Bias.IsAuto || !problem.HasNoise)
+        {
+            return plan;
+        }
+
+        var reference = ReferenceDensity.Of(problem, plan.Edges, options.Exit);
+        if (reference is not null)
+        {
+            return plan with { Reference = reference };
+        }
+
+        var work = Math.Max(CheckShare * Math.Min(plan.ExpectedWork, options.MaxSteps), LeastCheck);
+        var check = Populations.Check(plan.Edges, plan.Stepping.IsFixed ? null : plan.Step, work);
+        return plan with { Reference = ReferenceCurve.Unsolved, Check = check };
+    }
+}

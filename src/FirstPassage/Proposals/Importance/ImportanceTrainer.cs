@@ -1,0 +1,169 @@
+using FirstPassage.Simulation.Populations;
+
+namespace FirstPassage.Proposals.Importance;
+
+/// <summary>
+/// Learns a guide for some bins by turns: trial populations follow the guide so far, and the importance is fitted
+/// afresh to what they earned. Bins whose errors are large are made worth more, until all are about even.
+/// </summary>
+internal sealed class ImportanceTrainer
+{
+    // The share of the particles that explore, in training and in the run. In the run it bounds every weight.
+    private const double TrainingShare = 0.35, RunShare = 0.15;
+
+    // Exploring goes this far in ln p at first, and then to the rarest bin and a margin beyond, within limits.
+    private const double FirstDepth = 50, DepthMargin = 5, LeastDepth = 10, MostDepth = 500;
+
+    // A trial has this many populations, whose scatter gives the variance. Together they take about so many
+    // particle-slices, at a microsecond each with the fit, within these limits on their size.
+    private const int Populations = 8, LeastSize = 64, UsualSize = 256, MostSize = 1024;
+    private const double UsualSamples = 5e5;
+
+    // Populations are enlarged while one has more than this relative variance.
+    private const double MostVariance = 1.5;
+
+    // The work of fitting, in plain steps for each particle in each slice.
+    private const double FitCost = 30;
+
+    // The worth of the weight before the range and after it, which the survival and the moments need.
+    private const double WorthBefore = 0.05, WorthAfter = 0.3;
+
+    // No bin is worth less than this part of the most valued, lest it be starved while its error is still small.
+    private const double LeastWorth = 0.1;
+
+    // The variances are noisy, so a worth moves by this power of its bin's, and by this factor at most, in one turn.
+    private const double Response = 0.4, MostChange = 1.5;
+
+    // Training stops when it has cost this part of the run;
+    // when so many turns
+    // have brought nothing, which for the variance means less than this gain; and after so many turns in any case.
+    private const double ShareOfRun = 0.25, Gain = 1.25;
+    private const int Patience = 3, MostTurns = 40;
+
+    private readonly PopulationPilot pilot;
+    private readonly double[] edges, worths;
+    private readonly int[] bins;
+    private readonly double end;
+    private double[] ends = [];
+    private double depth = FirstDepth;
+    private int size;
+
+    public ImportanceTrainer(PopulationPilot pilot, double[] edges)
+    {
+        var start = pilot.Problem.StartTime;
+        (this.pilot, this.edges) = (pilot, edges);
+        end = Math.Min(edges[^1], pilot.Options.Horizon ?? double.PositiveInfinity);
+        bins = [.. Enumerable.Range(0, edges.Length - 1).Where(bin => edges[bin + 1] > start && edges[bin] < end)];
+        worths = [WorthBefore, .. edges[1..].Select((_, bin) => bins.Contains(bin) ? 1.0 : 0), WorthAfter];
+    }
+
+    /// <summary>The guide that has been learnt, set up for the run.</summary>
+    public PopulationGuide Guide { get; private set; } = null!;
+
+    /// <summary>The last trial; null if the survey found nothing to train on.</summary>
+    public PopulationTrial? Trial { get; private set; }
+
+    /// <summary>The bins that the last trial reached.</summary>
+    public int[] Reached { get; private set; } = [];
+
+    public bool HasReachedAll => Reached.Length == bins.Length;
+
+    /// <summary>The largest of the variances, smoothed over neighbouring bins, among the bins that were reached.</summary>
+    public double WorstVariance(PopulationTrial trial) =>
+        Smoothed(trial.Variances).Where((variance, bin) => variance > 0 && Reached.Contains(bin)).DefaultIfEmpty(1).Max();
+
+    /// <summary>Trains at a step fraction, from the guide so far if there is one.</summary>
+    /// <param name="step">The step fraction.</param>
+    /// <param name="paths">The paths that the run will take, given the worst variance.</param>
+    /// <param name="allowance">The work after which it stops in any case.</param>
+    public ImportanceTrainer Train(double step, Func<double, double> paths, double allowance)
+    {
+        var (began, records) = (pilot.Work, Guide is null ? Explore(step) : Try(step));
+        var (mostReached, span, leastVariance, idle) = (-1, 0.0, double.PositiveInfinity, 0);
+        for (var turn = 0; ; turn++)
+        {
+            var rewards = new Rewards(records, ends.Length, worths.Length);
+            Reached = Array.FindAll(bins, bin => rewards.EffectiveSizes[bin + 1] >= Rewards.Reached);
+            var variance = Trial is null ? double.PositiveInfinity : WorstVariance(Trial);
+            var arrivals = rewards.Extremes is var (first, last) ? last - first : 0;
+            var hasGained = Reached.Length > mostReached
+                || (HasReachedAll ? Gain * variance < leastVariance : arrivals > 1.01 * span);
+            leastVariance = Reached.Length > mostReached ? variance : Math.Min(leastVariance, variance);
+            (mostReached, span, idle) = (Math.Max(mostReached, Reached.Length), Math.Max(span, arrivals), hasGained ? 0 : idle + 1);
+            Adapt(variance, isExploring: rewards.Extremes is null);
+            Fit(records, rewards);
+
+            var isWorthless = HasReachedAll && turn > 1 && pilot.Work - began > ShareOfRun * paths(variance) * Trial!.WorkPerPath;
+            if (isWorthless || idle >= Patience || turn == MostTurns || (Trial is not null && pilot.Work - began > allowance))
+            {
+                return this;
+            }
+
+            records = Try(step);
+        }
+    }
+
+    // A geometric mean over about a fifth of the range. Eight populations give each bin's variance to only 50%.
+    private static double[] Smoothed(double[] variances)
+    {
+        var reach = Math.Max(variances.Length / 16, 1);
+        double Near(double own, int bin)
+        {
+            var near = variances[Math.Max(bin - reach, 0)..Math.Min(bin + reach + 1, variances.Length)];
+            return own > 0 ? Math.Sqrt(own * near.Where(variance => variance > 0).Average()) : double.NaN;
+        }
+
+        return [.. variances.Select(Near)];
+    }
+
+    private List<SliceRecord>[] Explore(double step)
+    {
+        pilot.Prepare(end);
+        var first = bins.Length > 0 ? Math.Min(edges[bins[0] + 1], end) : end;
+        using var population = pilot.Begin(edges, 4 * UsualSize, step, new(1, depth, IsWide: true));
+        var survey = Survey.Run(pilot, population, first, end);
+        ends = survey.Ends;
+        size = (int)Math.Clamp(UsualSamples / (Populations * ends.Length), LeastSize, UsualSize);
+        return [survey.Records];
+    }
+
+    private List<SliceRecord>[] Try(double step)
+    {
+        var guide = Guide with { Exploration = new(TrainingShare, depth, IsWide: true) };
+        var trial = pilot.Run(guide, edges, (Populations, size), step, TrialUse.Training);
+        Trial = trial with { Records = [] };
+        return trial.Records;
+    }
+
+    private void Adapt(double variance, bool isExploring)
+    {
+        if (Trial is not { Sums: var sums } || isExploring)
+        {
+            depth = isExploring ? Math.Min(2 * depth, MostDepth) : depth;
+            return;
+        }
+
+        var rarest = bins.Select(bin => sums.InBin(bin).Log).Where(double.IsFinite).DefaultIfEmpty().Min();
+        depth = Math.Clamp(Math.Log(sums.Paths) - rarest + DepthMargin, HasReachedAll ? LeastDepth : FirstDepth, MostDepth);
+        size = variance > MostVariance * size && 2 * size * Populations * ends.Length <= 4 * UsualSamples ? Math.Min(2 * size, MostSize) : size;
+        var variances = Smoothed(Trial.Variances);
+        var known = Array.FindAll(Reached, bin => variances[bin] > 0);
+        var typical = known.Select(bin => variances[bin]).Order().ElementAtOrDefault(known.Length / 2);
+        foreach (var bin in known)
+        {
+            worths[bin + 1] *= Math.Clamp(Math.Pow(variances[bin] / typical, Response), 1 / MostChange, MostChange);
+        }
+
+        var most = Reached.Select(bin => worths[bin + 1]).DefaultIfEmpty(1).Max();
+        Array.ForEach(bins, bin => worths[bin + 1] = Reached.Contains(bin) ? Math.Max(worths[bin + 1] / most, LeastWorth) : 1);
+    }
+
+    private void Fit(List<SliceRecord>[] records, Rewards rewards)
+    {
+        rewards.Share(worths);
+        var firstSlice = pilot.Problem.HasRandomStart ? 0 : 1;
+        var trees = new BackwardPass(pilot.Kernel.Features, records, rewards).Fit(ends.Length, firstSlice, pilot.Cancellation);
+        pilot.Work += FitCost * records.Sum(own => own.Sum(record => record.Start.Weights.Length));
+        Guide = new([.. ends.Zip(trees, (time, tree) => new Slice(time, tree))], new(RunShare, depth, IsWide: false), pilot.Options.Bias.IsAuto);
+    }
+}

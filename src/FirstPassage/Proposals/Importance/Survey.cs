@@ -1,0 +1,91 @@
+using FirstPassage.Simulation.Populations;
+
+namespace FirstPassage.Proposals.Importance;
+
+/// <summary>
+/// The first trial: one population with no guide, which only explores. It also cuts time into slices as it goes, each
+/// short enough that a particle's gaps at its start still say much about those at its end.
+/// </summary>
+/// <param name="Ends">The end of each slice.</param>
+/// <param name="Records">The slices that the population lasted for.</param>
+/// <param name="LogSurvival">The log of the probability that was left at the end.</param>
+internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double LogSurvival)
+{
+    /// <summary>Each slice needs a tree to be fitted and stored, so a long range gets longer slices.</summary>
+    public const int MostSlices = 1500;
+
+    // The loss of memory in a slice, −ln r² for the correlation r between its two ends.
+    private const double Forgetting = 0.6;
+
+    // A gap's speed counts less, as the gap averages over it. A spread under the second part of a value is rounding.
+    private const double SpeedWeight = 0.25, Rounding = 1e-14;
+
+    // The fewest slices up to the first time of interest, and for each e-fold of time after it. Exploring gains about
+    // two standard deviations in a slice, and a push that is held for longer is stale.
+    private const double SlicesPerEFold = 12;
+
+    // The first slice has no importance to steer by, so it is this much shorter. Later ones change by these factors.
+    private const double FirstPart = 0.25, MostGrowth = 1.5, MostShrinking = 0.6;
+
+    /// <param name="pilot">Runs the population.</param>
+    /// <param name="population">A recorded population at its start.</param>
+    /// <param name="first">The first time of interest.</param>
+    /// <param name="end">The last.</param>
+    /// <param name="isEnough">If given, it may end the survey sooner, and slices are not lengthened to fit.</param>
+    public static Survey Run(
+        PopulationPilot pilot, Population population, double first, double end, Func<int, bool>? isEnough = null)
+    {
+        var (start, features, ends) = (pilot.Problem.StartTime, pilot.Kernel.Features, new List<double>());
+        double Longest(double time) => (Math.Max(time, first) - start) / SlicesPerEFold;
+        var length = FirstPart * Longest(start);
+        for (var time = start; time < end && isEnough?.Invoke(ends.Count) != true;)
+        {
+            var least = isEnough is null ? (end - time) / Math.Max(MostSlices - ends.Count, 1) : 0;
+            length = Math.Min(Math.Max(length, least), Longest(time));
+
+            // The last slice is stretched, and not left as a sliver.
+            ends.Add(time = end - time < MostGrowth * length ? end : time + length);
+            var factor = MostGrowth;
+            if (population.IsAlive)
+            {
+                population.Advance(new(time, null), pushes: false);
+                var lost = Forgotten(population.Records![^1], features);
+                factor = ends.Count > 1 ? Math.Clamp(Forgetting / lost, MostShrinking, MostGrowth) : MostGrowth;
+            }
+
+            length *= factor;
+        }
+
+        pilot.Charge(population);
+        return new([.. ends], population.Records!, population.LogSurvival);
+    }
+
+    // A cloud that spreads from an unstable point forgets nothing, but its importance changes as fast.
+    private static double Forgotten(SliceRecord record, StateFeatures features) => Math.Max(
+        Enumerable.Range(0, features.Dimension).Max(variable => Change(record, variable).Growth) / 2,
+        Math.Max(
+            features.Gaps.Max(gap => Change(record, gap).Lost),
+            SpeedWeight * features.Speeds.Select(speed => Change(record, speed).Lost).DefaultIfEmpty().Max()));
+
+    // For one feature, weighted by probability: −ln r², and the growth of the log of its variance.
+    private static (double Lost, double Growth) Change(SliceRecord record, int feature)
+    {
+        var (start, end, width) = (record.Start, record.End, record.Start.Width);
+        var origin = Array.IndexOf(end.Weights, end.Weights.Max());
+        var (x0, y0) = (start.Features[(origin * width) + feature], end.Features[(origin * width) + feature]);
+        double total = 0, x = 0, y = 0, xx = 0, xy = 0, yy = 0;
+        for (var i = 0; i < end.Weights.Length; i++)
+        {
+            var (a, b) = (start.Features[(i * width) + feature] - x0, end.Features[(i * width) + feature] - y0);
+            if (end.Weights[i] is > 0 and var w && double.IsFinite(a + b))
+            {
+                (total, x, y) = (total + w, x + (w * a), y + (w * b));
+                (xx, xy, yy) = (xx + (w * a * a), xy + (w * a * b), yy + (w * b * b));
+            }
+        }
+
+        (xx, xy, yy) = (xx - (x * x / total), xy - (x * y / total), yy - (y * y / total));
+        var hasSpread = Math.Min(xx, yy) > total * Math.Pow(Rounding * y0, 2) && xy != 0;
+        return hasSpread ? (-Math.Log(xy / xx * xy / yy), Math.Log(yy / xx)) : (0, 0);
+    }
+}

@@ -1,0 +1,84 @@
+using FirstPassage.Estimation;
+using FirstPassage.Planning;
+
+namespace FirstPassage.Running;
+
+/// <summary>The rounds of a run of populations, which all bins share.</summary>
+internal sealed class PopulationSchedule(PopulationPlan plan, RunState state, PopulationTally tally)
+    : Schedule(plan, state)
+{
+    // A later round aims this far under the precision, since the error that it aims from is itself uncertain.
+    private const double Margin = 0.96;
+
+    // The fewest populations that check the step, and the fewest particles in any population.
+    private const int FewestCoarse = 12, LeastSize = 16;
+
+    // A long run has larger populations, which cost less for each particle and scatter more evenly: about so many in
+    // a round, up to this size.
+    private const int PopulationsWanted = 256, LargeSize = 2048;
+
+    // Bins that training never reached may be truly empty, and get only so many doublings of the run.
+    private const int MostSearches = 2;
+
+    private double StepsPerPath => PlannedSteps(PopulationTally.Fine)
+        + (PopulationPlan.CoarseShare * PlannedSteps(PopulationTally.Coarse));
+
+    protected override Round? ForPaths(long paths)
+    {
+        var left = Math.Max(0, paths - State.Scheduled().Sum());
+        var coarse = (long)(left * PopulationPlan.CoarseShare / (1 + PopulationPlan.CoarseShare));
+        return Cut(left - coarse, coarse, 0, 0);
+    }
+
+    protected override Round? FromPilot(double precision)
+    {
+        var wanted = Math.Max(FirstShare * plan.Variance / (precision * precision), PopulationPlan.FewestPopulations * plan.Size);
+        var paths = Math.Min(wanted, Limit / StepsPerPath) - State.Scheduled()[PopulationTally.Fine];
+        return Add(paths, 0, 0);
+    }
+
+    protected override Round? TopUp(double precision)
+    {
+        var bins = plan.Estimate(tally).Bins;
+        WorstError = bins.Max(bin => bin.RelativeError);
+
+        // More paths cannot mend the bias of the step, and the error of a bin that few populations carry means little.
+        Bin[] weak = [.. bins.Where(bin => RunVerdict.IsWeak(bin, precision, plan))];
+        var doubtful = weak.Count(bin => bin.Flag is Flags.Empty or Flags.FewPopulations or StepVerdict.Unchecked);
+        var worst = weak.Where(bin => bin.Flag is null or StepVerdict.Code).Max(bin => bin.RelativeError) ?? 0;
+        var last = State.Rounds[^1];
+        var searches = (doubtful < last.DoubtfulBins ? 0 : last.Searches) + (worst > precision ? 0 : 1);
+        var searchesOn = doubtful > 0 && (plan.ReachesAll || searches <= MostSearches);
+        if (tally.TotalSteps >= Spent * Limit || !(worst > precision || searchesOn))
+        {
+            return null;
+        }
+
+        var growth = Math.Max(Math.Pow(worst / (Margin * precision), 2) - 1, searchesOn ? 1 : 0);
+        var fine = tally[PopulationTally.Fine].Paths;
+        var affordable = fine * (Limit - tally.TotalSteps) / tally.TotalSteps;
+        return Add(Math.Min(Math.Min(growth, MostGrowth) * fine, affordable), doubtful, searches);
+    }
+
+    private Round? Add(double paths, int doubtfulBins, int searches)
+    {
+        // Whole populations are added, unless the limit of work allows only small ones.
+        var fine = (long)Math.Ceiling(Math.Max(paths, 0));
+        fine = State.Rounds.Count == 0 ? Math.Max(fine, LeastSize) : (fine + plan.Size - 1) / plan.Size * plan.Size;
+        var (done, share) = (State.Scheduled(), (double)FewestCoarse / PopulationPlan.FewestPopulations);
+        var total = done[PopulationTally.Fine] + fine;
+        var wanted = Math.Max(PopulationPlan.CoarseShare * total, Math.Min(share * total, FewestCoarse * plan.Size));
+        var coarse = (long)wanted - done[PopulationTally.Coarse];
+        return Cut(fine, State.Rounds.Count == 0 || (fine > 0 && coarse >= plan.Size) ? coarse : 0, doubtfulBins, searches);
+    }
+
+    private Round? Cut(long fine, long coarse, int doubtfulBins, int searches)
+    {
+        // The first round needs enough populations for an error, however small that makes them.
+        var size = Math.Max(plan.Size, Math.Min(fine / PopulationsWanted, LargeSize));
+        long Blocks(long paths, int fewest) => paths == 0 ? 0
+            : Math.Max(Math.Max(paths / size, 1), State.Rounds.Count == 0 ? Math.Min(fewest, paths / LeastSize) : 0);
+        long[] blocks = [Blocks(fine, PopulationPlan.FewestPopulations), Blocks(coarse, FewestCoarse)];
+        return RoundOf([fine, coarse], blocks, doubtfulBins, searches);
+    }
+}

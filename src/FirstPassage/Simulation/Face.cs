@@ -1,0 +1,109 @@
+using FirstPassage.Formulas;
+
+namespace FirstPassage.Simulation;
+
+/// <summary>
+/// One smooth surface of an absorber. Conditions joined by "or" give a face each. So do those joined by "and", but each
+/// of them absorbs only where the others hold, which is judged at the foot of the path on it.
+/// </summary>
+/// <param name="Exit">The absorber's number.</param>
+/// <param name="Surface">The surface.</param>
+internal sealed record Face(int Exit, Surface Surface)
+{
+    // A foot may lie behind a wall by this part of the path's own gap to it, since it is found by one Newton step.
+    private const double FootError = 0.1;
+
+    // A face is a hole in a wall if so many Newton steps onto it close the wall's gap to this part.
+    private const int NewtonSteps = 30;
+    private const double Coincident = 1e-6;
+
+    // The gap that a face is taken to have where it does not absorb.
+    private const double FarAway = 1e100;
+
+    public Expr Gap => Surface.Gap;
+
+    /// <summary>The gaps of the other conditions at the foot. The face ends at an edge where one changes sign.</summary>
+    public Expr[] Edges { get; private init; } = [];
+
+    /// <summary>1 where the face absorbs, and otherwise 0.</summary>
+    public Expr IsLive { get; private init; } = 1;
+
+    /// <summary>Whether it only catches steps that end inside a solid whose faces are listed apart.</summary>
+    public bool IsSolid { get; private init; }
+
+    /// <summary>The wall in which it is a hole; null if there is none.</summary>
+    public int? Wall { get; private init; }
+
+    /// <summary>Whether it hides edges in a formula that could not be taken apart.</summary>
+    public bool HidesEdges => !IsSolid && Surface.Gradient.Length > 1
+        && Expr.InOrder([Gap]).Exists(node => node is { Op: Op.Min or Op.Max or Op.If, DependsOnState: true });
+
+    public static Face[] Of(Problem problem) =>
+    [
+        .. from absorber in problem.Absorbers.Index()
+           from gap in Terms(absorber.Item, Op.Min)
+           from face in OfSolid(problem, absorber.Index, gap)
+           select face,
+    ];
+
+    /// <summary>The gap to each of the conditions that "or" joins, in every absorber.</summary>
+    public static Expr[] Gaps(Problem problem) => [.. problem.Absorbers.SelectMany(gap => Terms(gap, Op.Min))];
+
+    /// <summary>The gap at the two ends of a step, which are far away if the face does not absorb there.</summary>
+    public (Expr Before, Expr After) Across(StepProgram step)
+    {
+        var here = step.Layout.Here(IsLive, Gap);
+        return (Expr.If(here[0], here[1], FarAway), Expr.If(here[0], step.AtEnd(Gap), FarAway));
+    }
+
+    private static Expr[] Terms(Expr gap, Op join) =>
+        gap.Op == join && gap.Arguments.Any(term => term.DependsOnState)
+            ? [.. gap.Arguments.SelectMany(term => Terms(term, join))]
+            : [gap];
+
+    private static IEnumerable<Face> OfSolid(Problem problem, int exit, Expr gap)
+    {
+        var terms = Terms(gap, Op.Max);
+        yield return new(exit, new(problem, gap)) { IsSolid = terms.Length > 1 };
+        foreach (var term in terms.Where(term => terms.Length > 1 && term.DependsOnState))
+        {
+            var surface = new Surface(problem, term);
+            Expr[] foot = [.. surface.Conormal.Select((along, i) => Expr.Variable(i) - (term * along))];
+            var edges = Expr.At([.. terms.Where(other => !other.Equals(term))], foot, Expr.Time);
+            var walls = Expr.At(problem.Walls, foot, Expr.Time).Zip(problem.Walls, (at, own) => at + (FootError * own));
+            Expr[] tests =
+            [
+                Expr.Less(0, term),
+                .. edges.Select(edge => Expr.LessOrEqual(edge, 0)),
+                .. walls.Select(wall => Expr.LessOrEqual(0, wall)),
+            ];
+            yield return new(exit, surface)
+            {
+                Edges = Array.FindAll(edges, edge => edge.DependsOnState),
+                IsLive = tests.Aggregate((all, test) => Expr.If(test, all, 0)),
+                Wall = WallOf(problem, surface),
+            };
+        }
+    }
+
+    // Two points are taken onto the surface from beside the start, which may itself be a centre with no way to go.
+    private static int? WallOf(Problem problem, Surface surface)
+    {
+        var move = new Evaluator([.. surface.Normal.Select((along, i) => Expr.Variable(i) - (surface.Gap * along))]);
+        double[] Foot(double offset)
+        {
+            double[] state = [.. problem.Start.Select((x, i) => x + (offset * (x == 0 ? 1 : x) / Math.Sqrt(i + 2)))];
+            return Enumerable.Range(0, NewtonSteps).Aggregate(state, (at, _) => move.Evaluate(at, problem.StartTime));
+        }
+
+        double[][] feet = [Foot(0.1), Foot(-0.07)];
+        bool Holds(Expr wall)
+        {
+            var evaluator = new Evaluator(wall, Expr.Sum(Derivatives.Gradient(wall, problem.Dimension).Select(Expr.Abs)));
+            return feet.All(foot => evaluator.Evaluate(foot, problem.StartTime) is var at
+                && Math.Abs(at[0]) <= Coincident * at[1] * foot.Zip(problem.Start).Max(x => Math.Abs(x.First - x.Second)));
+        }
+
+        return Array.FindIndex(problem.Walls, Holds) is >= 0 and var found ? found : null;
+    }
+}

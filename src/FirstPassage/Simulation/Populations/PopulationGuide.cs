@@ -1,0 +1,14 @@
+namespace FirstPassage.Simulation.Populations;
+
+/// <summary>A stretch of time at whose start a population is resampled.</summary>
+/// <param name="End">When it ends.</param>
+/// <param name="Importance">The importance at its start; null where nothing is known.</param>
+internal sealed record Slice(double End, ImportanceTree? Importance);
+
+/// <summary>
+/// How a population is steered through time. Any guide gives an unbiased estimate; a good one gives a small error.
+/// </summary>
+/// <param name="Slices">In order of time.</param>
+/// <param name="Exploration">The part of the particles that ignores the importance.</param>
+/// <param name="Pushes">Whether the importance also pushes particles, besides choosing among them.</param>
+internal sealed record PopulationGuide(Slice[] Slices, Exploration Exploration, bool Pushes);

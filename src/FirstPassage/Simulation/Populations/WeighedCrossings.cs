@@ -1,0 +1,95 @@
+using FirstPassage.Formulas;
+
+namespace FirstPassage.Simulation.Populations;
+
+/// <summary>
+/// The rule for absorbers that takes each step's chance of a crossing out of the particle's weight and tallies it,
+/// where <see cref="DrawnCrossings"/> would toss a coin.
+/// </summary>
+internal sealed class WeighedCrossings : IStepPart
+{
+    /// <summary>A particle is flagged when its chance of having survived since its last pause falls under this.</summary>
+    public const double Faint = 0.02;
+
+    // A chance under e to this power is taken as 0, since its products would be subnormal and slow.
+    private const double LeastLog = -600;
+
+    // Where the gap changes by more than this many variances, drift and not noise decides when it closes.
+    private const double Ballistic = 20;
+
+    /// <summary>The row of the chance of having survived. It must start at 1.</summary>
+    public int Survival { get; private set; }
+
+    /// <summary>The row of the sum of weight × time over the crossings. It must start at 0.</summary>
+    public int TimeSum => Survival + 1;
+
+    /// <summary>The first of a row for each absorber, of the weight that has crossed it. They must start at 0.</summary>
+    public int Exits => Survival + 2;
+
+    /// <summary>The row in which a flagged lane has the factor by which its weight has changed.</summary>
+    public int Growth { get; private set; }
+
+    public void AddTo(StepProgram step)
+    {
+        var (layout, exits, faces) = (step.Layout, step.Problem.Absorbers.Length, step.Faces);
+        (Survival, Growth) = (layout.Reserve(2 + exits), layout.Reserve(1));
+        var ends = Array.ConvertAll(faces, face => face.Across(step));
+        Expr[] before = [.. ends.Select(end => end.Before)], after = [.. ends.Select(end => end.After)];
+        Expr[] variances = [.. faces.Select((face, k) => Variance(step, face, before[k] + after[k]))];
+        Expr[] chances = [.. faces.Select((_, k) => Chance(before[k], after[k], variances[k]))];
+
+        // 1 − Π(1 − p), summed so that a small chance keeps its digits.
+        var (spared, crossed) = ((Expr)1, (Expr)0);
+        foreach (var chance in chances)
+        {
+            (spared, crossed) = (spared * (1 - chance), crossed + (spared * chance));
+        }
+
+        var (ratio, survival) = (DefensivePush.Ratio(step), Expr.Variable(Survival));
+        var lost = ratio * survival * crossed;
+        var perChance = lost / Expr.Greater(Expr.Sum(chances), Math.Exp(LeastLog));
+        for (var exit = 0; exit < exits; exit++)
+        {
+            var own = exits == 1 ? lost : perChance * Expr.Sum(chances.Where((_, k) => faces[k].Exit == exit));
+            step.Always.Add(new(Exits + exit, Expr.Variable(Exits + exit) + own));
+        }
+
+        Expr Blend(Expr[] values) => faces.Length == 1 ? values[0] : Expr.Dot(chances, values) / Expr.Sum(chances);
+        var time = layout.Now + (step.Duration * Fraction(Blend(before), Blend(after), Blend(variances)));
+        step.Always.Add(new(TimeSum, Expr.Variable(TimeSum) + (lost * time)));
+        step.Always.Add(new(Survival, survival * spared));
+        step.Expected.Add(Expr.Less(Faint, survival * spared));
+        step.WhenFlagged.Add(new(Growth, ratio * survival * spared));
+    }
+
+    // NaN is passed on, so that the lane is flagged.
+    private static Expr Chance(Expr before, Expr after, Expr variance)
+    {
+        var log = -2 * before * after / variance;
+        var bridged = variance.IsZero ? 0 : Expr.If(Expr.Less(log, LeastLog), 0, Expr.Exp(Expr.Greater(LeastLog, log)));
+        return Expr.If(Expr.LessOrEqual(Expr.Lesser(before, after), 0), 1, bridged);
+    }
+
+    // The bridge belongs in the Lamperti coordinate, in which the gap's noise is even. If that noise grows inwards as
+    // 1 + k·g, the variance that stands for it is σ₀σ₁(1 − k(g₀ + g₁)/2).
+    private static Expr Variance(StepProgram step, Face face, Expr bothGaps)
+    {
+        var surface = face.Surface;
+        if (face.IsSolid || surface.Variance.IsConstant)
+        {
+            return face.IsSolid ? 0 : surface.Variance * step.Duration;
+        }
+
+        var ends = Expr.Sqrt(step.Layout.Here(surface.Variance)[0] * step.AtEnd(surface.Variance));
+        var growth = 0.5 * step.Layout.Here(surface.NoiseGrowth)[0] * bothGaps;
+        return ends * step.Duration * (1 - Expr.Greater(Expr.Lesser(growth, 0.5), -0.5));
+    }
+
+    // The part of the step at which a crossing is taken to happen. Only the moments of T depend on it.
+    private static Expr Fraction(Expr before, Expr after, Expr variance)
+    {
+        var closing = before - after;
+        var offset = (before - (0.5 * closing)) * closing / ((closing * closing) + (Ballistic * variance));
+        return 0.5 + Expr.Greater(Expr.Lesser(offset, 0.5), -0.5);
+    }
+}
