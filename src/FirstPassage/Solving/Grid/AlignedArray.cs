@@ -3,7 +3,9 @@ using System.Runtime.InteropServices;
 
 namespace FirstPassage.Solving.Grid;
 
-/// <summary>Numbers, not yet set, that begin on a cache line. A load that straddles two lines takes twice as long.</summary>
+/// <summary>
+/// Numbers, not yet set, that begin on a cache line. A load that straddles two lines takes twice as long.
+/// </summary>
 internal readonly struct AlignedArray<T>
     where T : unmanaged
 {

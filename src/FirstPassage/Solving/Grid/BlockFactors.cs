@@ -13,7 +13,9 @@ internal interface IBlockFactors
     void Solve(double[] vector, bool transposed);
 }
 
-/// <summary>Factors as doubles or as floats. A solve waits for memory, so floats nearly halve its time. Sums are doubles.</summary>
+/// <summary>
+/// Factors as doubles or as floats. A solve waits for memory, so floats nearly halve its time. Sums are doubles.
+/// </summary>
 internal sealed class BlockFactors<T>(BlockPattern pattern, BlockShape shape) : IBlockFactors
     where T : unmanaged, INumberBase<T>
 {

@@ -131,7 +131,8 @@ internal readonly record struct BlockShape(int Size)
                 var factor = Create(j == k ? 0 : -stack[columnOf[j] + k]);
                 for (nuint i = 0; i < (nuint)tall; i += 4)
                 {
-                    MultiplyAddEstimate(LoadUnsafe(ref source, i), factor, LoadUnsafe(ref column, i)).StoreUnsafe(ref column, i);
+                    var sum = MultiplyAddEstimate(LoadUnsafe(ref source, i), factor, LoadUnsafe(ref column, i));
+                    sum.StoreUnsafe(ref column, i);
                 }
             }
         }

@@ -68,7 +68,9 @@ internal sealed class CellBasis
         return mixing is null ? (values, slopes) : (Mixed(values), Mixed(slopes));
     }
 
-    /// <summary>Value and slope of each Legendre polynomial, normalized on an interval of this width around 0.</summary>
+    /// <summary>
+    /// Value and slope of each Legendre polynomial, normalized on an interval of this width around 0.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Legendre(double offset, double width, Span<double> results)
     {

@@ -58,7 +58,8 @@ internal sealed class CutCell
         {
             var other = 1 - axis;
             double low = Box.Low[other], high = Box.High[other];
-            var entries = Crossings(other, Box.Low[axis], low, high).Concat(Crossings(other, Box.High[axis], low, high));
+            double[] sides = [Box.Low[axis], Box.High[axis]];
+            var entries = sides.SelectMany(side => Crossings(other, side, low, high));
             var splits = entries.Select(entry => entry.At).Concat(corners.Select(corner => corner[other]));
             foreach (var (from, to) in Between(splits.Order(), low, high))
             {
@@ -75,12 +76,13 @@ internal sealed class CutCell
     /// <summary>The rule for the part of a side that is in the region, between two places along it.</summary>
     public CurveNode[] SideRule(int side, double low, double high, int order)
     {
-        var (along, across, outward) = (1 - (side / 2), Box.Side(side), side % 2 == 0 ? -1 : 1);
+        var (along, across) = (1 - (side / 2), Box.Side(side));
+        var normal = PlanePoint.On(along, 0, side % 2 == 0 ? -1 : 1);
         var parts = Between(Crossings(along, across, low, high).Select(crossing => crossing.At), low, high);
         return [.. parts
             .Where(part => IsWhole || region.Contains(PlanePoint.On(along, (part.From + part.To) / 2, across)))
             .SelectMany(part => GaussRule(part.From, part.To, order))
-            .Select(node => new CurveNode(PlanePoint.On(along, node.At, across), PlanePoint.On(along, 0, outward * node.Weight)))];
+            .Select(node => new CurveNode(PlanePoint.On(along, node.At, across), node.Weight * normal))];
     }
 
     public static (double At, double Weight)[] GaussRule(double from, double to, int order)
@@ -129,7 +131,9 @@ internal sealed class CutCell
             first.Points.Select(point => first.Curve.Intersect(second.Curve, point, Box))))
         .OfType<PlanePoint>()];
 
-    /// <summary>Where curves cross a line, in rising order. Of curves that coincide, the first stands for all.</summary>
+    /// <summary>
+    /// Where curves cross a line, in rising order. Of curves that coincide, the first stands for all.
+    /// </summary>
     private List<(double At, CurveInBox Curve)> Crossings(int axis, double across, double low, double high)
     {
         List<(double At, CurveInBox Curve)> crossings = [];
@@ -179,7 +183,9 @@ internal sealed class CutCell
         }
     }
 
-    /// <summary>A curve, some points on it, and for each axis the least sine of its angle with lines along that.</summary>
+    /// <summary>
+    /// A curve, some points on it, and for each axis the least sine of its angle with lines along that.
+    /// </summary>
     private sealed record CurveInBox(LevelSet Curve, PlanePoint[] Points, PlanePoint Sine)
     {
         public int BestAxis => Sine.X > Sine.Y ? 0 : 1;

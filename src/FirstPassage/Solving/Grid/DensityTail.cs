@@ -44,7 +44,9 @@ internal sealed record DensityTail(TailKind Kind, double Rate, double End)
         return (Math.Log(fall) / Math.Log(late.Step.End / early.Step.End)) - 1;
     }
 
-    /// <summary>ln of the integral between two times since the end. A power law is integrated only from 0 to ∞.</summary>
+    /// <summary>
+    /// ln of the integral between two times since the end. A power law is integrated only from 0 to ∞.
+    /// </summary>
     public double LogIntegral(double from, double to)
     {
         var folds = Rate * (to - from);

@@ -46,21 +46,27 @@ internal sealed class ErrorMap
     /// <summary>For each cell, the error that halving it along each axis would mostly remove.</summary>
     public PlanePoint[] Cells { get; }
 
-    /// <summary>For each side, the largest share of the paths that matter that is in its outer strip at one time.</summary>
+    /// <summary>
+    /// For each side, the largest share of the paths that matter that is in its outer strip at one time.
+    /// </summary>
     public double[] Sides { get; } = new double[PlaneBox.Sides];
 
     public double InSpace => Cells.Sum(cell => cell.X + cell.Y);
 
     public double InTime => steps.Sum();
 
-    /// <summary>The fewest steps that bring the error in time to an aim, which gives each step an equal part of it.</summary>
+    /// <summary>
+    /// The fewest steps that bring the error in time to an aim, which gives each step an equal part of it.
+    /// </summary>
     public StepLimits Limits(double aim)
     {
         // An error may be small by chance, so each step answers for its neighbours too.
-        double Smoothed(int n) => Math.Max(steps[n], Math.Min(steps[Math.Max(n - 1, 0)], steps[Math.Min(n + 1, steps.Length - 1)]));
+        double At(int n) => steps[Math.Clamp(n, 0, steps.Length - 1)];
+        double Smoothed(int n) => Math.Max(At(n), Math.Min(At(n - 1), At(n + 1)));
         double[] roots = [.. steps.Select((_, n) => Math.Pow(Smoothed(n), 0.2))];
         var each = Math.Pow(aim / roots.Sum(), 0.25);
-        double Factor(int n) => double.IsNaN(each / roots[n]) ? 1 : Math.Clamp(each / roots[n], 1 / MostShortening, MostLengthening);
+        double Factor(int n) =>
+            double.IsNaN(each / roots[n]) ? 1 : Math.Clamp(each / roots[n], 1 / MostShortening, MostLengthening);
         return new(
             [.. history.Steps.Select(outcome => outcome.Step.End)],
             [.. history.Steps.Select((outcome, n) => outcome.Step.Length * Factor(n))]);

@@ -3,11 +3,11 @@ using System.Runtime.CompilerServices;
 namespace FirstPassage.Solving.Grid;
 
 /// <summary>
-/// The penalty on a jump between two rectangles, in the compact discontinuous Galerkin method of Peraire and Persson. The
-/// jump is lifted to a gradient in one of the two cells, and costs what that gradient would. The part of degree j along
-/// the face is lifted by polynomials of degree P − j across it, and so costs (P + 1 − j)².
-/// A plain penalty has spurious modes that fall by only a factor of ten from cell to cell, and swamp a steep tail.
-/// With this one, a cell follows a fall by a factor of several hundred.
+/// The penalty on a jump between two rectangles, in the compact discontinuous Galerkin method of Peraire and Persson.
+/// The jump is lifted to a gradient in one of the two cells, and costs what that gradient would. The part of degree j
+/// along the face is lifted by polynomials of degree P − j across it, and so costs (P + 1 − j)². A plain penalty has
+/// spurious modes that fall by only a factor of ten from cell to cell, and swamp a steep tail. With this one, a cell
+/// follows a fall by a factor of several hundred.
 /// </summary>
 internal sealed class FaceLifting
 {
@@ -33,7 +33,9 @@ internal sealed class FaceLifting
     /// <summary>The number of nodes of a face that no curve crosses.</summary>
     public int Nodes => weights.Length;
 
-    /// <summary>Turns to a face, given each node's weight times the diffusivity across it over the cell's thickness.</summary>
+    /// <summary>
+    /// Turns to a face, given each node's weight times the diffusivity across it over the cell's thickness.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void SetFace(ReadOnlySpan<double> conductances)
     {
@@ -61,7 +63,8 @@ internal sealed class FaceLifting
 
             for (var other = 0; other <= q; other++)
             {
-                nodal[(q * Nodes) + other] = nodal[(other * Nodes) + q] = weights[other] * VectorMath.Dot(row, legendre[other]);
+                var entry = weights[other] * VectorMath.Dot(row, legendre[other]);
+                nodal[(q * Nodes) + other] = nodal[(other * Nodes) + q] = entry;
             }
         }
     }
@@ -76,7 +79,8 @@ internal sealed class FaceLifting
             for (var other = 0; other < Nodes; other++)
             {
                 ref var value = ref values[other * rows];
-                VectorMath.Combine(rows, ref column, 1, ref column, sign * nodal[(q * Nodes) + other], ref value, 0, ref value);
+                var factor = sign * nodal[(q * Nodes) + other];
+                VectorMath.Combine(rows, ref column, 1, ref column, factor, ref value, 0, ref value);
             }
         }
     }

@@ -25,7 +25,9 @@ internal sealed record StepOutcome(
         exit is not null || entries.Length == 1 + CutOutflows ? entries[exit ?? 0] : entries[..^CutOutflows].Sum();
 }
 
-/// <summary>The outcome of one march, as functions of time. Values are natural logarithms, and NaN where not known.</summary>
+/// <summary>
+/// The outcome of one march, as functions of time. Values are natural logarithms, and NaN where not known.
+/// </summary>
 internal sealed record FluxHistory
 {
     // Six points match the order of the steps, with some to spare.
@@ -85,7 +87,8 @@ internal sealed record FluxHistory
     }
 
     public double Density(double time, int? exit) => !IsPast(time) ? Math.Log(Flux(time, exit))
-        : Tail is { IsExponential: true } tail ? Math.Log(StepOutcome.Of(Steps[^1].Flux, exit)) - (tail.Rate * (time - End))
+        : Tail is { IsExponential: true } tail
+            ? Math.Log(StepOutcome.Of(Steps[^1].Flux, exit)) - (tail.Rate * (time - End))
         : double.NaN;
 
     /// <summary>The probability of being on the grid, or of having been lost over the cut.</summary>
@@ -133,7 +136,9 @@ internal sealed record FluxHistory
             : Math.Log(sum + (flux * Math.Exp(tail.LogIntegral(0, to - End))));
     }
 
-    /// <summary>The integral over all time of the density times a power of the time from a centre. It is no logarithm.</summary>
+    /// <summary>
+    /// The integral over all time of the density times a power of the time from a centre. It is no logarithm.
+    /// </summary>
     public double Moment(int power, double centre, int? exit)
     {
         var sum = 0.0;
@@ -157,7 +162,9 @@ internal sealed record FluxHistory
 
     private double Flux(double time, int? exit) => Interpolate(time, n => StepOutcome.Of(Steps[n].Flux, exit));
 
-    /// <summary>A polynomial through the ends of the nearest steps between two breaks, in the logarithm if it can be.</summary>
+    /// <summary>
+    /// A polynomial through the ends of the nearest steps between two breaks, in the logarithm if it can be.
+    /// </summary>
     private double Interpolate(double time, Func<int, double> valueAt)
     {
         var step = StepAt(time);

@@ -3,9 +3,9 @@ using System.Runtime.CompilerServices;
 namespace FirstPassage.Solving.Grid;
 
 /// <summary>
-/// The matrix A of the Fokker–Planck equation dp/dt = A p, by the discontinuous Galerkin method. The current is
-/// v p − D ∇p. Between cells its first part is taken from upwind, and its second by a symmetric rule with a
-/// penalty on the jump. That conserves probability exactly, needs no noise across a face, and makes Aᵀ the backward equation.
+/// The matrix A of the Fokker–Planck equation dp/dt = A p, by the discontinuous Galerkin method. The current is v p − D
+/// ∇p. Between cells its first part is taken from upwind, and its second by a symmetric rule with a penalty on the
+/// jump. That conserves probability exactly, needs no noise across a face, and makes Aᵀ the backward equation.
 /// </summary>
 internal sealed class GalerkinOperator
 {
@@ -34,16 +34,19 @@ internal sealed class GalerkinOperator
         // The trace inequality asks for about twice the degree squared. The rest is for cut cells and uneven noise.
         penalty = 4 * (space.Degree + 1) * (space.Degree + 1);
         contacts = [.. space.Faces.Where(face => face.Outer is not null).Select(RuleOf)];
-        var pairs = contacts.Select(rule => rule.Face).SelectMany(face => new[] { (face.Inner.Cell, face.Outer!.Cell), (face.Outer.Cell, face.Inner.Cell) });
+        var pairs = contacts.Select(rule => (Inner: rule.Face.Inner.Cell, Outer: rule.Face.Outer!.Cell))
+            .SelectMany(pair => new[] { (pair.Inner, pair.Outer), (pair.Outer, pair.Inner) });
         Places = [.. space.Cells.Select((_, i) => (i, i)), .. pairs];
         Blocks = new double[Places.Length * space.Shape.Length];
-        Outflows = [.. Enumerable.Range(0, equation.Region.Exits + StepOutcome.CutOutflows).Select(_ => space.NewVector())];
+        var outflows = equation.Region.Exits + StepOutcome.CutOutflows;
+        Outflows = [.. Enumerable.Range(0, outflows).Select(_ => space.NewVector())];
         borders = [.. space.Faces
             .Where(face => face.Outer is null && (edgesAbsorb || face.Border.Kind != BorderKind.Edge))
             .Select(face => (face, OutflowOf(face)))];
         InteriorNodes = space.Cells.Sum(cell => cell.Nodes.Length) + contacts.Sum(rule => rule.Face.Nodes.Length);
         BorderNodes = borders.Sum(border => border.Face.Nodes.Length);
-        var most = space.Faces.Select(face => face.Nodes.Length).Concat(space.Cells.Select(cell => cell.Nodes.Length)).Max();
+        var onFaces = space.Faces.Select(face => face.Nodes.Length);
+        var most = onFaces.Concat(space.Cells.Select(cell => cell.Nodes.Length)).Max();
         double[] Columns() => new double[2 * most * space.Shape.Rows];
         (tests, trials) = ([Columns(), Columns()], [Columns(), Columns()]);
         foreach (var rule in equation.AtSampleTimes(() => contacts).SelectMany(rules => rules))
@@ -138,7 +141,8 @@ internal sealed class GalerkinOperator
         var nodes = rule.Face.Nodes;
         for (var q = 0; q < rule.Damping?.Length; q++)
         {
-            rule.Damping[q] = Math.Max(rule.Damping[q], Math.Abs(Equation.At(nodes[q].Point).Velocity.Dot(nodes[q].Normal)));
+            var speed = Equation.At(nodes[q].Point).Velocity.Dot(nodes[q].Normal);
+            rule.Damping[q] = Math.Max(rule.Damping[q], Math.Abs(speed));
         }
 
         if (rule.Margin > 0)
@@ -222,7 +226,8 @@ internal sealed class GalerkinOperator
             VectorMath.AddScaled(outflow, -1, trials[0].AsSpan(2 * q * rows));
         }
 
-        Space.Shape.AddOuterProducts(ref Block(face.Inner.Cell)[0], ref tests[0][0], ref trials[0][0], 2 * face.Nodes.Length);
+        var block = Block(face.Inner.Cell);
+        Space.Shape.AddOuterProducts(ref block[0], ref tests[0][0], ref trials[0][0], 2 * face.Nodes.Length);
     }
 
     /// <summary>
@@ -244,10 +249,14 @@ internal sealed class GalerkinOperator
     /// <summary>How the current crosses a face between cells.</summary>
     /// <param name="Face">The face.</param>
     /// <param name="InnerShare">How much of the gradient is taken from the inner cell.</param>
-    /// <param name="Damping">Where the drift changes with time, a fixed speed for the upwinding, so that A is linear in it.</param>
+    /// <param name="Damping">
+    /// Where the drift changes with time, a fixed speed for the upwinding, so that A is linear in it.
+    /// </param>
     private sealed record ContactRule(GalerkinFace Face, double InnerShare, double[]? Damping)
     {
-        /// <summary>The factor on the penalty of <see cref="FaceLifting"/>; zero where the plain penalty serves.</summary>
+        /// <summary>
+        /// The factor on the penalty of <see cref="FaceLifting"/>; zero where the plain penalty serves.
+        /// </summary>
         public double Margin { get; set; }
     }
 }

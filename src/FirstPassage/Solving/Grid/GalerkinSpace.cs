@@ -32,7 +32,8 @@ internal sealed class GalerkinSpace
         for (var k = 0; k < homes.Length; k++)
         {
             var point = start[k].Point;
-            homes[k] = rules[last].Cell.Box.Contains(point) ? last : Array.FindIndex(rules, pair => pair.Cell.Box.Contains(point));
+            var isBeside = rules[last].Cell.Box.Contains(point);
+            homes[k] = isBeside ? last : Array.FindIndex(rules, pair => pair.Cell.Box.Contains(point));
             last = Math.Max(0, homes[k]);
         }
 
@@ -45,10 +46,13 @@ internal sealed class GalerkinSpace
             Cells.Add(new(cell, basis, [.. area], values, slopes));
         }
 
-        Faces = [.. contacts.Where(contact => numbers.ContainsKey(contact.Inner)).Select(contact => new GalerkinFace(
-            contact.Nodes, Trace(numbers[contact.Inner], contact.Nodes), Trace(numbers[contact.Outer], contact.Nodes), default))];
+        GalerkinFace Between(int inner, int outer, CurveNode[] nodes) =>
+            new(nodes, Trace(numbers[inner], nodes), Trace(numbers[outer], nodes), default);
+        var reached = contacts.Where(contact => numbers.ContainsKey(contact.Inner));
+        Faces = [.. reached.Select(contact => Between(contact.Inner, contact.Outer, contact.Nodes))];
         Pattern = new(Cells.Count, Faces.Select(face => (face.Inner.Cell, face.Outer!.Cell)));
-        Faces.AddRange(borders.Select(part => new GalerkinFace(part.Nodes, Trace(part.Cell, part.Nodes), null, part.Border)));
+        Faces.AddRange(borders.Select(part =>
+            new GalerkinFace(part.Nodes, Trace(part.Cell, part.Nodes), null, part.Border)));
         (Start, Unity) = (NewVector(), NewVector());
         foreach (var (node, home) in start.Zip(homes).Where(pair => pair.Second >= 0))
         {

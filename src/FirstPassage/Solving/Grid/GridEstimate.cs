@@ -8,7 +8,9 @@ internal readonly record struct GridValue(double Value, double InSpace, double I
     public double Error => InSpace + InTime + FromCut;
 }
 
-/// <summary>A march and three checks of it, each of which changes one thing. Their differences give the errors.</summary>
+/// <summary>
+/// A march and three checks of it, each of which changes one thing. Their differences give the errors.
+/// </summary>
 /// <param name="Plain">The march.</param>
 /// <param name="Richer">With polynomials of one degree more.</param>
 /// <param name="Exit">The exit of interest.</param>
@@ -24,7 +26,9 @@ internal sealed record GridEstimate(FluxHistory Plain, FluxHistory Richer, int? 
     // The march with its tail as that looked at half the time.
     private readonly FluxHistory earlier = Plain with
     {
-        Tail = Plain.Tail is { } tail ? DensityTail.Of(tail.Kind, Plain, Math.Max(0, Plain.StepAt(Plain.End / 2) - 1), Exit) : null,
+        Tail = Plain.Tail is { } tail
+            ? DensityTail.Of(tail.Kind, Plain, Math.Max(0, Plain.StepAt(Plain.End / 2) - 1), Exit)
+            : null,
     };
 
     /// <summary>With the shortest steps that were tried, and with steps of twice that length.</summary>
@@ -33,7 +37,9 @@ internal sealed record GridEstimate(FluxHistory Plain, FluxHistory Richer, int? 
     /// <summary>With the cut moved in by a strip, and with edges that absorb.</summary>
     public FluxHistory Narrower { get; init; } = Plain;
 
-    /// <summary>The value has both improvements. The error in space is that of the plain march, and so on the safe side.</summary>
+    /// <summary>
+    /// The value has both improvements. The error in space is that of the plain march, and so on the safe side.
+    /// </summary>
     public GridValue Of(GridTarget target)
     {
         var (plain, richer, halved) = (target.Of(Plain), target.Of(Richer), target.Of(Steps.Short));
@@ -61,7 +67,8 @@ internal sealed record GridEstimate(FluxHistory Plain, FluxHistory Richer, int? 
     }
 
     // A neighbour that is lost in noise leaves the target in doubt.
-    private static double Larger(double own, double neighbour) => Math.Max(own, double.IsNaN(neighbour) ? 1 : neighbour);
+    private static double Larger(double own, double neighbour) =>
+        Math.Max(own, double.IsNaN(neighbour) ? 1 : neighbour);
 
     private static double OrInfinite(double error) => double.IsNaN(error) ? double.PositiveInfinity : error;
 

@@ -23,7 +23,9 @@ internal sealed class GridFactory(PlaneEquation equation, StartCloud start, doub
         return new(mesh, nodes, degree + extraDegree);
     }
 
-    /// <summary>With each step in several parts, iterations and rounding get finer too, so that the check sees them.</summary>
+    /// <summary>
+    /// With each step in several parts, iterations and rounding get finer too, so that the check sees them.
+    /// </summary>
     public StageSolver Solver(
         GalerkinSpace space, WorkBudget work, bool keepsFactors = false, bool edgesAbsorb = false, int parts = 1) =>
         new(new(space, equation, edgesAbsorb), IterationShare * tolerance / (parts * parts), work, keepsFactors);

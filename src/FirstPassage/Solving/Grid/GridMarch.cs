@@ -41,7 +41,8 @@ internal sealed class GridMarch
             history.Add(stepper.Advance(step, density));
         }
 
-        history.Tail = History.Tail is { } tail ? DensityTail.Of(tail.Kind, history, history.Steps.Count - 1, Exit) : null;
+        var last = history.Steps.Count - 1;
+        history.Tail = History.Tail is { } tail ? DensityTail.Of(tail.Kind, history, last, Exit) : null;
         return history;
     }
 }

@@ -93,7 +93,8 @@ internal sealed class GridMesh
         IEnumerable<CutCell> Parts(CutCell cell)
         {
             PlaneBox[] boxes = [cell.Box];
-            foreach (var axis in axes[cell].Where(axis => cell.Box.Size[axis] > Finest * Math.Abs(cell.Box.Centre[axis])))
+            bool CanHalve(int axis) => cell.Box.Size[axis] > Finest * Math.Abs(cell.Box.Centre[axis]);
+            foreach (var axis in axes[cell].Where(CanHalve))
             {
                 boxes = [.. boxes.SelectMany(box => box.Halves(axis))];
             }

@@ -38,14 +38,16 @@ internal sealed class GridMethod(PlaneProcess process, int? exit, double toleran
         GridTarget[] bins = [.. edges.Zip(edges.Skip(1), (from, to) => new ProbabilityTarget(from, to, exit))];
         var times = Array.FindAll(edges, edge => edge > 0);
         session.Seek(bins[^Math.Min(bins.Length, times.Length)..], Until(edges[^1]), times[0], tolerance, work);
-        var values = bins.Select((bin, i) => edges[i + 1] > 0 ? session.Best(bin) : new(double.NegativeInfinity, 0, 0, 0)).ToArray();
+        var empty = new GridValue(double.NegativeInfinity, 0, 0, 0);
+        GridValue[] values = [.. bins.Select((bin, i) => edges[i + 1] > 0 ? session.Best(bin) : empty)];
         var parts = (CurveTimes / bins.Length) + 1;
+        var shares = Enumerable.Range(0, parts).Select(k => k / (double)parts);
         var curve = edges.Zip(edges.Skip(1))
-            .SelectMany(bin => Enumerable.Range(0, parts).Select(k => double.Lerp(bin.First, bin.Second, k / (double)parts)))
+            .SelectMany(bin => shares.Select(share => double.Lerp(bin.First, bin.Second, share)))
             .Append(edges[^1])
             .Where(time => time > 0)
-            .Select(time => (time, session.Best(new DensityTarget(time, exit))))
-            .Select(point => (point.time, new LogValue(point.Item2.Value, double.NaN, point.Item2.Error)));
+            .Select(time => (Time: time, Density: session.Best(new DensityTarget(time, exit))))
+            .Select(point => (point.Time, new LogValue(point.Density.Value, double.NaN, point.Density.Error)));
         return new([.. values.Select(value => value.Value)], [.. values.Select(value => value.Error)], [.. curve]);
     }
 
@@ -65,7 +67,8 @@ internal sealed class GridMethod(PlaneProcess process, int? exit, double toleran
         var width = Math.Max(high - low, bulk / 1000) / 4;
         for (var round = 0; round < RangeRounds; round++)
         {
-            double[] times = [.. Enumerable.Range(0, RangeTimes + 1).Select(k => low * Math.Pow(high / low, k / (double)RangeTimes))];
+            var ratio = Math.Pow(high / low, 1.0 / RangeTimes);
+            double[] times = [.. Enumerable.Range(0, RangeTimes + 1).Select(k => low * Math.Pow(ratio, k))];
             session.Seek([.. times.Select(time => new DensityTarget(time, exit))], Until(high), low, Rough, work);
             if (session.Estimates is not [.., var estimate])
             {
@@ -74,7 +77,8 @@ internal sealed class GridMethod(PlaneProcess process, int? exit, double toleran
             }
 
             var found = RangeFinder.Find(time => Extended(estimate.Richer, time, high), bulk, width, depth);
-            var isKnown = found.Low > low - (Rough * Math.Min(low, width)) && found.High < high + (Rough * (high - low) / 3);
+            var (earliest, latest) = (low - (Rough * Math.Min(low, width)), high + (Rough * (high - low) / 3));
+            var isKnown = found.Low > earliest && found.High < latest;
             (low, high) = found;
             if (isKnown)
             {
@@ -90,24 +94,32 @@ internal sealed class GridMethod(PlaneProcess process, int? exit, double toleran
         SeekLifetime(work);
         var probability = session.Best(new ProbabilityTarget(0, double.PositiveInfinity, exit));
         GridValue[] all = [.. Enumerable.Range(1, 4).Select(order => session.Best(new MomentTarget(order, exit)))];
-        var found = all.TakeWhile(moment => double.IsFinite(moment.Value) && moment.Error < MomentLeeway * tolerance).ToArray();
+        bool IsFound(GridValue moment) => double.IsFinite(moment.Value) && moment.Error < MomentLeeway * tolerance;
+        var found = all.TakeWhile(IsFound).ToArray();
         double Value(int order) => order <= found.Length ? found[order - 1].Value : double.NaN;
         var variance = Math.Exp(Value(2) - (2 * Value(1)));
-        double[] cumulants = [Math.Exp(0 * Value(1)), variance, Math.Sinh(Value(3)) * Math.Pow(variance, 1.5), Math.Sinh(Value(4)) * variance * variance];
+        var third = Math.Sinh(Value(3)) * Math.Pow(variance, 1.5);
+        var fourth = Math.Sinh(Value(4)) * variance * variance;
+
+        // The mean is their unit.
+        double[] cumulants = [found.Length > 0 ? 1 : double.NaN, variance, third, fourth];
         var isKnown = probability.Error < MomentLeeway * tolerance;
         var error = found.Append(isKnown ? probability : default).Max(value => value.Error);
         var isInfinite = found.Length < 4 && all[found.Length] is { Value: double.PositiveInfinity, Error: 0 };
 
         // A probability that is 1 within its error is no sign of paths that never arrive.
-        var logProbability = !isKnown ? double.NaN : exit is null && -probability.Value < probability.Error ? 0 : probability.Value;
+        var allArrive = exit is null && -probability.Value < probability.Error;
+        var logProbability = !isKnown ? double.NaN : allArrive ? 0 : probability.Value;
         var missing = isInfinite ? null : "the grid could not follow the tail far enough within its limit of work";
-        return PassageMoments.From(cumulants, Math.Exp(Value(1)), logProbability, error, exit is not null, missing, accuracy: tolerance);
+        return PassageMoments.From(
+            cumulants, Math.Exp(Value(1)), logProbability, error, exit is not null, missing, accuracy: tolerance);
     }
 
     public (double Log, double Error)[] ExitProbabilities(WorkBudget work)
     {
         SeekLifetime(work);
-        return [.. Shares().Select(session.Best).Select(share => (share.Error < 1 ? Math.Min(0, share.Value) : double.NaN, share.Error))];
+        var shares = Shares().Select(session.Best);
+        return [.. shares.Select(share => (share.Error < 1 ? Math.Min(0, share.Value) : double.NaN, share.Error))];
     }
 
     public Decay FinalDecay(WorkBudget work)
@@ -118,9 +130,10 @@ internal sealed class GridMethod(PlaneProcess process, int? exit, double toleran
         }
 
         SeekLifetime(work);
-        session.Seek([new RateTarget()], new(0, MarchExtent.FinalDecay, exit), double.PositiveInfinity, tolerance, Aside(work));
+        var settled = new MarchGoal(0, MarchExtent.FinalDecay, exit);
+        session.Seek([new RateTarget()], settled, double.PositiveInfinity, tolerance, Aside(work));
         var rate = session.Best(new RateTarget());
-        return rate.Error > MomentLeeway * tolerance ? Decay.NotFound("the decay did not settle within the limit of work")
+        return rate.Error > MomentLeeway * tolerance ? Decay.NotFound("the decay did not settle on the grid")
             : double.IsFinite(rate.Value) ? new(rate.Value, rate.Error)
             : Decay.Absent("the density falls as a power of the time");
     }
@@ -163,7 +176,8 @@ internal sealed class GridMethod(PlaneProcess process, int? exit, double toleran
     {
         var density = session.Best(new DensityTarget(time, exit));
         var (survival, cumulative) = (session.Best(Survival(time)), session.Best(new ProbabilityTarget(0, time, exit)));
-        GridValue Kept(GridValue value) => value.Error <= Math.Max(tolerance, density.Error) ? value : new(double.NaN, 0, 0, 0);
+        GridValue Kept(GridValue value) =>
+            value.Error <= Math.Max(tolerance, density.Error) ? value : new(double.NaN, 0, 0, 0);
         var error = Math.Max(density.Error, Math.Max(Kept(survival).Error, Kept(cumulative).Error));
         return new(density.Value, Kept(survival).Value, error) { Cumulative = Math.Min(0, Kept(cumulative).Value) };
     }

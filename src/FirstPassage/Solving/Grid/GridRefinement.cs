@@ -49,7 +49,8 @@ internal sealed class GridRefinement(GridFactory factory, GridMesh mesh)
         for (var round = 1; round <= MostRounds; round++)
         {
             var before = work.Left;
-            var march = new GridMarch(factory.Solver(factory.Space(Mesh, work), work, keepsFactors: true), goal, limits);
+            var solver = factory.Solver(factory.Space(Mesh, work), work, keepsFactors: true);
+            var march = new GridMarch(solver, goal, limits);
             var reserve = round < MostRounds ? NextRoundCost * (before - work.Left) : double.PositiveInfinity;
             progress.Note(march.History, givesUp: work.Left < Math.Max((1 - Patience) * allowed, reserve));
             if (!progress.Live.Any())
@@ -76,7 +77,8 @@ internal sealed class GridRefinement(GridFactory factory, GridMesh mesh)
                 (map, worst) = (new(march, progress.Worth(march.History)), isWhole ? largest : worst);
                 spaceAim = errors.InSpace < 1 ? Rescaled(map.InSpace, SpaceShare * aim / errors.InSpace) : spaceAim;
                 timeAim = isWhole ? Rescaled(map.InTime, TimeShare * aim / errors.InTime) : timeAim;
-                sides = Array.FindAll(open, side => errors.FromCut > aim / 4 && map.Sides[side] >= map.Sides.Max() / 10);
+                var fullest = errors.FromCut > aim / 4 ? map.Sides.Max() : double.PositiveInfinity;
+                sides = Array.FindAll(open, side => map.Sides[side] >= fullest / 10);
                 looksGood = errors.InSpace < 1;
             }
 
@@ -87,7 +89,8 @@ internal sealed class GridRefinement(GridFactory factory, GridMesh mesh)
         }
     }
 
-    private static double Rescaled(double sum, double factor) => sum * Math.Clamp(factor, MostTightening, MostLoosening);
+    private static double Rescaled(double sum, double factor) =>
+        sum * Math.Clamp(factor, MostTightening, MostLoosening);
 
     private static GridMesh Refined(GridMarch march, ErrorMap map, double aim)
     {
@@ -95,7 +98,8 @@ internal sealed class GridRefinement(GridFactory factory, GridMesh mesh)
         var (space, left) = (march.Solver.Space, map.InSpace);
         var enough = left > aim ? Math.Max(aim / 3, UnmarkedError * left) : left;
         var largest = map.Cells.Index().OrderByDescending(cell => cell.Item.X + cell.Item.Y);
-        foreach (var (cell, error) in largest.Take((int)(MarkedShare * map.Cells.Length) + 1).TakeWhile(_ => left > enough))
+        var most = (int)(MarkedShare * map.Cells.Length) + 1;
+        foreach (var (cell, error) in largest.Take(most).TakeWhile(_ => left > enough))
         {
             var axes = Enumerable.Range(0, 2).Where(axis => error[axis] >= AxisShare * (error.X + error.Y));
             cuts.AddRange(axes.Select(axis => (space.Cells[cell].Cell, axis)));

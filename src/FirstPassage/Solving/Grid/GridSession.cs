@@ -2,7 +2,9 @@ using FirstPassage.Numerics;
 
 namespace FirstPassage.Solving.Grid;
 
-/// <summary>Finds targets for one process. A search begins on the mesh of the last like it, and all results are kept.</summary>
+/// <summary>
+/// Finds targets for one process. A search begins on the mesh of the last like it, and all results are kept.
+/// </summary>
 internal sealed class GridSession(PlaneProcess process, double tolerance)
 {
     // The first step, as a share of the first time that matters.
@@ -27,7 +29,8 @@ internal sealed class GridSession(PlaneProcess process, double tolerance)
     private TrialPaths? lifetime;
     private bool? hasEndlessExcursions;
 
-    public bool DependsOnTime { get; } = process.Coefficients.Concat(process.Gaps).Any(formula => formula.DependsOnTime);
+    public bool DependsOnTime { get; } =
+        process.Coefficients.Concat(process.Gaps).Any(formula => formula.DependsOnTime);
 
     /// <summary>The checked marches so far.</summary>
     public IReadOnlyList<GridEstimate> Estimates => estimates;
@@ -68,23 +71,36 @@ internal sealed class GridSession(PlaneProcess process, double tolerance)
             }
 
             horizon = Math.Max(horizon, LifetimeShare * Lifetime(work).Late);
-            goal = goal with { AllowsPowerLaw = () => hasEndlessExcursions ??= Lifetime(work).HasEndlessExcursions(work) };
+            bool AllowsPowerLaw() => hasEndlessExcursions ??= Lifetime(work).HasEndlessExcursions(work);
+            goal = goal with { AllowsPowerLaw = AllowsPowerLaw };
         }
 
         var trial = new TrialPaths(process, horizon, work);
         if (trial.Arrives ? trial.Sharpness > MostSharpness : !Lifetime(work).Arrives)
         {
             throw new UnsolvableException(
-                "The noise is too weak for the solver's grid, or no path reaches an absorber. Sample the problem instead.",
+                "The noise is too weak for the solver's grid, or no path reaches an absorber. "
+                + "Sample the problem instead.",
                 "diffusion");
+        }
+
+        if (!trial.Arrives)
+        {
+            return;
         }
 
         try
         {
-            if (trial.Arrives)
+            goal = goal with { FirstStep = FirstShare * Math.Min(firstTime, trial.Early) };
+            var progress = new TargetProgress(targets, aim);
+            Prepare(trial, horizon, goal.Extent).Run(progress, goal, estimates, work);
+            GridTarget[] live = [.. progress.Live];
+            if (live.Length < targets.Length && live.Any(target => Best(target).Error > aim))
             {
-                goal = goal with { FirstStep = FirstShare * Math.Min(firstTime, trial.Early) };
-                Prepare(trial, horizon, goal.Extent).Run(new(targets, aim), goal, estimates, work);
+                // The mesh is full of cells for the targets that were given up. The others do better on a new one.
+                Array.Clear(refinements);
+                goal = goal with { FirstStep = FirstShare * trial.Early };
+                Prepare(trial, horizon, goal.Extent).Run(new(live, aim), goal, estimates, work);
             }
         }
         catch (WorkLimitException)
@@ -96,8 +112,10 @@ internal sealed class GridSession(PlaneProcess process, double tolerance)
     private GridRefinement Prepare(TrialPaths trial, double horizon, MarchExtent extent)
     {
         var starts = process.Start.Bulk;
-        var scale = new PlanePoint(Math.Max(trial.Scale.X, starts.Size.X / 4), Math.Max(trial.Scale.Y, starts.Size.Y / 4));
-        var (reach, moves) = (trial.Reach.Including(starts.Low).Including(starts.High), process.Gaps.Any(gap => gap.DependsOnTime));
+        var spread = 0.25 * starts.Size;
+        var scale = new PlanePoint(Math.Max(trial.Scale.X, spread.X), Math.Max(trial.Scale.Y, spread.Y));
+        var reach = trial.Reach.Including(starts.Low).Including(starts.High);
+        var moves = process.Gaps.Any(gap => gap.DependsOnTime);
         foreach (var curve in moves ? region.BoundaryCurves : [])
         {
             // In the frame of a moving absorber, paths meet it where it was at first.

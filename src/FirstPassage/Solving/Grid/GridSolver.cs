@@ -1,6 +1,8 @@
 namespace FirstPassage.Solving.Grid;
 
-/// <summary>Solves problems in two variables, by the Fokker–Planck equation on a mesh that it refines for the answer.</summary>
+/// <summary>
+/// Solves problems in two variables, by the Fokker–Planck equation on a mesh that it refines for the answer.
+/// </summary>
 internal sealed class GridSolver : IDensitySolver
 {
     /// <summary>About 1%, which is finer than most runs.</summary>

@@ -15,9 +15,11 @@ internal sealed class OutcomeWorth(FluxHistory history)
     /// <summary>Adds the logarithm of an integral of the density between two times, under a positive factor.</summary>
     public void AddIntegral(double weight, double from, double to, int? exit, Func<double, double>? factor = null)
     {
+        double FactorOf(int n) => factor?.Invoke(history.Steps[n].Step.End) ?? 1;
+
         // Sizes stand for values, so that a target that is still wrong in sign draws the refinement too.
         var steps = history.Overlap(from, to)
-            .Select(part => (part.Number, Factor: part.Share * (factor?.Invoke(history.Steps[part.Number].Step.End) ?? 1)))
+            .Select(part => (part.Number, Factor: part.Share * FactorOf(part.Number)))
             .ToArray();
         var size = steps.Sum(part => part.Factor * Math.Abs(StepOutcome.Of(history.Steps[part.Number].Passed, exit)));
         foreach (var (n, share) in size > 0 ? steps : [])
@@ -105,7 +107,8 @@ internal sealed record SurvivalTarget(double Time) : GridTarget
 {
     public override double Of(FluxHistory history) => history.Survival(Time);
 
-    public override void AddWorth(OutcomeWorth worth, FluxHistory history, double weight) => worth.AddSurvival(weight, Time);
+    public override void AddWorth(OutcomeWorth worth, FluxHistory history, double weight) =>
+        worth.AddSurvival(weight, Time);
 }
 
 /// <summary>ln of the probability of arriving between two times, of which the second may be infinite.</summary>
@@ -126,7 +129,7 @@ internal sealed record ProbabilityTarget(double From, double To, int? Exit) : Gr
     }
 
     public override IEnumerable<GridTarget> Neighbours(FluxHistory history) =>
-        Shifts(history, To).Select(shift => this with { From = From > 0 ? From * (1 + (shift / To)) : 0, To = To + shift });
+        Shifts(history, To).Select(shift => this with { From = From * (1 + (shift / To)), To = To + shift });
 }
 
 /// <summary>ln of the mean or of the variance, or asinh of the skewness or of the excess kurtosis.</summary>

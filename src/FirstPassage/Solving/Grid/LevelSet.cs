@@ -60,7 +60,9 @@ internal sealed class LevelSet
         return null;
     }
 
-    /// <summary>Where it meets another curve inside a box, by Newton's method; null if that finds no such point.</summary>
+    /// <summary>
+    /// Where it meets another curve inside a box, by Newton's method; null if that finds no such point.
+    /// </summary>
     public PlanePoint? Intersect(LevelSet other, PlanePoint from, PlaneBox box)
     {
         var point = from;

@@ -69,7 +69,8 @@ internal sealed record MarchGoal(double Time, MarchExtent Extent, int? Exit)
         if (Extent == MarchExtent.Nothing || time < Time)
         {
             // One more step puts the last time among the points of the interpolation.
-            return (Extent == MarchExtent.Nothing && (dependsOnTime ? !history.IsPast(Time) : last.Step.Start >= Time), null);
+            var isThere = dependsOnTime ? !history.IsPast(Time) : last.Step.Start >= Time;
+            return (Extent == MarchExtent.Nothing && isThere, null);
         }
 
         return !dependsOnTime && IsPowerLaw(history) ? (true, TailKind.PowerLaw)
@@ -87,7 +88,8 @@ internal sealed record MarchGoal(double Time, MarchExtent Extent, int? Exit)
         }
 
         double Own(StepOutcome outcome) => StepOutcome.Of(outcome.Flux, Exit) / outcome.Inside;
-        double Change(StepOutcome early) => Math.Abs((early.Hazard / last.Hazard) - 1) + Math.Abs((Own(early) / Own(last)) - 1);
+        double Change(StepOutcome early) =>
+            Math.Abs((early.Hazard / last.Hazard) - 1) + Math.Abs((Own(early) / Own(last)) - 1);
         var largest = 0.0;
         for (var n = Math.Max(0, history.StepAt(history.End / 2) - 1); n < history.Steps.Count && largest < Steady; n++)
         {

@@ -26,11 +26,15 @@ internal sealed class MatrixSpan
         double Size(int i) => samples.Max(sample => Math.Abs(sample[i]));
 
         // An entry that is zero but for rounding takes its size from the others at its node.
-        sizes = [.. samples[0].Select((_, i) => i == 0 ? 1 : Size(i) + (Missed * Enumerable.Range(i - ((i - 1) % 5), 5).Max(Size)))];
-        ranges = [.. sizes.Select((size, i) => samples.Max(sample => sample[i]) - samples.Min(sample => sample[i]) + (1e-3 * size))];
+        double SizeAtNode(int i) => Enumerable.Range(i - ((i - 1) % 5), 5).Max(Size);
+        sizes = [.. samples[0].Select((_, i) => i == 0 ? 1 : Size(i) + (Missed * SizeAtNode(i)))];
+        double Range(int i) => samples.Max(sample => sample[i]) - samples.Min(sample => sample[i]);
+        ranges = [.. sizes.Select((size, i) => Range(i) + (Math.Sqrt(Missed) * size))];
     }
 
-    /// <summary>The fingerprint at the equation's present time. Its leading 1 stands for the part that never changes.</summary>
+    /// <summary>
+    /// The fingerprint at the equation's present time. Its leading 1 stands for the part that never changes.
+    /// </summary>
     public double[] Fingerprint()
     {
         var fingerprint = new double[1 + (5 * probes.Length)];
@@ -57,7 +61,9 @@ internal sealed class MatrixSpan
         return largest;
     }
 
-    /// <summary>Sets a matrix to that of a fingerprint, by combination if it can. Returns how many were combined.</summary>
+    /// <summary>
+    /// Sets a matrix to that of a fingerprint, by combination if it can. Returns how many were combined.
+    /// </summary>
     /// <param name="fingerprint">The coefficients.</param>
     /// <param name="matrix">The result.</param>
     /// <param name="assemble">Works the matrix out from nothing.</param>

@@ -4,8 +4,9 @@ using MathNet.Numerics.LinearAlgebra;
 namespace FirstPassage.Solving.Grid;
 
 /// <summary>
-/// A map of the plane that changes with time and carries the boundaries of time 0 onto those of each later time, so that
-/// the mesh can stay as it is. It displaces points by a sum of modes, whose amplitudes are fitted to the boundaries.
+/// A map of the plane that changes with time and carries the boundaries of time 0 onto those of each later time, so
+/// that the mesh can stay as it is. It displaces points by a sum of modes, whose amplitudes are fitted to the
+/// boundaries.
 /// </summary>
 internal sealed class MovingFrame
 {
@@ -42,7 +43,9 @@ internal sealed class MovingFrame
 
     public Expr[] Velocity => [Displacement(0, modes.Length), Displacement(1, modes.Length)];
 
-    /// <summary>The simplest frame that fits: shifts, then linear maps, then bends shaped like the gaps' own changes.</summary>
+    /// <summary>
+    /// The simplest frame that fits: shifts, then linear maps, then bends shaped like the gaps' own changes.
+    /// </summary>
     /// <exception cref="UnsolvableException">None does.</exception>
     public static MovingFrame Following(PlaneProcess process, PlaneRegion region, TrialPaths trial, double horizon)
     {
@@ -88,7 +91,8 @@ internal sealed class MovingFrame
         var pulls = vectors.TransposeThisAndMultiply(slopes.TransposeThisAndMultiply(misfits));
         var present = vectors.TransposeThisAndMultiply(amplitudes);
         var least = NullSpace * values.Maximum();
-        return -(vectors * values.MapIndexed((m, value) => value > least ? pulls[m] / value : present[m], Zeros.Include));
+        double Excess(int m, double value) => value > least ? pulls[m] / value : present[m];
+        return -(vectors * values.MapIndexed(Excess, Zeros.Include));
     }
 
     private Expr Displacement(int axis, int firstParameter) =>
@@ -98,7 +102,8 @@ internal sealed class MovingFrame
     private Vector<double>? Fit(double time)
     {
         var amplitudes = fitted.Values[LastFittedBy(time)];
-        var (slopes, misfits) = (Matrix<double>.Build.Dense(markers.Length, modes.Length), Vector<double>.Build.Dense(markers.Length));
+        var slopes = Matrix<double>.Build.Dense(markers.Length, modes.Length);
+        var misfits = Vector<double>.Build.Dense(markers.Length);
         for (var iteration = 0; iteration < MostIterations; iteration++)
         {
             for (var j = 0; j < markers.Length; j++)

@@ -4,9 +4,13 @@ using MathNet.Numerics.Interpolation;
 
 namespace FirstPassage.Solving.Grid;
 
-/// <summary>The coefficients of the current, velocity × p − D ∇p, at one place. The velocity is the drift less ∇ · D.</summary>
+/// <summary>
+/// The coefficients of the current, velocity × p − D ∇p, at one place. The velocity is the drift less ∇ · D.
+/// </summary>
 internal readonly record struct LocalTransport(PlanePoint Velocity, double Xx, double Xy, double Yy)
 {
+    public bool IsFinite => double.IsFinite(Velocity.X + Velocity.Y + Xx + Xy + Yy);
+
     /// <summary>D times a vector.</summary>
     public PlanePoint Conormal(PlanePoint normal) =>
         new((Xx * normal.X) + (Xy * normal.Y), (Xy * normal.X) + (Yy * normal.Y));
@@ -28,7 +32,8 @@ internal sealed class PlaneEquation
     // So many times show roughly how far the coefficients range.
     private const int SampleTimes = 7;
 
-    // The drift is followed in steps of this share of the grid, for a few circuits, to see if it leads to its inner part.
+    // The drift is followed in steps of this share of the grid, for a few circuits, to see if it leads to its inner
+    // part.
     private const double FlowStep = 0.03, InnerShare = 0.5;
     private const int FlowSteps = 300;
 
@@ -51,7 +56,8 @@ internal sealed class PlaneEquation
         Expr[] formulas = [still.Drift[0] - Divergence(d[0], d[1]), still.Drift[1] - Divergence(d[1], d[2]), .. d];
         var timely = Signals(formulas);
         var parameters = timely.Index().ToDictionary(pair => pair.Item, pair => (frame?.Parameters ?? 0) + pair.Index);
-        formulas = Expr.Substitute(formulas, node => parameters.TryGetValue(node, out var k) ? Expr.Parameter(k) : null);
+        Expr? Hoisted(Expr node) => parameters.TryGetValue(node, out var k) ? Expr.Parameter(k) : null;
+        formulas = Expr.Substitute(formulas, Hoisted);
         (coefficients, signals, Terms) = (new(formulas), new(timely), Expr.InOrder(formulas).Count);
         var all = Signals([.. process.Coefficients, .. process.Gaps]);
         (variations, DependsOnTime) = (new(all), all.Length > 0);
@@ -65,7 +71,9 @@ internal sealed class PlaneEquation
     /// <summary>The number of operations in the coefficients.</summary>
     public int Terms { get; }
 
-    /// <summary>Stands for the coefficients at the present time: where two are equal, so are the coefficients.</summary>
+    /// <summary>
+    /// Stands for the coefficients at the present time: where two are equal, so are the coefficients.
+    /// </summary>
     public double[] Setting => coefficients.Parameters;
 
     /// <summary>Moves to a time within a step of this length, which is negative at the start of the step.</summary>
@@ -93,11 +101,13 @@ internal sealed class PlaneEquation
 
     /// <exception cref="UnsolvableException">A coefficient is not finite.</exception>
     public LocalTransport At(PlanePoint point) =>
-        Unchecked(point) is var local && double.IsFinite(local.Velocity.X + local.Velocity.Y + local.Xx + local.Xy + local.Yy)
+        Unchecked(point) is var local && local.IsFinite
             ? local
             : throw (frame is null ? Undefined() : MovingFrame.CannotFollow());
 
-    /// <summary>Whether paths that the drift takes over a face of the cut would come back, or else be absorbed.</summary>
+    /// <summary>
+    /// Whether paths that the drift takes over a face of the cut would come back, or else be absorbed.
+    /// </summary>
     public bool CarriesBack(CurveNode[] face, PlaneBox bounds)
     {
         var inner = new PlaneBox(InnerShare * bounds.Low, InnerShare * bounds.High);
@@ -133,7 +143,8 @@ internal sealed class PlaneEquation
         {
             yield return complete;
             throw new UnsolvableException(
-                "The formulas break in time too often for the solver. Smooth them, or sample the problem instead.", "drift");
+                "The formulas break in time too often for the solver. Smooth them, or sample the problem instead.",
+                "drift");
         }
     }
 
@@ -147,7 +158,8 @@ internal sealed class PlaneEquation
         for (var signal = 0; signal < lowest.Length; signal++)
         {
             double[] at = [0, SamplesInStep / 3, 2 * SamplesInStep / 3, SamplesInStep];
-            var cubic = NevillePolynomialInterpolation.InterpolateSorted(at, [.. at.Select(k => samples[(int)k][signal])]);
+            var known = Array.ConvertAll(at, k => samples[(int)k][signal]);
+            var cubic = NevillePolynomialInterpolation.InterpolateSorted(at, known);
             var allowed = (Smooth * (highest[signal] - lowest[signal])) + (1e-12 * Math.Abs(highest[signal]));
             if (samples.Where((sample, k) => Math.Abs(sample[signal] - cubic.Interpolate(k)) > allowed).Any())
             {

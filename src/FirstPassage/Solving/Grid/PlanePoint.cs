@@ -32,7 +32,9 @@ internal readonly record struct PlanePoint(double X, double Y)
     public double Cross(PlanePoint other) => (X * other.Y) - (Y * other.X);
 }
 
-/// <summary>A rectangle along the axes. Its sides are numbered 2 × axis for the low one, and one more for the high.</summary>
+/// <summary>
+/// A rectangle along the axes. Its sides are numbered 2 × axis for the low one, and one more for the high.
+/// </summary>
 internal readonly record struct PlaneBox(PlanePoint Low, PlanePoint High)
 {
     public const int Sides = 4;

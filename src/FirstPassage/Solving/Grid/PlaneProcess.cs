@@ -45,7 +45,8 @@ internal sealed record PlaneProcess(Expr[] Drift, Expr[][] Noise, Expr[] Absorbe
         Expr[] state = [Expr.Variable(0) + problem.Start[0], Expr.Variable(1) + problem.Start[1]];
         Expr[] Centred(Expr[] formulas) => Expr.At(formulas, state, Expr.Time + problem.StartTime);
         var noise = Array.ConvertAll(problem.Diffusion, Centred);
-        var process = new PlaneProcess(Centred(problem.Drift), noise, Centred(problem.Absorbers), Centred(problem.Walls))
+        var (absorbers, walls) = (Centred(problem.Absorbers), Centred(problem.Walls));
+        var process = new PlaneProcess(Centred(problem.Drift), noise, absorbers, walls)
         {
             Start = new([.. problem.StartLaws], new(1, 0), new(0, 1)),
         };

@@ -30,7 +30,8 @@ internal sealed class PlaneRegion
         (gaps, values) = (new(process.Gaps), new double[process.Gaps.Length]);
         (Exits, walls) = (process.Absorbers.Length, process.Walls.Length);
         Expr[] pieces = [.. process.Gaps.SelectMany(SmoothPieces.OfGap).Distinct()];
-        var kinks = SmoothPieces.Switches(process.Coefficients).Where(kink => kink.DependsOnState && !kink.DependsOnTime);
+        var kinks = SmoothPieces.Switches(process.Coefficients)
+            .Where(kink => kink.DependsOnState && !kink.DependsOnTime);
         Curves = [.. pieces.Union(kinks).Select(formula => new LevelSet(formula))];
         BoundaryCurves = Curves[..pieces.Length];
     }
@@ -40,7 +41,9 @@ internal sealed class PlaneRegion
     /// <summary>The smooth curves that the boundary is made of.</summary>
     public LevelSet[] BoundaryCurves { get; }
 
-    /// <summary>Those, and the curves on which a coefficient has a jump or a kink. Integrals are split at all.</summary>
+    /// <summary>
+    /// Those, and the curves on which a coefficient has a jump or a kink. Integrals are split at all.
+    /// </summary>
     public LevelSet[] Curves { get; }
 
     public bool Contains(PlanePoint point) => BorderBefore(point) is null;
@@ -54,7 +57,8 @@ internal sealed class PlaneRegion
         {
             if (values[i] <= 0)
             {
-                return i < Exits ? new(BorderKind.Absorber, i) : new(i < Exits + walls ? BorderKind.Wall : BorderKind.Edge);
+                var kind = i < Exits ? BorderKind.Absorber : i < Exits + walls ? BorderKind.Wall : BorderKind.Edge;
+                return new(kind, i < Exits ? i : 0);
             }
 
             undefined |= double.IsNaN(values[i]);

@@ -75,7 +75,8 @@ internal sealed class SdirkStepper(StageSolver solver)
     public StepOutcome Advance(GridStep step, double[] density)
     {
         var (outflows, space) = (solver.Matrix.Outflows, solver.Space);
-        var (flux, passed, error) = (new double[outflows.Length], new double[outflows.Length], new double[outflows.Length]);
+        double[] Zeros() => new double[outflows.Length];
+        var (flux, passed, error) = (Zeros(), Zeros(), Zeros());
         for (var i = 0; i < Times.Length; i++)
         {
             density.CopyTo(stage, 0);
@@ -101,9 +102,9 @@ internal sealed class SdirkStepper(StageSolver solver)
     }
 
     /// <summary>
-    /// A step of the backward equation, with the factors of the forward step. It takes the worth of the density after the
-    /// step, and of what passes each outflow in it, to the worth of the density before it. It only has to weigh errors,
-    /// so the matrix of the middle of the step serves.
+    /// A step of the backward equation, with the factors of the forward step. It takes the worth of the density after
+    /// the step, and of what passes each outflow in it, to the worth of the density before it. It only has to weigh
+    /// errors, so the matrix of the middle of the step serves.
     /// </summary>
     public void Retreat(GridStep step, double[] worth, double[] worthOfPassing)
     {

@@ -51,7 +51,8 @@ internal sealed class StageSolver
     public StageSolver(GalerkinOperator matrix, double tolerance, WorkBudget work, bool keepsFactors)
     {
         (Matrix, Space, equation, this.tolerance, this.work) = (matrix, matrix.Space, matrix.Equation, tolerance, work);
-        (right, correction, span) = (Space.NewVector(), Space.NewVector(), equation.DependsOnTime ? new(Space, equation) : null);
+        (right, correction) = (Space.NewVector(), Space.NewVector());
+        span = equation.DependsOnTime ? new(Space, equation) : null;
         var (shape, numbers) = (Space.Shape, (double)Space.Pattern.Blocks * Space.Shape.Length);
         elimination = new(Space.Pattern, shape);
         (solveWork, productWork) = (numbers / SolveSpeed, matrix.Blocks.Length / FactorSpeed);
@@ -145,7 +146,7 @@ internal sealed class StageSolver
     private IBlockFactors Factor(double shift)
     {
         work.Spend(factorWork);
-        var stiffness = shift * Enumerable.Range(0, Space.Cells.Count).Select(cell => Math.Abs(Matrix.Block(cell)[0])).UpperQuartile();
+        var stiffness = shift * Space.Cells.Select((_, cell) => Math.Abs(Matrix.Block(cell)[0])).UpperQuartile();
         var isMild = FloatRounding * stiffness < tolerance;
         var factors = kept.Count < mostKept ? null : kept[0].Factors;
         kept.RemoveAll(known => known.Factors == factors);
@@ -172,7 +173,8 @@ internal sealed class StageSolver
             factors.Solve(correction, transposed);
             VectorMath.AddScaled(vector, 1, correction);
             bool HasConverged(int cell) =>
-                VectorMath.Largest(Space.Part(correction, cell)) <= share * VectorMath.Largest(Space.Part(vector, cell));
+                VectorMath.Largest(Space.Part(correction, cell))
+                    <= share * VectorMath.Largest(Space.Part(vector, cell));
             if (Enumerable.Range(0, Space.Cells.Count).All(HasConverged))
             {
                 break;
@@ -187,7 +189,8 @@ internal sealed class StageSolver
     private void Conserve(double shift, double[] vector)
     {
         var before = VectorMath.Dot(right, Space.Unity);
-        var after = VectorMath.Dot(vector, Space.Unity) + (shift * Matrix.Outflows.Sum(flux => VectorMath.Dot(flux, vector)));
+        var passed = shift * Matrix.Outflows.Sum(flux => VectorMath.Dot(flux, vector));
+        var after = VectorMath.Dot(vector, Space.Unity) + passed;
         if (Math.Abs(before) > Space.GrossProbability(right) / 2 && after != 0)
         {
             VectorMath.Scale(vector, before / after);

@@ -2,7 +2,9 @@ using FirstPassage.Problems;
 
 namespace FirstPassage.Solving.Grid;
 
-/// <summary>Where paths start, as weighted points: one for a fixed start, and the nodes of a rule for a random one.</summary>
+/// <summary>
+/// Where paths start, as weighted points: one for a fixed start, and the nodes of a rule for a random one.
+/// </summary>
 /// <param name="Laws">The laws of the problem's two variables.</param>
 /// <param name="First">The gradient of the grid's first variable.</param>
 /// <param name="Second">That of its second.</param>
@@ -18,7 +20,7 @@ internal sealed record StartCloud(StartLaw[] Laws, PlanePoint First, PlanePoint 
     private const double Outside = 1e-3;
 
     /// <summary>Holds most of the starts.</summary>
-    public PlaneBox Bulk => Laws[0].IsPoint && Laws[1].IsPoint ? default : new PlaneBox(new(Outside, Outside), new(1 - Outside, 1 - Outside))
+    public PlaneBox Bulk => new PlaneBox(new(Outside, Outside), new(1 - Outside, 1 - Outside))
         .Lattice(2)
         .Select(shares => OnGrid(Quantile(0, shares.X), Quantile(1, shares.Y)))
         .Aggregate(default(PlaneBox), (box, corner) => box.Including(corner));
@@ -43,7 +45,8 @@ internal sealed record StartCloud(StartLaw[] Laws, PlanePoint First, PlanePoint 
 
         var low = law.IsBounded ? law.Low : law.Quantile(Neglected);
         var high = law.IsBounded ? law.High : (2 * law.Median) - low;
-        double End(int part) => double.Lerp(low, high, law.IsBounded ? Math.Pow(Math.Sin(Math.PI / 2 * part / Parts), 2) : part / (double)Parts);
+        double Graded(double share) => law.IsBounded ? Math.Pow(Math.Sin(Math.PI / 2 * share), 2) : share;
+        double End(int part) => double.Lerp(low, high, Graded(part / (double)Parts));
         return [.. Enumerable.Range(0, Parts).SelectMany(part =>
         {
             // A part's probability is exact, even where the density has a jump or a narrow peak.

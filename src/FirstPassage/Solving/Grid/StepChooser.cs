@@ -18,15 +18,18 @@ internal sealed record StepLimits(double[] Ends, double[] Longest)
     }
 }
 
-/// <summary>Chooses the steps of one march. They land on breaks, and keep their length while new factors would not pay.</summary>
-internal sealed class StepChooser(PlaneEquation equation, StepLimits limits, double firstStep, double horizon, double shiftCost)
-    : IDisposable
+/// <summary>
+/// Chooses the steps of one march. They land on breaks, and keep their length while new factors would not pay.
+/// </summary>
+internal sealed class StepChooser(
+    PlaneEquation equation, StepLimits limits, double firstStep, double horizon, double shiftCost) : IDisposable
 {
     // A step's share of the time since the last break: so that a power of that time can be interpolated, and once
     // the density has kept its shape for a while, so that a long wait takes few steps.
     private const double Growth = 0.35, SteadyGrowth = 10;
 
-    // The e-folds by which the probability may fall in a step, unless that would take more steps than this to double the time.
+    // The e-folds by which the probability may fall in a step, unless that would take more steps than this to double
+    // the time.
     private const double Fall = 0.8, MostStepsToDouble = 400;
 
     // A step may be this much over its limit. When it has to shrink, it does so with room to spare.
@@ -70,7 +73,8 @@ internal sealed class StepChooser(PlaneEquation equation, StepLimits limits, dou
 
         // Lengthen once the steps lost by not doing so have cost as much as the new factors will.
         stepsWasted += Math.Max(0, 1 - (length / limit));
-        if (restarts || length > Overrun * limit || stepsWasted * SdirkStepper.ImplicitStages > shiftCost || limit > SteadyGrowth * length)
+        var pays = stepsWasted * SdirkStepper.ImplicitStages > shiftCost || limit > SteadyGrowth * length;
+        if (restarts || pays || length > Overrun * limit)
         {
             (length, stepsWasted) = (length > limit && !equation.DependsOnTime ? Room * limit : limit, 0);
         }

@@ -1,6 +1,8 @@
 namespace FirstPassage.Solving.Grid;
 
-/// <summary>How the targets of a refinement change from round to round, and the weights with which they steer it.</summary>
+/// <summary>
+/// How the targets of a refinement change from round to round, and the weights with which they steer it.
+/// </summary>
 internal sealed class TargetProgress(GridTarget[] targets, double aim)
 {
     // A target that changes by this much in a round is still made of numerical noise.
@@ -34,7 +36,9 @@ internal sealed class TargetProgress(GridTarget[] targets, double aim)
 
     /// <summary>Compares a march with the one before.</summary>
     /// <param name="history">The new march.</param>
-    /// <param name="givesUp">Whether to drop the targets that are still unsettled, so that the rest can be finished.</param>
+    /// <param name="givesUp">
+    /// Whether to drop the targets that are still unsettled, so that the rest can be finished.
+    /// </param>
     public void Note(FluxHistory history, bool givesUp)
     {
         var before = values;

@@ -48,7 +48,8 @@ internal sealed class TrialPaths
         double[] times = [.. arrivals.Select(arrival => arrival.Time)];
         (Early, Late) = (times.Quantile(0.1), times.Quantile(0.9));
         Sharpness = Amplification == 1 ? times.Median() / (Late - Early) : 0;
-        double Size(int axis) => arrivals.Select(arrival => arrival.Reach.Size[axis]).Median() is > 0 and var size ? size : 2;
+        double Size(int axis) =>
+            arrivals.Select(arrival => arrival.Reach.Size[axis]).Median() is > 0 and var size ? size : 2;
         Scale = new(Size(0) / 2, Size(1) / 2);
     }
 
@@ -108,7 +109,8 @@ internal sealed class TrialPaths
             var next = point + (step * new PlanePoint(values[2], values[3]));
             for (var k = 0; k < noises; k++)
             {
-                next += Amplification * Math.Sqrt(step) * normal.Sample() * new PlanePoint(values[4 + k], values[4 + noises + k]);
+                var push = new PlanePoint(values[4 + k], values[4 + noises + k]);
+                next += Amplification * Math.Sqrt(step) * normal.Sample() * push;
             }
 
             gaps.Evaluate([next.X, next.Y], time + step, distances);
