@@ -21,7 +21,7 @@ internal sealed class BlockElimination(BlockPattern pattern, BlockShape shape)
         for (var i = 0; i < matrix.Places.Length; i++)
         {
             var (row, column) = matrix.Places[i];
-            VectorMath.AddScaled(Span(pattern.Block(row, column)), shift, matrix.Block(i));
+            GridVector.AddScaled(Span(pattern.Block(row, column)), shift, matrix.Block(i));
         }
 
         Span<double> copy = stackalloc double[shape.Length];

@@ -124,7 +124,7 @@ internal readonly record struct BlockShape(int Size)
             }
 
             var pivot = stack.Slice(columnOf[k], tall);
-            VectorMath.Scale(pivot, 1 / pivot[k]);
+            GridVector.Scale(pivot, 1 / pivot[k]);
             for (var j = 0; j < Size; j++)
             {
                 ref double column = ref stack[columnOf[j]], source = ref pivot[0];

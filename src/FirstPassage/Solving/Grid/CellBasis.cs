@@ -113,10 +113,10 @@ internal sealed class CellBasis
             for (var k = 0; k < 2 * i; k++)
             {
                 var earlier = vectors[k % i];
-                VectorMath.AddScaled(vector, -VectorMath.Dot(vector.AsSpan(0, count), earlier), earlier);
+                GridVector.AddScaled(vector, -GridVector.Dot(vector.AsSpan(0, count), earlier), earlier);
             }
 
-            VectorMath.Scale(vector, 1 / Math.Sqrt(VectorMath.Dot(vector.AsSpan(0, count), vector)));
+            GridVector.Scale(vector, 1 / Math.Sqrt(GridVector.Dot(vector.AsSpan(0, count), vector)));
             for (var k = 0; k <= i; k++)
             {
                 coefficients[(k * shape.Rows) + i] = vector[count + k];

@@ -28,12 +28,12 @@ internal sealed class ErrorMap
             .Where(cell => space.Mesh.IsInOuterStrip(space.Cells[cell].Cell, side))
             .Select(cell => (cell, side)))];
         var (worth, last) = (space.NewVector(), march.States[^1].Density);
-        VectorMath.AddScaled(worth, outcomes.Unreached > 0 ? outcomes.Unreached / VectorMath.Dot(last, last) : 0, last);
+        GridVector.AddScaled(worth, outcomes.Unreached > 0 ? outcomes.Unreached / GridVector.Dot(last, last) : 0, last);
         for (var n = steps.Length - 1; n >= 0; n--)
         {
             var (outcome, (density, error)) = (history.Steps[n], march.States[n]);
-            VectorMath.AddScaled(worth, outcomes.Inside[n], space.Unity);
-            var made = VectorMath.Dot(error, worth) + VectorMath.Dot(outcome.PassedError, outcomes.Passed[n]);
+            GridVector.AddScaled(worth, outcomes.Inside[n], space.Unity);
+            var made = GridVector.Dot(error, worth) + GridVector.Dot(outcome.PassedError, outcomes.Passed[n]);
             steps[n] = Understated * Math.Abs(made);
             AddOuterStrips(density, worth, outcomes.Passed[n][^1]);
             march.Stepper.Retreat(outcome.Step, worth, outcomes.Passed[n]);
@@ -103,7 +103,7 @@ internal sealed class ErrorMap
         foreach (var (cell, side) in outerCells)
         {
             var own = space.Part(density, cell);
-            var carried = VectorMath.Dot(own, space.Part(worth, cell));
+            var carried = GridVector.Dot(own, space.Part(worth, cell));
             var ifLost = worthIfLost * own[0] * space.Part(space.Unity, cell)[0];
             shares[side] += Math.Min(Math.Abs(carried), Math.Abs(carried - ifLost));
         }

@@ -58,12 +58,12 @@ internal sealed class FaceLifting
         {
             for (var j = 0; j < modes; j++)
             {
-                row[j] = weights[q] * VectorMath.Dot(legendre[q], costs.AsSpan(j * modes));
+                row[j] = weights[q] * GridVector.Dot(legendre[q], costs.AsSpan(j * modes));
             }
 
             for (var other = 0; other <= q; other++)
             {
-                var entry = weights[other] * VectorMath.Dot(row, legendre[other]);
+                var entry = weights[other] * GridVector.Dot(row, legendre[other]);
                 nodal[(q * Nodes) + other] = nodal[(other * Nodes) + q] = entry;
             }
         }
@@ -80,7 +80,7 @@ internal sealed class FaceLifting
             {
                 ref var value = ref values[other * rows];
                 var factor = sign * nodal[(q * Nodes) + other];
-                VectorMath.Combine(rows, ref column, 1, ref column, factor, ref value, 0, ref value);
+                GridVector.Combine(rows, ref column, 1, ref column, factor, ref value, 0, ref value);
             }
         }
     }

@@ -171,9 +171,9 @@ internal sealed class GalerkinOperator
             var (v, xx, xy, yy) = Equation.At(point);
             ref double value = ref cell.Values[q * rows], x = ref cell.Slopes[2 * q * rows];
             ref double y = ref cell.Slopes[((2 * q) + 1) * rows], current = ref currents[2 * q * rows];
-            VectorMath.Combine(rows, ref current, weight * v.X, ref value, -weight * xx, ref x, -weight * xy, ref y);
+            GridVector.Combine(rows, ref current, weight * v.X, ref value, -weight * xx, ref x, -weight * xy, ref y);
             current = ref currents[((2 * q) + 1) * rows];
-            VectorMath.Combine(rows, ref current, weight * v.Y, ref value, -weight * xy, ref x, -weight * yy, ref y);
+            GridVector.Combine(rows, ref current, weight * v.Y, ref value, -weight * xy, ref x, -weight * yy, ref y);
         }
 
         Space.Shape.AddOuterProducts(ref Block(index)[0], ref cell.Slopes[0], ref currents[0], 2 * cell.Nodes.Length);
@@ -223,7 +223,7 @@ internal sealed class GalerkinOperator
             var speed = kind == BorderKind.Edge ? 0 : Math.Max(transport.Velocity.Dot(normal), 0);
             var conormal = kind == BorderKind.Cut ? default : transport.Conormal(normal);
             SetColumns(0, face.Inner, q, speed + (penalty * conormal.Dot(normal) / face.Inner.Thickness[q]), conormal);
-            VectorMath.AddScaled(outflow, -1, trials[0].AsSpan(2 * q * rows));
+            GridVector.AddScaled(outflow, -1, trials[0].AsSpan(2 * q * rows));
         }
 
         var block = Block(face.Inner.Cell);
@@ -240,10 +240,10 @@ internal sealed class GalerkinOperator
         var (rows, sign) = (Space.Shape.Rows, side == 0 ? 1 : -1);
         int first = 2 * node * rows, second = first + rows;
         ref double value = ref trace.Values[node * rows], x = ref trace.Slopes[first], y = ref trace.Slopes[second];
-        VectorMath.Combine(rows, ref tests[side][first], sign, ref value, 0, ref x, 0, ref y);
-        VectorMath.Combine(rows, ref trials[side][first], -rate, ref value, conormal.X, ref x, conormal.Y, ref y);
-        VectorMath.Combine(rows, ref tests[side][second], 0, ref value, conormal.X, ref x, conormal.Y, ref y);
-        VectorMath.Combine(rows, ref trials[side][second], sign, ref value, 0, ref x, 0, ref y);
+        GridVector.Combine(rows, ref tests[side][first], sign, ref value, 0, ref x, 0, ref y);
+        GridVector.Combine(rows, ref trials[side][first], -rate, ref value, conormal.X, ref x, conormal.Y, ref y);
+        GridVector.Combine(rows, ref tests[side][second], 0, ref value, conormal.X, ref x, conormal.Y, ref y);
+        GridVector.Combine(rows, ref trials[side][second], sign, ref value, 0, ref x, 0, ref y);
     }
 
     /// <summary>How the current crosses a face between cells.</summary>

@@ -57,7 +57,7 @@ internal sealed class GalerkinSpace
         foreach (var (node, home) in start.Zip(homes).Where(pair => pair.Second >= 0))
         {
             var values = Cells[numbers[home]].Basis.Tabulate([node.Point]).Values;
-            VectorMath.AddScaled(Part(Start, numbers[home]), node.Weight, values);
+            GridVector.AddScaled(Part(Start, numbers[home]), node.Weight, values);
         }
 
         for (var i = 0; i < Cells.Count; i++)

@@ -73,7 +73,7 @@ internal sealed class MatrixSpan
         for (var j = 0; j < known.Count; j++)
         {
             amounts[j] = rest[known[j].Pivot] / known[j].Fingerprint[known[j].Pivot];
-            VectorMath.AddScaled(rest, -amounts[j], known[j].Fingerprint);
+            GridVector.AddScaled(rest, -amounts[j], known[j].Fingerprint);
         }
 
         var (pivot, missed) = (0, 0.0);
@@ -105,7 +105,7 @@ internal sealed class MatrixSpan
     {
         for (var j = 0; j < amounts.Length; j++)
         {
-            VectorMath.AddScaled(sum, sign * amounts[j], known[j].Matrix);
+            GridVector.AddScaled(sum, sign * amounts[j], known[j].Matrix);
         }
     }
 }

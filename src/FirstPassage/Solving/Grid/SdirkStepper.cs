@@ -65,7 +65,7 @@ internal sealed class SdirkStepper(StageSolver solver)
         var error = solver.Space.NewVector();
         for (var i = 0; i < Times.Length; i++)
         {
-            VectorMath.AddScaled(error, (Weights[i] - EmbeddedWeights[i]) / Diagonal, changes[i]);
+            GridVector.AddScaled(error, (Weights[i] - EmbeddedWeights[i]) / Diagonal, changes[i]);
         }
 
         return error;
@@ -91,14 +91,14 @@ internal sealed class SdirkStepper(StageSolver solver)
 
             for (var k = 0; k < flux.Length; k++)
             {
-                flux[k] = VectorMath.Dot(outflows[k], stage);
+                flux[k] = GridVector.Dot(outflows[k], stage);
                 passed[k] += step.Length * Weights[i] * flux[k];
                 error[k] += step.Length * (Weights[i] - EmbeddedWeights[i]) * flux[k];
             }
         }
 
         stage.CopyTo(density, 0);
-        return new(step, flux, passed, error, VectorMath.Dot(density, space.Unity), space.GrossProbability(density));
+        return new(step, flux, passed, error, GridVector.Dot(density, space.Unity), space.GrossProbability(density));
     }
 
     /// <summary>
@@ -116,11 +116,11 @@ internal sealed class SdirkStepper(StageSolver solver)
         {
             for (var k = 0; k < worthOfPassing.Length; k++)
             {
-                VectorMath.AddScaled(stage, shift * worthOfPassing[k], solver.Matrix.Outflows[k]);
+                GridVector.AddScaled(stage, shift * worthOfPassing[k], solver.Matrix.Outflows[k]);
             }
 
             solver.SolveTransposed(shift, stage);
-            VectorMath.AddScaled(worth, weight, stage);
+            GridVector.AddScaled(worth, weight, stage);
         }
     }
 
@@ -137,7 +137,7 @@ internal sealed class SdirkStepper(StageSolver solver)
             changes[^1].CopyTo(changes[0], 0);
         }
 
-        VectorMath.Scale(changes[0], step.Length * (step.Restarts ? Diagonal : 1 / lastLength));
+        GridVector.Scale(changes[0], step.Length * (step.Restarts ? Diagonal : 1 / lastLength));
         lastLength = step.Length;
     }
 
@@ -145,18 +145,18 @@ internal sealed class SdirkStepper(StageSolver solver)
     {
         for (var j = 0; j < i; j++)
         {
-            VectorMath.AddScaled(stage, Earlier[i][j] / Diagonal, changes[j]);
+            GridVector.AddScaled(stage, Earlier[i][j] / Diagonal, changes[j]);
         }
 
         // The guess goes on in a straight line from the first stage through the one before.
         var ahead = i == 1 ? 1 : Times[i] / Times[i - 1];
         Array.Clear(guess);
-        VectorMath.AddScaled(guess, 1 - ahead, changes[0]);
-        VectorMath.AddScaled(guess, ahead, changes[i - 1]);
+        GridVector.AddScaled(guess, 1 - ahead, changes[0]);
+        GridVector.AddScaled(guess, ahead, changes[i - 1]);
         Array.Clear(changes[i]);
-        VectorMath.AddScaled(changes[i], -1, stage);
+        GridVector.AddScaled(changes[i], -1, stage);
         solver.SetTime(step.End - ((1 - Times[i]) * step.Length), step.Length);
         solver.Solve(Diagonal * step.Length, stage, guess);
-        VectorMath.AddScaled(changes[i], 1, stage);
+        GridVector.AddScaled(changes[i], 1, stage);
     }
 }

@@ -117,7 +117,7 @@ internal sealed class StageSolver
         var (factors, distance) = Nearest(shift);
         if (distance > 0)
         {
-            VectorMath.AddScaled(vector, guess is null ? 0 : 1, guess ?? vector);
+            GridVector.AddScaled(vector, guess is null ? 0 : 1, guess ?? vector);
             var iterations = Iterate(factors, shift, vector, transposed);
             var learned = iterations >= SlowIterations ? Caution * distance
                 : iterations < SlowIterations - 1 ? Math.Max(reach, distance / Caution / Caution)
@@ -167,14 +167,14 @@ internal sealed class StageSolver
         {
             work.Spend(solveWork + productWork);
             Matrix.Multiply(vector, correction, transposed);
-            VectorMath.Scale(correction, shift);
-            VectorMath.AddScaled(correction, 1, right);
-            VectorMath.AddScaled(correction, -1, vector);
+            GridVector.Scale(correction, shift);
+            GridVector.AddScaled(correction, 1, right);
+            GridVector.AddScaled(correction, -1, vector);
             factors.Solve(correction, transposed);
-            VectorMath.AddScaled(vector, 1, correction);
+            GridVector.AddScaled(vector, 1, correction);
             bool HasConverged(int cell) =>
-                VectorMath.Largest(Space.Part(correction, cell))
-                    <= share * VectorMath.Largest(Space.Part(vector, cell));
+                GridVector.Largest(Space.Part(correction, cell))
+                    <= share * GridVector.Largest(Space.Part(vector, cell));
             if (Enumerable.Range(0, Space.Cells.Count).All(HasConverged))
             {
                 break;
@@ -188,12 +188,12 @@ internal sealed class StageSolver
     // The error lies along the solution itself, so a factor that restores the balance removes it.
     private void Conserve(double shift, double[] vector)
     {
-        var before = VectorMath.Dot(right, Space.Unity);
-        var passed = shift * Matrix.Outflows.Sum(flux => VectorMath.Dot(flux, vector));
-        var after = VectorMath.Dot(vector, Space.Unity) + passed;
+        var before = GridVector.Dot(right, Space.Unity);
+        var passed = shift * Matrix.Outflows.Sum(flux => GridVector.Dot(flux, vector));
+        var after = GridVector.Dot(vector, Space.Unity) + passed;
         if (Math.Abs(before) > Space.GrossProbability(right) / 2 && after != 0)
         {
-            VectorMath.Scale(vector, before / after);
+            GridVector.Scale(vector, before / after);
         }
     }
 

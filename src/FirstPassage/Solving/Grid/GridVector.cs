@@ -5,7 +5,7 @@ using System.Runtime.Intrinsics;
 namespace FirstPassage.Solving.Grid;
 
 /// <summary>Sums of vectors, four numbers at a time on every processor. The first argument sets the length.</summary>
-internal static class VectorMath
+internal static class GridVector
 {
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
