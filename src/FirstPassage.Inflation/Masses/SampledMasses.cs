@@ -1,8 +1,5 @@
 namespace FirstPassage.Inflation;
 
-/// <summary>One estimate of f_PBH from paths: where it looks, how kicks act, and the paths so far.</summary>
-internal sealed record PathEstimate(ProfileGrid Grid, KickModel Model, PathSampler Sampler);
-
 /// <summary>The mass function from importance-sampled paths, each of which makes at most one black hole.</summary>
 internal sealed class SampledMasses(
     CurvatureSpectrum spectrum,
@@ -11,15 +8,10 @@ internal sealed class SampledMasses(
     IProgress<double>? progress,
     CancellationToken cancellation)
 {
-    /// <summary>The radii are extended while more than this share of f_PBH peaks at the first or the last.</summary>
-    private const double EdgeShare = 0.005;
-
     /// <summary>
-    /// Past this share there, the result is not reliable. The profiles that make it lose a part of their mass.
+    /// Radii that prove too few are extended by this much in ln r, and by twice as much more on each of the later
+    /// tries.
     /// </summary>
-    private const double TolerableEdgeShare = 0.02;
-
-    /// <summary>They are extended by this much in ln r, and by twice as much more on each of the later tries.</summary>
     private const double FirstExtension = 0.4;
 
     private const int MostExtensions = 3;
@@ -41,7 +33,6 @@ internal sealed class SampledMasses(
     private const double MainShare = 0.8;
 
     private readonly Baseline gaussian = local with { Lambda = 0 };
-    private readonly List<Diagnostic> doubts = [], notes = [];
     private int purposes;
 
     /// <summary>How far the radii have had to be extended. Later estimates start from that.</summary>
@@ -56,13 +47,14 @@ internal sealed class SampledMasses(
 
         // The Gaussian field that makes as many black holes as the local model says where to look.
         var guide = Matching(local.LogFraction()) ?? gaussian;
-        if (Start(guide, amplitude: 1, isMain: true) is not var (grid, model, sampler))
+        if (Start(guide, amplitude: 1, isMain: true) is not { } estimate)
         {
             return Unsampled(guide.Dominant, OutOfReach(guide.Dominant));
         }
 
         // More paths cannot mend radii that do not hold the peaks.
-        var isContained = OpenEdges(grid, sampler.Tally, TolerableEdgeShare) is (false, false);
+        var (grid, model, sampler) = (estimate.Grid, estimate.Model, estimate.Sampler);
+        var isContained = estimate.IsContained;
         void Report(double share) => progress?.Report(MainShare * share);
 
         if (options.Paths is { } paths)
@@ -77,7 +69,8 @@ internal sealed class SampledMasses(
         var tally = sampler.Tally;
         var found = double.IsFinite(tally.LogFraction);
         var reached = options.Paths is not null || tally.RelativeError <= options.TargetPrecision;
-        Examine(grid, model, sampler, isContained);
+        Diagnostic[] doubts = [.. estimate.Doubts()];
+        List<Diagnostic> notes = [.. estimate.Notes()];
         if (isContained && !reached)
         {
             notes.Add(new(
@@ -86,7 +79,7 @@ internal sealed class SampledMasses(
                 + "paths. Give a number of paths to go further."));
         }
 
-        var isSound = isContained && sampler.IsReliable;
+        var isSound = estimate.IsContained && sampler.IsReliable;
         if (isSound)
         {
             notes.AddRange(SigmaDependence(grid, model, tally));
@@ -100,7 +93,7 @@ internal sealed class SampledMasses(
             Seed = options.Seed,
             Log10Fraction = found ? tally.LogFraction / Math.Log(10) : null,
             RelativeError = found ? tally.RelativeError : null,
-            Reliable = doubts.Count == 0,
+            Reliable = doubts.Length == 0,
             PeakMass = tally.PeakMass(),
             AmplitudeFactor = factor,
             AmplitudeFactorError = factorError,
@@ -123,12 +116,6 @@ internal sealed class SampledMasses(
             && guide.LogMassFunction(logMass) - inside.LogMassFunction(logMass) < point.RelativeError;
         return point with { Reliable = isWhole };
     }
-
-    /// <summary>
-    /// Next to a region that never ends, profiles peak at ever smaller radii, and no extension holds them.
-    /// </summary>
-    private static bool IsMostlyTrapped(PathTally tally) =>
-        tally.LogProbability(Fate.NeverEnds) > tally.LogProbability(Fate.TypeOne);
 
     private MassFunction Unsampled(double dominant, string reason) => new()
     {
@@ -171,25 +158,16 @@ internal sealed class SampledMasses(
 
             var most = isMain && options.Paths is { } paths ? paths : long.MaxValue;
             sampler.RunTo(Math.Min(PathSampler.FirstRound, most), null, cancellation);
-            var (low, high) = OpenEdges(grid, sampler.Tally, EdgeShare);
-            if (!(low || high) || extensions == MostExtensions || (high && IsMostlyTrapped(sampler.Tally)))
+            var estimate = new PathEstimate(grid, model, sampler, local, options);
+            var (low, high) = estimate.EdgesToExtend;
+            if (!(low || high) || extensions == MostExtensions || (high && estimate.IsMostlyTrapped))
             {
-                return new(grid, model, sampler);
+                return estimate;
             }
 
             var extension = FirstExtension * Math.Pow(2, extensions);
             margins = (margins.Low + (low ? extension : 0), margins.High + (high ? extension : 0));
         }
-    }
-
-    /// <summary>
-    /// The ends of the radii at which too much of f_PBH peaks, other than ends that the options impose.
-    /// </summary>
-    private (bool Low, bool High) OpenEdges(ProfileGrid grid, PathTally tally, double allowed)
-    {
-        var lowIsFree = options.Range is null ? options.Transfer : grid.Scales[0] > local.Low;
-        var highIsFree = options.Range is null || grid.Scales[^1] < local.High;
-        return (lowIsFree && tally.EdgeShares.Low > allowed, highIsFree && tally.EdgeShares.High > allowed);
     }
 
     /// <summary>
@@ -211,8 +189,7 @@ internal sealed class SampledMasses(
                 return (amplitude, tally.RelativeError / unity.LogSlope());
             }
 
-            if (Start(unity, amplitude, isMain: false) is not var (grid, _, sampler)
-                || OpenEdges(grid, sampler.Tally, TolerableEdgeShare) is not (false, false))
+            if (Start(unity, amplitude, isMain: false) is not { IsContained: true, Sampler: var sampler })
             {
                 break;
             }
@@ -283,49 +260,5 @@ internal sealed class SampledMasses(
             + "below about 1e-300. The linear compaction has a standard deviation of "
             + $"{Words.Rough(gaussian.Covariance(dominant).Sigma)}, against a threshold of "
             + $"{Words.Rough(local.Law.LinearThreshold)}.{needed}";
-    }
-
-    /// <summary>Collects the warnings about the main estimate: doubts, which make it unreliable, and notes.</summary>
-    private void Examine(ProfileGrid grid, KickModel model, PathSampler sampler, bool isContained)
-    {
-        var tally = sampler.Tally;
-        void Doubt(string cause) => doubts.Add(new("unreliable-masses", cause));
-        if (isContained && !sampler.IsReliable)
-        {
-            Doubt($"f_PBH rests on a few paths (effective size {Words.Rough(tally.Fraction.EffectiveSize)} of "
-                + $"{tally.Paths}), so it is probably too low and its error too small. Give more paths.");
-        }
-
-        if (!isContained || OpenEdges(grid, tally, TolerableEdgeShare) is not (false, false))
-        {
-            var cause = IsMostlyTrapped(tally) ? ", because most of the large perturbations never stop inflating" : "";
-            Doubt($"Many profiles are still rising at the largest or the smallest radius examined{cause}. So f_PBH "
-                + "depends on where the radii end, and no precision was sought. Give a range of radii.");
-        }
-
-        if (model.ShellError > KickModel.AllowedShellError(options))
-        {
-            Doubt("The noise varies too fast for the thinnest shells: halving them moves f_PBH by about "
-                + $"{Words.Rough(100 * model.ShellError)}%, which its error omits. Smooth the sharpest feature.");
-        }
-
-        if (tally.LogProbability(Fate.Failed) > tally.LogProbability(Fate.TypeOne) + Math.Log(EdgeShare))
-        {
-            Doubt("Some paths reached field values at which the equations cannot be evaluated, and were left out. "
-                + "Check that the potential is defined and positive wherever a large kick can take the field.");
-        }
-
-        if (!options.Transfer)
-        {
-            notes.Add(new(
-                "undamped-profiles",
-                "Without the transfer function the compaction fluctuates as much at every large radius, so f_PBH "
-                + $"depends on the radii examined: {grid.Scales.Length}, with 1/r from "
-                + $"{Words.Rough(Math.Exp(grid.Scales[0]))} to {Words.Rough(Math.Exp(grid.Scales[^1]))}/Mpc. "
-                + "Vary the range, or keep the transfer function."));
-        }
-
-        notes.AddRange(model.PhaseSpace?.Problem.Notes ?? []);
-        notes.AddRange(model.PhaseSpace?.FeatureWarnings() ?? []);
     }
 }
