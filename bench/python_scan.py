@@ -1,5 +1,7 @@
 """Times 200 calls of fp.solve with a changing parameter, as a whole script, in yardstick steps.
 
+    python3 bench/python_scan.py [REPEATS]
+
 The limits are on wall time, start-up included, so run it on an idle machine.
 """
 
@@ -29,18 +31,19 @@ CASES = [
 
 def main() -> int:
     environment = {"FPT": str(harness.publish()), "PYTHONPATH": str(harness.ROOT / "python" / "src")}
+    repeats = int(sys.argv[1]) if sys.argv[1:] else 3
     speed = harness.yardstick()
     rows, missed = [], False
     for name, model, limit in CASES:
         script = SCRIPT.format(model=model)
-        runs = [harness.timed([sys.executable, "-c", script], environment) for _ in range(3)]
+        runs = [harness.timed([sys.executable, "-c", script], environment) for _ in range(repeats)]
         if failed := [run for run in runs if run.code]:
             sys.exit(failed[0].stderr)
-        median = sorted(runs, key=lambda run: run.wall)[1]
+        median = sorted(runs, key=lambda run: run.wall)[repeats // 2]
         missed |= median.wall * speed > limit
         rows.append([name, f"{median.wall:.2f}", f"{median.cpu:.2f}", f"{median.wall * speed:.1e}",
-                     f"{float(median.stdout):.0%}"])
-    harness.print_table(["Drift", "Wall s", "CPU s", "Yardstick steps", "Reliable times"], rows)
+                     f"{median.cpu * speed:.1e}", f"{float(median.stdout):.0%}"])
+    harness.print_table(["Drift", "Wall s", "CPU s", "Wall, in steps", "CPU, in steps", "Reliable"], rows)
     return int(missed)
 
 

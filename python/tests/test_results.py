@@ -78,11 +78,19 @@ def test_rate():
     assert repr(fp.load("rate.json")) == repr(found) and found.rel_error < 0.05
 
 
-def test_draws_from_a_part_of_the_density_say_so():
-    tail = fp.run(UNIT, range=(2, 3), bins=2, bias=0, paths=10_000, dt=0.05, seed=1, threads=1)
+@pytest.mark.filterwarnings("error::firstpassage.FirstPassageWarning")
+@pytest.mark.parametrize("sampler", ["independent", "population"])
+def test_an_untuned_run_has_moments(sampler):
+    found = fp.run(UNIT, precision=0.05, sampler=sampler, seed=1, threads=1)
+    assert found.moments["mean"] == pytest.approx(1, abs=3 * found.mean_error) and found.mean_error < 0.1
+    assert found.moments["variance"] == pytest.approx(1, rel=0.15)
+
+
+def test_draws_and_moments_from_a_part_of_the_density_say_so():
+    tail = fp.run(UNIT, range=(2, 3), bins=2, precision=0.1, seed=1, threads=1)
     with pytest.warns(fp.FirstPassageWarning) as caught:
-        assert 2 < tail.sample(10).min()
-    assert caught[0].message.code == "partial-sample"
+        assert 2 < tail.sample(10).min() and tail.moments["mean"] > 2
+    assert [each.message.code for each in caught] == ["partial-range"] * 2
 
 
 @pytest.mark.filterwarnings("ignore:Modes that exit before")
@@ -92,6 +100,7 @@ def test_draws_from_a_part_of_the_density_say_so():
     lambda: fp.pbh(UNIT, threshold=1, scan=("threshold", 1, 2, 2)),
     lambda: fp.spectrum(PROBLEMS / "bump.toml", at=[7]),
     lambda: fp.masses(LOGNORMAL, method="gaussian", at=[1e-13, 1e-12]),
+    lambda: fp.masses(LOGNORMAL, method="gaussian", scan=("A", [0.02, 0.03])),
     lambda: fp.waves(LOGNORMAL, at=[1e12, 1e13]),
 ])
 def test_every_result_is_saved_loaded_pickled_and_drawn(make):

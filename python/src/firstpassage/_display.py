@@ -78,7 +78,7 @@ class LogAxes:
         self.shows_logarithm = self.ax.get_ylabel().startswith(LOG10_LABEL) or (
             is_too_low and self.ax.get_yscale() != "log")
         if not self.shows_logarithm:
-            self.ax.set_yscale("log", nonpositive="mask")
+            self.ax.set_yscale("log")
             if is_too_low:
                 warn(f"Values below 1e{LOWEST_LOG10} do not fit these log axes, and are left out. "
                      "Draw this result first, or on new axes.", "plot-underflow")

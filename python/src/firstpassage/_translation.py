@@ -1,6 +1,7 @@
 """Turns Python functions into formulas: traced where that gives the same numbers, otherwise tabulated."""
 
 import functools
+import re
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -20,7 +21,8 @@ from .errors import InputError, warn
 Function = Callable[..., Any]
 TOLERANCE = 1e-9
 TRACE_TOLERANCE = 1e-9
-TRACE_POINTS = 300
+# A trace is compared with its function at so many points; at fewer if only its numbers are new.
+TRACE_POINTS, RECHECK_POINTS = 300, 20
 # How many spans a table reaches on an open side, and by what factor the tolerance is eased.
 ATTEMPTS = ((1000, 1), (4, 1), (4, 100), (0, 100), (4, 10_000))
 
@@ -83,26 +85,25 @@ class Translator:
     def formula(self, key: str, binding: Binding, tolerance: float = TOLERANCE) -> Any:
         """The function as a formula, or as nested lists of them if it returns an array."""
         terms, reason = self._trace(binding.of({name: Term(name) for name in binding.parameters}))
-        code = getattr(binding.function, "__code__", None)
-        record = None if terms is None or code is None else (code, *(term.text for term in terms.flat))
-        if record in _checked:
+        exact, shape = _records(binding.function, terms)
+        if exact in _checked:
             return self._written(key, terms, binding)
 
         values = self._values(binding)
         function = binding.of(values)
         self._require_numbers(key, function)
-        if terms is not None and self._matches(key, terms, function):
-            if record is not None:
-                if len(_checked) >= MOST_CHECKED:
-                    _checked.clear()
-                _checked.add(record)
+        count = RECHECK_POINTS if shape in _checked else TRACE_POINTS
+        if terms is not None and self._matches(key, terms, function, count):
+            if len(_checked) >= MOST_CHECKED:
+                _checked.clear()
+            _checked.update(record for record in (exact, shape) if record)
             return self._written(key, terms, binding)
 
         # A function may need a parameter as a plain number, and still be traceable in the state.
         self.frozen += [(key, name) for name in values]
         if values:
             terms, reason = self._trace(function)
-            if terms is not None and self._matches(key, terms, function):
+            if terms is not None and self._matches(key, terms, function, TRACE_POINTS):
                 return self._written(key, terms, binding)
         if len(self.variables) > 1 or binding.is_condition:
             raise InputError(f"{key} cannot be turned into a formula ({reason or 'its trace differs'}), and "
@@ -141,12 +142,10 @@ class Translator:
                              "For several surfaces give a list of such functions.", key)
         return terms.item().text
 
-    def _matches(self, key: str, terms: Any, function: Function) -> bool:
+    def _matches(self, key: str, terms: Any, function: Function, count: int) -> bool:
         """Whether the engine finds the function's own numbers in its trace."""
-        points = {axis.name: scatter(axis.grid(64, 4), TRACE_POINTS, seed)
-                  for seed, axis in enumerate(self.space)}
-        t = np.abs(scatter(self.time.grid(64, 0), TRACE_POINTS, len(points)))
-        t *= np.linspace(0, 1, TRACE_POINTS)
+        points = {axis.name: scatter(axis.grid(64, 4), count, seed) for seed, axis in enumerate(self.space)}
+        t = np.abs(scatter(self.time.grid(64, 0), count, len(points))) * np.linspace(0, 1, count)
         for index in np.ndindex(terms.shape):
             def component(at: float, *x: float) -> Any:
                 value = function(np.array(x) if self.vector else x[0], at)
@@ -244,6 +243,15 @@ class Translator:
             return formula
         rest = self._piecewise(pieces[1:], variable)
         return f"if({variable} < {float(pieces[0].x[-1])!r}, {formula}, {rest})"
+
+
+def _records(function: Function, terms: Any) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+    """What identifies a trace of this code, with its numbers and without. Empty if nothing does."""
+    code = getattr(function, "__code__", None)
+    if terms is None or code is None:
+        return (), ()
+    text = "; ".join(term.text for term in terms.flat)
+    return (code, text), (code, re.sub(r"(?<![\w.])\d[\d.]*(e[-+]?\d+)?", "#", text))
 
 
 def _near_break(points: Array, factors: list[list[Piece]], axis: Axis) -> Any:

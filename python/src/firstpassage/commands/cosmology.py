@@ -11,6 +11,7 @@ from ..problems import Formula
 from ..results import Abundance, MassFunction, Spectrum, Waves
 
 Range = Sequence[Formula]
+Scan = tuple[str, float, float, int] | tuple[str, ArrayLike]
 
 
 @explains(INFLATION)
@@ -35,7 +36,7 @@ def spectrum(problem: Problem | None = None, *, at: ArrayLike | None = None, ran
 
 @explains(INFLATION)
 def pbh(problem: Problem | None = None, *, threshold: Formula, reference: str | None = None,
-        method: str | None = None, scan: tuple[str, float, float, int] | tuple[str, ArrayLike] | None = None,
+        method: str | None = None, scan: Scan | None = None,
         paths: float | None = None, precision: float | None = None, seed: int | None = None,
         threads: int | None = None, max_steps: float | None = None, progress: bool = True,
         parameters: Mapping[str, Formula] | None = None, **definition: Any) -> Abundance:
@@ -67,7 +68,7 @@ def pbh(problem: Problem | None = None, *, threshold: Formula, reference: str | 
 @explains(INFLATION)
 def masses(problem: Problem | None = None, *, method: str | None = None, at: ArrayLike | None = None,
            threshold: Formula | None = None, transfer: bool = True, precision: float | None = None,
-           paths: float | None = None,
+           paths: float | None = None, scan: Scan | None = None,
            seed: int | None = None, threads: int | None = None, progress: bool = True,
            parameters: Mapping[str, Formula] | None = None, **definition: Any) -> MassFunction:
     """Finds the mass function of primordial black holes, and their share of the dark matter.
@@ -90,11 +91,13 @@ def masses(problem: Problem | None = None, *, method: str | None = None, at: Arr
         The relative error of f_PBH that the paths must reach.
     paths : number
         Instead: so many paths.
+    scan : (name, low, high, count) or (name, values)
+        Repeats along a parameter, or along "threshold".
     seed, threads, progress
         As for `run`.
     """
     options = dict(method=method, at=at, threshold=threshold, precision=precision, paths=paths, seed=seed,
-                   threads=threads, no_transfer=not transfer)
+                   threads=threads, no_transfer=not transfer, scan=scan)
     return MassFunction(*call("masses", problem, definition, parameters, options, progress))
 
 

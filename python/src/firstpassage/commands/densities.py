@@ -23,8 +23,9 @@ Range = Sequence[Formula]
 @explains(PROCESS)
 def run(problem: Problem | None = None, *, range: Range | None = None, depth: float | None = None,
         bins: int | ArrayLike | None = None, log_bins: bool = False, paths: float | None = None,
-        precision: float | None = None, bias: Quantity | None = None, scheme: str | None = None,
-        dt: Formula | None = None, estimator: str | None = None, subsamples: int | None = None,
+        precision: float | None = None, sampler: str | None = None, bias: Quantity | None = None,
+        scheme: str | None = None, dt: Formula | None = None, estimator: str | None = None,
+        subsamples: int | None = None,
         horizon: Formula | None = None, exit: str | int | None = None, seed: int | None = None,
         threads: int | None = None, max_steps: float | None = None, out: FilePath | None = None,
         save_samples: bool | str = False, resume: bool = False, overwrite: bool = False,
@@ -52,6 +53,9 @@ def run(problem: Problem | None = None, *, range: Range | None = None, depth: fl
         Stops short of the precision after so many steps, with a warning.
     paths : number
         Instead of a precision: so many paths, for each amplitude where several are listed.
+    sampler : "auto", "independent" or "population"
+        Paths that are followed one by one, or populations of them that are resampled as they go. The
+        default, "auto", takes populations in several variables, unless an option needs single paths.
     bias : "auto", amplitudes, a formula or a function
         The extra drift B that makes rare times common. An amplitude A means B = A * diffusion, so 0 is
         direct sampling. The default, "auto", chooses it.
@@ -77,7 +81,7 @@ def run(problem: Problem | None = None, *, range: Range | None = None, depth: fl
         Shows a progress line if the run lasts.
     """
     options = dict(range=range, depth=depth, **_bins(bins), log_bins=log_bins, paths=paths,
-                   precision=precision, bias=bias, scheme=scheme, dt=dt, estimator=estimator,
+                   precision=precision, sampler=sampler, bias=bias, scheme=scheme, dt=dt, estimator=estimator,
                    subsamples=subsamples, horizon=horizon, exit=exit, seed=seed, threads=threads,
                    max_steps=max_steps, out=out, save_samples=save_samples, resume=resume,
                    overwrite=overwrite)

@@ -146,8 +146,7 @@ def kept_bins(found: dict[str, Any], min_bin_size: int | None) -> tuple[Array, A
 def report(warnings: list[dict[str, str]]) -> None:
     """Issues the engine's warnings, with its options spelt as the keywords here."""
     for warning in warnings:
-        message = warning["message"].replace("--dt auto", "dt = auto")
-        message = re.sub(r"\b(bias|estimator|dt|scheme) = ([a-z]+)", r"\1='\2'", message)
+        message = re.sub(r"\b(bias|estimator|dt|scheme) = ([a-z]+)", r"\1='\2'", warning["message"])
         warn(message.replace("dt='auto'", "scheme='auto'"), warning["code"])
 
 

@@ -10,15 +10,15 @@ from .cosmology import Abundance, MassFunction, Spectrum, Waves
 from .densities import Density, Rate, Solution
 
 NEWEST_FORMAT = 1
-# Each kind by the file that its command writes, and a member that no kind listed after it has.
-KINDS: dict[str, tuple[type[Result], str]] = {
-    "result.json": (Density, "censored"),
-    "masses.json": (MassFunction, "log10_f_pbh"),
-    "pbh.json": (Abundance, "reference"),
-    "spectrum.json": (Spectrum, "efolds"),
-    "rate.json": (Rate, "log10_rate"),
-    "solve.json": (Solution, "moments"),
-    "waves.json": (Waves, "points"),
+# Each kind by the file that its command writes, with members that no kind listed after it has.
+KINDS: dict[str, tuple[type[Result], set[str]]] = {
+    "result.json": (Density, {"censored"}),
+    "pbh.json": (Abundance, {"reference"}),
+    "masses.json": (MassFunction, {"log10_f_pbh", "scan"}),
+    "spectrum.json": (Spectrum, {"efolds"}),
+    "rate.json": (Rate, {"log10_rate"}),
+    "solve.json": (Solution, {"moments"}),
+    "waves.json": (Waves, {"points"}),
 }
 
 
@@ -30,7 +30,7 @@ def load(path: FilePath) -> Any:
     file = _file_in(Path(path)) if Path(path).is_dir() else Path(path)
     try:
         document = json.loads(file.read_bytes())
-        kind = next(kind for kind, member in KINDS.values() if member in document)
+        kind = next(kind for kind, members in KINDS.values() if members & document.keys())
         if document["format"] > NEWEST_FORMAT:
             raise InputError(f"{file} has format {document['format']}. Read it with a newer firstpassage.")
         return kind(document)

@@ -87,17 +87,25 @@ class MassFunction(Result):
     `log10_df_dlnm` is its density in ln M at each `mass`, in solar masses, with `point_rel_error` and
     `point_reliable`. It is largest at `peak_mass`. Multiplying the spectrum by `amplitude_factor` would make
     the black holes all of the dark matter.
+
+    After a scan these are NaN or empty. `scan` then maps "value" (of the parameter), "log10_f_pbh",
+    "rel_error", "peak_mass", "amplitude_factor" and "reliable" to arrays.
     """
 
     def __init__(self, json: dict[str, Any], problem: dict[str, Any] | None = None) -> None:
         super().__init__(json, problem)
-        self.method: str = json["method"]
-        self.reliable: bool = json["reliable"]
+        rows = json.get("scan")
+        names = "value", "log10_f_pbh", "rel_error", "peak_mass", "amplitude_factor"
+        self.scan: dict[str, Any] | None = None
+        if rows:
+            self.scan = {**{name: column(rows, name) for name in names}, "reliable": flags(rows)}
+        self.method: str | None = json.get("method")
+        self.reliable = bool(flags(rows or [json]).all())
         self.log10_f_pbh = float(logarithms([json], "log10_f_pbh", flags([json]))[0])
         self.rel_error = number(json, "rel_error")
         self.peak_mass, self.amplitude_factor = number(json, "peak_mass"), number(json, "amplitude_factor")
         self.seed: int | None = json.get("seed")
-        points = json["points"]
+        points = [] if rows else json["points"]
         self.mass, self.point_rel_error = column(points, "mass"), column(points, "rel_error")
         self.point_reliable = flags(points)
         self.log10_df_dlnm = logarithms(points, "log10_df_dlnm", self.point_reliable)
@@ -113,7 +121,12 @@ class MassFunction(Result):
         return power(self.log10_df_dlnm)
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
-        """Draws the mass function, dotted where not reliable, and returns the matplotlib axes."""
+        """Draws the mass function, or f_PBH along a scan, and returns the matplotlib axes."""
+        if self.scan:
+            value, log10, error, *_, reliable = self.scan.values()
+            axes = _display.LogAxes(ax, self.json["parameter"], r"$f_\mathrm{PBH}$", np.sort(log10)[::-1])
+            axes.points(value, log10, error, reliable, style)
+            return axes.ax
         # Its flanks plunge without end, so only the peak decides whether the values fit a log axis.
         peak = np.array([np.nanmax(self.log10_df_dlnm, initial=-np.inf)])
         axes = _display.LogAxes(ax, "mass in solar masses", r"$df/d\ln M$", peak)
@@ -122,14 +135,16 @@ class MassFunction(Result):
         return axes.ax
 
     def _summary(self) -> list[str]:
+        if self.scan:
+            return [f"Black holes' share of dark matter along {self.json['parameter']}"]
         doubt = "" if self.reliable else " (not reliable)"
         return [f"Black-hole mass function by the {self.method} method",
                 f"log10 f_PBH = {self.log10_f_pbh:.3f}, to {self.rel_error:.2%}{doubt}; "
                 f"peak at {self.peak_mass:.3g} solar masses"]
 
     def _table(self) -> dict[str, Any]:
-        return {"mass": self.mass, "log10_df_dlnm": self.log10_df_dlnm, "rel_error": self.point_rel_error,
-                "reliable": self.point_reliable}
+        return self.scan or {"mass": self.mass, "log10_df_dlnm": self.log10_df_dlnm,
+                             "rel_error": self.point_rel_error, "reliable": self.point_reliable}
 
 
 class Waves(Result):

@@ -1,12 +1,13 @@
 """First-passage densities, sampled and solved."""
 
+import functools
 import math
 from typing import Any
 
 import numpy as np
 
 from .. import _display
-from .._calls import answer, execute
+from .._calls import execute
 from .._domain import Array
 from ..errors import InputError, warn
 from ._base import Result, column, flags, logarithms, number, power
@@ -15,6 +16,8 @@ MOMENTS = ("mean", "variance", "skewness", "excess_kurtosis")
 AXES = "first-passage time", "probability density"
 # Draws from bins that hold less of the probability than this would not pass for draws from the density.
 LEAST_COVERED = 0.99
+# Moments weight the far tail, so their bins must leave less of it out.
+MOST_BEYOND = 1e-4
 
 
 class Density(Result):
@@ -22,9 +25,6 @@ class Density(Result):
 
     `log10_pdf` is the density's average over the bin, and `rel_error` one standard error, which can be
     trusted where `reliable` is true. `log10_survival` is P(T > t_high).
-
-    `moments` maps "mean", "variance", "skewness" and "excess_kurtosis" to their estimates, and `mean_error`
-    is one standard error of the mean. They are NaN where the paths do not give them.
     """
 
     _columns = ("t_low", "t_high", "count", "log10_pdf", "rel_error", "reliable")
@@ -40,8 +40,6 @@ class Density(Result):
         self.reliable = flags(bins)
         self.log10_survival = column(bins, "log10_survival")
         self.survival_rel_error = column(bins, "survival_rel_error")
-        self.moments = {name: number(json.get("moments"), name) for name in MOMENTS}
-        self.mean_error = number(json.get("moments"), "mean_error")
         self.seed: int | None = json.get("seed")
         self.paths: int = json["paths"]
         self.steps: int | None = json.get("steps")
@@ -58,18 +56,27 @@ class Density(Result):
         """P(T > t_high)."""
         return power(self.log10_survival)
 
+    @property
+    def moments(self) -> dict[str, float]:
+        """The "mean", "variance", "skewness" and "excess_kurtosis".
+
+        They come from the paths if those cover the whole density, and otherwise from the bins.
+        """
+        return {name: number(self._moments, name) for name in MOMENTS}
+
+    @property
+    def mean_error(self) -> float:
+        """One standard error of the mean. From bins it is a bound, and allows for their width."""
+        return number(self._moments, "mean_error")
+
     def sample(self, n: int, seed: int | np.random.Generator | None = None) -> Array:
         """Draws `n` passage times from the bins, evenly within each. So they all lie in the range."""
-        log10_mass = np.where(np.isnan(self.log10_pdf), -np.inf, self.log10_pdf)
-        log10_mass += np.log10(np.diff(self.edges))
-        if not np.isfinite(log10_mass).any():
-            raise InputError("No path ended in the range, so there is no density to draw from.")
-        mass = power(log10_mass - log10_mass.max())
-        if (covered := self._covered(log10_mass.max() + math.log10(mass.sum()))) < LEAST_COVERED:
-            warn(f"The range holds only {covered:.2g} of the probability, and the draws all lie in it. "
-                 "For draws from the whole density, run over a wider range.", "partial-sample")
+        shares, covered = self._shares()
+        if covered < LEAST_COVERED:
+            warn(f"The range holds at most {covered:.2g} of the probability, and the draws all lie in it. "
+                 "For draws from the whole density, run over a wider range.", "partial-range")
         random = np.random.default_rng(seed)
-        bins = random.choice(len(mass), size=_count(n), p=mass / mass.sum())
+        bins = random.choice(len(shares), size=_count(n), p=shares)
         return np.asarray(self.t_high[bins] - np.diff(self.edges)[bins] * random.random(len(bins)))
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
@@ -78,11 +85,37 @@ class Density(Result):
         axes.points(self.t, self.log10_pdf, self.rel_error, self.reliable, style)
         return axes.ax
 
-    def _covered(self, log10_in_range: float) -> float:
-        """The share of the counted exit's probability that lies in the range."""
+    @functools.cached_property
+    def _moments(self) -> dict[str, Any]:
+        if (of_paths := self.json.get("moments")) or np.isnan(self.log10_pdf).all():
+            return of_paths or {}
+        shares, covered = self._shares()
+        if covered < LEAST_COVERED or self.survival[-1] > MOST_BEYOND:
+            warn("These are the moments of the times within the range, which does not hold the whole "
+                 "density. Run over a wider range, or solve the problem.", "partial-range")
+        mean = shares @ self.t
+        offsets, widths = self.t - mean, np.diff(self.edges)
+        variance, third, fourth = (float(shares @ offsets ** order) for order in (2, 3, 4))
+        variance = variance or math.nan  # One bin shows no spread.
+        # The bins' errors may be correlated, so they are added in full. Within a bin, the centre of mass
+        # lies off the middle by about the width times the density's relative change, over 12.
+        scatter = shares @ (np.abs(offsets) * np.nan_to_num(self.rel_error))
+        steps = np.abs(np.diff(shares / widths, prepend=0, append=0))
+        coarseness = np.maximum(steps[:-1], steps[1:]) @ widths ** 2 / 12
+        return {"mean": mean, "mean_error": scatter + coarseness, "variance": variance,
+                "skewness": third / variance ** 1.5, "excess_kurtosis": fourth / variance ** 2 - 3}
+
+    def _shares(self) -> tuple[Array, float]:
+        """Each bin's share of the range, and the most that the range may hold of the exit's probability."""
+        log10_mass = np.where(np.isnan(self.log10_pdf), -np.inf, self.log10_pdf)
+        log10_mass += np.log10(np.diff(self.edges))
+        if not np.isfinite(top := log10_mass.max()):
+            raise InputError("No path ended in the range, so there is no density to draw from.")
+        mass = power(log10_mass - top)
         exits, exit = self.json.get("exits") or [], self.json["options"].get("exit")
         log10_all = 0 if exit is None or exit >= len(exits) else number(exits[exit], "log10_probability")
-        return float(10 ** (log10_in_range - log10_all))
+        error = np.linalg.norm(mass * np.nan_to_num(self.rel_error))
+        return mass / mass.sum(), float((mass.sum() + 3 * error) * 10 ** (top - log10_all))
 
     def _summary(self) -> list[str]:
         return [f"First-passage density in {len(self.t)} bins from {self.paths:,} paths"
@@ -156,7 +189,10 @@ class Solution(Result):
                   for name, rows in self._problem["tables"].items()}
         options = {"at": self.t[:1], "quantiles": shares, "no_moments": True, "exit": self.json["exit"],
                    "accuracy": self.json["accuracy"]}
-        result, _ = answer(execute("solve", options, False, problem={**self._problem, "tables": tables}))
+        result = execute("solve", options, False, problem={**self._problem, "tables": tables})["result"]
+        for warning in result["warnings"]:
+            if warning not in self.json["warnings"]:
+                warn(warning["message"], warning["code"])
         return column(result["quantiles"], "t")
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
