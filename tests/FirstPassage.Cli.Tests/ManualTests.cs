@@ -21,7 +21,8 @@ public sealed partial class ManualTests : IDisposable
     private readonly Scratch scratch = new();
     private readonly string home = Directory.GetCurrentDirectory();
 
-    public static TheoryData<string> Pages => [.. Sources.Files("docs", "*.md"), "README.md"];
+    public static TheoryData<string> Pages =>
+        [.. Sources.Files("docs", "*.md").Except(RecipeTests.PagesFollowed), "README.md"];
 
     public void Dispose()
     {
