@@ -19,12 +19,12 @@ ACCURACY = 1e-3
 TIMES = [0.005 * k for k in range(1, 401)]
 
 # The first calls start the engine and compile its hot loops.
-WARM_UP, REPEATS = 60, 100
+WARM_UP, REPEATS = 300, 100
 
 
 @dataclass(frozen=True)
 class Model:
-    """Drift 1 - leak * x and unit noise, from 0 to ±exp(-collapse * t), with its budget in yardstick steps."""
+    """Drift 1 - leak * x and unit noise, from 0 to ±exp(-collapse * t), with a budget in steps."""
 
     name: str
     leak: float
@@ -54,13 +54,13 @@ def warm_cost(call: Callable[[], object], clock: Callable[[], float]) -> float:
 
 
 def by_pyddm(model: Model, exact: list[float]) -> tuple[float, float] | None:
-    """PyDDM's CPU seconds at its default grid, and its largest error in log10 where the density is over 1e-3."""
+    """PyDDM's CPU seconds at its default grid, and its largest error in log10 above a density of 1e-3."""
     try:
         pyddm = importlib.import_module("pyddm")
     except ImportError:
         return None
-    theirs = pyddm.gddm(drift=lambda x: 1 - model.leak * x, noise=1, bound=lambda t: math.exp(-model.collapse * t),
-                        mixture_coef=0, T_dur=TIMES[-1], dt=TIMES[0], dx=0.005)
+    theirs = pyddm.gddm(drift=lambda x: 1 - model.leak * x, bound=lambda t: math.exp(-model.collapse * t),
+                        noise=1, mixture_coef=0, T_dur=TIMES[-1], dt=TIMES[0], dx=0.005)
     solution = theirs.solve()
     found = (solution.pdf("correct") + solution.pdf("error"))[1:]
     error = max(abs(math.log10(max(value, 1e-300)) - log) for value, log in zip(found, exact) if log > -3)
@@ -77,7 +77,8 @@ def measure(fp: Any, model: Model, speed: float) -> list[object]:
     theirs = by_pyddm(model, exact)
     beside = f"{theirs[0] * speed:.1e} steps, error {theirs[1]:.1e}" if theirs else "not installed"
     met = error <= ACCURACY and cpu * speed <= model.budget
-    return [model.name, f"{error:.1e}", f"{1e3 * cpu:.1f}", f"{cpu * speed:.1e}", beside, "yes" if met else "NO"]
+    costs = [f"{1e3 * cpu:.1f}", f"{cpu * speed:.1e}"]
+    return [model.name, f"{error:.1e}", *costs, beside, "yes" if met else "NO"]
 
 
 def main() -> int:

@@ -21,6 +21,9 @@ internal sealed class SolveReport(
     /// <summary>Fewer points than this would look like a polygon if they were joined.</summary>
     private const int FewestForCurve = 20;
 
+    /// <summary>Twice the depth of the solver's own range.</summary>
+    private const double ShownDecades = 20;
+
     private static readonly (string Name, Func<SolutionPoint, double?> Value)[] PointColumns =
     [
         ("t", point => point.Time),
@@ -213,7 +216,11 @@ internal sealed class SolveReport(
             return points.All(point => point.Reliable) ? panel : panel.Points(times, Values(false), doubtful);
         }
 
-        var density = Plot($"density P({Time})", point => point.Log10Density, title);
+        // A range of the solver's own begins before an atom, where the density may be hundreds of decades down.
+        var isOwnRange = options is { Times: null, Range: null, Edges: null, Depth: null };
+        var floor = isOwnRange ? points.Max(point => point.Log10Density) - ShownDecades : null;
+        double? Shown(SolutionPoint point) => point.Log10Density < floor ? null : point.Log10Density;
+        var density = Plot($"density P({Time})", Shown, title);
         return Figure.Stacked(density, Plot("survival", point => point.Log10Survival, null));
     }
 

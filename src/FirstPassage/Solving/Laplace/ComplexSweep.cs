@@ -11,7 +11,8 @@ internal sealed class ComplexSweep
 {
     private readonly Pair lambda;
     private Pair u, v = new(Lanes.One, Lanes.Zero), otherU, otherV = new(Lanes.One, Lanes.Zero), growth;
-    private Lanes scale, otherScale;
+    private Pair top = new(Lanes.One, Lanes.Zero), bottom = new(Lanes.One, Lanes.Zero);
+    private Lanes scale, otherScale, productScale;
 
     public ComplexSweep(ReadOnlySpan<Complex> lambdas)
     {
@@ -78,22 +79,23 @@ internal sealed class ComplexSweep
         (u, v, otherU, otherV, growth) = (a, b, c, d, growth + (sumOfGrowth * new Lanes(times)));
     }
 
-    /// <summary>Adds a multiple of the logarithm of one solution, or of its slope, where the sweep stands.</summary>
-    public void AddLogarithm(Span<Complex> sums, double factor, bool slope, bool other, bool clear = false)
+    /// <summary>
+    /// Multiplies or divides a running product by one solution, or its slope, where the sweep stands.
+    /// </summary>
+    public void Factor(bool divides, bool slope, bool other)
     {
-        var value = other ? slope ? otherV : otherU : slope ? v : u;
-        for (var i = 0; i < Count; i++)
-        {
-            var log = Complex.Log(new(value.Re[i], value.Im[i])) + (other ? otherScale : scale)[i];
-            sums[i] = (clear ? 0 : sums[i]) + (factor * log);
-        }
+        var (value, log) = other ? (slope ? otherV : otherU, otherScale) : (slope ? v : u, scale);
+        (top, bottom) = divides ? (top, bottom * value) : (top * value, bottom);
+        productScale += divides ? -log : log;
     }
 
-    public void SubtractGrowth(Span<Complex> sums)
+    /// <summary>ln of the product, less the growth that was counted.</summary>
+    public void Logarithms(Span<Complex> results)
     {
         for (var i = 0; i < Count; i++)
         {
-            sums[i] -= new Complex(growth.Re[i], growth.Im[i]);
+            var product = new Complex(top.Re[i], top.Im[i]) / new Complex(bottom.Re[i], bottom.Im[i]);
+            results[i] = Complex.Log(product) + new Complex(productScale[i] - growth.Re[i], -growth.Im[i]);
         }
     }
 

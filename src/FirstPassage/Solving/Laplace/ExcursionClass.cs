@@ -111,13 +111,13 @@ internal sealed class ExcursionClass
         work.Spend((3 * Size) + 50);
         var sweep = new ComplexSweep(lambdas);
         sweep.Carry(Inner, 1, both: false);
-        sweep.AddLogarithm(results, 1, slope: false, other: false, clear: true);
+        sweep.Factor(divides: false, slope: false, other: false);
         sweep.Carry(middle, 2, both: false);
-        sweep.AddLogarithm(results, -1, slope: false, other: false);
+        sweep.Factor(divides: true, slope: false, other: false);
         sweep.Carry(outer, 0, both: true);
-        sweep.AddLogarithm(results, 1, reflects, other: true);
-        sweep.AddLogarithm(results, -1, reflects, other: false);
-        sweep.SubtractGrowth(results);
+        sweep.Factor(divides: false, slope: reflects, other: true);
+        sweep.Factor(divides: true, slope: reflects, other: false);
+        sweep.Logarithms(results);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
