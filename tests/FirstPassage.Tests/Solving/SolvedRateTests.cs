@@ -38,7 +38,9 @@ public class SolvedRateTests
         AssertWarns(free.Warnings, "no-mean", "infinite");
         AssertWarns(free.Warnings, "no-rate", "more slowly");
         AssertWarns(Of("-1", "1").Warnings, "no-mean", "0.1353353");
-        AssertWarns(Of("t", "1").Warnings, "no-rate", "keeps changing");
+        AssertWarns(Of("t", "1").Warnings, "no-rate", "faster");
+        var closing = Problem.Create("1", "1", 0, "-exp(-t)", alsoAbsorb: "exp(-t)");
+        AssertWarns(EscapeRate.Of(closing, null, Token).Warnings, "no-rate", "faster");
     }
 
     [Fact]

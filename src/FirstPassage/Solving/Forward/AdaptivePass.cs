@@ -24,14 +24,8 @@ internal sealed class AdaptivePass
     /// <summary>The pass ends this share of the final time short of it, while steps are still above rounding.</summary>
     private const double FinalGap = 2e-9;
 
-    /// <summary>A Bessel process of dimension 0 sticks to the point, and one of 2 or more never gets there.</summary>
-    private const double DimensionMargin = 0.01;
-
     /// <summary>The scheme may lose this share of what the absorbers take, or of all paths over the age.</summary>
     private const double MostSpurious = 0.02;
-
-    /// <summary>Paths that were left out may gather in a layer exp(−10) as wide as the window.</summary>
-    private const double Focusing = 10;
 
     /// <summary>The work of a segment apart from its cells, in cells.</summary>
     private const int Overhead = 20;
@@ -40,9 +34,10 @@ internal sealed class AdaptivePass
     private readonly Func<double, double> floors;
     private readonly double[] asked;
     private readonly RodasStepper stepper;
+    private readonly WindowOmissions omissions;
     private EdgeTracker lower = null!, upper = null!;
     private LogProfile profile = null!;
-    private double step, lastBreak, firstAfterBreak, leakShare = double.PositiveInfinity;
+    private double step, lastBreak, firstAfterBreak;
 
     /// <param name="process">The problem.</param>
     /// <param name="floors">The level at which the window may end, as a function of time.</param>
@@ -50,6 +45,7 @@ internal sealed class AdaptivePass
     public AdaptivePass(TransformedProcess process, Func<double, double> floors, double[] asked)
     {
         (this.process, this.floors, this.asked, stepper) = (process, floors, asked, new(process));
+        omissions = new(process);
         var (floor, before) = (Math.Min(-LeastDepth, floors(0)), TimeToAnswer(0, process.TimeScale));
         Now = new(0, 0, double.NegativeInfinity, 0);
         var law = process.Line.Law;
@@ -86,7 +82,7 @@ internal sealed class AdaptivePass
     /// <summary>The rate at which the survival fell in the last segment.</summary>
     public double Decay { get; private set; }
 
-    public HashSet<Diagnostic> Notes { get; } = [];
+    public IEnumerable<Diagnostic> Notes => omissions.Notes;
 
     /// <summary>The work of repeating the segments once on these grids.</summary>
     public double Cost { get; private set; }
@@ -308,73 +304,12 @@ internal sealed class AdaptivePass
         if (end.Profile is not null)
         {
             profile = end.Profile;
-            Observe(lower, -1, process.Counted.Lower);
-            Observe(upper, 1, process.Counted.Upper);
-            Dilute(segment);
+            Now = omissions.AddTo(Now, segment, profile, lower, upper);
         }
 
         Cost += CostOf(segment, 0, process) / 2;
         Segments.Add(segment);
         Ends.Add(end with { Profile = null });
         States.Add(Now);
-    }
-
-    /// <summary>
-    /// While the window spans the whole region, the paths once left out are at most some share of the density at every
-    /// place. The equation is linear and keeps order, so they stay under that share, and die away with the rest.
-    /// </summary>
-    private void Dilute(TimeSegment segment)
-    {
-        var spansAll = segment is { Restart: null, Lower.Boundary: not null, Upper.Boundary: not null };
-        var lowest = profile.Psi.Min() + Math.Log(profile.Width);
-        leakShare = spansAll ? Math.Min(leakShare, Now.Leak - lowest + Focusing) : double.PositiveInfinity;
-        Now = Now with { Leak = Math.Min(Now.Leak, leakShare + Now.Survival) };
-    }
-
-    /// <summary>Adds what one edge leaves out.</summary>
-    private void Observe(EdgeTracker tracker, int side, bool counts)
-    {
-        var level = profile.Level(tracker.Outermost(profile));
-        if (tracker.Edge.Boundary is not { } boundary)
-        {
-            var guess = counts && double.IsNegativeInfinity(Now.Density)
-                ? tracker.LevelAtBoundary(profile, Now.Time * (1 - TimeSegment.Instant))
-                : double.NegativeInfinity;
-            Now = Now with { Leak = Math.Max(Now.Leak, level), Arrivals = Math.Max(Now.Arrivals, guess) };
-        }
-        else if (boundary.Gap > 0)
-        {
-            Now = AtSingularity(Now, boundary, side, level);
-        }
-    }
-
-    /// <summary>Adds the effect of standing off from a singular point, which its dimension gives.</summary>
-    private CoarseState AtSingularity(CoarseState now, DomainBoundary boundary, int side, double level)
-    {
-        var (start, transform) = (process.Line.Start, process.Transform);
-        var (y, dimension) = (boundary.At(now.Time).Y, process.Dimension(boundary, side, now.Time));
-        string Place() => process.Line.Place(Math.Abs(boundary.X) < 1e-12 * Math.Abs(start) ? 0 : boundary.X);
-
-        // Where nothing is singular, the formulas have simply ended.
-        var plain = !boundary.IsNamed && Math.Abs(dimension - 1) < DimensionMargin
-            && transform.Scale(boundary.X) > 1e-3 * transform.Scale(start);
-        if (!boundary.Absorbs && (plain || !(dimension > DimensionMargin)))
-        {
-            if (level > -1.5 * LeastDepth)
-            {
-                Notes.Add(SolverWarnings.Undefined(Place()));
-            }
-
-            return now with { Spill = Math.Max(now.Spill, level) };
-        }
-
-        if (!boundary.IsNamed && dimension < 2 - DimensionMargin)
-        {
-            Notes.Add(SolverWarnings.SingularEnd(Place()));
-        }
-
-        // The error in the rate of decay grows with the depth.
-        var share = Math.Pow(boundary.Gap / Math.Abs(y), boundary.Absorbs ? Math.Min(2, 2 - dimension) : dimension);
-        return now with { Error = Math.Max(now.Error, (3 - (1.5 * now.Survival)) * share) };
     }
 }

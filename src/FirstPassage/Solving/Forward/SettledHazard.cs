@@ -18,7 +18,13 @@ internal static class SettledHazard
     /// <summary>The first average spans this many of the longest period, and each later one twice the last.</summary>
     private const double FirstPeriods = 4;
 
+    /// <summary>A hazard that rises may end the wait at any time, so no stride goes too far past that.</summary>
+    private const double LongestStride = 8;
+
     private const int MostDoublings = 60;
+
+    private const string Faster = "the density falls faster than any exponential";
+    private const string Slower = "the density falls more slowly than any exponential";
 
     public static Decay Of(TransformedProcess process, WorkBudget work)
     {
@@ -37,20 +43,23 @@ internal static class SettledHazard
             if (!pass.HasReached(end))
             {
                 return pass.IsBlind && period is null
-                    ? Decay.Absent("the density falls faster than any exponential")
+                    ? Decay.Absent(Faster)
                     : Decay.NotFound(pass.Obstacle ?? OutOfWork);
             }
 
             bool BreaksLater() => process.Breaks.Next(end / 4, double.MaxValue / 8) is not null;
             if (period is null && (pass.Now.Survival > -Depth || BreaksLater()))
             {
+                // A long wait is crossed in strides, towards the mean time at the present hazard.
+                var wait = Math.Exp(pass.Now.Survival - pass.Now.Density);
+                end = Math.Clamp(wait, end, LongestStride * end);
                 continue;
             }
 
             var curve = new ExtrapolatedCurve(process, pass, work);
             CurveValue Late() => Average(curve, end / 2, end);
-            var change = Math.Abs(Late().Log - Average(curve, end / 4, end / 2).Log);
-            if (change < Settled)
+            var change = Late().Log - Average(curve, end / 4, end / 2).Log;
+            if (Math.Abs(change) < Settled)
             {
                 curve.Converge(() => [(end, Late())], process.Resolution.Aim, work);
                 var (rate, earlier) = (Late(), Average(curve, end / 4, end / 2));
@@ -59,15 +68,16 @@ internal static class SettledHazard
             }
 
             // A hazard that follows a power of time changes by as much in every doubling.
-            if (Math.Abs(change - before) < 0.01 * change && period is null)
+            var isPower = Math.Abs(change - before) < 0.01 * Math.Abs(change);
+            if (period is null && (isPower || (before > 0 && change > before)))
             {
-                return Decay.Absent("the rate of loss keeps changing as a power of the time");
+                return Decay.Absent(change > 0 ? Faster : Slower);
             }
 
             before = change;
         }
 
-        return Decay.Absent("the density falls more slowly than any exponential");
+        return Decay.Absent(Slower);
     }
 
     /// <summary>The longest period, if time enters only by sines and cosines of linear functions of it.</summary>

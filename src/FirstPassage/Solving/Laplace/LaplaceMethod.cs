@@ -17,8 +17,8 @@ internal sealed class LaplaceMethod : ILineMethod
 
     private const int Coarsening = 5;
 
-    /// <summary>Moments are far cheaper than points, so they aim this much lower: at 2e-8 by default.</summary>
-    private const double MomentShare = 1e-4;
+    /// <summary>Moments are cheap, so they aim at the square of the tolerance, down to where rounding rules.</summary>
+    private const double BestMoments = 1e-10;
 
     /// <summary>The likelier exit may use this share of the work.</summary>
     private const double ExitShare = 0.7;
@@ -80,8 +80,9 @@ internal sealed class LaplaceMethod : ILineMethod
     public (double Unit, Cumulants[] OfExits) CumulantsOfExits(WorkBudget work)
     {
         var unit = exits.Min(exit => exit.Mesh.Chain(0, 0).TimeUnit());
+        var aim = Math.Clamp(tolerance * tolerance / 2, BestMoments, tolerance / (4 * Margin));
         Cumulants Of(ExitDensity exit) =>
-            Cumulants.Of(exit.Mesh, unit, MomentShare * tolerance, work.Fresh(work.Left / exits.Length));
+            Cumulants.Of(exit.Mesh, unit, aim, work.Fresh(work.Left / exits.Length));
         return cumulants ??= (unit, Array.ConvertAll(exits, Of));
     }
 
