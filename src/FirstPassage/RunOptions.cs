@@ -29,16 +29,20 @@ public sealed record RunOptions : EstimateOptions
     /// <summary>About a minute's plain steps on one core, of the default scheme and of Euler's.</summary>
     internal const double DefaultWork = 4e9, DefaultEulerWork = 5e10;
 
+    private const double DefaultPrecision = 0.02;
+
     private readonly double? maxSteps;
 
     /// <summary>Covers the times out to where the density is 10^−Depth, in place of a range. Above 0.</summary>
     public double? Depth { get; init; }
 
-    /// <summary>The number of paths, at least 1; for each amplitude where several are listed. Excludes <see cref="Precision"/>.</summary>
+    /// <summary>
+    /// The number of paths, at least 1; for each amplitude where several are listed. Excludes <see cref="Precision"/>.
+    /// </summary>
     public long? Paths { get; init; }
 
     /// <summary>
-    /// The relative error to reach in every bin, between 0 and 1. With neither this nor <see cref="Paths"/>, it is 0.02.
+    /// The relative error to reach in every bin, between 0 and 1. With neither this nor <see cref="Paths"/>, 0.02.
     /// </summary>
     public double? Precision { get; init; }
 
@@ -54,21 +58,27 @@ public sealed record RunOptions : EstimateOptions
     /// <summary>The stepping rule. The default is <see cref="Scheme.Auto"/>.</summary>
     public Scheme Scheme { get; init; }
 
-    /// <summary>The longest time step, above 0. By default it is chosen to keep its bias under a third of the statistical error.</summary>
+    /// <summary>
+    /// The longest time step, above 0. By default it is chosen to keep its bias under a third of the statistical error.
+    /// </summary>
     public double? TimeStep { get; init; }
 
-    /// <summary>The time at which a path is given up. Such a path still counts in the normalisation. By default there is none.</summary>
+    /// <summary>
+    /// The time at which a path is given up. Such a path still counts in the normalisation. By default there is none.
+    /// </summary>
     public double? Horizon { get; init; }
 
     /// <summary>The seed, at least 0. By default a fresh one is drawn and reported.</summary>
     public long? Seed { get; init; }
 
-    /// <summary>The number of threads, at least 1. The default is one for each core. It never changes a result.</summary>
+    /// <summary>The number of threads, at least 1; by default one for each core. It never changes a result.</summary>
     public int? Threads { get; init; }
 
     /// <summary>
-    /// The number of steps after which a run stops short of its <see cref="Precision"/>, at least 1.
-    /// The default is about a minute's work for one core: 4e9, or 5e10 of the cheaper steps of <see cref="Scheme.Euler"/>.
+    /// The limit of work at which a run stops short of its <see cref="Precision"/>, at least 1. It is counted in plain
+    /// steps, those of a simple model, and a costlier step counts for more. It covers planning too, though planning
+    /// never counts for more than half of it. The default is about a minute's work for one core: 4e9, or 5e10 of the
+    /// cheaper steps of <see cref="Scheme.Euler"/>.
     /// </summary>
     public double MaxSteps
     {
@@ -77,7 +87,7 @@ public sealed record RunOptions : EstimateOptions
     }
 
     /// <summary>The precision to run to, or null when the number of paths is fixed.</summary>
-    internal double? TargetPrecision => Paths is null ? Precision ?? 0.02 : null;
+    internal double? TargetPrecision => Paths is null ? Precision ?? DefaultPrecision : null;
 
     /// <summary>The options of a run whose paths are wanted one by one, which only independent paths can be.</summary>
     internal RunOptions ForSamples() => Sampler != SamplerKind.Population
@@ -89,24 +99,31 @@ public sealed record RunOptions : EstimateOptions
 
     internal void Validate()
     {
-        Require(Depth is null or (> 0 and <= 1e5), "depth", Depth, "Give a number above 0 and at most 1e5, such as 20 for a density of 1e-20.");
-        Require(Depth is null || (Range is null && Edges is null), "depth", Depth, "It sets the range, so give either a depth or a range.");
+        const string DepthRemedy = "Give a number above 0 and at most 1e5, such as 20 for a density of 1e-20.";
+        const string PrecisionRemedy = "Give a fraction between 0 and 1, such as 0.01 for 1%.";
+        const string OneRange = "It sets the range, so give either a depth or a range.";
+        const string OneGoal = "It sets the number of paths, so give either paths or a precision.";
+        const string StepRemedy = "Give a finite step above 0, or auto.";
+        Require(Depth is null or (> 0 and <= 1e5), "depth", Depth, DepthRemedy);
+        Require(Depth is null || (Range is null && Edges is null), "depth", Depth, OneRange);
         Require(Paths is null or (>= 1 and <= 1_000_000_000_000_000), "paths", Paths, "Give a count from 1 to 1e15.");
-        Require(Precision is null or (> 0 and < 1), "precision", Precision, "Give a fraction between 0 and 1, such as 0.01 for 1%.");
-        Require(Precision is null || Paths is null, "precision", Precision, "It sets the number of paths, so give either paths or a precision.");
-        Require(TimeStep is null or (> 0 and < double.PositiveInfinity), "dt", TimeStep, "Give a finite step above 0, or auto.");
+        Require(Precision is null or (> 0 and < 1), "precision", Precision, PrecisionRemedy);
+        Require(Precision is null || Paths is null, "precision", Precision, OneGoal);
+        Require(TimeStep is null or (> 0 and < double.PositiveInfinity), "dt", TimeStep, StepRemedy);
         Require(Horizon is null || double.IsFinite(Horizon.Value), "horizon", Horizon, "Give a finite time.");
         Require(Seed is null or >= 0, "seed", Seed, "Give a whole number from 0 up.");
         Require(Threads is null or (>= 1 and <= 4096), "threads", Threads, "Give a count from 1 to 4096.");
         Require(MaxSteps >= 1, "max-steps", MaxSteps, "Give a count of at least 1.");
         Require(Enum.IsDefined(Scheme), "scheme", (int)Scheme, "Use auto or euler.");
+        Require(Enum.IsDefined(Sampler), "sampler", (int)Sampler, "Use auto, independent or population.");
     }
 
     private static void Require(bool holds, string key, double? value, string remedy)
     {
         if (!holds)
         {
-            throw new InputException($"{key} = {Words.Number(value.GetValueOrDefault())} cannot be used. {remedy}", key);
+            var given = Words.Number(value.GetValueOrDefault());
+            throw new InputException($"{key} = {given} cannot be used. {remedy}", key);
         }
     }
 }

@@ -16,7 +16,8 @@ internal static class SmallMatrix
         var (sum, i) = (0.0, 0);
         if (a.Length >= 4)
         {
-            ReadOnlySpan<Vector256<double>> left = MemoryMarshal.Cast<double, Vector256<double>>(a), right = MemoryMarshal.Cast<double, Vector256<double>>(b[..a.Length]);
+            var left = MemoryMarshal.Cast<double, Vector256<double>>(a);
+            var right = MemoryMarshal.Cast<double, Vector256<double>>(b[..a.Length]);
             Vector256<double> sums = left.Length % 2 == 0 ? default : left[^1] * right[^1], others = default;
             for (var k = 1; k < left.Length; k += 2)
             {
@@ -53,11 +54,13 @@ internal static class SmallMatrix
     }
 
     /// <summary>c += scale·a·b, where b has <paramref name="inner"/> rows.</summary>
-    public static void AddProduct(Span<double> c, double scale, ReadOnlySpan<double> a, ReadOnlySpan<double> b, int inner) =>
+    public static void AddProduct(
+        Span<double> c, double scale, ReadOnlySpan<double> a, ReadOnlySpan<double> b, int inner) =>
         AddProduct(c, scale, a, b, inner, inner, 1);
 
     /// <summary>c += scale·aᵀ·b, where a and b have <paramref name="inner"/> rows.</summary>
-    public static void AddTransposed(Span<double> c, double scale, ReadOnlySpan<double> a, ReadOnlySpan<double> b, int inner) =>
+    public static void AddTransposed(
+        Span<double> c, double scale, ReadOnlySpan<double> a, ReadOnlySpan<double> b, int inner) =>
         AddProduct(c, scale, a, b, inner, 1, a.Length / inner);
 
     public static void Identity(Span<double> a, int size)
@@ -118,7 +121,7 @@ internal static class SmallMatrix
 
     public static bool IsFinite(ReadOnlySpan<double> a) => double.IsFinite(Dot(a, a));
 
-    /// <summary>Replaces the lower triangle by its Cholesky factor; false unless the matrix is positive definite.</summary>
+    /// <summary>Replaces the lower triangle by its Cholesky factor; false unless it is positive definite.</summary>
     public static bool Factor(Span<double> a, int size)
     {
         for (var i = 0; i < size; i++)
@@ -139,7 +142,7 @@ internal static class SmallMatrix
         return true;
     }
 
-    /// <summary>Replaces b, which has <paramref name="size"/> rows, by A⁻¹b, given the <see cref="Factor"/> of A.</summary>
+    /// <summary>Replaces b, which has <paramref name="size"/> rows, by A⁻¹b, given the factor of A.</summary>
     public static void Solve(ReadOnlySpan<double> factor, Span<double> b, int size)
     {
         var width = b.Length / size;
@@ -170,7 +173,8 @@ internal static class SmallMatrix
     }
 
     private static void AddProduct(
-        Span<double> c, double scale, ReadOnlySpan<double> a, ReadOnlySpan<double> b, int inner, int rowStride, int innerStride)
+        Span<double> c, double scale, ReadOnlySpan<double> a, ReadOnlySpan<double> b,
+        int inner, int rowStride, int innerStride)
     {
         int rows = a.Length / inner, width = b.Length / inner;
         for (var i = 0; i < rows; i++)

@@ -1,14 +1,16 @@
 namespace FirstPassage.Running;
 
 /// <summary>
-/// A batch of paths, fixed before any of them runs, and cut into blocks. The block at a position is computed rather than
-/// stored, so a round of 1e9 blocks takes no more memory than one of ten.
+/// A batch of paths, fixed before any of them runs, and cut into blocks. The block at a position is computed rather
+/// than stored, so a round of 1e9 blocks takes no more memory than one of ten.
 /// </summary>
 internal sealed class Round
 {
+    private const double InverseGoldenRatio = 0.6180339887498949;
+
     private readonly long stride;
 
-    /// <param name="firstBlock">The index of the block at position 0. Indices are never reused, since each names a random stream.</param>
+    /// <param name="firstBlock">The index at position 0. Each index names a random stream, so none is reused.</param>
     /// <param name="paths">The number of paths on each rung.</param>
     /// <param name="blocks">The number of blocks that each rung's paths are spread over.</param>
     public Round(long firstBlock, long[] paths, long[] blocks)
@@ -17,7 +19,7 @@ internal sealed class Round
 
         // Stepping through the blocks by the golden ratio mixes the rungs evenly in any stretch of positions.
         // Shards then cost the same, and an interrupted run covers the whole range.
-        stride = Math.Max(1, (long)(0.6180339887498949 * Blocks));
+        stride = Math.Max(1, (long)(InverseGoldenRatio * Blocks));
         while (Blocks > 1 && CommonDivisor(stride, Blocks) != 1)
         {
             stride++;
@@ -38,7 +40,7 @@ internal sealed class Round
     /// <summary>How many bins were empty or untrusted when the round was scheduled.</summary>
     public int DoubtfulBins { get; init; }
 
-    /// <summary>How many rounds in a row, this one included, were run for such bins alone without settling any.</summary>
+    /// <summary>How many rounds in a row, this one included, were run for such bins alone and settled none.</summary>
     public int Searches { get; init; }
 
     public (long Index, int Rung, int Paths) BlockAt(long position)

@@ -3,7 +3,7 @@ using FirstPassage.Numerics;
 
 namespace FirstPassage.Proposals.Learned;
 
-/// <summary>A symmetric matrix of square blocks, of which only the diagonal and its neighbours are not zero.</summary>
+/// <summary>A symmetric matrix of square blocks, of which only the diagonal and its neighbours are filled.</summary>
 internal sealed class BandMatrix(int blocks, int block)
 {
     private readonly double[] entries = new double[blocks * block * 2 * block];
@@ -70,5 +70,6 @@ internal sealed class BandMatrix(int blocks, int block)
     private int First(int row) => Math.Max((row / block) - 1, 0) * block;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Span<double> Row(int row, int from, int to) => entries.AsSpan((row * 2 * block) + from - First(row), to - from);
+    private Span<double> Row(int row, int from, int to) =>
+        entries.AsSpan((row * 2 * block) + from - First(row), to - from);
 }

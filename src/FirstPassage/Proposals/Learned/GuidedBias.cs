@@ -2,12 +2,22 @@ using FirstPassage.Simulation;
 
 namespace FirstPassage.Proposals.Learned;
 
-/// <summary>The automatic bias in several dimensions: a ladder of guides, each aimed at a window of passage times.</summary>
+/// <summary>
+/// The automatic bias of independent paths in several variables: a ladder of controls, each aimed at a window of
+/// passage times. A control that misses a route cannot tell, so the planner checks its result by other means.
+/// </summary>
 internal sealed class GuidedBias(Problem problem, Pilot pilot) : IProposalDesigner
 {
     public const string WeakBias = "weak-bias";
 
+    // Below this efficiency a trial has a few dozen effective paths at most, and may not have seen its heaviest.
     private const double Poor = 0.02;
+
+    // A window with less than this part of the spread that its bin needs leaves most of that bin unsampled.
+    private const double TooNarrow = 0.2;
+
+    // A rung centred more than this many spreads outside the range puts under 1% of its paths in it.
+    private const double Outside = 2.5;
 
     public bool Supports => true;
 
@@ -19,48 +29,70 @@ internal sealed class GuidedBias(Problem problem, Pilot pilot) : IProposalDesign
             return BiasLadder.Direct(problem);
         }
 
-        var climb = new Climb(problem, pilot.Options.Exit, end, pilot);
-        climb.Cover([.. edges.Where(edge => edge < end), end]);
-        Rung[] rungs = [.. climb.Rungs.Where(rung => rung.Window.Deviation(end) > -2.5 && !(rung.Window.Deviation(edges[0]) > 2.5)).OrderBy(rung => rung.Window.Centre)];
-        var ladder = rungs.Length == 0 ? BiasLadder.Direct(problem) : Pack(climb.Shape, [climb.Direct, .. rungs]) with
+        var continuation = new WindowContinuation(problem, end, pilot);
+        continuation.Cover([.. edges.Where(edge => edge < end), end]);
+        bool Serves(TimeWindow window) => window.Deviation(end) > -Outside && !(window.Deviation(edges[0]) > Outside);
+        var rungs = continuation.Rungs.Where(rung => Serves(rung.Window)).OrderBy(rung => rung.Window.Centre).ToArray();
+        var ladder = BiasLadder.Direct(problem);
+        if (rungs.Length > 0)
         {
-            StopTimes = [edges[^1], .. rungs.Select(rung => rung == rungs[^1] ? edges[^1] : edges.FirstOrDefault(edge => edge >= rung.Window.End, edges[^1]))],
-        };
-        return ladder with { Warnings = [.. Warnings(climb, rungs, edges, end)] };
+            double Stop(ControlMixture rung) => edges.FirstOrDefault(edge => edge >= rung.Window.End, edges[^1]);
+            double[] stops = [edges[^1], .. rungs[..^1].Select(Stop), edges[^1]];
+            ladder = Pack(continuation.Layout, [continuation.Direct, .. rungs]) with { StopTimes = stops };
+        }
+
+        string[] places = [.. WeakPlaces(continuation, rungs, edges, end)];
+        return places.Length == 0 ? ladder : ladder with { Warnings = [Warning(places)] };
     }
 
-    // A rung with fewer strands than the most repeats its first, with no share.
-    private static BiasLadder Pack(GuideShape shape, Rung[] rungs)
+    // A rung with fewer components than the most repeats its first, with no share.
+    private static BiasLadder Pack(ControlLayout layout, ControlMixture[] rungs)
     {
-        var (strands, place) = (rungs.Max(rung => rung.Strands.Length), 0);
-        var table = new double[rungs.Sum(rung => rung.Strands.Length) * shape.Length];
+        var (components, place) = (rungs.Max(rung => rung.Components.Length), 0);
+        var table = new double[rungs.Sum(rung => rung.Components.Length) * layout.Length];
         var parameters = Array.ConvertAll(rungs, rung =>
         {
-            var packed = Array.ConvertAll(rung.Strands, trial => shape.Pack(trial.Guide, table, place++));
-            var slots = Enumerable.Range(0, strands);
-            return strands == 1 ? packed[0] : [.. slots.Select(rung.Shares.ElementAtOrDefault), .. slots.SelectMany(k => packed[k < packed.Length ? k : 0])];
+            var packed = Array.ConvertAll(rung.Components, trial => layout.Pack(trial.Control, table, place++));
+            var slots = Enumerable.Range(0, components);
+            var own = slots.SelectMany(k => packed[k < packed.Length ? k : 0]);
+            return components == 1 ? packed[0] : [.. slots.Select(rung.Shares.ElementAtOrDefault), .. own];
         });
-        return shape.Ladder(table, strands) with { Rungs = parameters };
+        return layout.Ladder(table, components) with { Rungs = parameters };
     }
 
-    private static IEnumerable<Diagnostic> Warnings(Climb climb, Rung[] rungs, double[] edges, double high)
+    private static Diagnostic Warning(string[] places) => new(
+        WeakBias,
+        $"No good bias was found {string.Join(", or ", places)}. Bins there may be empty, or too low by more than "
+        + "their errors, unless passage is impossible there. Narrow the range or the bins, or compare with a run "
+        + "that has sampler = population.");
+
+    private IEnumerable<string> WeakPlaces(
+        WindowContinuation continuation, ControlMixture[] rungs, double[] edges, double end)
     {
-        var (name, marks) = (climb.Shape.Problem.Parts.TimeName, climb.Marks(edges));
-        var (earliest, latest) = climb.Limits ?? new(double.NaN, double.NaN);
-        var weak = Array.FindAll(rungs, rung => rung.Efficiency < Poor || climb.Lacking.Contains(rung) || rung.Window.Spread < 0.2 * rung.SpreadNeeded(marks));
-        string[] places =
-        [
-            .. climb.Limits is null ? ["anywhere in the range"] : (string[])[],
-            .. earliest > edges[0] ? [$"before {name} = {Words.Number(earliest)}"] : (string[])[],
-            .. weak.Length > 0 ? [$"from {name} = {Words.Number(weak[0].Window.Time - weak[0].Window.Width)} to {Words.Number(weak[^1].Window.Time + weak[^1].Window.Width)}"] : (string[])[],
-            .. latest < high ? [$"after {name} = {Words.Number(latest)}"] : (string[])[],
-        ];
-        if (places.Length > 0)
+        if (continuation.Limits is not var (earliest, latest))
         {
-            yield return new(
-                WeakBias,
-                $"No good bias was found {string.Join(", or ", places)}. Bins there may be empty, or too low by more than their errors, "
-                + "unless passage is impossible there. Narrow the range or the bins, or compare runs with other seeds or with a bias written by hand.");
+            yield return "anywhere in the range";
+            yield break;
+        }
+
+        var (name, logEdges) = (problem.Parts.TimeName, continuation.LogEdges(edges));
+        if (earliest > edges[0])
+        {
+            yield return $"before {name} = {Words.Number(earliest)}";
+        }
+
+        bool IsWeak(ControlMixture rung) =>
+            rung.Efficiency < Poor || rung.Window.Spread < TooNarrow * rung.SpreadNeeded(logEdges);
+        if (Array.FindAll(rungs, IsWeak) is [_, ..] weak)
+        {
+            var (first, last) = (weak[0].Window, weak[^1].Window);
+            var (from, to) = (first.Time - first.Width, last.Time + last.Width);
+            yield return $"from {name} = {Words.Number(from)} to {Words.Number(to)}";
+        }
+
+        if (latest < end)
+        {
+            yield return $"after {name} = {Words.Number(latest)}";
         }
     }
 }

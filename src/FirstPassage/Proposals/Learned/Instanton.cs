@@ -1,53 +1,83 @@
 namespace FirstPassage.Proposals.Learned;
 
-/// <summary>The route of least action that meets an absorber at a given time, by differential dynamic programming.</summary>
+/// <summary>
+/// Finds the path of least action that meets an absorber at a given time, by differential dynamic programming.
+/// </summary>
 internal static class Instanton
 {
+    // Newton's method needs a handful of iterations for each multiplier, so more than this means that it is lost.
     private const int MostIterations = 40;
 
-    /// <summary>Improves a guess until it is a local optimum that ends on its absorber; null if it does not get there.</summary>
+    // The end is held by an augmented Lagrangian. Its penalty starts this far above the noise's own precision, and
+    // stiffens by the factor whenever the miss fails to shrink to the given part.
+    private const double FirstPenalty = 30, Stiffening = 5, Shrinkage = 0.25;
+
+    // A promised gain in ln h below this, plus this part of the action, changes no weight noticeably.
+    private const double Converged = 0.01, ConvergedPart = 1e-5;
+
+    // The step's derivatives are approximate, so the search may stall this far short of the optimum: a gain within the
+    // noise's own scatter, plus a part of the action.
+    private const double Close = 1, StalledPart = 0.01;
+
+    // The miss that is allowed, in standard deviations of the steered paths' ends.
+    private const double AllowedMiss = 0.2;
+
+    // Continuation moves the log of the elapsed time by at most this. It and the line search cut a failed move by the
+    // factor, and give up after so many failures or at so small a part.
+    private const double LongestMove = 0.5, Cut = 3, SmallestPart = 1e-3;
+    private const int MostFailures = 2;
+
+    // Armijo's condition: a move must bring this part of what it promised.
+    private const double SufficientGain = 0.05;
+
+    // About an unstable path the free spread grows exponentially, so a scale is at most this many steered spreads.
+    private const double MostSpreads = 30;
+
+    // A loosened spread need only be near the one wanted. Penalties that treble span three decades in these tries.
+    private const double LeastSpread = 0.8, MostSpread = 1.3, Trebling = 3;
+    private const int LooseningTries = 7;
+
+    /// <summary>Improves a guess until it is a local optimum that ends on its absorber; null if that fails.</summary>
     /// <param name="flow">The motion.</param>
-    /// <param name="route">The guess.</param>
-    /// <param name="spread">The scale of g at the end, if a neighbouring route has given it.</param>
-    public static Feedback? Solve(Flow flow, Route? route, double? spread = null)
+    /// <param name="path">The guess.</param>
+    /// <param name="spread">The scale of g at the end, if a neighbouring path has given it.</param>
+    public static RiccatiSweep? Solve(ControlledFlow flow, MinimumActionPath? path, double? spread = null)
     {
-        if (route is null || (spread ?? Feedback.Sweep(flow, route, 0, curved: false)?.FreeSpread) is not { } scale)
+        if (path is null || (spread ?? RiccatiSweep.Sweep(flow, path, 0, curved: false)?.FreeSpread) is not { } scale)
         {
             return null;
         }
 
-        // The end is held by an augmented Lagrangian, whose penalty stiffens whenever the miss fails to shrink.
-        var (stiffness, lastMiss) = (30 / (scale * scale), double.PositiveInfinity);
+        var (stiffness, lastMiss) = (FirstPenalty / (scale * scale), double.PositiveInfinity);
         for (var iteration = 0; iteration < MostIterations; iteration++)
         {
-            var exact = Feedback.Sweep(flow, route, stiffness);
-            if ((exact ?? Feedback.Sweep(flow, route, stiffness, curved: false)) is not { } sweep)
+            var exact = RiccatiSweep.Sweep(flow, path, stiffness);
+            if ((exact ?? RiccatiSweep.Sweep(flow, path, stiffness, curved: false)) is not { } sweep)
             {
                 return null;
             }
 
-            var tolerance = 0.01 + (1e-5 * route.Action);
+            var tolerance = Converged + (ConvergedPart * path.Action);
             var better = sweep.Promise < tolerance ? null : Improve(flow, sweep);
-            route = better ?? route;
-            if (better is not null && (exact is null || sweep.Promise > 1))
+            path = better ?? path;
+            if (better is not null && (exact is null || sweep.Promise > Close))
             {
                 continue;
             }
 
-            // The step's derivatives are approximate, so the search may stall just short of the optimum.
-            if (better is null && sweep.Promise > 1 + (0.01 * route.Action))
+            if (better is null && sweep.Promise > Close + (StalledPart * path.Action))
             {
                 return null;
             }
 
-            var miss = Math.Abs(route.Miss);
-            if (better is null && miss < 0.2 * sweep.Spread)
+            var miss = Math.Abs(path.Miss);
+            if (better is null && miss < AllowedMiss * sweep.Spread)
             {
                 return exact ?? sweep;
             }
 
-            route.Multiplier -= stiffness * route.Miss;
-            stiffness *= miss > 0.25 * lastMiss && miss > 0.2 * sweep.Spread ? 5 : 1;
+            path.Multiplier -= stiffness * path.Miss;
+            stiffness *= miss > Shrinkage * lastMiss && miss > AllowedMiss * sweep.Spread ? Stiffening : 1;
             lastMiss = miss;
         }
 
@@ -55,29 +85,30 @@ internal static class Instanton
     }
 
     /// <summary>Carries a solution to another time, in smaller moves where one fails.</summary>
-    public static Feedback? Continue(Flow flow, Feedback from, double time, int steps)
+    public static RiccatiSweep? Continue(ControlledFlow flow, RiccatiSweep from, double time, int steps)
     {
-        var (start, failures) = (from.Route.StartTime, 0);
-        var stride = 0.5;
-        while (from.Route.Time != time)
+        var (start, failures) = (from.Path.StartTime, 0);
+        var stride = LongestMove;
+        while (from.Path.Time != time)
         {
-            var (elapsed, target) = (from.Route.Time - start, time);
+            var (elapsed, target) = (from.Path.Time - start, time);
             if (Math.Abs(Math.Log((time - start) / elapsed)) is var distance && distance > stride)
             {
-                target = start + (elapsed * Math.Exp(time > from.Route.Time ? stride : -stride));
+                target = start + (elapsed * Math.Exp(time > from.Path.Time ? stride : -stride));
             }
 
-            if (Solve(flow, from.Apply(flow, 0, target, steps), Math.Min(from.FreeSpread, 30 * from.Spread)) is { } next)
+            var spread = Math.Min(from.FreeSpread, MostSpreads * from.Spread);
+            if (Solve(flow, from.Apply(flow, 0, target, steps), spread) is { } next)
             {
                 from = next;
             }
-            else if (++failures > 2)
+            else if (++failures > MostFailures)
             {
                 return null;
             }
             else
             {
-                stride = Math.Min(stride, distance) / 3;
+                stride = Math.Min(stride, distance) / Cut;
             }
         }
 
@@ -85,46 +116,47 @@ internal static class Instanton
     }
 
     /// <summary>
-    /// The feedback about a solution that lets passage times spread by about <paramref name="width"/>, or as near to that as
-    /// leaves the route an optimum. Null if it is none even with its end held tightly.
+    /// The feedback about a solution that lets passage times spread by about <paramref name="width"/>, or as near to
+    /// that as leaves the path an optimum. Null if it is none even with its end held tightly.
     /// </summary>
-    public static Feedback? Loosen(Flow flow, Feedback solution, double width)
+    public static RiccatiSweep? Loosen(ControlledFlow flow, RiccatiSweep solution, double width)
     {
-        solution.Route.Multiplier -= solution.Stiffness * solution.Route.Miss;
+        solution.Path.Multiplier -= solution.Stiffness * solution.Path.Miss;
         var wanted = width * Math.Abs(solution.Speed);
 
         // The penalty adds to the precision of the final g, so one sweep tells what any other penalty would give.
         var stiffness = solution.Stiffness + (1 / (wanted * wanted)) - (1 / (solution.Spread * solution.Spread));
-        Feedback? best = null;
-        for (var attempt = 0; attempt < 7; attempt++)
+        RiccatiSweep? best = null;
+        for (var attempt = 0; attempt < LooseningTries; attempt++)
         {
-            var sweep = Feedback.Sweep(flow, solution.Route, stiffness);
-            if (sweep is not null && sweep.Spread < 1.3 * wanted)
+            var sweep = RiccatiSweep.Sweep(flow, solution.Path, stiffness);
+            if (sweep is null || sweep.Spread >= MostSpread * wanted)
             {
-                if (sweep.Spread > 0.8 * wanted || attempt > 0)
-                {
-                    best = sweep;
-                    break;
-                }
-
-                stiffness += (1 / (wanted * wanted)) - (1 / (sweep.Spread * sweep.Spread));
-                best = sweep;
+                stiffness += Math.Pow(Trebling, attempt) / (2 * wanted * wanted);
                 continue;
             }
 
-            stiffness += Math.Pow(3, attempt) / (2 * wanted * wanted);
+            best = sweep;
+            if (sweep.Spread > LeastSpread * wanted || attempt > 0)
+            {
+                break;
+            }
+
+            stiffness += (1 / (wanted * wanted)) - (1 / (sweep.Spread * sweep.Spread));
         }
 
-        solution.Route.Multiplier += solution.Stiffness * solution.Route.Miss;
+        solution.Path.Multiplier += solution.Stiffness * solution.Path.Miss;
         return best;
     }
 
-    private static Route? Improve(Flow flow, Feedback sweep)
+    private static MinimumActionPath? Improve(ControlledFlow flow, RiccatiSweep sweep)
     {
-        double Gain(Route route) => (route.Miss * (route.Multiplier - (sweep.Stiffness * route.Miss / 2))) - route.Action;
-        for (var part = 1.0; part > 1e-3; part /= 3)
+        double Gain(MinimumActionPath path) =>
+            (path.Miss * (path.Multiplier - (sweep.Stiffness * path.Miss / 2))) - path.Action;
+        for (var part = 1.0; part > SmallestPart; part /= Cut)
         {
-            if (sweep.Apply(flow, part, sweep.Route.Time, sweep.Route.Steps) is { } next && Gain(next) > Gain(sweep.Route) + (0.05 * part * sweep.Promise))
+            var needed = Gain(sweep.Path) + (SufficientGain * part * sweep.Promise);
+            if (sweep.Apply(flow, part, sweep.Path.Time, sweep.Path.Steps) is { } next && Gain(next) > needed)
             {
                 return next;
             }

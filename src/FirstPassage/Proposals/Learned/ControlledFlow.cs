@@ -3,18 +3,22 @@ using FirstPassage.Numerics;
 
 namespace FirstPassage.Proposals.Learned;
 
-/// <summary>The noiseless motion dx/dt = D + S·u under a chosen shift u, with the derivatives that steering it needs.</summary>
-internal sealed class Flow
+/// <summary>The noiseless motion dx/dt = D + S·u under a shift u, with the derivatives that steering needs.</summary>
+internal sealed class ControlledFlow
 {
+    // The multiplications that the calls of a step and of an expansion are worth, however small the model.
+    private const double StepOverhead = 100, ExpansionOverhead = 400;
+
     private readonly Evaluator velocity, slopes, distances;
     private readonly Evaluator[] surfaces;
     private readonly double[] inputs, stage, sum, local, gaps;
 
-    public Flow(Problem problem)
+    public ControlledFlow(Problem problem)
     {
         Problem = problem;
         int d = problem.Dimension, m = problem.Noises;
-        Expr[] shift = [.. Enumerable.Range(d, m).Select(Expr.Variable)], momentum = [.. Enumerable.Range(d + m, d).Select(Expr.Variable)];
+        Expr[] shift = [.. Enumerable.Range(d, m).Select(Expr.Variable)];
+        Expr[] momentum = [.. Enumerable.Range(d + m, d).Select(Expr.Variable)];
         Expr[] motion = [.. problem.Drift.Select((drift, i) => drift + Expr.Dot(problem.Diffusion[i], shift))];
         velocity = new(motion);
         slopes = new(
@@ -24,7 +28,9 @@ internal sealed class Flow
             .. Hessian(Expr.Dot(momentum, motion), d),
             .. Enumerable.Range(0, m).SelectMany(j => Derivatives.Gradient(Expr.Dot(momentum, problem.Column(j)), d)),
         ]);
-        surfaces = [.. problem.Absorbers.Select(g => new Evaluator([g, Derivatives.Along([g], motion, 1)[0], .. Derivatives.Gradient(g, d), .. Hessian(g, d)]))];
+        Evaluator Expansion(Expr g) =>
+            new([g, Derivatives.Along([g], motion, 1)[0], .. Derivatives.Gradient(g, d), .. Hessian(g, d)]);
+        surfaces = [.. problem.Absorbers.Select(Expansion)];
         distances = new([.. problem.Absorbers, .. problem.Walls]);
         (inputs, stage, sum) = (new double[d + m + d], new double[d], new double[d]);
         (local, gaps) = (new double[2 * d * (d + m)], new double[problem.Absorbers.Length + problem.Walls.Length]);
@@ -32,8 +38,8 @@ internal sealed class Flow
 
     public Problem Problem { get; }
 
-    /// <summary>Multiplications spent so far, roughly. Searches stop on this count, so that they repeat exactly.</summary>
-    public double Work { get; set; }
+    /// <summary>Multiplications spent so far, roughly. Searches stop on this count, so that they repeat.</summary>
+    public double Work { get; private set; }
 
     /// <summary>∂(dx/dt)/∂x at the point last given to <see cref="Expand"/>.</summary>
     public ReadOnlySpan<double> Jacobian => local.AsSpan(0, D * D);
@@ -71,7 +77,7 @@ internal sealed class Flow
             next[i] = x[i] + sum[i];
         }
 
-        Work += 100 + (8 * D * (D + M));
+        Work += StepOverhead + (8 * D * (D + M));
     }
 
     public void Expand(ReadOnlySpan<double> x, ReadOnlySpan<double> shift, ReadOnlySpan<double> momentum, double t)
@@ -79,11 +85,12 @@ internal sealed class Flow
         Load(x, shift);
         momentum.CopyTo(inputs.AsSpan(D + M));
         slopes.Evaluate(inputs, t, local);
-        Work += 400 + ((D + M + 4) * (D + M + 4) * (D + M));
+        Work += ExpansionOverhead + ((D + M + 4) * (D + M + 4) * (D + M));
     }
 
     /// <summary>An absorber's function g near a point.</summary>
-    public (double Value, double Speed, double[] Gradient, double[] Hessian) Surface(int exit, ReadOnlySpan<double> x, ReadOnlySpan<double> shift, double t)
+    public (double Value, double Speed, double[] Gradient, double[] Hessian) Surface(
+        int exit, ReadOnlySpan<double> x, ReadOnlySpan<double> shift, double t)
     {
         Load(x, shift);
         var all = surfaces[exit].Evaluate(inputs, t);
@@ -97,7 +104,7 @@ internal sealed class Flow
         return gaps;
     }
 
-    /// <summary>The spectral radius of the Jacobian, as |J¹⁶|^(1/16), which barely depends on the units of the variables.</summary>
+    /// <summary>The Jacobian's spectral radius, as |J¹⁶|^(1/16), which barely depends on the units.</summary>
     public double FastestRate(ReadOnlySpan<double> x, double t)
     {
         Expand(x, new double[M], new double[D], t);
@@ -121,8 +128,10 @@ internal sealed class Flow
 
     private static IEnumerable<Expr> Hessian(Expr e, int dimension)
     {
-        var rows = Derivatives.Gradient(e, dimension).Select(slope => Derivatives.Gradient(slope, dimension)).ToArray();
-        return Enumerable.Range(0, dimension * dimension).Select(k => rows[Math.Min(k / dimension, k % dimension)][Math.Max(k / dimension, k % dimension)]);
+        var slopes = Derivatives.Gradient(e, dimension);
+        var rows = slopes.Select(slope => Derivatives.Gradient(slope, dimension)).ToArray();
+        var indices = Enumerable.Range(0, dimension);
+        return from i in indices from j in indices select rows[Math.Min(i, j)][Math.Max(i, j)];
     }
 
     private void Load(ReadOnlySpan<double> x, ReadOnlySpan<double> shift)

@@ -2,10 +2,16 @@ using FirstPassage.Numerics;
 
 namespace FirstPassage.Proposals.Learned;
 
-/// <summary>A noiseless path from the start to a given time, under a shift that is constant on each of its equal steps.</summary>
-internal sealed class Route
+/// <summary>
+/// A noiseless path from the start to a given time, under a shift that is constant on each of its equal steps.
+/// <see cref="Instanton"/> improves one until its action is least.
+/// </summary>
+internal sealed class MinimumActionPath
 {
-    private Route(Problem problem, int exit, double time, int steps)
+    // The end may miss its absorber slightly, and so cross it this many steps early.
+    private const int EarlySteps = 2;
+
+    private MinimumActionPath(Problem problem, int exit, double time, int steps)
     {
         (Exit, StartTime, Time) = (exit, problem.StartTime, time);
         States = [.. Enumerable.Range(0, steps + 1).Select(_ => new double[problem.Dimension])];
@@ -37,40 +43,41 @@ internal sealed class Route
     /// <summary>The Lagrange multiplier that holds the end on the absorber: ∂ ln h/∂g there.</summary>
     public double Multiplier { get; set; }
 
-    /// <summary>Follows a rule that sets the shift from the step's index and state; null if a formula fails on the way.</summary>
-    public static Route? Follow(Flow flow, int exit, double time, int steps, Action<int, double[], double[]> rule)
+    /// <summary>Follows a rule that sets the shift from the step's index and state; null if a formula fails.</summary>
+    public static MinimumActionPath? Follow(
+        ControlledFlow flow, int exit, double time, int steps, Action<int, double[], double[]> rule)
     {
-        var route = new Route(flow.Problem, exit, time, steps);
+        var path = new MinimumActionPath(flow.Problem, exit, time, steps);
         for (var n = 0; n < steps; n++)
         {
-            rule(n, route.States[n], route.Shifts[n]);
-            flow.Step(route.States[n], route.Shifts[n], route.TimeAt(n), route.Step, route.States[n + 1]);
-            route.Action += SmallMatrix.Dot(route.Shifts[n], route.Shifts[n]) * route.Step / 2;
-            if (!SmallMatrix.IsFinite(route.States[n + 1]))
+            rule(n, path.States[n], path.Shifts[n]);
+            flow.Step(path.States[n], path.Shifts[n], path.TimeAt(n), path.Step, path.States[n + 1]);
+            path.Action += SmallMatrix.Dot(path.Shifts[n], path.Shifts[n]) * path.Step / 2;
+            if (!SmallMatrix.IsFinite(path.States[n + 1]))
             {
                 return null;
             }
         }
 
-        route.Miss = flow.Distances(route.States[^1], time)[exit];
-        return double.IsFinite(route.Miss + route.Action) ? route : null;
+        path.Miss = flow.Distances(path.States[^1], time)[exit];
+        return double.IsFinite(path.Miss + path.Action) ? path : null;
     }
 
     public double TimeAt(double step) => StartTime + (step * Step);
 
-    /// <summary>∫|u − u′|² dt against a route to the same time: the variance of ln w if one were sampled under the other.</summary>
-    public double Separation(Route other) =>
+    /// <summary>∫|u − u′|² dt between paths to one time: the variance of ln w if one guides the other.</summary>
+    public double Separation(MinimumActionPath other) =>
         Step * Shifts.Select((shift, n) => shift.Zip(other.Shifts[n], (a, b) => (a - b) * (a - b)).Sum()).Sum();
 
     /// <summary>Whether the path stays clear of every absorber until its last steps, and of every wall.</summary>
-    public bool StaysInside(Flow flow)
+    public bool StaysInside(ControlledFlow flow)
     {
         for (var n = 1; n <= Steps; n++)
         {
             var gaps = flow.Distances(States[n], TimeAt(n));
             for (var k = 0; k < gaps.Length; k++)
             {
-                if (gaps[k] < 0 && (k != Exit || n < Steps - 2))
+                if (gaps[k] < 0 && (k != Exit || n < Steps - EarlySteps))
                 {
                     return false;
                 }

@@ -1,11 +1,15 @@
 namespace FirstPassage.Proposals.Learned;
 
-/// <summary>Where the useful paths of a trial are as each row of time begins. Corrections are centred and scaled by it.</summary>
-internal sealed class Cloud
+/// <summary>
+/// The mean and standard deviation of each variable among a trial's useful paths, as each row of time begins. The
+/// terms of a <see cref="ControlUpdate"/> are centred and scaled by them.
+/// </summary>
+internal sealed class EnsembleMoments
 {
+    // The moments only condition a fit, so a few hundred paths are plenty. A row with too few takes the last row's.
     private const int MostPaths = 400, FewestPaths = 8;
 
-    public Cloud(Problem problem, Window window, Recording recording, IEnumerable<int> paths)
+    public EnsembleMoments(Problem problem, TimeWindow window, PathRecording recording, IEnumerable<int> paths)
     {
         var d = problem.Dimension;
         double[][] Table() => [.. window.Times.Select(_ => new double[d])];
@@ -14,7 +18,7 @@ internal sealed class Cloud
         foreach (var path in paths.Take(MostPaths))
         {
             var pieces = recording[path];
-            for (int row = 0, at = 0, next = recording.Width; row <= Window.Rows && next < pieces.Length;)
+            for (int row = 0, at = 0, next = recording.Width; row <= TimeWindow.Rows && next < pieces.Length;)
             {
                 if (pieces[next] < window.Times[row])
                 {
@@ -26,7 +30,8 @@ internal sealed class Cloud
                 counts[row]++;
                 for (var i = 0; i < d; i++)
                 {
-                    var change = pieces[at + 2 + i] + (part * (pieces[next + 2 + i] - pieces[at + 2 + i])) - Means[row][i];
+                    double before = pieces[at + 2 + i], after = pieces[next + 2 + i];
+                    var change = before + (part * (after - before)) - Means[row][i];
                     Means[row][i] += change / counts[row];
                     Deviations[row][i] += change * change * (1 - (1.0 / counts[row]));
                 }
@@ -36,7 +41,7 @@ internal sealed class Cloud
         }
 
         Means[0] = problem.Start;
-        for (var row = 1; row <= Window.Rows; row++)
+        for (var row = 1; row <= TimeWindow.Rows; row++)
         {
             (Means[row], Deviations[row]) = counts[row] < FewestPaths
                 ? (Means[row - 1], Deviations[row - 1])

@@ -9,7 +9,7 @@ namespace FirstPassage.Proposals.Learned;
 /// Trial paths as pieces of a few steps: the time and state where each begins, and the noise drawn during it.
 /// The memory is used again by the next trial.
 /// </summary>
-internal sealed unsafe class Recording(Problem problem) : IStepObserver
+internal sealed unsafe class PathRecording(Problem problem) : IStepObserver
 {
     private const int Lanes = VectorProgram.Lanes;
 

@@ -4,25 +4,35 @@ using FirstPassage.Numerics;
 namespace FirstPassage.Proposals.Learned;
 
 /// <summary>
-/// Fits the paths' log weights as a linear function of their scores, by least squares with a prior. Adding the fit to a guide cancels
-/// that part of ln w. The gradient is nearly that of the cross-entropy, but the curvature comes from the same paths, so the noise
-/// of the fit falls with the part of ln w that it leaves, and light paths teach as much as heavy ones.
+/// Fits the paths' log weights as a linear function of their scores, by least squares with a prior. Adding the fit to a
+/// control cancels that part of ln w. The gradient is nearly that of the cross-entropy, but the curvature comes from
+/// the same paths, so the noise of the fit falls with the part of ln w that it leaves, and light paths teach as much as
+/// heavy ones.
 /// </summary>
-internal sealed class Regression
+internal sealed class WeightRegression
 {
-    // A path this light is lost, and how much lighter says nothing more.
-    private const double Lost = -4, Outlying = 100;
-    private const int HeldOut = 4, MostIterations = 12;
+    // A path whose ln w is this far below that of the mean weight is lost, and how much lighter says nothing more.
+    private const double Lost = -4;
+
+    // Squared scores this many times the upper quartile belong to a path that was flung away, and swamp the rest.
+    private const double Outlying = 100;
+
+    // One path in this many is held out: enough to rank priors, and few enough to leave the fit much the same.
+    private const int HeldOut = 4;
+
+    // The fit is noisy itself, so conjugate gradients stop once the squared residual has fallen to this part.
+    private const double Tolerance = 3e-3;
+    private const int MostIterations = 12;
 
     private readonly double[] targets;
     private double[] scores = [];
     private int width;
 
     /// <param name="weights">The paths' weights, which sum to 1.</param>
-    public Regression(double[] weights)
+    public WeightRegression(double[] weights)
     {
         targets = Array.ConvertAll(weights, weight => Math.Max(Math.Log(weight * weights.Length), Lost));
-        Emphasis = Array.ConvertAll(targets, y => Math.Abs(y) < 1e-6 ? 1 : y < 0 ? (Math.Exp(y) - 1) / y : 2 * (Math.Exp(y / 2) - 1) / y);
+        Emphasis = Array.ConvertAll(targets, EmphasisOf);
         var total = Emphasis.Sum();
         Emphasis = Array.ConvertAll(Emphasis, each => each / total);
     }
@@ -34,10 +44,9 @@ internal sealed class Regression
     public void Load(double[] rows, int columns)
     {
         (scores, width) = (rows, columns);
-
-        // A path that was flung away has scores that would swamp all the others.
         double[] sizes = [.. targets.Select((_, path) => SmallMatrix.Dot(Row(path), Row(path)))];
-        var most = Outlying * sizes.Where((_, path) => targets[path] > Lost).Order().ElementAt(targets.Count(target => target > Lost) * 3 / 4);
+        double[] ranked = [.. sizes.Where((_, path) => targets[path] > Lost).Order()];
+        var most = Outlying * ranked[ranked.Length * 3 / 4];
         foreach (var path in Enumerable.Range(0, sizes.Length).Where(path => !(sizes[path] <= most)))
         {
             Row(path).Clear();
@@ -51,10 +60,11 @@ internal sealed class Regression
         }
     }
 
-    /// <summary>The fall in the variance of ln w, halved, that a fit to three quarters of the paths gives on the rest.</summary>
+    /// <summary>Half the fall in the variance of ln w that a fit to most of the paths gives on the rest.</summary>
     public double Validate(Func<double[], double[]> prior, BandMatrix preconditioner)
     {
-        var fit = Fit([.. Emphasis.Select((each, path) => path % HeldOut == 0 ? 0 : each * HeldOut / (HeldOut - 1))], prior, preconditioner);
+        double Kept(double emphasis, int path) => path % HeldOut == 0 ? 0 : emphasis * HeldOut / (HeldOut - 1);
+        var fit = Fit([.. Emphasis.Select(Kept)], prior, preconditioner);
         var gain = 0.0;
         for (var path = 0; path < targets.Length; path += HeldOut)
         {
@@ -67,16 +77,23 @@ internal sealed class Regression
 
     /// <param name="prior">Multiplies a vector by the prior's precision.</param>
     /// <param name="preconditioner">The factor of the expected curvature, prior included.</param>
-    public double[] Fit(Func<double[], double[]> prior, BandMatrix preconditioner) => Fit(Emphasis, prior, preconditioner);
+    public double[] Fit(Func<double[], double[]> prior, BandMatrix preconditioner) =>
+        Fit(Emphasis, prior, preconditioner);
+
+    // Emphasis × y is w − 1, as in the cross-entropy's gradient, for a light path, and 2(√w − 1) for a heavy one, so
+    // that no single path decides the fit. Both tend to y, which is used where they would lose their digits.
+    private static double EmphasisOf(double y) =>
+        Math.Abs(y) < 1e-6 ? 1 : y < 0 ? (Math.Exp(y) - 1) / y : 2 * (Math.Exp(y / 2) - 1) / y;
 
     // Conjugate gradients.
     private double[] Fit(double[] emphasis, Func<double[], double[]> prior, BandMatrix preconditioner)
     {
-        var (fit, residual) = (new double[width], Gather([.. emphasis.Zip(targets, (each, target) => each * target)]));
+        var fit = new double[width];
+        var residual = Gather([.. emphasis.Zip(targets, (each, target) => each * target)]);
         var direction = preconditioner.Solve(residual);
         var size = SmallMatrix.Dot(residual, direction);
         var first = size;
-        for (var iteration = 0; iteration < MostIterations && size > 3e-3 * first; iteration++)
+        for (var iteration = 0; iteration < MostIterations && size > Tolerance * first; iteration++)
         {
             var product = prior(direction);
             Curve(emphasis, direction, product);

@@ -1,16 +1,27 @@
 using FirstPassage.Formulas;
+using FirstPassage.Numerics;
 using MathNet.Numerics;
 
 namespace FirstPassage.Proposals.Learned;
 
 /// <summary>
 /// The passage times that one rung aims at: normal in the log of the elapsed time. It also cuts time into the rows of a
-/// <see cref="Guide"/>, half of them evenly and half crowded round the window, where the best bias changes fastest.
+/// control, half of them evenly and half crowded round the window, where the best bias changes fastest.
 /// </summary>
-internal sealed class Window
+internal sealed class TimeWindow
 {
-    public const int Rows = 64, ParameterCount = 6;
+    /// <summary>Enough rows to follow the bias through the window, and few enough to keep a table in cache.</summary>
+    public const int Rows = 64;
 
+    public const int ParameterCount = 6;
+
+    /// <summary>Over a wider window, ln h is too far from a quadratic.</summary>
+    public const double WidestSpread = 0.25;
+
+    // A narrower window would leave too few digits of the time to tell its rows apart.
+    private const double NarrowestSpread = 1e-9;
+
+    // The rows end this many spreads after the centre, when nearly all paths have arrived, and crowd within the second.
     private const double Reach = 3, Crowding = 2;
 
     private readonly double even, crowded, offset;
@@ -18,17 +29,15 @@ internal sealed class Window
     /// <param name="start">The time at which paths start.</param>
     /// <param name="centre">The mean of the log of the elapsed time.</param>
     /// <param name="spread">Its standard deviation.</param>
-    public Window(double start, double centre, double spread)
+    public TimeWindow(double start, double centre, double spread)
     {
         (Start, Centre, Spread) = (start, centre, spread);
-        (Time, End, Width) = (start + Math.Exp(centre), start + Math.Exp(centre + (Reach * spread)), spread * Math.Exp(centre));
+        (Time, Width) = (start + Math.Exp(centre), spread * Math.Exp(centre));
+        End = start + Math.Exp(centre + (Reach * spread));
         (even, crowded) = (0.5 * Rows / (End - start), 0.5 * Rows / (Bend(End) - Bend(start)));
         offset = -(even * start) - (crowded * Bend(start));
-        Times = new double[Rows + 1];
-        for (var row = 0; row <= Rows; row++)
-        {
-            Times[row] = row == 0 ? start : row == Rows ? End : TimeOf(row);
-        }
+        double Beginning(int row) => Bisection.FirstWhere(start, End, time => Position(time) >= row);
+        Times = [start, .. Enumerable.Range(1, Rows - 1).Select(Beginning), End];
     }
 
     public double Start { get; }
@@ -51,12 +60,15 @@ internal sealed class Window
 
     public double[] Parameters => [End, Time, Crowding * Width, even, crowded, offset];
 
+    public static double AllowedSpread(double spread) => Math.Clamp(spread, NarrowestSpread, WidestSpread);
+
     /// <summary>The time, held at the end, and its row, from the formulas for <see cref="Parameters"/>.</summary>
     public static (Expr Time, Expr Row) Locate(Expr[] parameters)
     {
         var time = Expr.Min(Expr.Time, parameters[0]);
         var bend = (time - parameters[1]) / (parameters[2] + Expr.Abs(time - parameters[1]));
-        return (time, Expr.Floor(Expr.Clamp((parameters[3] * time) + (parameters[4] * bend) + parameters[5], 0, Rows - 0.5)));
+        var position = (parameters[3] * time) + (parameters[4] * bend) + parameters[5];
+        return (time, Expr.Floor(Expr.Clamp(position, 0, Rows - 0.5)));
     }
 
     public int Row(double time) => Math.Clamp((int)Position(time), 0, Rows - 1);
@@ -65,20 +77,10 @@ internal sealed class Window
     public double Deviation(double time) => (Math.Log(time - Start) - Centre) / Spread;
 
     /// <summary>The share of passages wanted between two deviations.</summary>
-    public static double Mass(double low, double high) =>
-        low > 0 ? Mass(-high, -low) : 0.5 * (SpecialFunctions.Erfc(-high / Math.Sqrt(2)) - SpecialFunctions.Erfc(-low / Math.Sqrt(2)));
-
-    // A fixed count of halvings needs no tolerance, and so no scale of time.
-    private double TimeOf(int row)
+    public static double Mass(double low, double high)
     {
-        var (low, high) = (Start, End);
-        for (var i = 0; i < 52; i++)
-        {
-            var middle = 0.5 * (low + high);
-            (low, high) = Position(middle) < row ? (middle, high) : (low, middle);
-        }
-
-        return high;
+        static double Below(double deviation) => 0.5 * SpecialFunctions.Erfc(-deviation / Math.Sqrt(2));
+        return low > 0 ? Below(-low) - Below(-high) : Below(high) - Below(low);
     }
 
     private double Position(double time) => (even * time) + (crowded * Bend(time)) + offset;
