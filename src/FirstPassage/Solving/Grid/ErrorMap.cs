@@ -33,6 +33,11 @@ internal sealed class ErrorMap
         {
             var (outcome, (density, error)) = (history.Steps[n], march.States[n]);
             GridVector.AddScaled(worth, outcomes.Inside[n], space.Unity);
+            if (!outcomes.Passed[n].Any(one => one != 0) && GridVector.Largest(worth) == 0)
+            {
+                continue;
+            }
+
             var made = GridVector.Dot(error, worth) + GridVector.Dot(outcome.PassedError, outcomes.Passed[n]);
             steps[n] = Understated * Math.Abs(made);
             AddOuterStrips(density, worth, outcomes.Passed[n][^1]);

@@ -9,7 +9,7 @@ internal sealed class GridFactory(PlaneEquation equation, StartCloud start, doub
     private const double CellWork = 6000, StartWork = 60;
 
     // The last correction of an iteration, and the error that no check shows, as shares of the tolerance.
-    private const double IterationShare = 0.2, UnseenShare = 0.05;
+    private const double IterationShare = 0.4, UnseenShare = 0.05;
 
     // At 1%, degrees 4 to 6 cost about the same. The higher ones gain as the tolerance falls.
     private readonly int degree = tolerance > 1e-3 ? 4 : 5;

@@ -36,6 +36,9 @@ internal sealed class GridRefinement(GridFactory factory, GridMesh mesh)
     // Whole checks that gain less than this have met an error that no refinement removes.
     private const double LeastGain = 0.9;
 
+    // The start of a range is often its hardest part. If only this share of the time fails, later marches end there.
+    private const double EarlyShare = 0.5;
+
     private const int MostRounds = 60;
 
     public GridMesh Mesh { get; set; } = mesh;
@@ -65,10 +68,16 @@ internal sealed class GridRefinement(GridFactory factory, GridMesh mesh)
             if (work.Left < reserve || (looksGood && progress.AreAllNumbers))
             {
                 var estimate = CheckSpace(march, work);
-                var isWhole = progress.Largest(estimate).InSpace <= aim || work.Left < reserve;
+                bool FailsOnlyEarly() => progress.LastFailure(estimate) <= EarlyShare * goal.Time;
+                var isWhole = FailsOnlyEarly() || work.Left < reserve;
                 estimate = isWhole ? CheckRest(march, estimate, progress, estimates, work) : estimate;
                 var (errors, largest) = (progress.Largest(estimate), progress.Live.Max(one => estimate.Of(one).Error));
-                if (isWhole && (largest <= aim || largest > LeastGain * worst || work.Left < reserve))
+                if (isWhole && largest > aim && FailsOnlyEarly())
+                {
+                    goal = goal with { Time = progress.LastFailure(estimate), Extent = MarchExtent.Nothing };
+                    progress.KeepUntil(goal.Time);
+                }
+                else if (isWhole && (largest <= aim || largest > LeastGain * worst || work.Left < reserve))
                 {
                     return;
                 }

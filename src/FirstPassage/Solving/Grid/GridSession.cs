@@ -95,7 +95,7 @@ internal sealed class GridSession(PlaneProcess process, double tolerance)
             var progress = new TargetProgress(targets, aim);
             Prepare(trial, horizon, goal.Extent).Run(progress, goal, estimates, work);
             GridTarget[] live = [.. progress.Live];
-            if (live.Length < targets.Length && live.Any(target => Best(target).Error > aim))
+            if (progress.HasGivenUp && live.Any(target => Best(target).Error > aim))
             {
                 // The mesh is full of cells for the targets that were given up. The others do better on a new one.
                 Array.Clear(refinements);

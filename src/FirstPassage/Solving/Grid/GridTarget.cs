@@ -73,6 +73,9 @@ internal sealed class OutcomeWorth(FluxHistory history)
 /// <summary>A number that is wanted from a march, on a scale on which a difference is a relative error.</summary>
 internal abstract record GridTarget
 {
+    /// <summary>The last time that it depends on.</summary>
+    public virtual double LastTime => double.PositiveInfinity;
+
     /// <summary>NaN where the march gives none.</summary>
     public abstract double Of(FluxHistory history);
 
@@ -93,6 +96,8 @@ internal abstract record GridTarget
 /// <summary>ln of the density.</summary>
 internal sealed record DensityTarget(double Time, int? Exit) : GridTarget
 {
+    public override double LastTime => Time;
+
     public override double Of(FluxHistory history) => history.Density(Time, Exit);
 
     public override void AddWorth(OutcomeWorth worth, FluxHistory history, double weight) =>
@@ -105,6 +110,8 @@ internal sealed record DensityTarget(double Time, int? Exit) : GridTarget
 /// <summary>ln of the probability of not having arrived.</summary>
 internal sealed record SurvivalTarget(double Time) : GridTarget
 {
+    public override double LastTime => Time;
+
     public override double Of(FluxHistory history) => history.Survival(Time);
 
     public override void AddWorth(OutcomeWorth worth, FluxHistory history, double weight) =>
@@ -114,6 +121,8 @@ internal sealed record SurvivalTarget(double Time) : GridTarget
 /// <summary>ln of the probability of arriving between two times, of which the second may be infinite.</summary>
 internal sealed record ProbabilityTarget(double From, double To, int? Exit) : GridTarget
 {
+    public override double LastTime => To;
+
     public override double Of(FluxHistory history) => history.Probability(From, To, Exit);
 
     public override void AddWorth(OutcomeWorth worth, FluxHistory history, double weight)

@@ -70,12 +70,15 @@ internal sealed record MarchGoal(double Time, MarchExtent Extent, int? Exit)
         {
             // One more step puts the last time among the points of the interpolation.
             var isThere = dependsOnTime ? !history.IsPast(Time) : last.Step.Start >= Time;
-            return (Extent == MarchExtent.Nothing && isThere, null);
+            var isOver = Extent == MarchExtent.Nothing && isThere;
+
+            // If next to nothing is left, the march gives the moments too.
+            return (isOver, isOver && IsSpent(history, 0) ? TailKind.Negligible : null);
         }
 
         return !dependsOnTime && IsPowerLaw(history) ? (true, TailKind.PowerLaw)
             : Extent == MarchExtent.FinalDecay ? (last.Gross < LeastForDecay, null)
-            : IsSpent(history) ? (true, TailKind.Negligible)
+            : IsSpent(history, Time) ? (true, TailKind.Negligible)
             : (false, null);
     }
 
@@ -106,10 +109,10 @@ internal sealed record MarchGoal(double Time, MarchExtent Extent, int? Exit)
         return late > LeastExponent && Math.Abs(late - early) < SameExponent && AllowsPowerLaw();
     }
 
-    private bool IsSpent(FluxHistory history)
+    private bool IsSpent(FluxHistory history, double since)
     {
         double arrived = 0, times = 0;
-        foreach (var (n, share) in history.Overlap(Time, history.End))
+        foreach (var (n, share) in history.Overlap(since, history.End))
         {
             var passed = share * Math.Abs(StepOutcome.Of(history.Steps[n].Passed, Exit));
             (arrived, times) = (arrived + passed, times + (passed * history.Steps[n].Step.End));

@@ -15,18 +15,20 @@ internal sealed class TargetProgress(GridTarget[] targets, double aim)
     // The most by which one check changes a weight. More would let the other targets slip.
     private const double MostEmphasis = 3;
 
-    // A weight of zero marks a target that has been given up.
+    // A weight of zero marks a target that has been given up, or is done.
     private readonly double[] weights = [.. targets.Select(_ => 1.0)];
     private double[] values = [.. targets.Select(_ => double.NaN)];
 
     /// <summary>The error wanted.</summary>
     public double Aim => aim;
 
-    /// <summary>The targets that have not been given up.</summary>
+    /// <summary>The targets that are still sought.</summary>
     public IEnumerable<GridTarget> Live => targets.Where((_, i) => weights[i] > 0);
 
     /// <summary>The sum of the weights in <see cref="Worth"/>.</summary>
     public double Groups { get; } = Math.Clamp(targets.Length / GroupSize, 1, MostGroups);
+
+    public bool HasGivenUp { get; private set; }
 
     /// <summary>Whether the last march left all live targets near their values before.</summary>
     public bool HasSettled { get; private set; }
@@ -46,6 +48,7 @@ internal sealed class TargetProgress(GridTarget[] targets, double aim)
         for (var i = 0; i < targets.Length; i++)
         {
             var isSettled = values[i] == before[i] || Math.Abs(values[i] - before[i]) < Unsettled;
+            HasGivenUp |= givesUp && !isSettled && weights[i] > 0;
             weights[i] = givesUp && !isSettled ? 0 : weights[i];
             HasSettled &= isSettled || weights[i] == 0;
         }
@@ -57,6 +60,19 @@ internal sealed class TargetProgress(GridTarget[] targets, double aim)
         for (var i = 0; i < targets.Length; i++)
         {
             weights[i] *= Math.Clamp(estimate.Of(targets[i]).Error / aim, 1 / MostEmphasis, MostEmphasis);
+        }
+    }
+
+    /// <summary>The last time of the targets that fail a check; 0 if none does.</summary>
+    public double LastFailure(GridEstimate estimate) =>
+        Live.Where(target => estimate.Of(target).Error > aim).Select(target => target.LastTime).Append(0).Max();
+
+    /// <summary>Takes the targets after a time to be done.</summary>
+    public void KeepUntil(double time)
+    {
+        for (var i = 0; i < targets.Length; i++)
+        {
+            weights[i] = targets[i].LastTime <= time ? weights[i] : 0;
         }
     }
 

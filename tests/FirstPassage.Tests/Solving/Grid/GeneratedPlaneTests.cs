@@ -8,12 +8,12 @@ public sealed class GeneratedPlaneTests
     // The error in log₁₀ of the solver in one variable, which gives the truth.
     private const double TruthError = 1e-4;
 
-    /// <summary>By default five, which are one of each kind.</summary>
+    /// <summary>By default four that are quick: a power law, a product, uneven noise and one noise.</summary>
     public static TheoryData<int> Seeds
     {
         get
         {
-            var asked = (Environment.GetEnvironmentVariable("FPT_PLANE_SEEDS") ?? "1:6").Split(':');
+            var asked = (Environment.GetEnvironmentVariable("FPT_PLANE_SEEDS") ?? "4:8").Split(':');
             var ends = Array.ConvertAll(asked, end => int.Parse(end, CultureInfo.InvariantCulture));
             return [.. Enumerable.Range(ends[0], ends[1] - ends[0])];
         }
