@@ -40,13 +40,15 @@ def hard() -> bool:
 def generated() -> bool:
     """The tests hold the generator. Each of its cases prints a line, whether it passes or not."""
     project = ROOT / "tests" / "FirstPassage.Tests"
-    subprocess.run(["dotnet", "build", str(project), "-c", "Release", "-v", "quiet"], check=True, stdout=sys.stderr)
+    build = ["dotnet", "build", str(project), "-c", "Release", "-v", "quiet"]
+    subprocess.run(build, check=True, stdout=sys.stderr)
     tests = project / "bin" / "Release" / "net10.0" / "FirstPassage.Tests"
     run = timed([tests, "-parallel", "none", "-noColor", "-showLiveOutput", "-class", "*GeneratedPlaneTests"],
                 {"FPT_PLANE_SEEDS": f"0:{GENERATED}"})
     lines = (line.split("case|")[1].split("|") for line in run.stdout.splitlines() if "case|" in line)
     rows = sorted({int(row[0]): row for row in lines}.items())
-    print_table(["Seed", "Problem", "Points", "Reliable", "True / stated error", "CPU s"], (row for _, row in rows))
+    header = ["Seed", "Problem", "Points", "Reliable", "True / stated error", "CPU s"]
+    print_table(header, (row for _, row in rows))
     return len(rows) == GENERATED and all(float(row[4]) <= MOST_RATIO for _, row in rows)
 
 
