@@ -17,7 +17,8 @@ internal static class Flags
     public const double FewestEffective = 24.5;
 
     public static IEnumerable<Diagnostic> Warnings(Bin[] bins, double limit) =>
-        from code in (string[])[HeavyWeights, BiasesDisagree, NotLognormal, BeyondHorizon, FewPaths, FewPopulations, Empty]
+        from code in (string[])
+            [HeavyWeights, BiasesDisagree, NotLognormal, BeyondHorizon, FewPaths, FewPopulations, Empty]
         let flagged = bins.Where(bin => bin.Flag == code).ToList()
         where flagged.Count > 0
         select new Diagnostic(code, $"{Where(flagged)}: {Explain(code, flagged, limit)}");
@@ -44,7 +45,8 @@ internal static class Flags
                 $"paths were given up at T = {Words.Number(limit)}, so later passages are missing. "
                 + "End the range there, or run again with a later horizon and a range that covers these times.",
             FewPopulations =>
-                $"too few populations carry the weight to trust an error (typically {Words.Rough(typical.EffectiveSize)}), "
+                "too few populations carry the weight to trust an error "
+                + $"(typically {Words.Rough(typical.EffectiveSize)}), "
                 + "so the density may be too low. Allow more work, or use wider bins or a narrower range.",
             FewPaths =>
                 $"too few paths to trust an error (typically an effective size of {size}). "

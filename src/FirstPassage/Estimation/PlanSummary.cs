@@ -18,12 +18,12 @@ public sealed record PlanSummary
     /// <summary>The longest time step; null where the step follows the process.</summary>
     public double? TimeStep { get; init; }
 
-    /// <summary>The step as a fraction of the process's local time scale; null where there is a <see cref="TimeStep"/>.</summary>
+    /// <summary>The step as a fraction of the local time scale; null where there is a <see cref="TimeStep"/>.</summary>
     public double? StepFraction { get; init; }
 
     /// <summary>The relative error aimed at in every bin; null if the number of paths was given.</summary>
     public double? Precision { get; init; }
 
-    /// <summary>The steps of the trial paths that chose the bias and the step. Those paths stay out of the estimate.</summary>
+    /// <summary>The steps of the trials that chose the bias and the step. They stay out of the estimate.</summary>
     public long PilotSteps { get; init; }
 }

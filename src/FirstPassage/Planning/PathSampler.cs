@@ -68,7 +68,8 @@ internal sealed class PathSampler(Pilot pilot) : ISampler
         var biases = Ladder(edges);
         try
         {
-            var tally = pilot.Run(biases, edges, Math.Max(PathsPerBin * edges.Length / biases.Rungs.Length, FewestPaths));
+            var perRung = Math.Max(PathsPerBin * edges.Length / biases.Rungs.Length, FewestPaths);
+            var tally = pilot.Run(biases, edges, perRung);
             var paths = Allocation.ForPrecision(tally, options.TargetPrecision!.Value);
             var steps = paths.Select((count, rung) => (double)count * tally.Steps(rung) / tally.Paths(rung)).Sum();
             return UsualRefinement * steps * pilot.CostOf(biases, pilot.Adaptive(edges[^1]));

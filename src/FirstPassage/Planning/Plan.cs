@@ -36,7 +36,7 @@ internal abstract record Plan(Problem Problem, RunOptions Options, double[] Edge
         PilotSteps = PilotSteps,
     };
 
-    /// <summary>The work that the run is expected to take, in plain steps; infinite if it cannot fill every bin.</summary>
+    /// <summary>The work that the run should take, in plain steps; infinite if it cannot fill every bin.</summary>
     public abstract double ExpectedWork { get; }
 
     /// <summary>The steps that a limit of work leaves for the run. Planning may take at most half of it.</summary>

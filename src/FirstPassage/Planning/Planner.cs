@@ -4,7 +4,7 @@ using FirstPassage.Simulation;
 
 namespace FirstPassage.Planning;
 
-/// <summary>Chooses what the options leave open: the range, then the sampler with its bias or guide, then the step.</summary>
+/// <summary>Chooses what the options leave open: the range, the sampler with its bias or guide, and the step.</summary>
 internal static class Planner
 {
     /// <param name="problem">The problem.</param>
@@ -17,7 +17,7 @@ internal static class Planner
         return PathFaultException.Reported(() => Choose(Prepared(problem, options), options, cancellation));
     }
 
-    /// <summary>The form in which a problem is sampled. A bias by hand, and Euler's steps, keep its variables.</summary>
+    /// <summary>The form in which a problem is sampled. A bias by hand and Euler's steps keep its variables.</summary>
     public static Problem Prepared(Problem problem, RunOptions options)
     {
         var walled = DriftPoles.Walled(problem);

@@ -21,11 +21,14 @@ internal sealed record PopulationPlan(
     /// <summary>The coarse steps are this many times longer: at the usual fraction, one between two pauses.</summary>
     public const double Coarsening = DefensivePush.FewestSteps;
 
-    /// <summary>The paths at the coarse step for each at the fine one. The bias is then known to half an error.</summary>
+    /// <summary>The paths at the coarse step for each at the fine one. They give the bias to half an error.</summary>
     public const double CoarseShare = 0.2;
 
-    /// <summary>The fewest populations of the estimate, whose scatter then gives an error to a tenth of itself.</summary>
-    public const int FewestPopulations = 48;
+    /// <summary>The fewest populations of the estimate. Their scatter gives an error to an eighth of itself.</summary>
+    public const int FewestPopulations = 40;
+
+    // The error from so few coarse populations has Student's tails, which this factor allows for.
+    private const double WideTails = 1.25;
 
     /// <summary>The particles that a population should have.</summary>
     public int Size { get; init; }
@@ -65,9 +68,10 @@ internal sealed record PopulationPlan(
         var sums = (PopulationTally)tally;
         var density = new PopulationEstimator(sums, PopulationTally.Fine, Options.Horizon).Estimate();
         density = density with { Plan = Summary, Warnings = [.. Warnings, .. density.Warnings] };
-        var bias = StepGap.Between(sums[PopulationTally.Coarse], sums[PopulationTally.Fine], Edges.Length - 1)
-            .Times(1 / Magnification);
-        return StepVerdict.On(density, Array.ConvertAll(bias.Values, log => Math.Exp(log) - 1), bias.Errors, isGiven: false);
+        var gap = StepGap.Between(sums[PopulationTally.Coarse], sums[PopulationTally.Fine], Edges.Length - 1);
+        var bias = Array.ConvertAll(gap.Values, log => Math.Exp(log / Magnification) - 1);
+        var errors = Array.ConvertAll(gap.Errors, error => WideTails * error / Magnification);
+        return StepVerdict.On(density, bias, errors, isGiven: false);
     }
 
     protected override Block Sample(long index, int rung, int paths, CancellationToken cancellation)
@@ -75,7 +79,8 @@ internal sealed record PopulationPlan(
         var isCoarse = rung == PopulationTally.Coarse;
         var random = new RandomStream(Options.Seed!.Value, 0, index);
         var order = PopulationOrder.For(Options, Edges, paths, isCoarse ? Coarsening * Step : Step, random);
-        using var population = new Population(Kernel.Value, order with { DropsFaults = isCoarse }, Guide.Exploration, cancellation);
+        order = order with { DropsFaults = isCoarse };
+        using var population = new Population(Kernel.Value, order, Guide.Exploration, cancellation);
         population.Follow(Guide);
         return population.Finish(index, rung);
     }

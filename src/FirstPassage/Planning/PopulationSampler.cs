@@ -1,3 +1,4 @@
+using FirstPassage.Estimation;
 using FirstPassage.Proposals.Importance;
 using FirstPassage.Simulation;
 
@@ -13,7 +14,7 @@ internal sealed class PopulationSampler(PopulationPilot pilot) : ISampler
 
     // The step is judged from this part of the run's populations at each of two sizes, and from this many at least.
     private const double PilotShare = 0.15;
-    private const int FewestPilots = 12;
+    private const int FewestPilots = 8;
 
     // The bias allowed, as a fraction of a bin's expected error, or of this part of the precision if that is more.
     private const double Allowed = 0.3, EasiestBin = 0.15;
@@ -67,7 +68,9 @@ internal sealed class PopulationSampler(PopulationPilot pilot) : ISampler
             var fine = Try(fraction => pilot.Run(trained.Guide, edges, shape, fraction, TrialUse.Measuring));
             var coarse = pilot.Run(trained.Guide, edges, shape, PopulationPlan.Coarsening * step, TrialUse.Coarse);
             var (expected, measured) = (variance, trained.WorstVariance(fine));
-            variance = measured;
+
+            // One heavy population can swell a pilot's variance, and a run that falls short only adds a round.
+            variance = Math.Min(measured, Math.Sqrt(measured * expected));
             paths = PopulationPlan.PathsFor(options, variance, size);
 
             // Some steps shrink only as the log of the count that they add, so the ratio is taken as at least 2.
@@ -78,7 +81,8 @@ internal sealed class PopulationSampler(PopulationPilot pilot) : ISampler
             factor = Math.Max(factor, Math.Max(cheapest, 1 / PopulationPlan.Coarsening));
             if (factor > SmallChange || round == MostRefinements)
             {
-                return new PopulationPlan(pilot.Problem, options, edges, trained.Guide, pilot.Kernel.Kernel.Stepping, step * factor)
+                var stepping = pilot.Kernel.Kernel.Stepping;
+                return new PopulationPlan(pilot.Problem, options, edges, trained.Guide, stepping, step * factor)
                 {
                     Size = SizeFor(variance),
                     Variance = variance,
@@ -98,12 +102,15 @@ internal sealed class PopulationSampler(PopulationPilot pilot) : ISampler
         }
     }
 
-    /// <summary>A plan; null if training would take more than so much work, or if a particle goes wrong.</summary>
-    public Plan? TryPlan(double[] edges, double allowance)
+    /// <summary>A plan whose run takes less than a rival's work; null if the allowance finds none.</summary>
+    public Plan? TryPlan(double[] edges, double allowance, double rival)
     {
         try
         {
-            return Train(edges, allowance).HasReachedAll ? Plan(edges) : null;
+            var trained = Train(edges, allowance);
+            var isPromising = trained is { HasReachedAll: true, Trial: { } trial }
+                && PathsFor(trained.WorstVariance(trial)) * trial.WorkPerPath < rival;
+            return isPromising && Plan(edges) is var plan && plan.ExpectedWork < rival ? plan : null;
         }
         catch (PathFaultException)
         {
@@ -118,25 +125,22 @@ internal sealed class PopulationSampler(PopulationPilot pilot) : ISampler
     public RouteCheck Check(double[] edges, double? fraction, double work)
     {
         step = Math.Min(step, PopulationPlan.Coarsening * fraction ?? step);
-        var trained = trainer ?? Train(edges, work / 2);
-        var (size, cost) = (SizeFor(trained.Trial is { } last ? trained.WorstVariance(last) : 1), trained.Trial?.WorkPerPath);
-        var paths = Math.Min(work / 2 / cost ?? 0, MostCheckPopulations * size);
+        var trained = trainer is { HasReachedAll: true } ? trainer : Train(edges, leisure: work / 2);
+        var size = SizeFor(trained.Trial is { } last ? trained.WorstVariance(last) : 1);
+        var paths = Math.Min(work / 2 / trained.Trial?.WorkPerPath ?? 0, MostCheckPopulations * size);
         size = (int)Math.Clamp(paths / FewestPilots, LeastCheckSize, size);
         var shape = ((int)Math.Max(paths / size, FewestPilots), size);
         var sums = pilot.Run(trained.Guide, edges, shape, step, TrialUse.Coarse).Sums;
-        var found = Enumerable.Range(0, edges.Length - 1).Select(bin => sums.Estimate(sums.InBin(bin))).ToArray();
-        return new(
-            [.. found.Select((each, bin) => trained.Reached.Contains(bin) ? Math.Log(10) * each?.Log10 : null).Select(log => log ?? double.NaN)],
-            [.. found.Select(each => each?.RelativeError ?? double.NaN)]);
+        double Error(int bin) => sums.Estimate(sums.InBin(bin))?.RelativeError ?? double.NaN;
+        return new(Logs(sums, trained, edges), [.. Enumerable.Range(0, edges.Length - 1).Select(Error)]);
     }
 
     /// <summary>The log of the probability in each of some bins, roughly; NaN where it was not reached.</summary>
     public double[] Scout(double[] edges)
     {
         var scout = new ImportanceTrainer(pilot, edges);
-        var sums = Try(fraction => scout.Train(fraction, _ => 0, ShareOfLimit * options.MaxSteps)).Trial?.Sums;
-        double Log(int bin) => sums is not null && scout.Reached.Contains(bin) ? sums.InBin(bin).Log - Math.Log(sums.Paths) : double.NaN;
-        return [.. Enumerable.Range(0, edges.Length - 1).Select(Log)];
+        Try(fraction => scout.Train(fraction, _ => 0, ShareOfLimit * options.MaxSteps, double.PositiveInfinity));
+        return Logs(scout.Trial!.Sums, scout, edges);
     }
 
     /// <summary>
@@ -161,10 +165,18 @@ internal sealed class PopulationSampler(PopulationPilot pilot) : ISampler
     private static InputException Refusal(string what, string key) =>
         new($"sampler = population cannot be used with {what}. Leave one of them out.", key);
 
+    private static double[] Logs(PopulationRung sums, ImportanceTrainer trained, double[] edges)
+    {
+        double Log(int bin) => trained.Reached.Contains(bin) ? sums.InBin(bin).Log - Math.Log(sums.Paths) : double.NaN;
+        return [.. Enumerable.Range(0, edges.Length - 1).Select(Log)];
+    }
+
     private static double StepsPerPath(PopulationTrial trial) => (double)trial.Sums.Steps / trial.Sums.Paths;
 
     private static int SizeFor(double variance) =>
         LaneSet.Covering((int)Math.Clamp(variance / VariancePerPopulation, LeastSize, MostSize));
+
+    private double PathsFor(double variance) => PopulationPlan.PathsFor(options, variance, SizeFor(variance));
 
     private double Affordable(PopulationTrial? trial) => trial is null || options.Paths is not null
         ? double.PositiveInfinity
@@ -197,11 +209,10 @@ internal sealed class PopulationSampler(PopulationPilot pilot) : ISampler
     }
 
     // Trains the guide, or goes on training it.
-    private ImportanceTrainer Train(double[] edges, double? allowance = null)
+    private ImportanceTrainer Train(double[] edges, double? allowance = null, double leisure = double.MaxValue)
     {
         trainer ??= new(pilot, edges);
-        double Paths(double variance) => PopulationPlan.PathsFor(options, variance, SizeFor(variance));
         var most = allowance ?? Math.Max((ShareOfLimit * options.MaxSteps) - pilot.Work, 0);
-        return Try(fraction => trainer.Train(fraction, Paths, most));
+        return Try(fraction => trainer.Train(fraction, PathsFor, most, leisure));
     }
 }

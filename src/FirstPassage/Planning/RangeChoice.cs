@@ -5,14 +5,14 @@ using FirstPassage.Simulation;
 
 namespace FirstPassage.Planning;
 
-/// <summary>The bins of a run that is given no range. They show the bulk and the tail, in log T for a power law.</summary>
+/// <summary>The bins of a run with no range. They show the bulk and the tail, in log T for a power law.</summary>
 internal sealed class RangeChoice(PathSampler paths, PopulationSampler populations, CancellationToken cancellation)
 {
     // Equal bins would hide the rise of a density whose range ends this many times later than it begins.
     private const double ManyDecades = 1e4;
 
-    // The steps of a path that a run can afford: the least populations then take some ten seconds.
-    private const double AffordableSteps = 1.5e4;
+    // The steps of a path that a run can afford: one at the default precision then takes about ten seconds.
+    private const double AffordableSteps = 2500;
 
     // If the range cannot be afforded, it ends after so many steps, when the density has settled.
     private const double SettlingSteps = 500;
@@ -41,7 +41,8 @@ internal sealed class RangeChoice(PathSampler paths, PopulationSampler populatio
     // The solver's range, up to the horizon; null where trial populations must find one.
     private TimeRange? Solved()
     {
-        if (problem.Interval is null || Solver.TrySpan(problem, options.Depth, options.Exit, cancellation) is not var (low, high))
+        var span = problem.Interval is null ? null : Solver.TrySpan(problem, options.Depth, options.Exit, cancellation);
+        if (span is not var (low, high))
         {
             return null;
         }

@@ -18,10 +18,11 @@ internal sealed record RouteCheck(double[] Logs, double[] Errors)
     // Less is no evidence: a weighted estimate from few trials is often too low, but seldom far too high.
     private const double Significant = 4, StepAllowance = 0.03;
 
-    /// <summary>The bins in which the populations found clearly more, alone or together with their neighbours.</summary>
+    /// <summary>The bins in which the populations found clearly more, alone or with their neighbours.</summary>
     public int[] Lacking(Density density)
     {
-        double Log(Bin bin) => bin.Reliable ? (Math.Log(10) * bin.Log10Density!.Value) + Math.Log(bin.High - bin.Low) : double.NaN;
+        static double Log(Bin bin) =>
+            bin.Reliable ? (Math.Log(10) * bin.Log10Density!.Value) + Math.Log(bin.High - bin.Low) : double.NaN;
         var gap = new StepGap(
             [.. density.Bins.Select((bin, i) => Logs[i] - Log(bin))],
             [.. density.Bins.Select((bin, i) => double.Hypot(Errors[i], bin.RelativeError ?? 0))]);
@@ -44,8 +45,8 @@ internal sealed record RouteCheck(double[] Logs, double[] Errors)
 
         if (unknown.Length > 0)
         {
-            warnings.Add(new(Unchecked, $"{Where(density, unknown)}: trial populations did not get this far, so nothing "
-                + "shows that the guided paths take every route. Allow more work, or use a narrower range."));
+            warnings.Add(new(Unchecked, $"{Where(density, unknown)}: trial populations did not get this far, so "
+                + "nothing shows that the guided paths take every route. Allow more work, or use a narrower range."));
         }
 
         Bin Judged(Bin bin, int i) =>

@@ -1,5 +1,6 @@
 using FirstPassage.Estimation;
 using FirstPassage.Problems;
+using FirstPassage.Simulation;
 using FirstPassage.Solving;
 
 namespace FirstPassage.Planning;
@@ -17,7 +18,7 @@ internal sealed class SamplerChoice
     private const double SecondPlanShare = 0.25;
 
     // A check by populations may take this part of the run's own work, and the second number in any case.
-    private const double CheckShare = 0.15, LeastCheck = 4e7;
+    private const double CheckShare = 0.15, LeastCheck = 3e7;
 
     private readonly Problem problem;
     private readonly RunOptions options;
@@ -46,7 +47,8 @@ internal sealed class SamplerChoice
     {
         var plan = options.Sampler == SamplerKind.Population ? Populations.Plan(edges)
             : !IsOpen ? Checked(Paths.Plan(edges))
-            : HasExactBias(edges) ? PathsFirst(edges)
+            : HasExactBias(edges) ? OnLine(edges)
+            : LocalRates.IsDriftDominated(problem) && !problem.HasRandomStart ? AtWeakNoise(edges)
             : PopulationsFirst(edges);
         ISampler[] samplers = [Paths, Populations];
         return plan with
@@ -61,27 +63,43 @@ internal sealed class SamplerChoice
         && !(problem.DependsOnTime
             && TimeBreaks.Within(problem, problem.StartTime, edges[^1]).Items.Any(item => item.BoundaryJumps));
 
-    private Plan PathsFirst(double[] edges)
+    private Plan OnLine(double[] edges)
     {
         var expected = Paths.RoughWork(edges);
-        if (expected > Cheap && Populations.TryPlan(edges, Allowance(expected)) is { } populations
-            && populations.ExpectedWork < expected)
+        return expected > Cheap && CheaperPopulations(edges, expected) is { } populations
+            ? populations
+            : PathsUnlessWorse(Paths.Plan(edges), mayBeCheaper: expected <= Cheap);
+    }
+
+    private Plan AtWeakNoise(double[] edges) =>
+        Paths.TryPlan(edges, Math.Min(Cheap, Allowance(options.MaxSteps))) is { ExpectedWork: < double.MaxValue } paths
+            ? PathsUnlessWorse(paths, mayBeCheaper: true)
+            : Populations.Plan(edges);
+
+    private Plan PathsUnlessWorse(PathPlan paths, bool mayBeCheaper)
+    {
+        var expected = paths.ExpectedWork;
+        if (mayBeCheaper && expected > Cheap && CheaperPopulations(paths.Edges, expected) is { } other)
         {
-            return populations;
+            return other;
         }
 
-        var paths = Checked(Paths.Plan(edges));
-        return paths.IsContradicted ? Populations.Plan(edges) : paths;
+        paths = Checked(paths);
+        return paths.IsContradicted ? Populations.Plan(paths.Edges) : paths;
     }
+
+    private Plan? CheaperPopulations(double[] edges, double expected) =>
+        Populations.TryPlan(edges, Allowance(expected), expected);
 
     private Plan PopulationsFirst(double[] edges)
     {
         var populations = Populations.Plan(edges);
         var expected = populations.ExpectedWork;
-        return expected > Cheap && Paths.TryPlan(edges, Allowance(expected)) is { } paths && paths.ExpectedWork < expected
-            && Checked(paths) is { IsContradicted: false } sound
-            ? sound
-            : populations;
+
+        // Where particles can wander, paths are the cheaper only for bins that are far out of their reach.
+        var paths = expected > options.MaxSteps ? Paths.TryPlan(edges, Allowance(expected)) : null;
+        var isCheaper = paths?.ExpectedWork < expected;
+        return isCheaper && Checked(paths!) is { IsContradicted: false } sound ? sound : populations;
     }
 
     private double Allowance(double expected) => SecondPlanShare * Math.Min(expected, options.MaxSteps);

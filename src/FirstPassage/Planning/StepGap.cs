@@ -62,7 +62,7 @@ internal sealed record StepGap(double[] Values, double[] Errors)
     }
 
     /// <summary>
-    /// Whether a pilot's bin can be compared. Under heavy weights its error is too small, and noise would pass for bias.
+    /// Whether a pilot's bin can be compared. Under heavy weights its error is too small, and noise passes for bias.
     /// </summary>
     public static bool Tells(Bin bin) =>
         bin.Log10Density.HasValue && bin.EffectiveSize >= (IsHeavy(bin) ? FewestHeavyPaths : FewestPaths);
@@ -71,7 +71,8 @@ internal sealed record StepGap(double[] Values, double[] Errors)
     public StepGap Smoothed()
     {
         var known = Enumerable.Range(0, Values.Length).Where(bin => !double.IsNaN(Values[bin]));
-        var smooth = Smooth([.. known.Select(bin => new Reading(bin, Values[bin], Math.Pow(Errors[bin], -2)))], Values.Length);
+        var readings = known.Select(bin => new Reading(bin, Values[bin], Math.Pow(Errors[bin], -2)));
+        var smooth = Smooth([.. readings], Values.Length);
         return new(
             [.. smooth.Values.Select((value, bin) => double.IsNaN(Values[bin]) ? double.NaN : value)],
             [.. smooth.Errors.Zip(Errors, (independent, common) => Math.Sqrt(independent * common))]);

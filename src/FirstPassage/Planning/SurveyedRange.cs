@@ -16,16 +16,17 @@ internal sealed class SurveyedRange(PopulationSampler populations)
     // A bulk that ends this many medians out is a power law, which is shown to at most the second number of them.
     private const double Heavy = 100, LongestPowerLaw = 1e6;
 
-    // The survey follows so many particles, this many times longer at each of so many tries.
-    private const int Particles = 512, MostTries = 5;
+    // The survey follows so many particles, this many times longer at each of so many tries. It is not cut
+    // short for its cost before so many slices.
+    private const int Particles = 512, MostTries = 5, FewestSlices = 250;
     private const double Zoom = 64, Depth = 40;
 
     // The last time that counts as reached has so many real crossings after it.
     private const int LastCrossings = 16;
 
-    // A slow escape is followed for so many mean waits, if that is at most the second number of times the survey.
-    // Otherwise the range is the inverse of that number of the survey, by when the rate has long settled.
-    private const double Waits = 4, Stretch = 10;
+    // The work of one particle, in plain steps, that a run at the default precision can afford in about ten seconds.
+    // If the median lies beyond that, the range is this part of it, by when the rate of escape has long settled.
+    private const double AffordableWork = 1e4, Plateau = 0.3;
 
     // The search for a depth has so many bins and so many tries, and aims this far past the depth at each.
     private const int SearchBins = 10, MostSearches = 8;
@@ -38,6 +39,7 @@ internal sealed class SurveyedRange(PopulationSampler populations)
         TableLimits.EndOfTime(populations.Pilot.Problem)?.Time ?? double.PositiveInfinity);
 
     private (double Time, double Log, bool IsReal)[] arrivals = [];
+    private bool isCut;
 
     /// <summary>The range, and whether its tail is a power law.</summary>
     public (TimeRange Range, bool IsHeavy) Find()
@@ -52,9 +54,14 @@ internal sealed class SurveyedRange(PopulationSampler populations)
         var reached = real.Length > 2 * LastCrossings ? real[^LastCrossings].Time : arrivals[^1].Time;
         var (low, median, bulk) = (Quantile(BulkShare), Quantile(0.5) - start, Quantile(1 - BulkShare) - start);
         var isHeavy = bulk > Heavy * median;
-        var high = isHeavy ? start + Math.Min(bulk, LongestPowerLaw * median)
-            : survey.Ends.Length >= Survey.MostSlices && survey.LogSurvival > -Waits ? AfterSlowEscape(survey)
+        var high = isHeavy
+            ? start + Math.Min(bulk, LongestPowerLaw * median)
             : Math.Min(Math.Min(Quantile(1 - TailShare), reached), start + (LongestTail * bulk));
+        if (isCut && survey.LogSurvival > Math.Log(0.5))
+        {
+            high = start + (Plateau * (survey.Ends[^1] - start));
+        }
+
         high = pilot.Options.Depth is { } depth ? AtDepth(start + median, high, depth, isHeavy) : high;
         (low, high) = Binning.Around(Math.Min(low, double.Lerp(start, high, 0.999)), high);
 
@@ -75,7 +82,10 @@ internal sealed class SurveyedRange(PopulationSampler populations)
             var survey = populations.Try(step =>
             {
                 using var population = pilot.Begin([start, end], Particles, step, new(1, Depth, IsWide: true));
-                bool IsEnough(int slices) => slices >= Survey.MostSlices || population.LogSurvival < -Depth;
+
+                // A path that is costly from the first is followed through its bulk all the same.
+                bool IsEnough(int slices) => population.LogSurvival < -Depth || (isCut = slices >= Survey.MostSlices
+                    || (slices > FewestSlices && population.Work > AffordableWork * Particles));
                 return Survey.Run(pilot, population, start + (guess / 4), end, IsEnough);
             });
             arrivals =
@@ -101,15 +111,8 @@ internal sealed class SurveyedRange(PopulationSampler populations)
     {
         var ordered = share > 0.5 ? Enumerable.Reverse(arrivals).ToArray() : arrivals;
         var (weights, sum) = (LogSpace.Normalize([.. ordered.Select(arrival => arrival.Log)]), 0.0);
-        return ordered[Math.Max(Array.FindIndex(weights, weight => (sum += weight) >= Math.Min(share, 1 - share)), 0)].Time;
-    }
-
-    private double AfterSlowEscape(Survey survey)
-    {
-        var followed = survey.Ends[^1] - start;
-        var lost = LogSpace.Sum([.. arrivals.Select(arrival => arrival.Log)]) - Math.Log(Particles);
-        var wait = followed / Math.Max(-survey.LogSurvival, Math.Exp(lost));
-        return start + (wait < Stretch * followed / 2 ? Math.Min(Waits * wait, Stretch * followed) : followed / Stretch);
+        var found = Array.FindIndex(weights, weight => (sum += weight) >= Math.Min(share, 1 - share));
+        return ordered[Math.Max(found, 0)].Time;
     }
 
     // Trains for bins out to a guess, and goes on along the slope of the last two that were reached.
@@ -117,13 +120,15 @@ internal sealed class SurveyedRange(PopulationSampler populations)
     {
         double Place(double time) => isHeavy ? Math.Log(time - start) : time - start;
         double Time(double place) => start + (isHeavy ? Math.Exp(place) : place);
-        var (floor, first, last) = (-depth * Math.Log(10), Place(low), Place(Math.Max(high, low + (low - start) * 1e-9)));
+        var (floor, first, last) = (-depth * Math.Log(10), Place(low), Place(Binning.Around(low, high).High));
         for (var search = 1; ; search++)
         {
-            double[] edges = [.. Enumerable.Range(0, SearchBins + 1).Select(k => Time(double.Lerp(first, last, (double)k / SearchBins)))];
+            double Edge(int index) => Time(double.Lerp(first, last, (double)index / SearchBins));
+            double[] edges = [.. Enumerable.Range(0, SearchBins + 1).Select(Edge)];
             var logs = populations.Scout(edges).Select((log, bin) => log - Math.Log(edges[bin + 1] - edges[bin]));
             double[] known = [.. logs.TakeWhile(double.IsFinite)];
-            var bin = Math.Max(Array.FindIndex(known, log => log < floor) is >= 0 and var under ? under : known.Length - 1, 1);
+            var under = Array.FindIndex(known, log => log < floor);
+            var bin = Math.Max(under >= 0 ? under : known.Length - 1, 1);
             var slope = known.Length > 1 ? (known[bin] - known[bin - 1]) * SearchBins / (last - first) : double.NaN;
             var centre = double.Lerp(first, last, (bin + 0.5) / SearchBins);
             var place = slope < 0 ? centre + ((floor - known[bin]) / slope) : double.PositiveInfinity;
@@ -136,12 +141,13 @@ internal sealed class SurveyedRange(PopulationSampler populations)
             {
                 var reach = $"about 1e{known.LastOrDefault() / Math.Log(10):F0}, at {pilot.Problem.Parts.TimeName}";
                 throw new InputException(
-                    $"depth = {Words.Number(depth)} is out of reach: trial populations could follow the density only to "
-                    + $"{reach} = {Words.Number(Time(centre))}. Ask for less depth, or give a range.",
+                    $"depth = {Words.Number(depth)} is out of reach: trial populations could follow the density only "
+                    + $"to {reach} = {Words.Number(Time(centre))}. Ask for less depth, or give a range.",
                     "depth");
             }
 
-            last = Math.Min(first + Math.Min(Overshoot * (place - first), MostExtension * (last - first)), Place(latest));
+            var length = Math.Min(Overshoot * (place - first), MostExtension * (last - first));
+            last = Math.Min(first + length, Place(latest));
         }
     }
 }

@@ -49,8 +49,8 @@ internal static class CrossCheck
 
         var worst = off.MaxBy(i => Math.Abs(Miss(i)));
         var ratio = Words.Number(Math.Round(Math.Exp(Miss(worst)), 3));
-        var message = $"{off.Length} of the bins differ from the solver's by more than their error allows: the bin that "
-            + $"ends at T = {Words.Number(density.Bins[worst].High)} is {ratio} times the solver's value. "
+        var message = $"{off.Length} of the bins differ from the solver's by more than their error allows: the bin "
+            + $"that ends at T = {Words.Number(density.Bins[worst].High)} is {ratio} times the solver's value. "
             + "Prefer the solver there, or try bias = auto, a shorter dt or more paths.";
         return density with
         {

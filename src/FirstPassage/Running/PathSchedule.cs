@@ -113,9 +113,10 @@ internal sealed class PathSchedule(PathPlan plan, RunState state, Tally tally) :
     {
         var done = State.Scheduled();
         int[] filled = [.. Enumerable.Range(0, bins.Count).Where(bin => bins[bin].Count > 0)];
+        var nearest = doubtful.Select(bin => Nearest(filled, bin)).Distinct();
         var chosen = filled.Length == 0
             ? [.. Enumerable.Range(0, done.Length)]
-            : doubtful.Select(bin => Nearest(filled, bin)).Distinct().SelectMany(bin => Suppliers(bins, bin)).ToHashSet();
+            : nearest.SelectMany(bin => Suppliers(bins, bin)).ToHashSet();
         double Extra(long count, int rung) =>
             chosen.Contains(rung) || count == 0 ? Math.Max(count, FewestPerBlock / 4) : 0;
         return [.. done.Select(Extra)];

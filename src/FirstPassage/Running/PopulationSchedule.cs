@@ -11,7 +11,7 @@ internal sealed class PopulationSchedule(PopulationPlan plan, RunState state, Po
     private const double Margin = 0.96;
 
     // The fewest populations that check the step, and the fewest particles in any population.
-    private const int FewestCoarse = 12, LeastSize = 16;
+    private const int FewestCoarse = 10, LeastSize = 16;
 
     // A long run has larger populations, which cost less for each particle and scatter more evenly: about so many in
     // a round, up to this size.
@@ -32,7 +32,8 @@ internal sealed class PopulationSchedule(PopulationPlan plan, RunState state, Po
 
     protected override Round? FromPilot(double precision)
     {
-        var wanted = Math.Max(FirstShare * plan.Variance / (precision * precision), PopulationPlan.FewestPopulations * plan.Size);
+        var fewest = PopulationPlan.FewestPopulations * plan.Size;
+        var wanted = Math.Max(FirstShare * plan.Variance / (precision * precision), fewest);
         var paths = Math.Min(wanted, Limit / StepsPerPath) - State.Scheduled()[PopulationTally.Fine];
         return Add(paths, 0, 0);
     }
@@ -69,7 +70,8 @@ internal sealed class PopulationSchedule(PopulationPlan plan, RunState state, Po
         var total = done[PopulationTally.Fine] + fine;
         var wanted = Math.Max(PopulationPlan.CoarseShare * total, Math.Min(share * total, FewestCoarse * plan.Size));
         var coarse = (long)wanted - done[PopulationTally.Coarse];
-        return Cut(fine, State.Rounds.Count == 0 || (fine > 0 && coarse >= plan.Size) ? coarse : 0, doubtfulBins, searches);
+        var checksMore = State.Rounds.Count == 0 || (fine > 0 && coarse >= plan.Size);
+        return Cut(fine, checksMore ? coarse : 0, doubtfulBins, searches);
     }
 
     private Round? Cut(long fine, long coarse, int doubtfulBins, int searches)

@@ -18,7 +18,7 @@ internal sealed class RunState(Shard shard, Goal goal, ITally tally)
     /// <summary>How many blocks of the last round were finished before the rest was shared out.</summary>
     public long Skipped { get; init; }
 
-    /// <summary>How many of this shard's blocks in the last round are finished. They are always the first ones.</summary>
+    /// <summary>How many of this shard's blocks in the last round are finished. They are always the first.</summary>
     public long Done { get; set; }
 
     /// <summary>Whether nothing is left to do for the goal.</summary>

@@ -12,7 +12,7 @@ internal static class RunVerdict
     // The limit of work that is suggested has this much to spare.
     private const double Spare = 1.2;
 
-    /// <summary>Whether a bin lacks a trusted error within the precision. One that no path can reach does not.</summary>
+    /// <summary>Whether a bin that paths can reach lacks a trusted error within the precision.</summary>
     public static bool IsWeak(Bin bin, double precision, Plan plan)
     {
         if (bin.Count == 0)
@@ -69,8 +69,9 @@ internal static class RunVerdict
         }
 
         var needed = plan.PilotWork + (density.Steps * plan.StepCost * Math.Pow(worst / precision, 2));
+        var suggested = Words.Rough(Spare * Math.Max(needed, goal.MaxSteps));
         return $"{what} within the work limit of {Words.Number(goal.MaxSteps)} steps; the worst has "
-            + $"{Words.Rough(100 * worst)}%. Resume with max-steps = {Words.Rough(Spare * Math.Max(needed, goal.MaxSteps))} "
+            + $"{Words.Rough(100 * worst)}%. Resume with max-steps = {suggested} "
             + "or more, or ask for a coarser precision, wider bins or a narrower range.";
     }
 }

@@ -13,7 +13,7 @@ namespace FirstPassage.Running;
 /// </remarks>
 internal abstract class Schedule(Plan plan, RunState state)
 {
-    /// <summary>A pilot's estimate is rough, and falling short costs only another round, so the first aims low.</summary>
+    /// <summary>A pilot is rough, and falling short costs only another round, so the first aims low.</summary>
     protected const double FirstShare = 0.8;
 
     /// <summary>No round takes more than this many times the work before it.</summary>

@@ -22,7 +22,7 @@ internal sealed record Face(int Exit, Surface Surface)
 
     public Expr Gap => Surface.Gap;
 
-    /// <summary>The gaps of the other conditions at the foot. The face ends at an edge where one changes sign.</summary>
+    /// <summary>The gaps of the other conditions at the foot. The face has an edge where one changes sign.</summary>
     public Expr[] Edges { get; private init; } = [];
 
     /// <summary>1 where the face absorbs, and otherwise 0.</summary>
@@ -99,9 +99,10 @@ internal sealed record Face(int Exit, Surface Surface)
         double[][] feet = [Foot(0.1), Foot(-0.07)];
         bool Holds(Expr wall)
         {
-            var evaluator = new Evaluator(wall, Expr.Sum(Derivatives.Gradient(wall, problem.Dimension).Select(Expr.Abs)));
-            return feet.All(foot => evaluator.Evaluate(foot, problem.StartTime) is var at
-                && Math.Abs(at[0]) <= Coincident * at[1] * foot.Zip(problem.Start).Max(x => Math.Abs(x.First - x.Second)));
+            var steepness = Expr.Sum(Derivatives.Gradient(wall, problem.Dimension).Select(Expr.Abs));
+            var closeness = new Evaluator(Expr.Abs(wall) / steepness);
+            double Distance(double[] foot) => foot.Zip(problem.Start, (x, start) => Math.Abs(x - start)).Max();
+            return feet.All(foot => closeness.At(foot, problem.StartTime) <= Coincident * Distance(foot));
         }
 
         return Array.FindIndex(problem.Walls, Holds) is >= 0 and var found ? found : null;

@@ -12,6 +12,9 @@ internal sealed class LocalRates
     // as up to this many times longer, but as no more than this part of the span.
     private const double CloseStart = 1e3;
 
+    // From this Péclet number, passage times scatter by less than a fifth of their mean.
+    private const double LargePeclet = 25;
+
     /// <param name="problem">The problem.</param>
     /// <param name="span">The length of time that paths are followed for, roughly.</param>
     public LocalRates(Problem problem, double span)
@@ -66,6 +69,14 @@ internal sealed class LocalRates
     /// <summary>A rough time for the first paths to arrive.</summary>
     public static double FirstGuess(Problem problem) =>
         problem.Absorbers.Min(gap => TimeToReach(problem, gap)) is var time && double.IsFinite(time) ? time : 1;
+
+    /// <summary>Whether the drift at the start heads for an absorber, and far outweighs the noise on the way.</summary>
+    public static bool IsDriftDominated(Problem problem)
+    {
+        var nearest = new Surface(problem, problem.Absorbers.MinBy(gap => TimeToReach(problem, gap))!);
+        return !nearest.Variance.IsZero && AtStart(problem, nearest.Velocity) < 0
+            && !(AtStart(problem, Expr.Abs(nearest.Velocity * nearest.Gap) / nearest.Variance) < LargePeclet);
+    }
 
     private static double AtStart(Problem problem, Expr formula) =>
         new Evaluator(formula).At(problem.Start, problem.StartTime);

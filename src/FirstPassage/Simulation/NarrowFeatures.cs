@@ -60,7 +60,12 @@ internal static class NarrowFeatures
             Expr[] formulas = [.. coefficients.Where(formula => formula.DependsOn(Expr.Variable(i))).Distinct()];
             double[] Values(Evaluator evaluator, double x) =>
                 evaluator.Evaluate([.. problem.Start[..i], x, .. problem.Start[(i + 1)..]], problem.StartTime);
-            return Scan(formulas, new(Expr.Variable(i), extent.Low, extent.High, FewestInSpace), Values, []);
+            var x = Expr.Variable(i);
+            var (inverse, isCliff) = Scan(formulas, new(x, extent.Low, extent.High, FewestInSpace), Values, []);
+
+            // Beyond the scan a feature is that much further off.
+            var beyond = Expr.Greater(Expr.Greater(extent.Low - x, x - extent.High), 0);
+            return (inverse.IsZero ? 0 : inverse / (1 + (inverse * beyond)), isCliff);
         }
 
         return [.. Extents(problem, span).Select(Along)];

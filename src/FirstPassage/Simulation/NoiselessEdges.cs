@@ -43,7 +43,7 @@ internal sealed class NoiselessEdges : IStepPart
     /// <summary>Whether paths often come to an edge, where stepping through the wait halves a scheme's order.</summary>
     public bool AreVisited => surfaces.Any(IsVisited);
 
-    /// <summary>The problem with each root of an edge's gap taken as 0 behind it, so that steps can go on there.</summary>
+    /// <summary>The problem with each root of an edge's gap taken as 0 behind it, so that steps can go on.</summary>
     public Problem Truncated()
     {
         Expr? Truncate(Expr node) =>

@@ -34,8 +34,8 @@ internal sealed class StepControl
     private const double CancelledSpeed = 0.6;
 
     // An edge, or a path that grazes, is followed this many times closer than a smooth absorber, in time. Steps halve
-    // their way there, so the cost grows only as its log, and a hole 1e-3 of the region across is still resolved.
-    private const double EdgeRefinement = 1e7;
+    // their way there, so the cost grows only as its log, and a hole 1e-2 of the region across needs no finer η.
+    private const double EdgeRefinement = 2e5;
 
     // A curved surface is resolved to about this part of η² times the time that noise takes over its radius.
     private const double CurvatureSteps = 0.125;

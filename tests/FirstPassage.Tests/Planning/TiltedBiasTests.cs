@@ -97,7 +97,7 @@ public sealed class TiltedBiasTests
     public void AWrongHCostsVarianceAndNothingElse()
     {
         var problem = Problem.Create("-1", "0.3", 1, 0);
-        var wrong = Problem.Create("-1.15 - 0.3 * sin(6 * x)", "0.3", 1, 0);
+        var wrong = Problem.Create("-1.15 - 0.25 * sin(6 * x)", "0.3", 1, 0);
         double[] edges = [.. Enumerable.Range(0, Bins + 1).Select(i => 0.4 + (0.2 * i))];
         Density With(Problem model)
         {

@@ -101,10 +101,11 @@ public sealed class RunLoopTests
     [Fact]
     public void TheWorkLimitEndsARunAndMarksTheWeakBins()
     {
-        const double Limit = 1e7, Precision = 0.002;
-        var (density, _) = RunKeepingSamples(Small with { Precision = Precision, MaxSteps = Limit });
+        const double Limit = 1e8, Precision = 0.0005;
+        var plan = Sampler.MakePlan(Well, Small with { Precision = Precision, MaxSteps = Limit }, Token);
+        var density = Sampler.RunPlan(plan, cancellation: Token);
         Assert.False(density.ReachedPrecision);
-        Assert.InRange(density.Steps, 0.9 * Limit, 1.1 * Limit);
+        Assert.InRange(plan.PilotWork + (density.Steps * plan.StepCost), 0.9 * Limit, 1.1 * Limit);
         Assert.Contains(density.Bins, bin => bin.RelativeError > Precision);
         Assert.All(density.Bins.Where(bin => bin.RelativeError > Precision), bin => Assert.False(bin.Reliable));
         AssertWarns(density.Warnings, "precision-not-reached", "max-steps");

@@ -12,9 +12,9 @@ public sealed class OrderTests
         { Scheme.Euler, "open", 0.1 },
         { Scheme.Euler, "wall", 0.05 },
         { Scheme.Euler, "two", 0.05 },
-        { Scheme.Auto, "open", 0.8 },
+        { Scheme.Auto, "open", 1.1 },
         { Scheme.Auto, "wall", 0.8 },
-        { Scheme.Auto, "two", 0.8 },
+        { Scheme.Auto, "two", 1.1 },
     };
 
     [Theory]

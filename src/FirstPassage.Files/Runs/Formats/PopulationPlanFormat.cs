@@ -37,7 +37,8 @@ internal static class PopulationPlanFormat
 
     public static PopulationPlan Read(BinaryReader reader, Problem problem, RunOptions options, double[] edges)
     {
-        var slices = reader.ReadList(() => new Slice(reader.ReadDouble(), reader.ReadBoolean() ? ReadTree(reader) : null));
+        Slice ReadSlice() => new(reader.ReadDouble(), reader.ReadBoolean() ? ReadTree(reader) : null);
+        var slices = reader.ReadList(ReadSlice);
         var exploration = new Exploration(reader.ReadDouble(), reader.ReadDouble(), reader.ReadBoolean());
         var guide = new PopulationGuide(slices, exploration, reader.ReadBoolean());
         var stepping = new Stepping(Scheme.Auto, IsFixed: false, reader.ReadDouble());
@@ -57,7 +58,8 @@ internal static class PopulationPlanFormat
         var tree = new ImportanceTree(reader.ReadInt32(), reader.ReadList(reader.ReadInt32), reader.ReadDoubles());
         var nodes = tree.Children.Length;
         var leadsDown = tree.Children.Select((child, node) => child == 0 || (child > node && child + 1 < nodes));
-        return nodes > 0 && tree.Basis > 0 && tree.Numbers.Length == (long)nodes * tree.Stride && leadsDown.All(ok => ok)
+        var isWhole = nodes > 0 && tree.Basis > 0 && tree.Numbers.Length == (long)nodes * tree.Stride;
+        return isWhole && leadsDown.All(holds => holds)
             ? tree
             : throw new InvalidDataException("An importance tree is damaged.");
     }

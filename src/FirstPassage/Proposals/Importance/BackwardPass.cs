@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using FirstPassage.Numerics;
 using FirstPassage.Simulation.Populations;
 
 namespace FirstPassage.Proposals.Importance;
@@ -17,7 +18,16 @@ internal sealed class BackwardPass(StateFeatures features, List<SliceRecord>[] p
     // A mass under this teaches nothing, and its square would be subnormal and slow.
     private const double Negligible = 1e-50;
 
+    // The common part of the importance is read at this rank in a sample drawn by weight: its lowest tenth. It may
+    // hold this many times the mass of the rest.
+    private const int Sample = 31, LowRank = 3;
+    private const double MostCommon = 0.7;
+
     private readonly int basis = features.Basis;
+
+    // Where most of the weight is absorbed, lasting is what later bins ask for, and none of their importance is spare.
+    private readonly bool mostSurvive = populations.Max(records => records[^1].End.LogScale - records[0].Start.LogScale)
+        > Math.Log(0.5) && populations.Any(records => records[^1].End.Weights.Sum() > 0.5);
 
     /// <summary>The tree of each slice; null where nothing that follows was rewarded.</summary>
     public ImportanceTree?[] Fit(int slices, int firstSlice, CancellationToken cancellation)
@@ -38,24 +48,86 @@ internal sealed class BackwardPass(StateFeatures features, List<SliceRecord>[] p
         return trees[..slices];
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private unsafe TrainingSet Gather(int slice, ImportanceTree? later, double most)
+    // Behind a barrier every later bin adds to the importance a part that is the same for all particles. It needs few
+    // of them, but would draw most. So once it outweighs the rest, it is taken away as fast as new reward comes in.
+    private static void Discount(Span<double> future, ReadOnlySpan<double> weights, double earned)
     {
-        var capacity = populations.Where(records => slice < records.Count).Sum(records => records[slice].Start.Weights.Length);
-        var (values, logWeights, masses) = (new double[capacity * basis], new double[capacity], new double[capacity]);
-        var (moves, squares, count, moved) = (new double[basis], new double[basis], 0, 0);
-        foreach (var (population, records) in populations.Index().Where(each => slice < each.Item.Count))
+        var (total, sample, drawn, expected) = (SmallMatrix.Sum(weights), new double[Sample], 0, 0.0);
+        for (var i = 0; i < weights.Length; i++)
         {
-            var (start, end, earned) = (records[slice].Start, records[slice].End, rewards.Masses[population][slice]);
+            for (expected += Sample * weights[i] / total; drawn < Sample && drawn + 0.5 < expected; drawn++)
+            {
+                sample[drawn] = future[i] / weights[i];
+            }
+        }
+
+        Array.Sort(sample);
+        var common = sample[LowRank] * total;
+        var surplus = Math.Min(common - (MostCommon * (SmallMatrix.Sum(future) + earned - common)), earned);
+        for (var i = 0; i < weights.Length && surplus > 0; i++)
+        {
+            future[i] = Math.Max(future[i] - (surplus * weights[i] / total), (1 - (surplus / common)) * future[i]);
+        }
+    }
+
+    private TrainingSet Gather(int slice, ImportanceTree? later, double most)
+    {
+        var present = populations.Index().Where(each => slice < each.Item.Count).ToArray();
+        var builder = new SetBuilder(basis, present.Sum(each => each.Item[slice].Start.Weights.Length));
+        var scale = present.Select(each => each.Item[slice].End.LogScale).DefaultIfEmpty().Max();
+        foreach (var (population, records) in present)
+        {
+            builder.Add(records[slice], rewards.Masses[population][slice], (later, most), scale);
+        }
+
+        var count = builder.Count;
+        var (masses, future) = (builder.Earned[..count], builder.Future[..count]);
+        if (mostSurvive)
+        {
+            Discount(future, builder.EndWeights.AsSpan(0, count), SmallMatrix.Sum(masses));
+        }
+
+        SmallMatrix.Add(masses, 1, future);
+        return new(basis, builder.Features[..(count * basis)], builder.LogWeights[..count], masses, builder.Moves());
+    }
+
+    // The particles of one slice, from every population, but for those whose features are not finite.
+    private sealed class SetBuilder(int basis, int capacity)
+    {
+        private readonly double[] moves = new double[basis], squares = new double[basis];
+        private int moved;
+
+        public int Count { get; private set; }
+
+        public double[] Features { get; } = new double[capacity * basis];
+
+        public double[] LogWeights { get; } = new double[capacity];
+
+        public double[] EndWeights { get; } = new double[capacity];
+
+        public double[] Earned { get; } = new double[capacity];
+
+        public double[] Future { get; } = new double[capacity];
+
+        public double[] Moves() => moved < 2
+            ? new double[basis]
+            : [.. moves.Zip(squares, (sum, square) => Math.Sqrt(Math.Max(square - (sum * sum / moved), 0) / moved))];
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public unsafe void Add(
+            SliceRecord record, double[] earned, (ImportanceTree? Tree, double Most) later, double scale)
+        {
+            var (start, end) = (record.Start, record.End);
+            var (width, factor) = (earned.Length > 0 ? start.Width : 0, Math.Exp(end.LogScale - scale));
             fixed (double* starts = start.Features, ends = end.Features)
             {
                 for (var i = 0; i < earned.Length; i++)
                 {
-                    double* before = starts + (i * start.Width), after = ends + (i * start.Width);
+                    double* before = starts + (i * width), after = ends + (i * width);
                     var (size, change) = (0.0, 0.0);
                     for (var k = 0; k < basis; k++)
                     {
-                        size += values[(count * basis) + k] = before[k];
+                        size += Features[(Count * basis) + k] = before[k];
                         change += after[k];
                     }
 
@@ -64,11 +136,13 @@ internal sealed class BackwardPass(StateFeatures features, List<SliceRecord>[] p
                         continue;
                     }
 
-                    (logWeights[count], masses[count]) = (start.LogScale + Math.Log(start.Weights[i]), earned[i] > Negligible ? earned[i] : 0);
+                    LogWeights[Count] = start.LogScale + Math.Log(start.Weights[i]);
+                    Earned[Count] = earned[i] > Negligible ? earned[i] : 0;
                     if (end.Weights[i] > 0 && double.IsFinite(change))
                     {
-                        var log = end.LogScale + (later?.Log(after, out _) ?? double.NegativeInfinity);
-                        masses[count] += Math.Min(end.Weights[i] * Math.Exp(log), most) is > Negligible and var mass ? mass : 0;
+                        var log = end.LogScale + (later.Tree?.Log(after, out _) ?? double.NegativeInfinity);
+                        var mass = Math.Min(end.Weights[i] * Math.Exp(log), later.Most);
+                        (Future[Count], EndWeights[Count]) = (mass > Negligible ? mass : 0, factor * end.Weights[i]);
                         for (var k = 0; k < basis; k++)
                         {
                             moves[k] += after[k] - before[k];
@@ -78,12 +152,9 @@ internal sealed class BackwardPass(StateFeatures features, List<SliceRecord>[] p
                         moved++;
                     }
 
-                    count++;
+                    Count++;
                 }
             }
         }
-
-        double Spread(double sum, int k) => moved > 1 ? Math.Sqrt(Math.Max(squares[k] - (sum * sum / moved), 0) / moved) : 0;
-        return new(basis, values[..(count * basis)], logWeights[..count], masses[..count], [.. moves.Select(Spread)]);
     }
 }

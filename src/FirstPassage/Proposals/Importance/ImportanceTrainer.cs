@@ -34,10 +34,9 @@ internal sealed class ImportanceTrainer
     // The variances are noisy, so a worth moves by this power of its bin's, and by this factor at most, in one turn.
     private const double Response = 0.4, MostChange = 1.5;
 
-    // Training stops when it has cost this part of the run;
-    // when so many turns
-    // have brought nothing, which for the variance means less than this gain; and after so many turns in any case.
-    private const double ShareOfRun = 0.25, Gain = 1.25;
+    // Training stops when it has cost this part of the run, or after so many turns without a gain, or so many in all.
+    // A gain is a new bin, a variance that is smaller by this factor, or arrivals that span this much more time.
+    private const double ShareOfRun = 0.35, Gain = 1.25, Widening = 1.01;
     private const int Patience = 3, MostTurns = 40;
 
     private readonly PopulationPilot pilot;
@@ -68,33 +67,40 @@ internal sealed class ImportanceTrainer
 
     public bool HasReachedAll => Reached.Length == bins.Length;
 
-    /// <summary>The largest of the variances, smoothed over neighbouring bins, among the bins that were reached.</summary>
-    public double WorstVariance(PopulationTrial trial) =>
-        Smoothed(trial.Variances).Where((variance, bin) => variance > 0 && Reached.Contains(bin)).DefaultIfEmpty(1).Max();
+    /// <summary>The largest of the variances, smoothed over neighbours, among the bins that were reached.</summary>
+    public double WorstVariance(PopulationTrial trial)
+    {
+        var variances = Smoothed(trial.Variances);
+        return Reached.Select(bin => variances[bin]).Where(variance => variance > 0).DefaultIfEmpty(1).Max();
+    }
 
     /// <summary>Trains at a step fraction, from the guide so far if there is one.</summary>
     /// <param name="step">The step fraction.</param>
     /// <param name="paths">The paths that the run will take, given the worst variance.</param>
     /// <param name="allowance">The work after which it stops in any case.</param>
-    public ImportanceTrainer Train(double step, Func<double, double> paths, double allowance)
+    /// <param name="leisure">The work after which it stops if every bin has been reached.</param>
+    public ImportanceTrainer Train(double step, Func<double, double> paths, double allowance, double leisure)
     {
         var (began, records) = (pilot.Work, Guide is null ? Explore(step) : Try(step));
-        var (mostReached, span, leastVariance, idle) = (-1, 0.0, double.PositiveInfinity, 0);
+        var (mostReached, widest, leastVariance, idle) = (-1, 0.0, double.PositiveInfinity, 0);
         for (var turn = 0; ; turn++)
         {
             var rewards = new Rewards(records, ends.Length, worths.Length);
             Reached = Array.FindAll(bins, bin => rewards.EffectiveSizes[bin + 1] >= Rewards.Reached);
             var variance = Trial is null ? double.PositiveInfinity : WorstVariance(Trial);
-            var arrivals = rewards.Extremes is var (first, last) ? last - first : 0;
+            var span = rewards.Extremes is var (first, last) ? last - first : 0;
             var hasGained = Reached.Length > mostReached
-                || (HasReachedAll ? Gain * variance < leastVariance : arrivals > 1.01 * span);
+                || (HasReachedAll ? Gain * variance < leastVariance : span > Widening * widest);
             leastVariance = Reached.Length > mostReached ? variance : Math.Min(leastVariance, variance);
-            (mostReached, span, idle) = (Math.Max(mostReached, Reached.Length), Math.Max(span, arrivals), hasGained ? 0 : idle + 1);
-            Adapt(variance, isExploring: rewards.Extremes is null);
+            (mostReached, widest) = (Math.Max(mostReached, Reached.Length), Math.Max(widest, span));
+            idle = hasGained ? 0 : idle + 1;
+            Adapt(variance, isExploring: rewards.Extremes is null, isStuck: idle > 0);
             Fit(records, rewards);
 
-            var isWorthless = HasReachedAll && turn > 1 && pilot.Work - began > ShareOfRun * paths(variance) * Trial!.WorkPerPath;
-            if (isWorthless || idle >= Patience || turn == MostTurns || (Trial is not null && pilot.Work - began > allowance))
+            var spent = pilot.Work - began;
+            var isWorthless = HasReachedAll && Trial is not null
+                && (spent > leisure || spent > ShareOfRun * paths(variance) * Trial.WorkPerPath);
+            if (isWorthless || idle >= Patience || turn == MostTurns || (Trial is not null && spent > allowance))
             {
                 return this;
             }
@@ -135,7 +141,7 @@ internal sealed class ImportanceTrainer
         return trial.Records;
     }
 
-    private void Adapt(double variance, bool isExploring)
+    private void Adapt(double variance, bool isExploring, bool isStuck)
     {
         if (Trial is not { Sums: var sums } || isExploring)
         {
@@ -144,8 +150,12 @@ internal sealed class ImportanceTrainer
         }
 
         var rarest = bins.Select(bin => sums.InBin(bin).Log).Where(double.IsFinite).DefaultIfEmpty().Min();
-        depth = Math.Clamp(Math.Log(sums.Paths) - rarest + DepthMargin, HasReachedAll ? LeastDepth : FirstDepth, MostDepth);
-        size = variance > MostVariance * size && 2 * size * Populations * ends.Length <= 4 * UsualSamples ? Math.Min(2 * size, MostSize) : size;
+        var least = HasReachedAll ? LeastDepth : FirstDepth;
+        depth = Math.Clamp(Math.Log(sums.Paths) - rarest + DepthMargin, least, MostDepth);
+
+        // While the frontier is still moving, more turns gain more than larger ones.
+        var hasRoom = size < MostSize && size * Populations * ends.Length <= 2 * UsualSamples;
+        size *= variance > MostVariance * size && hasRoom && (HasReachedAll || isStuck) ? 2 : 1;
         var variances = Smoothed(Trial.Variances);
         var known = Array.FindAll(Reached, bin => variances[bin] > 0);
         var typical = known.Select(bin => variances[bin]).Order().ElementAtOrDefault(known.Length / 2);
@@ -155,15 +165,20 @@ internal sealed class ImportanceTrainer
         }
 
         var most = Reached.Select(bin => worths[bin + 1]).DefaultIfEmpty(1).Max();
-        Array.ForEach(bins, bin => worths[bin + 1] = Reached.Contains(bin) ? Math.Max(worths[bin + 1] / most, LeastWorth) : 1);
+        foreach (var bin in bins)
+        {
+            worths[bin + 1] = Reached.Contains(bin) ? Math.Max(worths[bin + 1] / most, LeastWorth) : 1;
+        }
     }
 
     private void Fit(List<SliceRecord>[] records, Rewards rewards)
     {
         rewards.Share(worths);
         var firstSlice = pilot.Problem.HasRandomStart ? 0 : 1;
-        var trees = new BackwardPass(pilot.Kernel.Features, records, rewards).Fit(ends.Length, firstSlice, pilot.Cancellation);
+        var pass = new BackwardPass(pilot.Kernel.Features, records, rewards);
+        var trees = pass.Fit(ends.Length, firstSlice, pilot.Cancellation);
+        var slices = ends.Zip(trees, (time, tree) => new Slice(time, tree));
         pilot.Work += FitCost * records.Sum(own => own.Sum(record => record.Start.Weights.Length));
-        Guide = new([.. ends.Zip(trees, (time, tree) => new Slice(time, tree))], new(RunShare, depth, IsWide: false), pilot.Options.Bias.IsAuto);
+        Guide = new([.. slices], new(RunShare, depth, IsWide: false), Pushes: pilot.Options.Bias.IsAuto);
     }
 }

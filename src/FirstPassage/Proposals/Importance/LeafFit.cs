@@ -44,12 +44,13 @@ internal sealed class LeafFit
     public LeafFit(TrainingSet data, int[] members, double[]? parent)
     {
         (basis, Count) = (data.Basis, members.Length);
-        (Masses, logWeights) = (Array.ConvertAll(members, i => data.Masses[i]), Array.ConvertAll(members, i => data.LogWeights[i]));
+        Masses = Array.ConvertAll(members, i => data.Masses[i]);
+        logWeights = Array.ConvertAll(members, i => data.LogWeights[i]);
         (Mass, Expected) = (SmallMatrix.Sum(Masses), new double[Count]);
         (logs, scratch) = (new double[Count], new double[Count]);
         (z, centres, inverseScales) = (new double[Count * basis], new double[basis], new double[basis]);
         Standardize(data, members);
-        prior = [.. inverseScales.Select((inverse, k) => inverse > 0 && parent is not null ? parent[k + 1] / inverse : 0)];
+        prior = [.. inverseScales.Select((inverse, k) => inverse > 0 ? (parent?[k + 1] ?? 0) / inverse : 0)];
         if (!(Mass > 0))
         {
             (Mass, Slopes, Coefficients) = (0, prior, [parent![0] + Unrewarded, .. parent[1..]]);

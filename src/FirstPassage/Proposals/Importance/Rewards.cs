@@ -31,7 +31,8 @@ internal sealed class Rewards
     public Rewards(List<SliceRecord>[] populations, int slices, int slots)
     {
         claims = [.. Enumerable.Range(0, slots).Select(_ => new List<Claim>())];
-        Masses = Array.ConvertAll(populations, records => records.Select(each => new double[each.Start.Weights.Length]).ToArray());
+        static double[] Empty(SliceRecord record) => new double[record.Start.Weights.Length];
+        Masses = Array.ConvertAll(populations, records => records.Select(Empty).ToArray());
         foreach (var (population, records) in populations.Index())
         {
             foreach (var (slice, record) in records.Index())
@@ -78,7 +79,7 @@ internal sealed class Rewards
         var worthReached = Math.Max(reached.Sum(slot => worths[slot]), worths.Max());
         var centre = reached.Count > 0 || arrivals.Count == 0 ? 0 : (int)arrivals.Average(each => each.Slot);
         var (first, last) = reached.Count > 0 ? (reached[0], reached[^1]) : (centre, centre);
-        var (early, late) = (worths[1..Math.Max(first, 1)].Sum(), worths[Math.Min(last + 1, worths.Length - 1)..^1].Sum());
+        var (early, late) = (worths[..first].Skip(1).Sum(), worths[..^1].Skip(last + 1).Sum());
         Lead(arrivals.OrderBy(each => each.Time), Math.Min(early, worthReached));
         Lead(arrivals.OrderByDescending(each => each.Time), Math.Min(late, worthReached));
     }

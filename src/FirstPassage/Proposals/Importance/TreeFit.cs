@@ -77,7 +77,8 @@ internal sealed class TreeFit(TrainingSet data, int dimension)
     {
         double[] Axis(int feature) => [.. Enumerable.Range(0, basis).Select(k => k == feature ? 1.0 : 0)];
         var axes = Enumerable.Range(0, basis).Skip(dimension > MostAxes ? dimension : 0).Take(MostAxes).Select(Axis);
-        double[][] directions = [fit.Slopes, .. dimension > 1 ? [fit.CurvedDirection(dimension)] : (double[][])[], .. axes];
+        double[][] curved = dimension > 1 ? [fit.CurvedDirection(dimension)] : [];
+        double[][] directions = [fit.Slopes, .. curved, .. axes];
 
         var (sample, places) = (Sample(fit), new double[fit.Count]);
         var (best, cut) = ((LeastGainInNode * fit.Mass) + (LeastGain * totalMass), (double[]?)null);

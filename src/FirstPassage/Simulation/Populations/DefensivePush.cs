@@ -29,7 +29,8 @@ internal sealed class DefensivePush : IStepPart
         // A push that is not finite is left out, which costs variance only.
         var reach = Expr.Sqrt(Expr.Dot(full, full) * Expr.Parameter(SliceLength));
         var scale = Strongest / Expr.Greater(reach, Strongest);
-        push = Array.ConvertAll(full, own => own.IsZero ? own : Expr.If(Expr.Less(reach, Kernel.Runaway), scale * own, 0));
+        var isFinite = Expr.Less(reach, Kernel.Runaway);
+        push = Array.ConvertAll(full, own => own.IsZero ? own : Expr.If(isFinite, scale * own, 0));
         Expr[] shift = [.. push.Select(own => Expr.Parameter(IsPushed) * own)];
         Ladder = new("population", shift, [new double[FirstSlope + effects.Length]])
         {

@@ -222,7 +222,8 @@ internal sealed unsafe class Propagator : IDisposable
     private bool Settle(int lane)
     {
         var cell = lanes.Rows + lane;
-        var (particle, survival, growth) = (particleInLane[lane], cell[rows.Survival * Lanes], cell[rows.Growth * Lanes]);
+        var particle = particleInLane[lane];
+        var (survival, growth) = (cell[rows.Survival * Lanes], cell[rows.Growth * Lanes]);
         var state = particles[particle];
         var size = growth + (survival > 0 ? cell[features.DefinedRow * Lanes] : 0);
         for (var i = 0; i < dimension; i++)

@@ -45,7 +45,8 @@ internal sealed class Resampler
             .. others.Select(feature => (feature, (1 - BulkShare - ofGaps) / others.Length)),
         ];
         (share, floor) = (exploration.Share, Math.Exp(-exploration.Depth));
-        (guided, spread, leaves, cells) = (new double[capacity], new double[capacity], new int[capacity], new byte[capacity]);
+        (guided, spread) = (new double[capacity], new double[capacity]);
+        (leaves, cells) = (new int[capacity], new byte[capacity]);
     }
 
     /// <summary>Fills one set of particles from another, whose weights must sum to 1.</summary>
@@ -53,7 +54,7 @@ internal sealed class Resampler
     /// <param name="tree">Their importance; null to explore with all of them.</param>
     /// <param name="fresh">Receives the new particles.</param>
     /// <param name="size">The number of particles aimed at.</param>
-    /// <param name="offset">Uniform on (0, 1). This is systematic resampling, which needs no other random number.</param>
+    /// <param name="offset">Uniform on (0, 1). Systematic resampling needs no other random number.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Resample(Particles old, ImportanceTree? tree, Particles fresh, int size, double offset)
     {
@@ -99,7 +100,8 @@ internal sealed class Resampler
         {
             for (var i = 0; i < particles.Count; i++)
             {
-                guided[i] = weights[i] > 0 ? tree.Log(features + (i * particles.Width), out leaves[i]) : double.NegativeInfinity;
+                var own = features + (i * particles.Width);
+                guided[i] = weights[i] > 0 ? tree.Log(own, out leaves[i]) : double.NegativeInfinity;
                 largest = guided[i] > largest ? guided[i] : largest;
             }
         }
@@ -113,7 +115,7 @@ internal sealed class Resampler
         return total > 1e-290 ? total : 0;
     }
 
-    // Adds the importance that spreads particles evenly over the log of the weight beyond them. Gives its sum by weight.
+    // Adds the importance that spreads particles evenly over the log of the weight beyond them, and gives its sum.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double Explore(Particles particles, int feature, double part)
     {

@@ -9,7 +9,9 @@ internal sealed record Snapshot(double[] Features, double[] Weights, double LogS
     public int Width => Features.Length / Weights.Length;
 
     public static Snapshot Of(Particles particles) => new(
-        particles.Features[..(particles.Count * particles.Width)], particles.Weights[..particles.Count], particles.LogScale);
+        particles.Features[..(particles.Count * particles.Width)],
+        particles.Weights[..particles.Count],
+        particles.LogScale);
 }
 
 /// <summary>What the particles of a trial population did in one slice.</summary>

@@ -17,6 +17,9 @@ internal sealed class StateFeatures : IStepPart
     // and drift cover in one slice.
     private const double Blur = 0.3;
 
+    // Keeps a log finite.
+    private const double Tiny = 1e-300;
+
     private readonly Expr[] values;
 
     public StateFeatures(Problem problem)
@@ -24,29 +27,32 @@ internal sealed class StateFeatures : IStepPart
         problem = new NoiselessEdges(problem).Truncated();
         double Distance(Surface face) =>
             new Evaluator(face.Gap * face.Gap / face.Variance).At(problem.Start, problem.StartTime);
-        Surface[] faces = [.. Face.Gaps(problem).Select(gap => new Surface(problem, gap)).OrderBy(Distance).Take(MostFaces)];
+        var all = Face.Gaps(problem).Select(gap => new Surface(problem, gap));
+        Surface[] faces = [.. all.OrderBy(Distance).Take(MostFaces)];
         Expr[] gaps = [.. faces.Select(face => face.Gap)];
         Expr[] speeds = [.. faces.Take(MostSpeeds).Select(face => face.Velocity).Where(speed => speed.DependsOnState)];
 
-        // What is linear in the variables would add nothing to them.
-        bool IsCurved(Expr formula) => Derivatives.Gradient(formula, problem.Dimension).Any(slope => slope.DependsOnState);
+        // A barrier is roughly a quadratic in a gap and its speed. What is linear in the variables adds nothing.
         Expr[] phase = faces.Length <= MostSpeeds ? [gaps[0], .. speeds.Take(1)] : [];
         var products = phase.SelectMany((a, i) => phase.Take(i + 1).Select(b => a * b));
-        var curved = gaps.Concat(speeds).Concat(products).Where(IsCurved).Distinct();
-        Expr[] plain = [.. Layout.Rows(0, problem.Dimension), .. curved];
-        Expr[] logs = [.. faces.Where(face => !face.Variance.IsZero).Select(Blurred)];
-        (Dimension, Basis) = (problem.Dimension, plain.Length + logs.Length);
-        values = [.. plain, .. logs.Select(Expr.Log), .. gaps.Concat(speeds).Distinct().Except(plain)];
+        bool IsCurved(Expr formula) => Derivatives.Gradient(formula, problem.Dimension).Any(x => x.DependsOnState);
+        var sideways = SidewaysSpeed(problem);
+        var curved = gaps.Concat(speeds).Concat(products).Concat(sideways.Select(each => each.Square));
+        Expr[] plain = [.. Layout.Rows(0, problem.Dimension), .. curved.Where(IsCurved).Distinct()];
+        (Expr Value, Expr[] Noise)[] logged =
+        [
+            .. faces.Where(face => !face.Variance.IsZero).Select(face => (Blurred(face), face.Noise)),
+            .. sideways.Select(each => (each.Square + each.Blur + Tiny, new Surface(problem, each.Square).Noise)),
+        ];
+        (Dimension, Basis) = (problem.Dimension, plain.Length + logged.Length);
+        values = [.. plain, .. logged.Select(each => Expr.Log(each.Value)), .. gaps.Union(speeds).Except(plain)];
         Gaps = [.. gaps.Select(gap => Array.IndexOf(values, gap)).Distinct()];
         Speeds = [.. speeds.Select(speed => Array.IndexOf(values, speed)).Distinct()];
-
-        var noisy = faces.Where(face => !face.Variance.IsZero);
-        Expr[][] effects =
+        Push = new(
         [
             .. plain.Select(formula => new Surface(problem, formula).Noise),
-            .. noisy.Zip(logs, (face, blurred) => Array.ConvertAll(face.Noise, noise => noise * (1 / blurred))),
-        ];
-        Push = new(effects);
+            .. logged.Select(each => Array.ConvertAll(each.Noise, noise => noise * (1 / each.Value))),
+        ]);
     }
 
     public int Dimension { get; }
@@ -68,8 +74,10 @@ internal sealed class StateFeatures : IStepPart
     /// <summary>The first of the rows in which a flagged lane has its features, after the variables.</summary>
     public int FirstRow { get; private set; }
 
-    /// <summary>The row in which a flagged lane has NaN if the coefficients are undefined where it is, or else 0.</summary>
+    /// <summary>The row in which a flagged lane has NaN if the coefficients are undefined there, or else 0.</summary>
     public int DefinedRow { get; private set; }
+
+    private static Expr SliceLength => Expr.Parameter(DefensivePush.SliceLength);
 
     public void AddTo(StepProgram step)
     {
@@ -79,9 +87,29 @@ internal sealed class StateFeatures : IStepPart
         var coefficients = step.Problem.Drift.Concat(step.Problem.Diffusion.SelectMany(row => row));
         var sum = step.AtEnd(Expr.Sum(coefficients.Where(formula => Expr.InOrder([formula]).Exists(IsPartial))));
         step.WhenFlagged.Add(new(DefinedRow, Expr.If(Expr.Equal(sum, sum), 0, double.NaN)));
-        step.WhenFlagged.AddRange(values[Dimension..].Select((value, k) => new Assignment(FirstRow + k, step.AtEnd(value))));
+        var features = values[Dimension..].Select(step.AtEnd);
+        step.WhenFlagged.AddRange(features.Select((value, k) => new Assignment(FirstRow + k, value)));
     }
 
     private static Expr Blurred(Surface face) =>
-        Expr.Greater(face.Gap, 0) + (Blur * Expr.Sqrt(face.Variance * Expr.Parameter(DefensivePush.SliceLength))) + 1e-300;
+        Expr.Greater(face.Gap, 0) + (Blur * Expr.Sqrt(face.Variance * SliceLength)) + Tiny;
+
+    // The square of the drift across its first direction. Where weak noise topples a path off a ridge, this grows
+    // exponentially, and the passage time goes as its log over many powers of ten.
+    private static (Expr Square, Expr Blur)[] SidewaysSpeed(Problem problem)
+    {
+        if (problem.Dimension == 1 || !LocalRates.IsDriftDominated(problem))
+        {
+            return [];
+        }
+
+        var first = new Evaluator(problem.Drift).Evaluate(problem.Start, problem.StartTime);
+        var length = Math.Sqrt(first.Sum(rate => rate * rate));
+        Expr[] direction = [.. first.Select(rate => (Expr)(length > 0 ? rate / length : 0))];
+        var along = Expr.Dot(direction, problem.Drift);
+        Expr[] across = [.. problem.Drift.Zip(direction, (rate, unit) => rate - (unit * along))];
+        var blur = Expr.Sum(across.Select(rate => new Surface(problem, rate).Variance)) * SliceLength;
+        var square = Expr.Dot(across, across);
+        return square.DependsOnState ? [(square, blur)] : [];
+    }
 }

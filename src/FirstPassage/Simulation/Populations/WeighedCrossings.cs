@@ -8,7 +8,7 @@ namespace FirstPassage.Simulation.Populations;
 /// </summary>
 internal sealed class WeighedCrossings : IStepPart
 {
-    /// <summary>A particle is flagged when its chance of having survived since its last pause falls under this.</summary>
+    /// <summary>A particle is flagged when its chance of having survived since its pause falls under this.</summary>
     public const double Faint = 0.02;
 
     // A chance under e to this power is taken as 0, since its products would be subnormal and slow.
@@ -23,7 +23,7 @@ internal sealed class WeighedCrossings : IStepPart
     /// <summary>The row of the sum of weight × time over the crossings. It must start at 0.</summary>
     public int TimeSum => Survival + 1;
 
-    /// <summary>The first of a row for each absorber, of the weight that has crossed it. They must start at 0.</summary>
+    /// <summary>The first of a row for each absorber, of the weight that has crossed it. They start at 0.</summary>
     public int Exits => Survival + 2;
 
     /// <summary>The row in which a flagged lane has the factor by which its weight has changed.</summary>

@@ -1,0 +1,72 @@
+using MathNet.Numerics.Distributions;
+
+namespace FirstPassage.Tests.Simulation;
+
+/// <summary>Boundaries at which a plain Brownian bridge is wrong, under both samplers with no bias to hide it.</summary>
+public class BoundaryTests
+{
+    public static TheoryData<SamplerKind> Samplers => [SamplerKind.Independent, SamplerKind.Population];
+
+    /// <summary>The log of the price is a driftless Brownian motion, and the barrier lies 1.05 deviations off.</summary>
+    [Theory]
+    [MemberData(nameof(Samplers))]
+    public void ABarrierThatSwitchesOffKeepsWhatCrossedBefore(SamplerKind sampler)
+    {
+        var problem = Problem.Create("0.02 * x", "0.2 * x", 100, "if(t < 0.25, 90, 0)");
+        AssertIs(2 * Normal.CDF(0, 1, Math.Log(0.9) / 0.1), 0.03, Run(problem, sampler, 100_000, 0, 0.5).InRange!);
+    }
+
+    [Theory]
+    [MemberData(nameof(Samplers))]
+    public void ABarrierThatSwitchesOnMakesAnAtomInTheBinThatEndsThere(SamplerKind sampler)
+    {
+        var problem = Problem.Create("0.02 * x", "0.2 * x", 100, "if(t < 0.25, 1, 90)");
+        AssertIs(Normal.CDF(0, 1, Math.Log(0.9) / 0.1), 0.05, Run(problem, sampler, 100_000, 0.2, 0.25).InRange!);
+    }
+
+    /// <summary>The truth is the first bin of examples/hard-cases/small-hole.csv.</summary>
+    [Theory]
+    [MemberData(nameof(Samplers))]
+    public void AHoleInAWallAbsorbsOnlyWhereItIs(SamplerKind sampler)
+    {
+        const string Rim = "x^2 + y^2 >= 1";
+        var problem = Problem.Create(["x", "y"], [0, 0], [[1, 0], [0, 1]], [0, 0], [$"{Rim} and x >= cos(0.1)"], [Rim]);
+        AssertIs(6 * Math.Pow(10, -0.995161228), 0.06, Run(problem, sampler, 12_000, 0.2, 6.2).InRange!);
+    }
+
+    /// <summary>The truth is the second bin of examples/hard-cases/random-acceleration.csv.</summary>
+    [Theory]
+    [MemberData(nameof(Samplers))]
+    public void AnAbsorberWithNoNoiseAcrossItIsRightOnAnyRange(SamplerKind sampler)
+    {
+        const double Low = 0.970697728228, High = 2.09389795464;
+        var problem = Problem.Create(["x", "v"], ["v", 0], [[0], [1]], [1, 0], ["x <= 0"]);
+        var bin = Run(problem, sampler, 30_000, Low, High, 1e8).Bins[0];
+        AssertIs(Math.Pow(10, -0.647114155), 0.09, new(bin.Log10Density!.Value, bin.RelativeError!.Value, bin.Reliable));
+    }
+
+    /// <summary>Heston's model far from Feller's condition, with the truth of examples/user-cases.</summary>
+    [Theory]
+    [MemberData(nameof(Samplers))]
+    public void NoiseMayVanishWherePathsGo(SamplerKind sampler)
+    {
+        Formula[][] noise = [["sqrt(v) * S", 0], [0, "sqrt(v)"]];
+        var problem = Problem.Create(["S", "v"], [0, "0.5 * (0.04 - v)"], noise, [100, 0.04], ["S <= 80"]);
+        AssertIs(0.1402, 0.2, Run(problem, sampler, 12_000, 0, 1).InRange!);
+    }
+
+    private static Density Run(Problem problem, SamplerKind sampler, long paths, params double[] edges)
+    {
+        var options = new RunOptions { Sampler = sampler, Bias = Bias.Amplitudes(0), Paths = paths, Edges = edges };
+        return Sampler.Run(problem, options with { Seed = 1, Threads = 1 }, null, Token);
+    }
+
+    // Within four errors. As a control, a truth that is off by the given part must not be.
+    private static void AssertIs(double exact, double resolves, Probability found)
+    {
+        double Score(double truth) => ((Math.Log(10) * found.Log10) - Math.Log(truth)) / found.RelativeError;
+        Assert.True(found.Reliable);
+        Assert.InRange(Score(exact), -4, 4);
+        Assert.True(Score(exact * (1 + resolves)) < -4 && Score(exact / (1 + resolves)) > 4, $"{found}");
+    }
+}
