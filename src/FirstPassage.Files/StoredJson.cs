@@ -32,6 +32,7 @@ internal static class StoredJson
             new CountConverter(),
             new RunOptionsConverter(),
             new JsonStringEnumConverter<Estimator>(allowIntegerValues: false),
+            new JsonStringEnumConverter<SamplerKind>(allowIntegerValues: false),
             new JsonStringEnumConverter<Scheme>(allowIntegerValues: false),
         },
     };

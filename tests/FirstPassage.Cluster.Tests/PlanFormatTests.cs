@@ -93,8 +93,8 @@ public sealed class PlanFormatTests
         string.Join(' ', Enum.GetNames<Op>()),
         StringComparison.Ordinal);
 
-    private static PathPlan Make(Problem problem, RunOptions options) =>
-        (PathPlan)Sampler.MakePlan(problem, options with { Bins = 10, Paths = 1000, Seed = 3 }, TestContext.Current.CancellationToken);
+    private static PathPlan Make(Problem problem, RunOptions options) => (PathPlan)Sampler.MakePlan(
+        problem, options with { Bins = 10, Paths = 1000, Seed = 3 }, TestContext.Current.CancellationToken);
 
     private static byte[] Bytes(Plan plan) => Binary.ToBytes(writer => PlanFormat.Write(writer, plan));
 

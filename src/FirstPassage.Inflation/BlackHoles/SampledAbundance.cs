@@ -140,7 +140,9 @@ internal sealed class SampledAbundance(
     {
         var edges = Around(time, width, 1);
         var options = given with { Paths = TailPilotPaths, Precision = null, Horizon = null, Edges = edges };
-        return Math.Max(Hazard(Run(options, PilotDone, TailPilotDone)) ?? 1 / width, 1 / (time - problem.StartTime));
+        var plan = Planner.Scout(problem, Reseeded(options), cancellation);
+        var rough = Sampler.RunPlan(plan, null, new StageProgress(progress, PilotDone, TailPilotDone), cancellation);
+        return Math.Max(Hazard(rough) ?? 1 / width, 1 / (time - problem.StartTime));
     }
 
     private Abundance OutOfReach(CentreEstimator pilot, double threshold, Reference reference, string why) => new()
@@ -267,19 +269,22 @@ internal sealed class SampledAbundance(
         }
     }
 
+    // Each run has streams of its own, which no run under a neighbouring seed shares.
+    private RunOptions Reseeded(RunOptions options) => options with
+    {
+        Seed = (long)(unchecked(((ulong)seed * 0x9E3779B97F4A7C15) + ((ulong)++runs * 0xD1B54A32D192ED03)) >> 11),
+        Range = null,
+        Depth = null,
+        LogBins = false,
+        Exit = null,
+        Estimator = Estimator.Naive,
+        Subsamples = null,
+    };
+
     private Density Run(RunOptions options, double from, double to, Action<Sample>? receive = null)
     {
-        // Each run has streams of its own, which no run under a neighbouring seed shares.
-        options = options with
-        {
-            Seed = (long)(unchecked(((ulong)seed * 0x9E3779B97F4A7C15) + ((ulong)++runs * 0xD1B54A32D192ED03)) >> 11),
-            Range = null,
-            Depth = null,
-            LogBins = false,
-            Exit = null,
-            Estimator = Estimator.Naive,
-            Subsamples = null,
-        };
+        // The unbiased paths are wanted one by one, whichever sampler the tail is to have.
+        options = Reseeded(receive is null ? options : options with { Sampler = SamplerKind.Independent });
         var part = new StageProgress(progress, from, to);
         return receive is null
             ? Sampler.Run(problem, options, part, cancellation)

@@ -10,12 +10,12 @@ internal static class Planner
     /// <param name="problem">The problem.</param>
     /// <param name="options">The options, which must have a seed.</param>
     /// <param name="cancellation">Stops the planning.</param>
-    public static Plan Make(Problem problem, RunOptions options, CancellationToken cancellation = default)
-    {
-        SingularStart.RequireFinite(problem);
-        Check(problem, options);
-        return PathFaultException.Reported(() => Choose(Prepared(problem, options), options, cancellation));
-    }
+    public static Plan Make(Problem problem, RunOptions options, CancellationToken cancellation = default) =>
+        Make(problem, options, isScout: false, cancellation);
+
+    /// <summary>The plan of a run that only sizes another. It is not checked, so it must not be reported.</summary>
+    public static Plan Scout(Problem problem, RunOptions options, CancellationToken cancellation) =>
+        Make(problem, options with { Sampler = SamplerKind.Independent }, isScout: true, cancellation);
 
     /// <summary>The form in which a problem is sampled. A bias by hand and Euler's steps keep its variables.</summary>
     public static Problem Prepared(Problem problem, RunOptions options)
@@ -24,9 +24,17 @@ internal static class Planner
         return options.Bias.IsAuto && options.Scheme == Scheme.Auto ? LogCoordinates.Of(walled) : walled;
     }
 
-    private static Plan Choose(Problem problem, RunOptions options, CancellationToken cancellation)
+    private static Plan Make(Problem problem, RunOptions options, bool isScout, CancellationToken cancellation)
     {
-        var samplers = new SamplerChoice(problem, options, cancellation);
+        SingularStart.RequireFinite(problem);
+        Check(problem, options);
+        var prepared = Prepared(problem, options);
+        return PathFaultException.Reported(() => Choose(prepared, options, isScout, cancellation));
+    }
+
+    private static Plan Choose(Problem problem, RunOptions options, bool isScout, CancellationToken cancellation)
+    {
+        var samplers = new SamplerChoice(problem, options, cancellation) { IsScout = isScout };
         var edges = options.Range is null && options.Edges is null
             ? new RangeChoice(samplers.Paths, samplers.Populations, cancellation).Edges()
             : Binning.Edges(options);

@@ -20,9 +20,9 @@ internal sealed class PopulationSampler(PopulationPilot pilot) : ISampler
     private const double Allowed = 0.3, EasiestBin = 0.15;
 
     // So many errors of the difference between the two steps are put down to noise.
-    private const double Doubt = 2;
+    private const double Doubt = 1.5;
 
-    // The weak orders that are assumed. The bridge at a smooth absorber leaves h^1.5; at an edge or a jump, h.
+    // The weak orders that are assumed. The bridge at a smooth absorber leaves h^1.5; at a hidden edge or a jump, h.
     private const double SmoothOrder = 1.5, RoughOrder = 1;
 
     // A step that must shrink by more than this is measured again, at most so often.
@@ -185,7 +185,7 @@ internal sealed class PopulationSampler(PopulationPilot pilot) : ISampler
     private double Order()
     {
         var problem = pilot.Problem;
-        var isRough = Face.Of(problem).Any(face => face.IsSolid || face.HidesEdges)
+        var isRough = Face.Of(problem).Any(face => face.HidesEdges)
             || Switch.Of(problem).Any(item => item.InDiffusion)
             || new NoiselessEdges(problem).AreVisited;
         return isRough ? RoughOrder : SmoothOrder;
@@ -195,7 +195,10 @@ internal sealed class PopulationSampler(PopulationPilot pilot) : ISampler
     private double Excess(PopulationTrial coarse, PopulationTrial fine, double paths)
     {
         var variances = fine.Variances;
-        var gap = StepGap.Between(coarse.Sums, fine.Sums, variances.Length).Smoothed();
+        var gap = StepGap.Between(coarse.Sums, fine.Sums, variances.Length);
+
+        // Smoothing takes out the noise of single bins, but not the noise that a population's bins share.
+        gap = gap with { Values = gap.Smoothed().Values };
         var least = EasiestBin * Math.Sqrt(trainer!.WorstVariance(fine) / paths);
         double Of(int bin)
         {

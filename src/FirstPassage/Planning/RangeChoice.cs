@@ -6,7 +6,8 @@ using FirstPassage.Simulation;
 namespace FirstPassage.Planning;
 
 /// <summary>The bins of a run with no range. They show the bulk and the tail, in log T for a power law.</summary>
-internal sealed class RangeChoice(PathSampler paths, PopulationSampler populations, CancellationToken cancellation)
+internal sealed class RangeChoice(
+    IndependentSampler paths, PopulationSampler populations, CancellationToken cancellation)
 {
     // Equal bins would hide the rise of a density whose range ends this many times later than it begins.
     private const double ManyDecades = 1e4;

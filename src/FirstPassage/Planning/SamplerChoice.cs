@@ -17,8 +17,9 @@ internal sealed class SamplerChoice
     // The second plan may take this part of the work that the first one's run would, or of the limit.
     private const double SecondPlanShare = 0.25;
 
-    // A check by populations may take this part of the run's own work, and the second number in any case.
-    private const double CheckShare = 0.15, LeastCheck = 3e7;
+    // A check by populations may take this part of the run's own work, and the second number in any case. Where drift
+    // dominates, a route is either found or missed whole, which the third number is enough to show.
+    private const double CheckShare = 0.15, LeastCheck = 1e8, LeastCheckAtWeakNoise = 3e7;
 
     private readonly Problem problem;
     private readonly RunOptions options;
@@ -34,7 +35,10 @@ internal sealed class SamplerChoice
         }
     }
 
-    public PathSampler Paths { get; }
+    /// <summary>Whether the run only sizes another, so that nothing of it is reported and it needs no check.</summary>
+    public bool IsScout { get; init; }
+
+    public IndependentSampler Paths { get; }
 
     public PopulationSampler Populations { get; }
 
@@ -106,19 +110,25 @@ internal sealed class SamplerChoice
 
     private PathPlan Checked(PathPlan plan)
     {
-        if (!options.Bias.IsAuto || !problem.HasNoise)
+        if (!options.Bias.IsAuto || !problem.HasNoise || IsScout)
         {
-            return plan;
+            return IsScout ? plan with { Reference = ReferenceCurve.Unsolved } : plan;
         }
 
-        var reference = ReferenceDensity.Of(problem, plan.Edges, options.Exit);
-        if (reference is not null)
+        // On a line the solver is all but free. In a plane it is tried once the run has shown what it may cost.
+        if (problem.Dimension == 1)
         {
-            return plan with { Reference = reference };
+            var reference = ReferenceDensity.Of(problem, plan.Edges, options.Exit);
+            plan = plan with { Reference = reference ?? ReferenceCurve.Unsolved };
+            if (reference is not null)
+            {
+                return plan;
+            }
         }
 
-        var work = Math.Max(CheckShare * Math.Min(plan.ExpectedWork, options.MaxSteps), LeastCheck);
+        var least = LocalRates.IsDriftDominated(problem) ? LeastCheckAtWeakNoise : LeastCheck;
+        var work = Math.Max(CheckShare * Math.Min(plan.ExpectedWork, options.MaxSteps), least);
         var check = Populations.Check(plan.Edges, plan.Stepping.IsFixed ? null : plan.Step, work);
-        return plan with { Reference = ReferenceCurve.Unsolved, Check = check };
+        return plan with { Check = check };
     }
 }

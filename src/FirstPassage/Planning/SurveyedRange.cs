@@ -92,11 +92,11 @@ internal sealed class SurveyedRange(PopulationSampler populations)
             [
                 .. from record in survey.Records
                    from each in record.Crossings
-                   orderby each.Crossing.Time
+                   orderby each.Passage.Time
                    select (
-                       each.Crossing.Time,
-                       record.Start.LogScale + Math.Log(each.Crossing.Weight),
-                       each.Crossing.Share > Rewards.RealCrossing),
+                       each.Passage.Time,
+                       record.Start.LogScale + Math.Log(each.Passage.Weight),
+                       each.Passage.Share > Rewards.RealCrossing),
             ];
             var hasDriedUp = arrivals.Length > 0 && Quantile(1 - BulkShare) - start < span / (2 * LongestTail);
             if (survey.Ends[^1] < end || end == latest || tries == MostTries || hasDriedUp)

@@ -17,6 +17,9 @@ internal static class CrossCheck
     // The solver's own error, as a multiple of the tolerance that it aimed at.
     private const double SolverErrors = 2.5;
 
+    // A long run allows the solver this much work for each of its own steps, which adds about a tenth to it.
+    private const double WorkPerStep = 0.15;
+
     /// <param name="density">The estimate.</param>
     /// <param name="problem">The problem.</param>
     /// <param name="exit">The absorber that counts; null for all.</param>
@@ -29,7 +32,8 @@ internal static class CrossCheck
         }
 
         double[] edges = [density.Bins[0].Low, .. density.Bins.Select(bin => bin.High)];
-        var exact = known ?? ReferenceDensity.Of(problem, edges, exit) ?? ReferenceCurve.Unsolved;
+        var work = Math.Max(DensitySolvers.For(problem)?.CheapWork ?? 0, WorkPerStep * density.Steps);
+        var exact = known ?? ReferenceDensity.Of(problem, edges, exit, work) ?? ReferenceCurve.Unsolved;
         density = density with { Reference = exact };
         if (exact == ReferenceCurve.Unsolved)
         {

@@ -2,12 +2,12 @@ using MathNet.Numerics.Distributions;
 
 namespace FirstPassage.Tests.Simulation;
 
-/// <summary>Boundaries at which a plain Brownian bridge is wrong, under both samplers with no bias to hide it.</summary>
+/// <summary>Boundaries at which a plain Brownian bridge is wrong, under both samplers and with no bias.</summary>
 public class BoundaryTests
 {
     public static TheoryData<SamplerKind> Samplers => [SamplerKind.Independent, SamplerKind.Population];
 
-    /// <summary>The log of the price is a driftless Brownian motion, and the barrier lies 1.05 deviations off.</summary>
+    /// <summary>The log of the price is a driftless Brownian motion, so the reflection principle holds.</summary>
     [Theory]
     [MemberData(nameof(Samplers))]
     public void ABarrierThatSwitchesOffKeepsWhatCrossedBefore(SamplerKind sampler)
@@ -42,7 +42,8 @@ public class BoundaryTests
         const double Low = 0.970697728228, High = 2.09389795464;
         var problem = Problem.Create(["x", "v"], ["v", 0], [[0], [1]], [1, 0], ["x <= 0"]);
         var bin = Run(problem, sampler, 30_000, Low, High, 1e8).Bins[0];
-        AssertIs(Math.Pow(10, -0.647114155), 0.09, new(bin.Log10Density!.Value, bin.RelativeError!.Value, bin.Reliable));
+        var found = new Probability(bin.Log10Density!.Value, bin.RelativeError!.Value, bin.Reliable);
+        AssertIs(Math.Pow(10, -0.647114155), 0.09, found);
     }
 
     /// <summary>Heston's model far from Feller's condition, with the truth of examples/user-cases.</summary>

@@ -46,7 +46,7 @@ internal sealed class Population : IDisposable
     private readonly double stepCost, pauseCost;
     private long pauses;
     private Particles particles, spare;
-    private List<(int Slot, Crossing Crossing)>? recorded;
+    private List<(int Slot, Passage Passage)>? recorded;
     private bool haveSpread;
 
     public Population(ParticleKernel kernel, PopulationOrder order, Exploration exploration, CancellationToken token)

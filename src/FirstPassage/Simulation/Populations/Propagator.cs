@@ -10,7 +10,7 @@ namespace FirstPassage.Simulation.Populations;
 /// <param name="Share">The same as a part of all the weight that the particle had left or lost.</param>
 /// <param name="Time">The mean time of the particle's crossings.</param>
 [StructLayout(LayoutKind.Auto)]
-internal readonly record struct Crossing(int Particle, int Exit, double Weight, double Share, double Time);
+internal readonly record struct Passage(int Particle, int Exit, double Weight, double Share, double Time);
 
 /// <summary>The sliced kernel of a problem, with the parts whose rows a propagator reads.</summary>
 internal sealed class ParticleKernel
@@ -80,7 +80,7 @@ internal sealed unsafe class Propagator : IDisposable
     }
 
     /// <summary>The crossings of the last advance.</summary>
-    public List<Crossing> Crossings { get; } = [];
+    public List<Passage> Crossings { get; } = [];
 
     /// <summary>The weight that ran away to infinity in the last advance, and so will never be absorbed.</summary>
     public double Escaped { get; private set; }

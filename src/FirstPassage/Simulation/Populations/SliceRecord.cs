@@ -18,4 +18,4 @@ internal sealed record Snapshot(double[] Features, double[] Weights, double LogS
 /// <param name="Start">As they were resampled.</param>
 /// <param name="End">The same particles as they paused, with their weights on the same scale.</param>
 /// <param name="Crossings">Their crossings of the chosen absorber, each with its slot.</param>
-internal sealed record SliceRecord(Snapshot Start, Snapshot End, List<(int Slot, Crossing Crossing)> Crossings);
+internal sealed record SliceRecord(Snapshot Start, Snapshot End, List<(int Slot, Passage Passage)> Crossings);

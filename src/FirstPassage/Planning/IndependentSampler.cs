@@ -6,7 +6,7 @@ using FirstPassage.Simulation;
 namespace FirstPassage.Planning;
 
 /// <summary>Plans a run of independent paths: designs their biases, unless the user has, and then their step.</summary>
-internal sealed class PathSampler(Pilot pilot) : ISampler
+internal sealed class IndependentSampler(Pilot pilot) : ISampler
 {
     // The rough cost comes from about so many paths for each bin, and at least the second number on each rung.
     private const int PathsPerBin = 40, FewestPaths = 64;
