@@ -86,7 +86,8 @@ internal sealed record FluxHistory
         }
     }
 
-    public double Density(double time, int? exit) => !IsPast(time) ? Math.Log(Flux(time, exit))
+    public double Density(double time, int? exit) => IsTooEarly(time) ? double.NaN
+        : !IsPast(time) ? Math.Log(Flux(time, exit))
         : Tail is { IsExponential: true } tail
             ? Math.Log(StepOutcome.Of(Steps[^1].Flux, exit)) - (tail.Rate * (time - End))
         : double.NaN;
@@ -96,7 +97,7 @@ internal sealed record FluxHistory
     {
         if (!IsPast(time))
         {
-            return Math.Log(Interpolate(time, n => Steps[n].Inside + Lost[n]));
+            return IsTooEarly(time) ? double.NaN : Math.Log(Interpolate(time, n => Steps[n].Inside + Lost[n]));
         }
 
         return Tail is not { IsExponential: true } ? double.NaN
@@ -127,7 +128,7 @@ internal sealed record FluxHistory
 
         if (!IsPast(to))
         {
-            return Math.Log(sum);
+            return IsTooEarly(to) ? double.NaN : Math.Log(sum);
         }
 
         var flux = StepOutcome.Of(Steps[^1].Flux, exit);
@@ -159,6 +160,9 @@ internal sealed record FluxHistory
         var later = Tail?.Moment(power, End - centre) ?? double.NaN;
         return double.IsInfinity(later) ? later : sum + (StepOutcome.Of(Steps[^1].Flux, exit) * later);
     }
+
+    // The first two steps span a rise that no polynomial follows, and the checks would all extrapolate it alike.
+    private bool IsTooEarly(double time) => StepAt(time) < 2;
 
     private double Flux(double time, int? exit) => Interpolate(time, n => StepOutcome.Of(Steps[n].Flux, exit));
 
