@@ -16,6 +16,9 @@ internal sealed class GridSession(PlaneProcess process, double tolerance)
     // A search over all time begins with a mesh for this multiple of the time by which most paths arrive.
     private const double LifetimeShare = 3;
 
+    // Two degrees that differ by this much may both give numerical noise, so their difference bounds nothing.
+    private const double Unresolved = 0.2;
+
     // So many targets steer a search. Others between them are as accurate.
     private const int MostTargets = 400;
 
@@ -41,6 +44,7 @@ internal sealed class GridSession(PlaneProcess process, double tolerance)
     /// <summary>The most accurate value so far.</summary>
     public GridValue Best(GridTarget target) => Estimates
         .Select(estimate => estimate.Of(target))
+        .Where(value => value.InSpace < Unresolved)
         .Prepend(GridValue.Unknown)
         .MinBy(value => value.Error);
 

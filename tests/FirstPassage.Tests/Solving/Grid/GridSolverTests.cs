@@ -100,7 +100,7 @@ public sealed class GridSolverTests
     public void AHopelessTimeDoesNotSpoilTheOthers()
     {
         var values = MethodFor(Plane([1, "-y"], UnitNoise, [0, 0], "x >= 1")).Solve([1e-4, 1], new(2e8, Token));
-        Assert.False(values[0].Error < 1);
+        Assert.False(values[0].Error < 1, $"{values[0]}");
         Assert.Equal(-Math.Log(2 * Math.PI) / 2, values[1].Density, values[1].Error);
         Assert.InRange(values[1].Error, 0, Tolerance);
     }
