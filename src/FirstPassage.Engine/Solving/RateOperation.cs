@@ -12,6 +12,8 @@ internal static class RateOperation
         Options =
         [
             new("precision", "R", "The relative error up to which a value is reliable [default: 0.02]"),
+            .. CommonOptions.Named("seed", "threads"),
+            new("max-steps", "N", "Where no solver serves, give up after this many steps [default: 4e9]"),
             CommonOptions.Set,
             CommonOptions.Json,
         ],
@@ -21,9 +23,15 @@ internal static class RateOperation
     private static Status Execute(Request request, IClient client)
     {
         var file = request.OpenProblem();
-        var options = request.Find("precision") is { } precision
-            ? new RateOptions { Precision = precision.Number(file.Symbols) }
-            : new();
+        var options = new RateOptions();
+        var sampling = request.Options(null, file.Symbols);
+        options = options with
+        {
+            Precision = sampling.Precision ?? options.Precision,
+            Seed = sampling.Seed,
+            Threads = sampling.Threads,
+            MaxSteps = sampling.MaxSteps,
+        };
         var rate = file.Placing(() => EscapeRate.Of(file.Problem, options, client.Cancellation), request.Settings);
         client.Deliver(new RateReport(rate, file.Problem));
         return rate.Reliable ? Status.Done : Status.Imprecise;
@@ -47,6 +55,10 @@ internal static class RateOperation
                 Cells("Mean time", rate.Log10Mean, rate.MeanError),
                 Cells("Rate", rate.Log10Rate, rate.RateError),
             ]);
+            if (rate.Seed is { } seed)
+            {
+                printer.Line($"From populations, with seed {seed}.");
+            }
         }
 
         public void WriteJson(Utf8JsonWriter json)
@@ -57,6 +69,7 @@ internal static class RateOperation
             json.Number("rate_rel_error", rate.RateError);
             json.WriteBoolean("reliable", rate.Reliable);
             json.WriteString("method", rate.Method);
+            json.Integer("seed", rate.Seed);
             json.Warnings(Warnings);
         }
     }

@@ -18,7 +18,8 @@ internal static class Pooling
         // Of warnings with one code, the last is that of the worst run.
         var warnings = density.Warnings.Reverse().DistinctBy(warning => warning.Code).Reverse();
         density = density with { Plan = null, Warnings = [.. warnings] };
-        return CrossCheck.On(density, runs[0].Plan.Problem, runs[0].Plan.Options.Exit);
+        var (problem, exit) = (runs[0].Plan.Problem, runs[0].Plan.Options.Exit);
+        return ExponentialTail.Complete(CrossCheck.On(density, problem, exit), problem, exit);
     }
 
     // Each run's biases become rungs of one estimate. Pooling shrinks the errors but not the bias of the step, so each

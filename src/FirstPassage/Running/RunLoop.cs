@@ -75,6 +75,7 @@ internal sealed class RunLoop(Plan plan, RunState state)
             density = CrossCheck.On(density, plan.Problem, plan.Options.Exit, known);
         }
 
+        density = ExponentialTail.Complete(density, plan.Problem, plan.Options.Exit);
         return RunVerdict.On(density, plan, state);
     }
 

@@ -10,7 +10,7 @@ namespace FirstPassage;
 public sealed record EscapeRate
 {
     /// <summary>In order of preference.</summary>
-    private static readonly IRateEstimator[] Estimators = [new SolvedRate()];
+    private static readonly IRateEstimator[] Estimators = [new SolvedRate(), new RelaxedRate()];
 
     /// <summary>log₁₀ of the mean time, which behind a high barrier is beyond the range of a double.</summary>
     public double? Log10Mean { get; init; }
@@ -27,8 +27,11 @@ public sealed record EscapeRate
     /// <summary>Whether each of the two is either within the precision or known not to exist.</summary>
     public bool Reliable { get; init; }
 
-    /// <summary>How they were found, such as <c>solver</c>.</summary>
+    /// <summary>How they were found: <c>solver</c> or <c>population</c>.</summary>
     public string Method { get; init; } = "";
+
+    /// <summary>The seed that repeats the result; null if nothing was sampled.</summary>
+    public long? Seed { get; init; }
 
     /// <summary>Why a value is missing or imprecise, and what to know about those that are given.</summary>
     public IReadOnlyList<Diagnostic> Warnings { get; init; } = [];
@@ -41,9 +44,9 @@ public sealed record EscapeRate
 
     /// <summary>Finds both, also when the wait is far too long to simulate.</summary>
     /// <param name="problem">The problem.</param>
-    /// <param name="options">The precision.</param>
+    /// <param name="options">The precision, and how to sample where no solver serves.</param>
     /// <param name="cancellationToken">Stops the work.</param>
-    /// <exception cref="InputException">No method supports the problem, or the precision is invalid.</exception>
+    /// <exception cref="InputException">No method supports the problem, or an option is invalid.</exception>
     public static EscapeRate Of(
         Problem problem, RateOptions? options = null, CancellationToken cancellationToken = default)
     {
@@ -57,6 +60,7 @@ public sealed record EscapeRate
                 "precision");
         }
 
+        options.Sampling().Validate();
         List<EscapeRate> found = [];
         foreach (var estimator in Estimators.Where(estimator => estimator.Supports(problem)))
         {
@@ -69,8 +73,8 @@ public sealed record EscapeRate
 
         return found.MinBy(rate => Math.Min(rate.RateError ?? double.MaxValue, rate.MeanError ?? double.MaxValue))
             ?? throw new InputException(
-                "Rates are found for problems that the solver takes: one variable with one noise, or two variables. "
-                + "Sample the problem instead, and read the rate from the slope of its tail.",
+                "No solver takes this problem, and populations give a rate only if there is noise and nothing depends "
+                + "on time. Sample the problem instead, and read the rate from the slope of its tail.",
                 "variables");
     }
 
