@@ -62,7 +62,7 @@ internal static class RunOptionTable
             (options, value, symbols) =>
                 options with { Precision = RunSettings.Fraction(value, symbols), Paths = null },
             Number(options => options.TargetPrecision)),
-        new("max-steps", "N", "Give up on the precision after this many steps [default: 4e9; 5e10 with euler]",
+        new("max-steps", "N", "Give up on the precision after this much work [default: 4e9; 5e10 with euler]",
             (options, value, symbols) => options with { MaxSteps = value.Number(symbols) },
             Number(options => Math.Min(options.MaxSteps, double.MaxValue))),
         new("bias", "auto|A,...|FORMULA", "Automatic; amplitudes of B = A*S; or B itself [default: auto]",
