@@ -36,7 +36,7 @@ internal sealed class ImportanceTrainer
 
     // Training stops when it has cost this part of the run, or after so many turns without a gain, or so many in all.
     // A gain is a new bin, a variance that is smaller by this factor, or arrivals that span this much more time.
-    private const double ShareOfRun = 0.35, Gain = 1.25, Widening = 1.01;
+    private const double ShareOfRun = 0.25, Gain = 1.25, Widening = 1.01;
     private const int Patience = 3, MostTurns = 40;
 
     private readonly PopulationPilot pilot;

@@ -1,3 +1,5 @@
+using FirstPassage.Formulas;
+using FirstPassage.Simulation;
 using FirstPassage.Simulation.Populations;
 
 namespace FirstPassage.Proposals.Importance;
@@ -12,7 +14,7 @@ namespace FirstPassage.Proposals.Importance;
 internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double LogSurvival)
 {
     /// <summary>Each slice needs a tree to be fitted and stored, so a long range gets longer slices.</summary>
-    public const int MostSlices = 1500;
+    public const int MostSlices = 500;
 
     // The loss of memory in a slice, −ln r² for the correlation r between its two ends.
     private const double Forgetting = 0.6;
@@ -27,6 +29,9 @@ internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double L
     // The first slice has no importance to steer by, so it is this much shorter. Later ones change by these factors.
     private const double FirstPart = 0.25, MostGrowth = 1.5, MostShrinking = 0.6;
 
+    // The expansion of the flow is scalar code, so it is read at one particle in so many.
+    private const int Stride = 8;
+
     /// <param name="pilot">Runs the population.</param>
     /// <param name="population">A recorded population at its start.</param>
     /// <param name="first">The first time of interest.</param>
@@ -37,6 +42,7 @@ internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double L
     {
         var (start, features, ends) = (pilot.Problem.StartTime, pilot.Kernel.Features, new List<double>());
         double Longest(double time) => (Math.Max(time, first) - start) / SlicesPerEFold;
+        var expansion = LocalRates.IsDriftDominated(pilot.Problem) ? Divergence(pilot.Problem) : null;
         var length = FirstPart * Longest(start);
         for (var time = start; time < end && isEnough?.Invoke(ends.Count) != true;)
         {
@@ -45,11 +51,13 @@ internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double L
 
             // The last slice is stretched, and not left as a sliver.
             ends.Add(time = end - time < MostGrowth * length ? end : time + length);
-            var factor = MostGrowth;
+            var factor = expansion is null ? MostGrowth : 1;
             if (population.IsAlive)
             {
                 population.Advance(new(time, null), pushes: false);
                 var lost = Forgotten(population.Records![^1], features);
+                var growth = expansion is null ? 0 : length * Fastest(expansion, population.Records[^1], time);
+                lost = Math.Max(lost, growth);
                 factor = ends.Count > 1 ? Math.Clamp(Forgetting / lost, MostShrinking, MostGrowth) : MostGrowth;
             }
 
@@ -58,6 +66,22 @@ internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double L
 
         pilot.Charge(population);
         return new([.. ends], population.Records!, population.LogSurvival);
+    }
+
+    private static Evaluator Divergence(Problem problem) =>
+        new(Expr.Sum(problem.Drift.Select((rate, i) => rate.Derivative(Expr.Variable(i)))));
+
+    // At weak noise the late bins belong to the few particles that are still on a ridge, after the bulk has left it.
+    private static double Fastest(Evaluator expansion, SliceRecord record, double time)
+    {
+        var (start, most) = (record.Start, 0.0);
+        for (var i = 0; i < start.Weights.Length; i += Stride)
+        {
+            var rate = expansion.At(start.Features.AsSpan(i * start.Width, start.Width), time);
+            most = rate > most && double.IsFinite(rate) ? rate : most;
+        }
+
+        return most;
     }
 
     // A cloud that spreads from an unstable point forgets nothing, but its importance changes as fast.
