@@ -55,7 +55,7 @@ public static class ResultFile
         // There is no result here that could carry a warning, so nothing is assumed.
         return file.Warnings is [var assumed, ..] ? throw new InputException(assumed.Message) :
             from block in file.Blocks()
-            from end in block.Ends
-            select new Sample(end.Time, end.LogWeight, end.Exit < 0 ? null : end.Exit, block.Rung);
+            from sample in Sample.AllOf(block)
+            select sample;
     }
 }

@@ -91,7 +91,7 @@ public sealed class ResumableRun(string folder)
             RunFolder.RequireFree(folder, canResume: true);
         }
 
-        var plan = Sampler.MakePlan(problem, options, cancellation);
+        var plan = Sampler.MakePlan(problem, SavesSamples ? options.ForSamples() : options, cancellation);
         var samples = SavesSamples ? SampleFormat.Parquet : (SampleFormat?)null;
         var run = Run.Create(folder, new(plan, source), RunLoop.Begin(plan, Shard.Whole), samples);
         return Finish(run, new(options.Threads, Progress, null, cancellation));

@@ -103,6 +103,11 @@ internal static class StoredJson
             case IEnumerable<double> numbers:
                 json.Numbers(name, numbers);
                 break;
+            case string[] words:
+                json.WriteStartArray(name);
+                Array.ForEach(words, json.WriteStringValue);
+                json.WriteEndArray();
+                break;
             case IEnumerable<IEnumerable<long>> grid:
                 var columns = grid.Select(column => $"[{string.Join(",", column)}]");
                 json.WritePropertyName(name);

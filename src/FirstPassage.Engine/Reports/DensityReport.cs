@@ -94,6 +94,13 @@ internal sealed class DensityReport(RunResult result) : IReport
             yield return ("Moments", $"mean {WithError(moments.Mean, moments.MeanError)}; roughly, {higher}");
         }
 
+        foreach (var quantile in density.Quantiles)
+        {
+            var time = quantile.Time is { } known ? $"by t = {WithError(known, quantile.Error)}" : "at no time found";
+            var doubt = quantile.Reliable || quantile.Time is null ? "" : " (unreliable)";
+            yield return ("Quantile", $"{Words.Exact(quantile.Share)} of the arrivals have come {time}{doubt}");
+        }
+
         if (density.Correlation is { } correlation && density.Rungs.Count == 1)
         {
             yield return ("Weights", $"Pearson's r of ln w with T is {Numbers.Brief(correlation, 4)}");

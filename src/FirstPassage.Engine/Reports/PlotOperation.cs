@@ -11,6 +11,9 @@ internal static class PlotOperation
 
     private static readonly string[] Formats = ["png", "svg", "pdf"];
 
+    /// <summary>The options that each choose another figure, of one result.</summary>
+    private static readonly string[] Kinds = ["diagnostics", "trajectories", "exit-position"];
+
     public static Operation Definition => new("plot", "Draw or overlay results as PNG, SVG or PDF", Execute)
     {
         Operands = [new("DIR", "Result folders, or their result.json", IsRepeated: true)],
@@ -22,18 +25,23 @@ internal static class PlotOperation
             new("title", "TEXT", "The text above the plot [default: the problem's name]"),
             new("no-exact", null, "Leave out the exact curve, the Gaussian and the residuals"),
             new("diagnostics", null, "Draw one result's weights and per-bin diagnostics instead"),
+            .. PathFigures.Options,
         ],
-        Examples = ["well-result --out well.pdf", "direct biased --label direct --label \"A = 2\" --out both.svg"],
+        Examples =
+        [
+            "well-result --out well.pdf",
+            "direct biased --label direct --label \"A = 2\" --out both.svg",
+            "well-result --trajectories 5 --at 30",
+            "disc-result --exit-position \"2 * atan(y / (1 + x))\"",
+        ],
     };
 
     private static Status Execute(Request request, IClient client)
     {
-        var (inputs, diagnostics) = (request.Operands, request.Has("diagnostics"));
-        if (inputs.Count > (diagnostics ? 1 : MostResults))
+        var (inputs, kind) = (request.Operands, KindOf(request));
+        if (inputs.Count > (kind is null ? MostResults : 1))
         {
-            var limit = diagnostics
-                ? $"{request.Spell("diagnostics")} draws 1"
-                : $"one plot takes at most {MostResults}";
+            var limit = kind is null ? $"one plot takes at most {MostResults}" : $"{request.Spell(kind)} draws 1";
             throw new InputException(
                 $"{inputs.Count} results were named, and {limit}. "
                 + $"Name fewer, or combine them with {request.SpellOperation("merge")}.");
@@ -41,14 +49,37 @@ internal static class PlotOperation
 
         var labels = Labels(request);
         var path = Destination(request);
-        RunResult[] results = [.. inputs.Select(ResultJson.Read)];
-        var figure = diagnostics
-            ? ResultFigure.Diagnostics(results[0])
-            : ResultFigure.Of([.. labels.Zip(results)], !request.Has("no-exact"), request.Find("title")?.Text);
+        var results = inputs.Select(ResultJson.Read);
+        var figure = kind switch
+        {
+            "diagnostics" => ResultFigure.Diagnostics(results.First()),
+            "trajectories" => new PathFigures(request, client).Trajectories(request.Find(kind)!),
+            "exit-position" => new PathFigures(request, client).Exits(request.Find(kind)!),
+            _ => ResultFigure.Of([.. labels.Zip(results)], !request.Has("no-exact"), request.Find("title")?.Text),
+        };
         Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path))!);
         ResultFigure.Save(figure, path);
         client.Note($"Wrote {path}");
         return Status.Done;
+    }
+
+    private static string? KindOf(Request request)
+    {
+        var kind = Kinds.FirstOrDefault(request.Has);
+        if (kind is not null)
+        {
+            request.Exclude(kind, "choose the figure", [.. Kinds.Except([kind])]);
+        }
+
+        string[] idle = kind switch
+        {
+            "exit-position" => [],
+            "trajectories" => ["cells", "span", "json"],
+            _ => ["at", "cells", "span", "json"],
+        };
+        return idle.FirstOrDefault(request.Has) is not { } key ? kind : throw new InputException(
+            $"{request.Spell(key)} does nothing for this figure. Leave it out, or add "
+            + $"{(key == "at" ? $"{request.Spell("trajectories")} or " : "")}{request.Spell("exit-position")}.");
     }
 
     private static string[] Labels(Request request)

@@ -69,9 +69,9 @@ internal static class ResultFigure
     private static double[] EdgesOf(RunResult result) =>
         [result.Density.Bins[0].Low, .. result.Density.Bins.Select(bin => bin.High)];
 
-    private static ProblemFile? ProblemOf(RunResult result) =>
+    public static ProblemFile? ProblemOf(RunResult result) =>
         result.ProblemJson is { } json ? ProblemFile.Restore(ProblemSource.FromJson(json), [], result.Options) : null;
 
-    private static string TimeLabel(ProblemFile? file) =>
+    public static string TimeLabel(ProblemFile? file) =>
         file?.InflationModel switch { null => "t", { IsPhaseSpace: true } => "δN", _ => "N" };
 }

@@ -1,8 +1,10 @@
 using FirstPassage.Engine.Launching;
 using FirstPassage.Engine.Reports;
 using FirstPassage.Engine.Requests;
+using FirstPassage.Files;
 using FirstPassage.Files.Results;
 using FirstPassage.Files.Runs;
+using FirstPassage.Planning;
 using FirstPassage.Running;
 
 namespace FirstPassage.Engine.Runs;
@@ -26,6 +28,12 @@ internal sealed class RunDriver(IClient client, bool plot) : IProgress<RunProgre
 
     /// <summary>Whether even a result that lacks some paths is to replace the one in its folder.</summary>
     public bool AcceptsPartial { get; set; }
+
+    /// <summary>The shares of the arrivals whose times the result is to give.</summary>
+    public double[] Quantiles { get; init; } = [];
+
+    /// <summary>How many whole paths a finished run saves in its folder; null for none.</summary>
+    public int? Trajectories { get; init; }
 
     /// <summary>Ended by the first progress.</summary>
     public PlanningNotice? Notice { get; init; }
@@ -74,11 +82,13 @@ internal sealed class RunDriver(IClient client, bool plot) : IProgress<RunProgre
     public Status Deliver(RunResult result, string? folder)
     {
         Notice?.Dispose();
+        result = Quantiles.Length == 0 ? result : result with { Density = result.Density.WithQuantiles(Quantiles) };
         var replaces = result.Complete || (AcceptsPartial && !Cancellation.IsCancellationRequested);
         new ResultOutput(client, plot).Deliver(result, FolderIsScratch ? null : folder, replaces);
 
         // One shard is not meant to reach the precision by itself.
-        return result.Density.ReachedPrecision || result.Shard is not null ? Status.Done : Status.Imprecise;
+        var isPrecise = result.Density.ReachedPrecision && result.Density.Quantiles.All(quantile => quantile.Reliable);
+        return isPrecise || result.Shard is not null ? Status.Done : Status.Imprecise;
     }
 
     private Status Finish(Run run, Func<bool>? more)
@@ -107,6 +117,7 @@ internal sealed class RunDriver(IClient client, bool plot) : IProgress<RunProgre
         try
         {
             run.FileSamples(result, Cancellation);
+            result = SaveTrajectories(run, result);
         }
         catch (OperationCanceledException)
         {
@@ -115,5 +126,26 @@ internal sealed class RunDriver(IClient client, bool plot) : IProgress<RunProgre
         }
 
         return Deliver(result, run.Folder);
+    }
+
+    // Gives the result with any warnings about them.
+    private RunResult SaveTrajectories(Run run, RunResult result)
+    {
+        if (Trajectories is not { } count)
+        {
+            return result;
+        }
+
+        var plan = run.Plan.Plan as PathPlan ?? throw new InputException(
+            "This run follows populations, which have no whole paths. Start a new run.", "trajectories");
+        var typical = new TypicalPaths(plan, run.RunState.Rounds, result.Density)
+        {
+            Threads = Effort.Threads,
+            Cancellation = Cancellation,
+        };
+        var (paths, warnings) = typical.Pick(count);
+        var file = Path.Combine(run.Folder!, TrajectoryCsv.FileName);
+        AtomicFile.Write(file, stream => TrajectoryCsv.Write(stream, GivenVariables.Names(plan.Problem), paths));
+        return result with { Density = result.Density with { Warnings = [.. result.Density.Warnings, .. warnings] } };
     }
 }

@@ -13,6 +13,8 @@ internal static class RunOperation
         [
             .. WholeRunOptions,
             new("shard", "I/N", "Run only part I of N, counted from 0, to merge later [default: from mpirun or Slurm]"),
+            new("quantiles", "P1,P2,...", "Also give the times by which these shares of the arrivals have come"),
+            new("trajectories", "N", "Also save N typical paths whole, spread over the bins, each with its weight"),
         ],
         Examples =
         [
@@ -33,7 +35,7 @@ internal static class RunOperation
         .. CommonOptions.Sampling,
         CommonOptions.Set,
         .. CommonOptions.Writing,
-        new("save-samples", "parquet|csv", "Also save each path's time and weight; the format may be left out"),
+        new("save-samples", "parquet|csv", "Also save each path's time, weight and exit; the format is optional"),
         CommonOptions.Progress,
         new("resume", null, "Go on with the run in the folder, or extend it to more paths or a finer precision"),
         new("checkpoint-every", "SECONDS", "The time between checkpoints [default: 0.5 at first, rising to 60]"),
@@ -52,6 +54,8 @@ internal static class RunOperation
             CheckpointSeconds = request.CheckpointSeconds,
             IsQuiet = launch is { Together: true, Rank: > 0 },
             Notice = notice,
+            Quantiles = request.Quantiles,
+            Trajectories = request.Trajectories,
         };
         if (launch is null)
         {

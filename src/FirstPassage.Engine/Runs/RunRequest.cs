@@ -1,10 +1,12 @@
 using FirstPassage.Engine.Requests;
+using FirstPassage.Estimation;
 using FirstPassage.Files;
 using FirstPassage.Files.Folders;
 using FirstPassage.Files.Problems;
 using FirstPassage.Files.Results;
 using FirstPassage.Files.Runs;
 using FirstPassage.Files.Samples;
+using FirstPassage.Running;
 
 namespace FirstPassage.Engine.Runs;
 
@@ -17,7 +19,7 @@ internal sealed class RunRequest
     {
         (this.request, File) = (request, Open(request, cancellation));
         Options = request.Options(File.Options, File.Symbols);
-        Options = Samples is null ? Options : Options.ForSamples();
+        Options = ForPaths(Options);
         _ = File.Problem;
     }
 
@@ -38,6 +40,23 @@ internal sealed class RunRequest
         "csv" => SampleFormat.Csv,
         _ => SampleFormat.Parquet,
     };
+
+    /// <summary>How many whole paths are saved; null for none.</summary>
+    public int? Trajectories => Find("trajectories") is not { } count ? null
+        : Find("shard")?.Text is null or "0/1" ? (int)count.Integer(File.Symbols, 1, TypicalPaths.Most)
+        : throw count.Error("needs the whole run. Merge the shards, and then resume the merged folder with it.");
+
+    /// <summary>The shares whose times are wanted.</summary>
+    public double[] Quantiles
+    {
+        get
+        {
+            var shares = request.Numbers("quantiles", File.Symbols)
+                ?? (request with { Given = [.. File.Run.Settings] }).Numbers("quantiles", File.Symbols);
+            BinnedLaw.Validate(shares ??= []);
+            return shares;
+        }
+    }
 
     /// <summary>The time between checkpoints; null to choose.</summary>
     public double? CheckpointSeconds => Find("checkpoint-every") is not { } setting ? null
@@ -68,13 +87,15 @@ internal sealed class RunRequest
         var before = sections.Find(section => Section.SameKey(section.Name, "run"));
         var edited = File.Run.Settings.Where(setting => setting.Flat != before?.Find(setting.Key)?.Flat);
         var inFile = RunSettings.Apply(earlier, new("run", File.Run.Location, [.. edited]), File.Symbols);
-        var options = request.Options(inFile, File.Symbols);
-        return Samples is null ? options : options.ForSamples();
+        return ForPaths(request.Options(inFile, File.Symbols));
     }
 
     /// <summary>The folder of a result that is named by that folder, or by a file in it.</summary>
     public static string FolderOf(string result) => RunFolder.Owner(
         Directory.Exists(result) ? result : System.IO.Path.GetDirectoryName(System.IO.Path.GetFullPath(result))!);
+
+    private RunOptions ForPaths(RunOptions options) =>
+        Samples is null && Trajectories is null ? options : options.ForSamples();
 
     /// <summary>A run resumes from its plan, since its result may be missing, damaged, or an older run's.</summary>
     private static ProblemFile Open(Request request, CancellationToken cancellation)

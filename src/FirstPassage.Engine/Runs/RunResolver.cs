@@ -33,7 +33,10 @@ internal sealed class RunResolver(RunRequest request)
             return GivenFolder ?? UsualFolder(isOpen);
         }
 
-        var needsFolder = request.Samples is not null ? "save-samples" : Resumes ? "resume" : null;
+        var needsFolder = request.Samples is not null ? "save-samples"
+            : request.Trajectories is not null ? "trajectories"
+            : Resumes ? "resume"
+            : null;
         return needsFolder is null ? null : throw new InputException(
             $"{Spell(needsFolder)} needs a folder, and this run would write none. Name one with {Spell("out")}.");
     }

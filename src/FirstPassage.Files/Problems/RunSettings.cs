@@ -9,7 +9,7 @@ internal static class RunSettings
     public static readonly string[] CommandKeys =
     [
         "out", "save-samples", "resume", "shard", "json", "overwrite", "no-plot", "progress", "set", "plan",
-        "checkpoint-every",
+        "checkpoint-every", "quantiles", "trajectories",
     ];
 
     public static readonly string[] Keys = [.. RunOptionTable.Rows.Select(row => row.Key), .. CommandKeys];

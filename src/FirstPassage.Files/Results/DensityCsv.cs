@@ -26,6 +26,9 @@ internal static class DensityCsv
         ("log10_survival", bin => Number(bin.Log10Survival)),
         ("survival_rel_error", bin => Number(bin.SurvivalError)),
         ("survival_reliable", bin => bin.SurvivalReliable ? "true" : "false"),
+        ("log10_cdf", bin => Number(bin.Log10Cumulative)),
+        ("cdf_rel_error", bin => Number(bin.CumulativeError)),
+        ("cdf_reliable", bin => bin.CumulativeReliable ? "true" : "false"),
     ];
 
     public static void Write(Stream stream, Density density)

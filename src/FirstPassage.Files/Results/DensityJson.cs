@@ -25,6 +25,8 @@ internal static class DensityJson
             { "rungs", density => density.Rungs, Required },
             { "in_range", density => density.InRange },
             { "survival_at_start", density => density.SurvivalAtStart },
+            { "cdf_at_start", density => density.CumulativeAtStart },
+            { "quantiles", density => density.Quantiles },
             { "exits", density => density.Exits, Required },
             { "moments", density => density.Moments },
             { "weights", density => density.Weights },
@@ -65,6 +67,16 @@ internal static class DensityJson
             { "log10_survival", bin => bin.Log10Survival },
             { "survival_rel_error", bin => bin.SurvivalError },
             { "survival_reliable", bin => bin.SurvivalReliable, Required },
+            { "log10_cdf", bin => bin.Log10Cumulative },
+            { "cdf_rel_error", bin => bin.CumulativeError },
+            { "cdf_reliable", bin => bin.CumulativeReliable },
+        },
+        [typeof(DensityQuantile)] = new JsonMembers<DensityQuantile>
+        {
+            { "p", quantile => quantile.Share, Required },
+            { "t", quantile => quantile.Time },
+            { "error", quantile => quantile.Error, Required },
+            { "reliable", quantile => quantile.Reliable, Required },
         },
         [typeof(RungSummary)] = new JsonMembers<RungSummary>
         {
@@ -77,6 +89,7 @@ internal static class DensityJson
             { "log10_probability", probability => probability.Log10, Required },
             { "rel_error", probability => probability.RelativeError, Required },
             { "reliable", probability => probability.Reliable, Required },
+            { "probability", probability => probability.Value },
         },
         [typeof(SampleMoments)] = new JsonMembers<SampleMoments>
         {
@@ -123,6 +136,8 @@ internal static class DensityJson
         {
             InRange = IfKnown(density.InRange),
             SurvivalAtStart = IfKnown(density.SurvivalAtStart),
+            CumulativeAtStart = IfKnown(density.CumulativeAtStart),
+            Quantiles = [.. density.Quantiles?.OfType<DensityQuantile>() ?? []],
             Exits = [.. density.Exits.Select(IfKnown)],
         };
     }

@@ -3,6 +3,7 @@ using FirstPassage.Files.Folders;
 using FirstPassage.Files.Results;
 using FirstPassage.Files.Runs.Formats;
 using FirstPassage.Files.Samples;
+using FirstPassage.Planning;
 using FirstPassage.Running;
 using FirstPassage.Simulation;
 
@@ -92,7 +93,8 @@ internal sealed class Run(string? folder, SavedPlan plan, Checkpoint state)
     {
         using var journal = State.Samples is { } samples ? new SampleJournal(folder!, samples.JournalBytes) : null;
         Action? save = folder is null ? null : () => Save(journal);
-        var campaign = effort.On(plan.Plan, RunState, journal is null ? null : journal.Add, save);
+        var followed = journal is null ? plan.Plan : PathPlan.ForSamples(plan.Plan);
+        var campaign = effort.On(followed, RunState, journal is null ? null : journal.Add, save);
         try
         {
             campaign.Run(more ?? campaign.Advance, effort.Cancellation);
@@ -165,9 +167,11 @@ internal sealed class Run(string? folder, SavedPlan plan, Checkpoint state)
 
         if (samples.JournalBytes > 0 || !File.Exists(samples.PathIn(folder!)))
         {
+            var variables = PathPlan.SampledVariables(plan.Plan);
+            var header = SampleHeader.Of(result) with { Variables = variables.Length > 0 ? variables : null };
             AtomicFile.Write(samples.PathIn(folder!), stream =>
             {
-                using var writer = new SampleWriter(stream, samples.Format, SampleHeader.Of(result));
+                using var writer = new SampleWriter(stream, samples.Format, header);
                 foreach (var block in Blocks)
                 {
                     cancellation.ThrowIfCancellationRequested();

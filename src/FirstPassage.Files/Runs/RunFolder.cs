@@ -18,7 +18,9 @@ internal static class RunFolder
 
     /// <summary>The files that a user takes from a run.</summary>
     public static readonly string[] Results =
-        [.. ResultFolder.Names, .. Enum.GetValues<SampleFormat>().Select(SampleWriter.FileName)];
+    [
+        .. ResultFolder.Names, .. Enum.GetValues<SampleFormat>().Select(SampleWriter.FileName), TrajectoryCsv.FileName,
+    ];
 
     // The checkpoint comes first, so that a half-removed run cannot be resumed.
     private static readonly string[] All =

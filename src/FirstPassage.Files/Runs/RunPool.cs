@@ -50,7 +50,7 @@ internal static class RunPool
         var arePathsFixed = plans.All(plan => plan.Options.Paths is not null);
         var paths = arePathsFixed ? plans.Sum(plan => plan.Options.Paths) : density.Paths;
         var options = plans[0].Options with { Seed = null, Paths = paths, Precision = null };
-        return new(density, options, runs[0].Plan.ProblemJson);
+        return new(Cumulatives.AfterChecks(density), options, runs[0].Plan.ProblemJson);
     }
 
     /// <summary>

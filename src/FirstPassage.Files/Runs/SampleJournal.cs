@@ -15,8 +15,11 @@ internal sealed class SampleJournal : IDisposable
 {
     public const string FileName = "samples.journal";
 
-    // A block is its index, rung and number of paths; each path's time, ln w and exit; and a checksum.
+    // A block is its index, rung and number of paths; each path's time, ln w and exit; any positions; and a checksum.
     private const int HeadBytes = 16, PathBytes = 20, SumBytes = 8;
+
+    // The top byte of the number of paths is that of the variables in a position.
+    private const int VariablesShift = 24;
 
     // More than any block has, so that a damaged count cannot claim much memory.
     private const int MostPaths = 1 << 20;
@@ -51,23 +54,29 @@ internal sealed class SampleJournal : IDisposable
         while (stream.Position < length)
         {
             stream.ReadExactly(buffer, 0, HeadBytes);
-            var paths = BinaryPrimitives.ReadInt32LittleEndian(buffer.AsSpan(12));
-            var fits = paths is >= 0 and <= MostPaths && stream.Position - HeadBytes + Size(paths) <= length;
-            var size = fits ? Size(paths) : throw Damaged(path);
+            var counts = BinaryPrimitives.ReadInt32LittleEndian(buffer.AsSpan(12));
+            var (variables, paths) = Math.DivRem(counts, 1 << VariablesShift);
+            var size = counts >= 0 && paths <= MostPaths ? Size(paths, variables) : throw Damaged(path);
+            if (stream.Position - HeadBytes + size > length)
+            {
+                throw Damaged(path);
+            }
+
             Array.Resize(ref buffer, Math.Max(buffer.Length, size));
             stream.ReadExactly(buffer, HeadBytes, size - HeadBytes);
-            yield return Decode(buffer.AsSpan(0, size), paths) ?? throw Damaged(path);
+            yield return Decode(buffer.AsSpan(0, size), paths, variables) ?? throw Damaged(path);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(Block block)
     {
-        var size = Size(block.Ends.Length);
+        var size = Size(block.Ends.Length, block.Variables);
+        var counts = block.Ends.Length | (block.Variables << VariablesShift);
         Array.Resize(ref buffer, Math.Max(buffer.Length, size));
         BinaryPrimitives.WriteInt64LittleEndian(buffer, block.Index);
         BinaryPrimitives.WriteInt32LittleEndian(buffer.AsSpan(8), block.Rung);
-        BinaryPrimitives.WriteInt32LittleEndian(buffer.AsSpan(12), block.Ends.Length);
+        BinaryPrimitives.WriteInt32LittleEndian(buffer.AsSpan(12), counts);
         var rest = buffer.AsSpan(HeadBytes);
         foreach (var end in block.Ends)
         {
@@ -75,6 +84,12 @@ internal sealed class SampleJournal : IDisposable
             BinaryPrimitives.WriteDoubleLittleEndian(rest[8..], end.LogWeight);
             BinaryPrimitives.WriteInt32LittleEndian(rest[16..], end.Exit);
             rest = rest[PathBytes..];
+        }
+
+        foreach (var value in block.Positions)
+        {
+            BinaryPrimitives.WriteDoubleLittleEndian(rest, value);
+            rest = rest[sizeof(double)..];
         }
 
         BinaryPrimitives.WriteUInt64LittleEndian(rest, XxHash3.HashToUInt64(buffer.AsSpan(0, size - SumBytes)));
@@ -90,10 +105,11 @@ internal sealed class SampleJournal : IDisposable
 
     public void Dispose() => stream.Dispose();
 
-    private static int Size(int paths) => HeadBytes + (PathBytes * paths) + SumBytes;
+    private static int Size(int paths, int variables) =>
+        HeadBytes + ((PathBytes + (sizeof(double) * variables)) * paths) + SumBytes;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static Block? Decode(ReadOnlySpan<byte> bytes, int paths)
+    private static Block? Decode(ReadOnlySpan<byte> bytes, int paths, int variables)
     {
         var ends = new PathEnd[paths];
         var rest = bytes[HeadBytes..];
@@ -104,10 +120,16 @@ internal sealed class SampleJournal : IDisposable
             ends[i] = new(time, logWeight, BinaryPrimitives.ReadInt32LittleEndian(rest[16..]));
         }
 
+        var positions = new double[paths * variables];
+        for (var i = 0; i < positions.Length; i++, rest = rest[sizeof(double)..])
+        {
+            positions[i] = BinaryPrimitives.ReadDoubleLittleEndian(rest);
+        }
+
         var index = BinaryPrimitives.ReadInt64LittleEndian(bytes);
         var rung = BinaryPrimitives.ReadInt32LittleEndian(bytes[8..]);
         var isWhole = BinaryPrimitives.ReadUInt64LittleEndian(rest) == XxHash3.HashToUInt64(bytes[..^SumBytes]);
-        return isWhole ? new(index, rung, ends, 0) : null;
+        return isWhole ? new(index, rung, ends, 0) { Positions = positions } : null;
     }
 
     private static void RequireLength(string path, long length)

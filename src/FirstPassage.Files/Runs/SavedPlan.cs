@@ -1,5 +1,6 @@
 using System.IO.Hashing;
 using System.Text.Json;
+using FirstPassage.Estimation;
 using FirstPassage.Files.Problems;
 using FirstPassage.Files.Results;
 using FirstPassage.Files.Runs.Formats;
@@ -55,7 +56,8 @@ internal sealed class SavedPlan(Plan plan, string problemJson)
     {
         var aimed = For(state.Goal);
         var shard = state.Shard.IsWhole ? null : state.Shard.ToString();
-        return new(new RunLoop(aimed, state).Result(), aimed.Options, ProblemJson, state.Finished, shard);
+        var density = Cumulatives.AfterChecks(new RunLoop(aimed, state).Result());
+        return new(density, aimed.Options, ProblemJson, state.Finished, shard);
     }
 
     /// <summary>

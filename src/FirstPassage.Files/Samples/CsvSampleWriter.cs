@@ -11,7 +11,7 @@ internal sealed class CsvSampleWriter : IRowWriter
     private const string HeaderMark = "FirstPassage samples: ";
 
     // Readers limit the length of a line, and of all that comes before the first row.
-    private const int LineLength = 8000, LongestProblem = 400_000, LongestRow = 128;
+    private const int LineLength = 8000, LongestProblem = 400_000, LongestRow = 128, LongestCell = 32;
 
     private readonly Stream stream;
     private readonly byte[] buffer = new byte[1 << 16];
@@ -22,8 +22,8 @@ internal sealed class CsvSampleWriter : IRowWriter
         this.stream = stream;
         var json = (header.ProblemJson?.Length > LongestProblem ? header with { ProblemJson = null } : header).ToJson();
         var lines = Disguise(json).Chunk(LineLength).Select(part => "# " + HeaderMark + new string(part));
-        var names = string.Join(',', SampleColumns.Names);
-        stream.Write(Encoding.ASCII.GetBytes($"{string.Join("\\\n", lines)}\n{names}\n"));
+        var names = string.Join(',', SampleColumns.Names.Concat(header.PositionColumns()));
+        stream.Write(Encoding.UTF8.GetBytes($"{string.Join("\\\n", lines)}\n{names}\n"));
     }
 
     /// <summary>The JSON of the header among a file's comments; null if there is none.</summary>
@@ -36,9 +36,9 @@ internal sealed class CsvSampleWriter : IRowWriter
         return parts.Count > 0 ? string.Concat(parts).Replace('\'', '"').Replace('|', ',') : null;
     }
 
-    public void Write(in SampleRow row)
+    public void Write(in SampleRow row, ReadOnlySpan<double> position)
     {
-        if (used > buffer.Length - LongestRow)
+        if (used > buffer.Length - LongestRow - (LongestCell * position.Length))
         {
             Finish();
         }
@@ -46,9 +46,17 @@ internal sealed class CsvSampleWriter : IRowWriter
         Utf8.TryWrite(
             buffer.AsSpan(used),
             CultureInfo.InvariantCulture,
-            $"{row.End.Time},{row.End.LogWeight},{row.End.Exit},{row.Rung},{row.Block.GetValueOrDefault()}\n",
+            $"{row.End.Time},{row.End.LogWeight},{row.End.Exit},{row.Rung},{row.Block.GetValueOrDefault()}",
             out var length);
         used += length;
+        foreach (var value in position)
+        {
+            buffer[used++] = (byte)',';
+            value.TryFormat(buffer.AsSpan(used), out length, provider: CultureInfo.InvariantCulture);
+            used += length;
+        }
+
+        buffer[used++] = (byte)'\n';
     }
 
     public void Finish()

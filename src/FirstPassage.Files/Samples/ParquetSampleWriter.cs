@@ -13,9 +13,8 @@ internal sealed class ParquetSampleWriter : IRowWriter
 
     private static readonly Type[] Types = [typeof(double), typeof(double), typeof(int), typeof(int), typeof(long)];
 
-    private readonly DataField[] fields =
-        [.. SampleColumns.Names.Zip(Types, (name, type) => new DataField(name, type))];
-
+    private readonly DataField[] fields;
+    private readonly double[][] positions;
     private readonly double[] times = new double[GroupRows], logWeights = new double[GroupRows];
     private readonly int[] exits = new int[GroupRows], rungs = new int[GroupRows];
     private readonly long[] blocks = new long[GroupRows];
@@ -27,15 +26,23 @@ internal sealed class ParquetSampleWriter : IRowWriter
     public ParquetSampleWriter(Stream stream, SampleHeader header)
     {
         this.header = header;
+        var ofPath = SampleColumns.Names.Zip(Types, (name, type) => new DataField(name, type));
+        fields = [.. ofPath, .. header.PositionColumns().Select(name => new DataField(name, typeof(double)))];
+        positions = Array.ConvertAll(header.PositionColumns(), _ => new double[GroupRows]);
         var options = new ParquetOptions { CompressionMethod = CompressionMethod.Snappy };
         writer = ParquetWriter.CreateAsync(new ParquetSchema(fields), stream, options).GetAwaiter().GetResult();
     }
 
-    public void Write(in SampleRow row)
+    public void Write(in SampleRow row, ReadOnlySpan<double> position)
     {
         (times[used], logWeights[used], exits[used]) = row.End;
         (rungs[used], blocks[used]) = (row.Rung, row.Block.GetValueOrDefault());
-        checksum = row.Mix(checksum);
+        for (var i = 0; i < positions.Length; i++)
+        {
+            positions[i][used] = position[i];
+        }
+
+        checksum = row.Mix(checksum, position);
         if (++used == GroupRows)
         {
             Flush();
@@ -69,6 +76,11 @@ internal sealed class ParquetSampleWriter : IRowWriter
         Column(2, exits);
         Column(3, rungs);
         Column(4, blocks);
+        for (var i = 0; i < positions.Length; i++)
+        {
+            Column(Types.Length + i, positions[i]);
+        }
+
         used = 0;
     }
 }

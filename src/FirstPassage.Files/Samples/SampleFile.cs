@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Runtime.InteropServices;
 using FirstPassage.Estimation;
 using FirstPassage.Files.Tables;
 using FirstPassage.Simulation;
@@ -86,29 +87,40 @@ internal sealed class SampleFile
         }
 
         var ends = new List<PathEnd>();
+        var positions = new List<double>();
+        var names = Header.PositionColumns();
+        var located = Array.FindAll(Array.ConvertAll(names, table.Header.ToList().IndexOf), column => column >= 0);
+        located = located.Length == names.Length ? located : [];
         var largest = Columns.Block < 0 ? SampleArrays.BlockSize : LargestBlock;
         var first = default(SampleRow);
         long rows = 0, blocks = 0;
         var checksum = 0UL;
+        Block Gathered() => new(first.Block ?? blocks++, first.Rung, [.. ends], 0) { Positions = [.. positions] };
         while (table.Read())
         {
             var row = Columns.Read(table);
             if (ends.Count > 0 && (row.Block != first.Block || row.Rung != first.Rung || ends.Count == largest))
             {
-                yield return new Block(first.Block ?? blocks++, first.Rung, [.. ends], 0);
+                yield return Gathered();
                 ends.Clear();
+                positions.Clear();
             }
 
             first = ends.Count == 0 ? row : first;
             ends.Add(row.End);
-            checksum = row.Mix(checksum);
+            foreach (var column in located)
+            {
+                positions.Add(table.TryNumber(column, out var value) ? value : double.NaN);
+            }
+
+            checksum = row.Mix(checksum, CollectionsMarshal.AsSpan(positions)[^located.Length..]);
             rows++;
         }
 
         RequireWhole(rows, checksum, table.Metadata(ParquetSampleWriter.ChecksumKey));
         if (ends.Count > 0)
         {
-            yield return new Block(first.Block ?? blocks, first.Rung, [.. ends], 0);
+            yield return Gathered();
         }
     }
 

@@ -14,8 +14,8 @@ internal enum SampleFormat
 /// <summary>What a sample file says of the run that made it.</summary>
 internal sealed record SampleHeader
 {
-    /// <summary>The version of the sample format.</summary>
-    public const int Format = 1;
+    /// <summary>The newest sample format. It adds positions to the first, which a file with none keeps.</summary>
+    public const int Format = 2;
 
     public static readonly JsonMembers<SampleHeader> Members = new()
     {
@@ -24,6 +24,7 @@ internal sealed record SampleHeader
         { "steps", header => header.Steps, MemberKind.Required },
         { "exit", header => header.Exit },
         { "edges", header => header.Edges },
+        { "variables", header => header.Variables },
         { "options", header => header.Options },
         { "problem", header => header.ProblemJson, MemberKind.Problem },
     };
@@ -32,6 +33,9 @@ internal sealed record SampleHeader
 
     /// <summary>The run's bin edges, which are the default for analysing again.</summary>
     public double[]? Edges { get; init; }
+
+    /// <summary>The variables whose values at the exit have columns; null if none have.</summary>
+    public string[]? Variables { get; init; }
 
     public int? Exit { get; init; }
 
@@ -73,12 +77,17 @@ internal sealed record SampleHeader
         }
     }
 
-    public string ToJson() => Json.ToText(json =>
-    {
-        json.WriteString("version", Product.Version);
-        StoredJson.WriteMembers(json, this);
-    });
+    /// <summary>The names of the columns that follow <see cref="SampleColumns.Names"/>.</summary>
+    public string[] PositionColumns() => Array.ConvertAll(Variables ?? [], name => $"exit_{name}");
+
+    public string ToJson() => Json.ToText(WriteMembers, Variables is null ? 1 : Format);
 
     private static bool Rise(double[] edges) =>
         edges.Length >= 2 && edges.Zip(edges.Skip(1)).All(bin => bin.First < bin.Second);
+
+    private void WriteMembers(Utf8JsonWriter json)
+    {
+        json.WriteString("version", Product.Version);
+        StoredJson.WriteMembers(json, this);
+    }
 }

@@ -16,17 +16,32 @@ internal readonly record struct SampleRow(PathEnd End, int Rung, long? Block)
         var logWeight = BitConverter.DoubleToInt64Bits(End.LogWeight);
         foreach (var word in (ReadOnlySpan<long>)[time, logWeight, End.Exit, Rung, Block ?? -1])
         {
-            checksum = (ulong.RotateLeft(checksum, 23) ^ (ulong)word) * 0x9E3779B97F4A7C15;
+            checksum = Mix(checksum, word);
         }
 
         return checksum;
     }
+
+    /// <summary>Folds in the row's position too. An unknown value counts for nothing, whatever its bits.</summary>
+    public ulong Mix(ulong checksum, ReadOnlySpan<double> position)
+    {
+        checksum = Mix(checksum);
+        foreach (var value in position)
+        {
+            checksum = double.IsNaN(value) ? checksum : Mix(checksum, BitConverter.DoubleToInt64Bits(value));
+        }
+
+        return checksum;
+    }
+
+    private static ulong Mix(ulong checksum, long word) =>
+        (ulong.RotateLeft(checksum, 23) ^ (ulong)word) * 0x9E3779B97F4A7C15;
 }
 
 /// <summary>Writes rows in one format.</summary>
 internal interface IRowWriter
 {
-    void Write(in SampleRow row);
+    void Write(in SampleRow row, ReadOnlySpan<double> position);
 
     void Finish();
 }

@@ -9,6 +9,9 @@ namespace FirstPassage.Files.Samples;
 /// </summary>
 internal sealed class SampleWriter(Stream stream, SampleFormat format, SampleHeader header) : IDisposable
 {
+    // For paths that were drawn by a version that noted no positions.
+    private readonly double[] unknown = Array.ConvertAll(header.Variables ?? [], _ => double.NaN);
+
     private IRowWriter? writer = format == SampleFormat.Parquet
         ? new ParquetSampleWriter(stream, header)
         : new CsvSampleWriter(stream, header);
@@ -22,9 +25,10 @@ internal sealed class SampleWriter(Stream stream, SampleFormat format, SampleHea
     public void Add(Block block)
     {
         var rows = Rows;
-        foreach (var end in block.Ends)
+        var isKnown = block.Variables == unknown.Length;
+        for (var path = 0; path < block.Ends.Length; path++)
         {
-            rows.Write(new(end, block.Rung, block.Index));
+            rows.Write(new(block.Ends[path], block.Rung, block.Index), isKnown ? block.PositionOf(path) : unknown);
         }
     }
 

@@ -12,7 +12,8 @@ internal static class Json
     public const int Format = 1;
 
     /// <summary>Writes one object that opens with the format number, and ends the line.</summary>
-    public static void WriteDocument(Stream stream, Action<Utf8JsonWriter> members, bool indented = true)
+    public static void WriteDocument(
+        Stream stream, Action<Utf8JsonWriter> members, bool indented = true, int format = Format)
     {
         // Formulas are full of + < >, which the default encoder would escape beyond reading.
         var encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping;
@@ -20,7 +21,7 @@ internal static class Json
         using (var writer = new Utf8JsonWriter(stream, options))
         {
             writer.WriteStartObject();
-            writer.WriteNumber("format", Format);
+            writer.WriteNumber("format", format);
             members(writer);
             writer.WriteEndObject();
         }
@@ -29,10 +30,10 @@ internal static class Json
     }
 
     /// <summary>The same document as one line of text.</summary>
-    public static string ToText(Action<Utf8JsonWriter> members)
+    public static string ToText(Action<Utf8JsonWriter> members, int format = Format)
     {
         using var stream = new MemoryStream();
-        WriteDocument(stream, members, indented: false);
+        WriteDocument(stream, members, indented: false, format);
         return Encoding.UTF8.GetString(stream.GetBuffer(), 0, (int)stream.Length - 1);
     }
 

@@ -68,8 +68,22 @@ public sealed record Bin
     /// <summary>Whether <see cref="SurvivalError"/> can be trusted.</summary>
     public bool SurvivalReliable { get; init; }
 
+    /// <summary>
+    /// log₁₀ P(T ≤ <see cref="High"/>), by the chosen exit if there is one; null if no path had ended by then.
+    /// </summary>
+    public double? Log10Cumulative { get; init; }
+
+    /// <summary>One standard error of P(T ≤ <see cref="High"/>), as a fraction of it.</summary>
+    public double? CumulativeError { get; init; }
+
+    /// <summary>Whether <see cref="CumulativeError"/> can be trusted.</summary>
+    public bool CumulativeReliable { get; init; }
+
     /// <summary>The estimated relative bias from the finite time step; null where it was not estimated.</summary>
     public double? StepBias { get; init; }
+
+    /// <summary>log₁₀ of the probability in the bin; −∞ if it is empty.</summary>
+    internal double Log10Probability => Log10Density + Math.Log10(High - Low) ?? double.NegativeInfinity;
 
     /// <summary>The bin with a reason not to trust it, nor the survival at its end.</summary>
     internal Bin Flagged(string code) => this with { Reliable = false, SurvivalReliable = false, Flag = code };

@@ -22,4 +22,12 @@ internal sealed record Block(long Index, int Rung, PathEnd[] Ends, long Steps)
 {
     /// <summary>If the block is a population, its sums. It then has no separate paths.</summary>
     public PopulationSums? Population { get; init; }
+
+    /// <summary>The variables where each path left, path after path, or NaN for unknown; empty if not noted.</summary>
+    public double[] Positions { get; init; } = [];
+
+    /// <summary>The numbers that each path has in <see cref="Positions"/>.</summary>
+    public int Variables => Ends.Length == 0 ? 0 : Positions.Length / Ends.Length;
+
+    public ReadOnlySpan<double> PositionOf(int path) => Positions.AsSpan(path * Variables, Variables);
 }

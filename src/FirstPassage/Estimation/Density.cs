@@ -47,11 +47,20 @@ public sealed record Density
     /// <summary>P(T &gt; t) at the first bin's lower edge; null if no path says anything about it.</summary>
     public Probability? SurvivalAtStart { get; init; }
 
+    /// <summary>P(T ≤ t) at that edge, by the chosen exit if there is one; null if no path had ended by then.</summary>
+    public Probability? CumulativeAtStart { get; init; }
+
     /// <summary>
     /// The probability of leaving by each absorber (before the horizon, if there is one), up to the last that any path
     /// hit. An entry is null if no path hit that absorber.
     /// </summary>
     public IReadOnlyList<Probability?> Exits { get; init; } = [];
+
+    /// <summary>The same as plain numbers, with NaN for an absorber that no path hit.</summary>
+    public IReadOnlyList<double> ExitProbabilities => [.. Exits.Select(exit => exit?.Value ?? double.NaN)];
+
+    /// <summary>One for each share that <see cref="WithQuantiles"/> was asked for, in that order.</summary>
+    public IReadOnlyList<DensityQuantile> Quantiles { get; init; } = [];
 
     /// <summary>
     /// The moments of T, given the exit if one was chosen; null unless the paths cover the whole distribution well.
@@ -80,13 +89,57 @@ public sealed record Density
         EstimateOptions? options = null,
         long? paths = null) =>
         SampleArrays.Estimate(times, logWeights, options ?? new EstimateOptions(), paths);
+
+    /// <summary>The same density with these <see cref="Quantiles"/>, and a warning for any that is in doubt.</summary>
+    /// <param name="shares">Shares of the paths that arrive, each between 0 and 1.</param>
+    /// <exception cref="InputException">A share is not between 0 and 1.</exception>
+    public Density WithQuantiles(params IReadOnlyList<double> shares)
+    {
+        const string Code = "unreached-quantile";
+        ArgumentNullException.ThrowIfNull(shares);
+        BinnedLaw.Validate(shares);
+        var found = shares.Select(new BinnedLaw(this).Quantile).ToArray();
+        var warnings =
+            from each in found
+            where each.Fault is not null
+            group Words.Exact(each.Quantile.Share) by (each.Fault, IsMissing: each.Quantile.Time is null) into alike
+            let lack = $"No {(alike.Key.IsMissing ? "" : "accurate ")}time is given"
+            let listed = string.Join(", ", alike)
+            select new Diagnostic(Code, $"{lack} for the share {listed} of the arrivals, because {alike.Key.Fault}.");
+        return this with
+        {
+            Quantiles = [.. found.Select(each => each.Quantile)],
+            Warnings = [.. Warnings.Where(warning => warning.Code != Code), .. warnings],
+        };
+    }
+
+    /// <summary>Draws passage times from the bins, which must hold at least 99% of the arrivals.</summary>
+    /// <param name="count">How many.</param>
+    /// <param name="seed">The same seed gives the same draws. By default they differ each time.</param>
+    /// <exception cref="InputException">The count is negative, or the bins hold too little.</exception>
+    public double[] Sample(int count, long? seed = null) => count >= 0
+        ? new BinnedLaw(this).Draw(count, seed is { } given ? new Random(given.GetHashCode()) : new Random())
+        : throw new InputException($"The number of draws is {count}. Give 0 or more.", "count");
+
+    /// <summary>A short table of the bins, then the totals and the warnings.</summary>
+    public override string ToString() => DensityText.Of(this);
 }
+
+/// <summary>The time by which a share of the arrivals has come, read from the bins.</summary>
+/// <param name="Share">The share, among the paths that arrive.</param>
+/// <param name="Time">Null where it is not in the range, and a warning says why.</param>
+/// <param name="Error">Its error, from the sampling, the width of the bins and the end of the range.</param>
+/// <param name="Reliable">Whether that error can be trusted.</param>
+public sealed record DensityQuantile(double Share, double? Time, double Error, bool Reliable);
 
 /// <summary>An estimated probability.</summary>
 /// <param name="Log10">log₁₀ of the probability.</param>
 /// <param name="RelativeError">One standard error as a fraction of the probability.</param>
 /// <param name="Reliable">Whether that error can be trusted.</param>
-public sealed record Probability(double Log10, double RelativeError, bool Reliable);
+public sealed record Probability(double Log10, double RelativeError, bool Reliable)
+{
+    internal double Value => Math.Pow(10, Log10);
+}
 
 /// <summary>The weighted moments of the passage time.</summary>
 /// <param name="Mean">The mean.</param>

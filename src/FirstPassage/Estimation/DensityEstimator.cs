@@ -34,7 +34,7 @@ internal static class DensityEstimator
             comoments.Merge(rung.Comoments);
         }
 
-        return new Density
+        var density = new Density
         {
             Bins = bins,
             Estimator = estimator,
@@ -49,6 +49,7 @@ internal static class DensityEstimator
             Exits = totals.Exits(),
             Moments = totals.CoversEverything ? TimeMoments.Of(tally.Edges, row, totals.LogUnfinished) : null,
         };
+        return Cumulatives.With(density, totals.Cumulative(), totals.SawEarlier);
     }
 
     /// <summary>The estimate in every slot for one exit, or for any.</summary>

@@ -1,3 +1,5 @@
+using FirstPassage.Numerics;
+
 namespace FirstPassage.Estimation;
 
 /// <summary>Turns the tally of populations into a density.</summary>
@@ -12,6 +14,12 @@ internal sealed class PopulationEstimator(PopulationTally tally, int rungIndex, 
     // Below this, 1 − p would lose p to rounding.
     private const double Tiny = 1e-8;
 
+    // The difference of two sums keeps no digit below this part of them.
+    private const double Rounding = 1e-12;
+
+    // A sum of bins is trusted up to the error that the fewest effective populations would give.
+    private static readonly double LargestTrusted = 1 / Math.Sqrt(Flags.FewestEffective);
+
     private readonly PopulationRung rung = tally[rungIndex];
     private readonly double[] edges = tally.Edges;
 
@@ -21,7 +29,7 @@ internal sealed class PopulationEstimator(PopulationTally tally, int rungIndex, 
     {
         Bin[] bins = [.. Enumerable.Range(0, edges.Length - 1).Select(BinAt)];
         var rungs = Enumerable.Range(0, tally.Rungs).Select(index => tally[index]);
-        return new()
+        var density = new Density
         {
             Bins = bins,
             Paths = tally.TotalPaths,
@@ -34,6 +42,7 @@ internal sealed class PopulationEstimator(PopulationTally tally, int rungIndex, 
             Exits = Exits(),
             Moments = Moments(),
         };
+        return Cumulatives.With(density, [.. Cumulative().Select(AtMostOne)], AddsUpAtStart());
     }
 
     private static Probability? AtMostOne(Probability? p) => p is { Log10: > 0 } ? p with { Log10 = 0 } : p;
@@ -64,6 +73,40 @@ internal sealed class PopulationEstimator(PopulationTally tally, int rungIndex, 
         };
     }
 
+    // Whether the weight that left before the range and the weight that reached it make 1.
+    private bool AddsUpAtStart()
+    {
+        var parts = new[] { rung.Ended(0), rung.Survived(0) }.Select(rung.Estimate).OfType<Probability>().ToArray();
+        var error = parts.Sum(part => part.Value * part.RelativeError);
+        return Math.Abs(parts.Sum(part => part.Value) - 1) < Totals.MostErrors * error;
+    }
+
+    private IEnumerable<Probability?> Cumulative() => tally.Exit is { } exit && tally.Exits > 1
+        ? CumulativeAt(exit)
+        : Enumerable.Range(0, edges.Length).Select(edge => rung.Estimate(rung.Ended(edge)));
+
+    // One exit of several has no running sum, so its bins are added, with the errors of bins that all err alike.
+    private IEnumerable<Probability?> CumulativeAt(int exit)
+    {
+        static double Log(Probability? p) => Math.Log(10) * p?.Log10 ?? double.NegativeInfinity;
+        static double LogError(Probability? p) => Log(p) + (p is { Reliable: true } ? Math.Log(p.RelativeError) : 0);
+
+        // What came before the range is what the bins lack of the exit's total.
+        var (total, inRange) = (rung.Estimate(rung.AtExit(exit)), rung.Estimate(rung.InRange));
+        var lacking = 1 - Math.Exp(Log(inRange) - Log(total));
+        var log = lacking > Rounding ? Log(total) + Math.Log(lacking) : double.NegativeInfinity;
+        var logError = lacking > Rounding
+            ? Math.Min(log, LogSpace.Add(LogError(total), LogError(inRange)))
+            : Math.Min(Log(rung.Estimate(rung.Ended(0))), Log(total) + Math.Log(Rounding));
+        for (var edge = 0; edge < edges.Length; edge++)
+        {
+            var error = Math.Exp(logError - log);
+            yield return double.IsFinite(log) ? new(log / Math.Log(10), error, error <= LargestTrusted) : null;
+            var next = edge + 1 < edges.Length ? rung.Estimate(rung.InBin(edge)) : null;
+            (log, logError) = (LogSpace.Add(log, Log(next)), LogSpace.Add(logError, LogError(next)));
+        }
+    }
+
     // Before the median, 1 − P(T ≤ t) is usually the more precise.
     private Probability? Survival(int edge)
     {
@@ -84,13 +127,10 @@ internal sealed class PopulationEstimator(PopulationTally tally, int rungIndex, 
     // What outlived the range would have left by some exit, and which is not known.
     private Probability?[] Exits()
     {
-        Probability? Judged(Probability? p) => p is null ? null : p with
-        {
-            Reliable = p.Reliable && (horizon <= edges[^1] || Survivors < Harmless * p.RelativeError * Math.Pow(10, p.Log10)),
-        };
-
-        var exits = Enumerable.Range(0, tally.Exits).Select(exit => AtMostOne(Judged(rung.Estimate(rung.AtExit(exit)))));
-        return [.. exits.Reverse().SkipWhile(exit => exit is null).Reverse()];
+        bool IsComplete(Probability p) => horizon <= edges[^1] || Survivors < Harmless * p.RelativeError * p.Value;
+        Probability? Judged(Probability? p) => p is null ? null : p with { Reliable = p.Reliable && IsComplete(p) };
+        var exits = Enumerable.Range(0, tally.Exits).Select(rung.AtExit).Select(rung.Estimate).Select(Judged);
+        return [.. exits.Select(AtMostOne).Reverse().SkipWhile(exit => exit is null).Reverse()];
     }
 
     private SampleMoments? Moments()

@@ -9,7 +9,7 @@ namespace FirstPassage.Estimation;
 internal sealed class Totals
 {
     // The total probability may miss 1 by this many standard errors, which chance does once in two million.
-    private const double MostErrors = 5;
+    public const double MostErrors = 5;
 
     // A bias of a third of the standard error adds 5% to the total error, and is let pass.
     private const double ErrorsPerBias = 3;
@@ -45,6 +45,16 @@ internal sealed class Totals
 
     /// <summary>Whether the weights account for all of the probability, and for the chosen exit's reliably.</summary>
     public bool CoversEverything => addsUp && Sum(row) is { Reliable: true };
+
+    /// <summary>Whether the paths show how much probability lies before the range.</summary>
+    public bool SawEarlier => addsUp || row[0].Flag is null;
+
+    /// <summary>The probability in some slots of a tally; null if they are empty.</summary>
+    public static Probability? Sum(Tally tally, SlotEstimate[] slots) =>
+        slots.Select(new RunningSum(tally).Add).ToList().LastOrDefault();
+
+    /// <summary>P(T ≤ t) at each edge, by the tally's exit.</summary>
+    public Probability?[] Cumulative() => [.. row[..^1].Select(new RunningSum(tally).Add).Select(AtMostOne)];
 
     /// <summary>P(T &gt; t) at each edge.</summary>
     public Probability?[] Survival()
@@ -97,11 +107,7 @@ internal sealed class Totals
 
     private double LogProbability(int kind) => SlotEstimate.After(tally.Strata, [], limits.Unfinished(kind)).Sum.Log;
 
-    private Probability? Sum(SlotEstimate[] slots)
-    {
-        var sum = new RunningSum(tally);
-        return slots.Select(sum.Add).ToList().LastOrDefault();
-    }
+    private Probability? Sum(SlotEstimate[] slots) => Sum(tally, slots);
 
     private sealed class RunningSum(Tally tally)
     {

@@ -21,7 +21,7 @@ internal sealed record PathPlan(
     /// <summary>One standard error of each <see cref="StepBias"/>.</summary>
     public double[] StepBiasError { get; init; } = [];
 
-    /// <summary>What trial populations found in the bins; null if the paths are checked otherwise, or not at all.</summary>
+    /// <summary>What trial populations found in the bins; null if the paths are not checked that way.</summary>
     public RouteCheck? Check { get; init; }
 
     /// <summary>The solver's curve, if planning asked for it. It is not stored.</summary>
@@ -32,6 +32,12 @@ internal sealed record PathPlan(
 
     /// <summary>The compiled steps. They are not stored, and a new plan brings those of its pilots.</summary>
     public KernelCache Kernels { get; init; } = new(Problem);
+
+    /// <summary>Whether blocks say where their paths left. It changes no path, and is not stored.</summary>
+    public bool RecordsExits { get; init; }
+
+    /// <summary>Reads the steps of a block. It is not stored.</summary>
+    public IStepObserver? Observer { get; init; }
 
     public override PlanSummary Summary => base.Summary with { Bias = Ladder.Method, Rungs = Ladder.Rungs.Length };
 
@@ -46,6 +52,14 @@ internal sealed record PathPlan(
             return Ladder.Warnings.Length > 0 && Options.Paths is null ? double.PositiveInfinity : work;
         }
     }
+
+    /// <summary>The variables whose values a plan's samples hold. On a line the exit's number says all.</summary>
+    public static string[] SampledVariables(Plan plan) =>
+        plan.Problem.Dimension > 1 ? GivenVariables.Names(plan.Problem) : [];
+
+    /// <summary>A plan whose blocks hold all that samples do.</summary>
+    public static Plan ForSamples(Plan plan) =>
+        plan is PathPlan paths ? paths with { RecordsExits = SampledVariables(plan).Length > 0 } : plan;
 
     public override ITally EmptyTally() => new Tally(Edges, Ladder.Rungs.Length, Options.Exit, Options.Subsamples);
 
@@ -62,7 +76,14 @@ internal sealed record PathPlan(
     protected override Block Sample(long index, int rung, int paths, CancellationToken cancellation)
     {
         var stop = Ladder.Stop(rung, Edges, Options.Horizon);
-        var order = new BlockOrder(Options.Seed!.Value, 0, index, rung, paths, Step, stop);
-        return Kernels.Run(Ladder, Stepping, order with { Censors = stop == Options.Horizon }, cancellation);
+        var order = new BlockOrder(Options.Seed!.Value, 0, index, rung, paths, Step, stop)
+        {
+            Censors = stop == Options.Horizon,
+            RecordsExits = RecordsExits,
+            Observer = Observer,
+        };
+        var block = Kernels.Run(Ladder, Stepping, order, cancellation);
+        GivenVariables.Restore(Problem, block.Positions);
+        return block;
     }
 }

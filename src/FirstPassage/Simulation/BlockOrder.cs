@@ -19,6 +19,9 @@ internal sealed record BlockOrder(long Seed, long Purpose, long Index, int Rung,
     /// <summary>The sweeps without any path ending after which the block is given up: about a minute's.</summary>
     public long Patience { get; init; } = 50_000_000;
 
+    /// <summary>Whether the block also says where each path left. The paths are the same either way.</summary>
+    public bool RecordsExits { get; init; }
+
     /// <summary>If set, reads all the lanes at every step.</summary>
     public IStepObserver? Observer { get; init; }
 }

@@ -29,6 +29,8 @@ internal sealed unsafe class BlockRunner : IDisposable
     private readonly double lastTime;
     private Func<double[], double, double>? putBack;
     private readonly StartRegion? starts;
+    private readonly ExitLocator? locator;
+    private readonly double[] positions = [];
     private Evaluator? gaps;
     private int started, active;
 
@@ -48,6 +50,12 @@ internal sealed unsafe class BlockRunner : IDisposable
         times = lanes.Row(layout.Time);
         logWeights = lanes.Row(layout.LogWeight);
         earlierTimes = lanes.Row(layout.Before + dimension);
+        if (order.RecordsExits)
+        {
+            locator = new(problem, kernel.Crossings.Faces, order);
+            positions = new double[order.Paths * dimension];
+            Array.Fill(positions, double.NaN);
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -93,7 +101,7 @@ internal sealed unsafe class BlockRunner : IDisposable
             }
         }
 
-        return new(order.Index, order.Rung, ends, steps);
+        return new(order.Index, order.Rung, ends, steps) { Positions = positions };
     }
 
     public void Dispose() => lanes.Dispose();
@@ -122,7 +130,7 @@ internal sealed unsafe class BlockRunner : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Settle(int lane, out PathEnd end)
     {
-        var (exit, first, size) = (-1, double.PositiveInfinity, Math.Abs(logWeights[lane]));
+        var (exit, face, first, size) = (-1, -1, double.PositiveInfinity, Math.Abs(logWeights[lane]));
         for (var i = 0; i < dimension; i++)
         {
             size += Math.Abs(rows[(i * Lanes) + lane]);
@@ -137,7 +145,7 @@ internal sealed unsafe class BlockRunner : IDisposable
                 : bridge.Crosses(BrownianBridge.Negligible) && bridge.Crosses(random.Exponential());
             if (crosses && bridge.FirstTouch(random) is var fraction && fraction < first)
             {
-                (exit, first) = (exits[i], fraction);
+                (exit, face, first) = (exits[i], i, fraction);
             }
         }
 
@@ -154,6 +162,11 @@ internal sealed unsafe class BlockRunner : IDisposable
             : new(order.Stop, logWeights[lane], unfinished);
         if (exit >= 0)
         {
+            if (locator is not null && end.Exit >= 0)
+            {
+                locator.Locate(lanes, lane, face, first, PositionOf(lane));
+            }
+
             return true;
         }
 
@@ -164,6 +177,8 @@ internal sealed unsafe class BlockRunner : IDisposable
 
         return (kernel.Layout.Pauses && IsCaughtAtBreak(lane, ref end)) || times[lane] >= lastTime;
     }
+
+    private Span<double> PositionOf(int lane) => positions.AsSpan(pathInLane[lane] * dimension, dimension);
 
     private double PauseAt(int index) =>
         index < kernel.Timeline.Pauses.Length ? Math.Min(kernel.Timeline.Pauses[index], order.Stop) : order.Stop;
@@ -187,6 +202,11 @@ internal sealed unsafe class BlockRunner : IDisposable
         gaps ??= new(kernel.Problem.Absorbers);
         var exit = Array.FindIndex(gaps.Evaluate(lanes.State(0, lane), times[lane]), gap => gap <= 0);
         end = exit >= 0 ? new(pause, logWeights[lane], exit) : end;
+        if (exit >= 0 && locator is not null)
+        {
+            lanes.State(0, lane).CopyTo(PositionOf(lane));
+        }
+
         return exit >= 0;
     }
 

@@ -20,12 +20,15 @@ internal sealed class DrawnCrossings(bool drawsLazily) : IStepPart
     /// <summary>The absorber of each face.</summary>
     public int[] Exits { get; private set; } = [];
 
+    public Face[] Faces { get; private set; } = [];
+
     public int Exponentials(Problem problem) => drawsLazily ? 0 : Face.Of(problem).Length;
 
     public void AddTo(StepProgram step)
     {
         var (problem, layout) = (step.Problem, step.Layout);
         (firstRow, Exits) = (layout.Reserve(BridgeRows * step.Faces.Length), [.. step.Faces.Select(face => face.Exit)]);
+        Faces = step.Faces;
         foreach (var (index, face) in step.Faces.Index())
         {
             var (before, after) = face.Across(step);

@@ -40,6 +40,9 @@ class Density(Result):
         self.reliable = flags(bins)
         self.log10_survival = column(bins, "log10_survival")
         self.survival_rel_error = column(bins, "survival_rel_error")
+        self.log10_cdf, self.cdf_rel_error = column(bins, "log10_cdf"), column(bins, "cdf_rel_error")
+        self.quantiles = column(json.get("quantiles") or [], "t")
+        self.exit_probabilities = power(column(json.get("exits") or [], "log10_probability"))
         self.seed: int | None = json.get("seed")
         self.paths: int = json["paths"]
         self.steps: int | None = json.get("steps")
@@ -55,6 +58,11 @@ class Density(Result):
     def survival(self) -> Array:
         """P(T > t_high)."""
         return power(self.log10_survival)
+
+    @property
+    def cdf(self) -> Array:
+        """P(T <= t_high)."""
+        return power(self.log10_cdf)
 
     @property
     def moments(self) -> dict[str, float]:
