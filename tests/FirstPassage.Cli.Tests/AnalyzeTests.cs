@@ -104,8 +104,8 @@ public sealed class AnalyzeTests : IDisposable
         var lines = File.ReadAllLines(Save("whole.csv", Blocks(seed: 2, count: 3)));
         var cut = scratch.Write("cut.csv", string.Join('\n', lines[..^5]));
         Fpt.Run("analyze", cut, "--json").IsRefused("2995 rows", "3000 paths");
-        var newer = string.Join('\n', lines).Replace("'format':1", "'format':2", StringComparison.Ordinal);
-        Fpt.Run("analyze", scratch.Write("newer.csv", newer), "--json").IsRefused("format 2", "newer version");
+        var newer = string.Join('\n', lines).Replace("'format':1", "'format':3", StringComparison.Ordinal);
+        Fpt.Run("analyze", scratch.Write("newer.csv", newer), "--json").IsRefused("format 3", "newer version");
     }
 
     [Theory]

@@ -1,5 +1,4 @@
 using FirstPassage.Engine.Requests;
-using FirstPassage.Engine.Runs;
 using FirstPassage.Files;
 using FirstPassage.Files.Problems;
 using FirstPassage.Files.Results;
@@ -30,7 +29,7 @@ internal sealed class PathFigures(Request request, IClient client)
         new("json", null, "Print the histogram of exits as JSON"),
     ];
 
-    private string Folder => RunRequest.FolderOf(request.Path);
+    private string Folder => RunFolder.OfResult(request.Path);
 
     private IReadOnlyList<Bin> Bins => result.Density.Bins;
 

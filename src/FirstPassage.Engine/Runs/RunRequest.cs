@@ -90,10 +90,6 @@ internal sealed class RunRequest
         return ForPaths(request.Options(inFile, File.Symbols));
     }
 
-    /// <summary>The folder of a result that is named by that folder, or by a file in it.</summary>
-    public static string FolderOf(string result) => RunFolder.Owner(
-        Directory.Exists(result) ? result : System.IO.Path.GetDirectoryName(System.IO.Path.GetFullPath(result))!);
-
     private RunOptions ForPaths(RunOptions options) =>
         Samples is null && Trajectories is null ? options : options.ForSamples();
 
@@ -101,7 +97,7 @@ internal sealed class RunRequest
     private static ProblemFile Open(Request request, CancellationToken cancellation)
     {
         var isInPlace = request.Has("resume") && !request.Has("out") && ResultJson.IsResult(request.Path);
-        if (isInPlace && FolderOf(request.Path) is var folder)
+        if (isInPlace && RunFolder.OfResult(request.Path) is var folder)
         {
             // Another process of the launch may be finishing the run just now.
             var changes = SymbolSections.Changes(request.All("set"));

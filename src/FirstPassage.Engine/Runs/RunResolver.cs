@@ -16,7 +16,7 @@ internal sealed class RunResolver(RunRequest request)
 
     /// <summary>The folder that the option out names, or that of the run to resume; otherwise null.</summary>
     public string? GivenFolder => request.Find("out") is { } given ? RunFolder.Owner(given.Text)
-        : Resumes && ResultJson.IsResult(request.Path) ? RunRequest.FolderOf(request.Path)
+        : Resumes && ResultJson.IsResult(request.Path) ? RunFolder.OfResult(request.Path)
         : null;
 
     private string Source => field ??= request.File.Source.ToJson();

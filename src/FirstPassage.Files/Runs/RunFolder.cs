@@ -31,6 +31,10 @@ internal static class RunFolder
     /// <summary>Where the folder's latest run is: in the subfolder while it has yet to replace another.</summary>
     public static string Latest(string folder) => HasRun(Next(folder)) ? Next(folder) : folder;
 
+    /// <summary>The folder of a result that is named by that folder, or by a file in it.</summary>
+    public static string OfResult(string result) =>
+        Owner(Directory.Exists(result) ? result : Path.GetDirectoryName(Path.GetFullPath(result))!);
+
     /// <summary>The folder whose lock covers this one, which is itself unless it is such a subfolder.</summary>
     public static string Owner(string folder) =>
         Path.GetFileName(Path.TrimEndingDirectorySeparator(folder)) != FolderUpdate.NextRun ? folder

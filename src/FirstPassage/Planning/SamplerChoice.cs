@@ -126,6 +126,13 @@ internal sealed class SamplerChoice
             }
         }
 
+        // Where no trial path arrived there is nothing to compare, so whatever the run finds stays unchecked.
+        if (plan.Pilot.Estimate().Bins.All(bin => bin.Count == 0))
+        {
+            var unknown = Array.ConvertAll(plan.Edges[1..], _ => double.NaN);
+            return plan with { Check = new(unknown, unknown) };
+        }
+
         var least = LocalRates.IsDriftDominated(problem) ? LeastCheckAtWeakNoise : LeastCheck;
         var work = Math.Max(CheckShare * Math.Min(plan.ExpectedWork, options.MaxSteps), least);
         var check = Populations.Check(plan.Edges, plan.Stepping.IsFixed ? null : plan.Step, work);

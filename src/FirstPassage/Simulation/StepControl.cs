@@ -149,7 +149,7 @@ internal sealed class StepControl
         if (face.HidesEdges || face.Edges.Length > 0)
         {
             Expr NearEdge(Expr edge) => Crowding(edge, AbsorberMargin)
-                + (AbsorberMargin * Here(new Surface(problem, edge).Bending / Expr.Abs(edge)));
+                + (AbsorberMargin * AbsorberMargin * Here(new Surface(problem, edge).Bending / Expr.Abs(edge)));
             var nearFace = Crowding(face.Gap, face.HidesEdges ? SwitchMargin : AbsorberMargin);
             var nearBoth = face.HidesEdges ? nearFace : Expr.Lesser(Expr.Sum(face.Edges.Select(NearEdge)), nearFace);
             Demand(Capped(layout.BoundaryRefinement * nearBoth, EdgeRefinement * onApproach));

@@ -4,7 +4,7 @@ using Microsoft.CodeAnalysis.CSharp.Syntax;
 
 namespace FirstPassage.Cli.Tests.Design;
 
-/// <summary>Every warning that the product can raise is explained once in the manual.</summary>
+/// <summary>Every warning that the product can raise is explained once in the manual, and provoked by a test.</summary>
 public sealed partial class WarningCodeTests
 {
     [Fact]
@@ -26,6 +26,20 @@ public sealed partial class WarningCodeTests
             .. Explained().Where(code => !IsInSource(code)).Select(code => $"{code} is explained but never raised"),
             .. repeated.Select(code => $"{code.Key} is explained {code.Value} times"),
         ]);
+    }
+
+    /// <summary>A test counts if it spells the code out, other than to say that it is absent.</summary>
+    [Fact]
+    public void EveryWarningIsProvoked()
+    {
+        var files = Sources.Files("tests", "*.cs").Concat(Sources.Files("python/tests", "*.py"))
+            .Where(path => Path.GetFileName(path) != $"{nameof(WarningCodeTests)}.cs");
+        var lines = files.SelectMany(path => Sources.Read(path).Split('\n'));
+        var expected = string.Concat(lines.Where(line => !Denial().IsMatch(line)));
+        Sources.AssertNone(
+            from code in Explained()
+            where !expected.Contains($"\"{code}\"", StringComparison.Ordinal)
+            select $"No test expects \"{code}\"");
     }
 
     /// <summary>The codes that a project spells out where it makes a warning.</summary>
@@ -52,6 +66,9 @@ public sealed partial class WarningCodeTests
 
     [GeneratedRegex(@"^\| `([a-z0-9-]+)` \|", RegexOptions.Multiline)]
     private static partial Regex ExplainedCode();
+
+    [GeneratedRegex(@"DoesNotContain|NotEqual|Assert\.False|!=|\bnot in\b|^\s*(//|#)")]
+    private static partial Regex Denial();
 
     // In the library, a constant of words joined by hyphens is a code too. The flags of bins are kept so.
     [GeneratedRegex("const string \\w+ = \"([a-z]+(?:-[a-z]+)+)\";")]

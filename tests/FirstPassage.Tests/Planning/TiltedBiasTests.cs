@@ -104,7 +104,7 @@ public sealed class TiltedBiasTests
             var options = new RunOptions { Seed = 3, Threads = 1 };
             var pilot = new Pilot(model, options, default) { Span = edges[^1] };
             var ladder = TiltedBias.Design(model, edges, null, pilot, default);
-            return new Pilot(problem, options, default).Run(ladder, edges, 20_000, 0.1).Estimate();
+            return new Pilot(problem, options, default).Run(ladder, edges, 80_000, 0.1).Estimate();
         }
 
         var (right, misled) = (With(problem), With(wrong));

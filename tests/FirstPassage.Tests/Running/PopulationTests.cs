@@ -74,8 +74,8 @@ public class PopulationTests
     public void ARandomStartGivesTheMeanOfItsDistances(SamplerKind sampler)
     {
         var problem = Problem.Create(2, 1, 0, 1.2).WithStart(StartLaw.Uniform(0, 0.5));
-        var options = Small with { Sampler = sampler, Range = new(0, 6), Bins = 30, Precision = null, Paths = 60_000 };
-        var moments = Sampler.Run(problem, options, null, Token).Moments!;
+        var options = Small with { Sampler = sampler, Range = new(0, 10), Bins = 50, Precision = null };
+        var moments = Sampler.Run(problem, options with { Paths = 60_000 }, null, Token).Moments!;
         Assert.InRange((moments.Mean - 0.475) / moments.MeanError, -4, 4);
         Assert.True(Math.Abs(moments.Mean - 0.5) > 4 * moments.MeanError);
     }

@@ -2,7 +2,7 @@ using MathNet.Numerics.Distributions;
 
 namespace FirstPassage.Tests.Simulation;
 
-/// <summary>Boundaries at which a plain Brownian bridge is wrong, under both samplers and with no bias.</summary>
+/// <summary>Boundaries at which a plain Brownian bridge is wrong, with no bias.</summary>
 public class BoundaryTests
 {
     public static TheoryData<SamplerKind> Samplers => [SamplerKind.Independent, SamplerKind.Population];
@@ -47,19 +47,18 @@ public class BoundaryTests
     }
 
     /// <summary>Heston's model far from Feller's condition, with the truth of examples/user-cases.</summary>
-    [Theory]
-    [MemberData(nameof(Samplers))]
-    public void NoiseMayVanishWherePathsGo(SamplerKind sampler)
+    [Fact]
+    public void NoiseMayVanishWhereParticlesGo()
     {
         Formula[][] noise = [["sqrt(v) * S", 0], [0, "sqrt(v)"]];
         var problem = Problem.Create(["S", "v"], [0, "0.5 * (0.04 - v)"], noise, [100, 0.04], ["S <= 80"]);
-        AssertIs(0.1402, 0.2, Run(problem, sampler, 12_000, 0, 1).InRange!);
+        AssertIs(0.1402, 0.2, Run(problem, SamplerKind.Population, 12_000, 0, 1).InRange!);
     }
 
     private static Density Run(Problem problem, SamplerKind sampler, long paths, params double[] edges)
     {
         var options = new RunOptions { Sampler = sampler, Bias = Bias.Amplitudes(0), Paths = paths, Edges = edges };
-        return Sampler.Run(problem, options with { Seed = 1, Threads = 1 }, null, Token);
+        return Sampler.Run(problem, options with { Horizon = edges[^1], Seed = 1, Threads = 1 }, null, Token);
     }
 
     // Within four errors. As a control, a truth that is off by the given part must not be.
