@@ -114,7 +114,7 @@ public sealed class PlanFormatTests
 
     private static IEnumerable<PropertyInfo> Stored(Type type) =>
         type.GetProperties(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic)
-            .Where(property => property.CanWrite);
+            .Where(property => property is { CanWrite: true, Name: not nameof(PathPlan.Observer) });
 
     private static string Names(Type type) =>
         string.Join(' ', Stored(type).Select(property => property.Name).Order(StringComparer.Ordinal));

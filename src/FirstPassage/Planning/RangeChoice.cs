@@ -45,7 +45,10 @@ internal sealed class RangeChoice(
         var span = problem.Interval is null ? null : Solver.TrySpan(problem, options.Depth, options.Exit, cancellation);
         if (span is not var (low, high))
         {
-            return null;
+            // Exploring particles would be stepped past where the noise dies out, and seem to arrive.
+            return problem.Interval is not null && Solver.IsUnreachable(problem, options.Exit)
+                ? throw PathFaults.NeverEnds(hasManualBias: false, options.Horizon)
+                : null;
         }
 
         var range = options.Horizon is not { } horizon || horizon >= high ? new TimeRange(low, high)

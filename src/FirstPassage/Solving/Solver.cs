@@ -186,6 +186,20 @@ public static class Solver
             return Tuple.Create(SolverSession.Tidy(problem, method.Span(depth, new(SpanWork, cancellation))));
         })?.Item1;
 
+    /// <summary>Whether the solver shows that no path can arrive.</summary>
+    internal static bool IsUnreachable(Problem problem, int? exit) => DensitySolvers.Attempt(problem, exit, solver =>
+    {
+        try
+        {
+            solver.MethodFor(problem, exit, solver.DefaultAccuracy * Math.Log(10));
+            return null!;
+        }
+        catch (UnsolvableException error) when (error.IsUnreachable)
+        {
+            return error;
+        }
+    }) is not null;
+
     /// <summary>Refuses options that make no sense, and gives those that set the bins.</summary>
     private static EstimateOptions Check(SolveOptions options)
     {

@@ -9,4 +9,7 @@ namespace FirstPassage.Solving;
 internal sealed class UnsolvableException(string message, string key) : Exception(message)
 {
     public string Key => key;
+
+    /// <summary>Whether the cause is that no path can arrive, so that no other method would do better.</summary>
+    public bool IsUnreachable { get; init; }
 }

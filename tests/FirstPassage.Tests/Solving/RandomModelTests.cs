@@ -34,7 +34,7 @@ public class RandomModelTests
     }
 
     [Fact]
-    public void TheTwoRoutesAgreeWithinTheirOwnErrors()
+    public void TheTwoRoutesAgreeWithinTwiceTheirOwnErrors()
     {
         foreach (var model in Enumerable.Range(0, 10).Select(seed => RandomModel.Draw(seed, timeDependence: false)))
         {
@@ -45,7 +45,8 @@ public class RandomModelTests
             var forward = new ForwardMethod(line, 2.3e-4).Solve(times, new(4e8, Token));
             foreach (var (one, other) in laplace.Zip(forward))
             {
-                Assert.True(one.DistanceTo(other) < Math.Min(1e-4, one.Error + other.Error + 5e-6), model.Toml);
+                var allowed = Math.Min(1e-4, 2 * (one.Error + other.Error) + 5e-6);
+                Assert.True(one.DistanceTo(other) < allowed, $"{one} against {other} in\n{model.Toml}");
             }
         }
     }

@@ -36,7 +36,10 @@ internal sealed class LaplaceMethod : ILineMethod
             throw new UnsolvableException(
                 "No path ever reaches the absorber, because the noise dies out or the drift grows without bound on "
                 + "the way to it. Move the absorber towards the start.",
-                "absorb");
+                "absorb")
+            {
+                IsUnreachable = true,
+            };
         }
     }
 
