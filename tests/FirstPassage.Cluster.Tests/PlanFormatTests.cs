@@ -112,9 +112,11 @@ public sealed class PlanFormatTests
         }
     }
 
+    // The observer and the recording of exits are set by whoever runs a plan, and change none of its paths.
     private static IEnumerable<PropertyInfo> Stored(Type type) =>
         type.GetProperties(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic)
-            .Where(property => property is { CanWrite: true, Name: not nameof(PathPlan.Observer) });
+            .Where(property => property.CanWrite)
+            .Where(property => property.Name is not (nameof(PathPlan.Observer) or nameof(PathPlan.RecordsExits)));
 
     private static string Names(Type type) =>
         string.Join(' ', Stored(type).Select(property => property.Name).Order(StringComparer.Ordinal));
