@@ -74,7 +74,9 @@ public sealed class SlurmTests : Workspace
         Job.Await(() => Call(["squeue", "--noheader", "--states=RUNNING,COMPLETING"]).Out.Length == 0);
         Assert.False(Files.Runs.Checkpoint.Read(Here["run"]).RunState.Finished);
 
-        // Slurm would hold a requeued job for two minutes.
+        // Slurm would hold a requeued job for two minutes. It dates credentials in whole seconds, and kills a job that
+        // starts again in the second in which its last one was revoked.
+        Thread.Sleep(TimeSpan.FromSeconds(1.5));
         Call(["scontrol", "update", $"JobId={job}", "StartTime=now"]).Succeeds();
         AwaitEmptyQueue();
         Assert.Equal(2_000_000, Result("run").Paths);
