@@ -95,7 +95,7 @@ internal sealed unsafe class KickedEquations
         {
             var count = Math.Min(VectorProgram.Lanes, passages.Length - first);
             var lanes = (count + VectorProgram.Group - 1) / VectorProgram.Group * VectorProgram.Group;
-            Span<double> Row(int row) => new(stepping.Rows + (row * VectorProgram.Lanes), lanes);
+            Span<double> Row(int row) => new(stepping.Rows + (row * VectorProgram.RowStride), lanes);
 
             void AdvanceTo(double time)
             {
@@ -130,7 +130,8 @@ internal sealed unsafe class KickedEquations
                 CopyRows(stepping.Rows, kicking.Rows, busyRow);
                 for (var noise = 0; noise < problem.Noises; noise++)
                 {
-                    var row = new Span<double>(kicking.Rows + ((firstKickRow + noise) * VectorProgram.Lanes), lanes);
+                    var offset = (firstKickRow + noise) * VectorProgram.RowStride;
+                    var row = new Span<double>(kicking.Rows + offset, lanes);
                     for (var lane = 0; lane < lanes; lane++)
                     {
                         row[lane] = lane < count ? increments(first + lane, (shell * problem.Noises) + noise) : 0;
@@ -155,7 +156,7 @@ internal sealed unsafe class KickedEquations
     }
 
     private static void CopyRows(double* from, double* to, int rows) =>
-        new Span<double>(from, rows * VectorProgram.Lanes).CopyTo(new(to, rows * VectorProgram.Lanes));
+        new Span<double>(from, rows * VectorProgram.RowStride).CopyTo(new(to, rows * VectorProgram.RowStride));
 
     private static Expr Both(Expr first, Expr second) => Expr.If(first, second, 0);
 

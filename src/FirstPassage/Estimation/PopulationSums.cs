@@ -34,12 +34,12 @@ internal sealed class PopulationSums(int size, double[] edges, int exits)
         ? LogAbsorbed[only][slot]
         : LogAbsorbed.Aggregate(double.NegativeInfinity, (sum, logs) => LogSpace.Add(sum, logs[slot]));
 
-    public void AddTime(double weight, double time)
+    /// <summary>Adds a multiple of some sums to the <see cref="TimeSums"/>.</summary>
+    public void AddTimes(double scale, ReadOnlySpan<double> sums)
     {
-        var scaled = (time - edges[0]) / (edges[^1] - edges[0]);
-        for (var power = 0; power <= Powers; power++, weight *= scaled)
+        for (var power = 0; power <= Powers; power++)
         {
-            TimeSums[power] += weight;
+            TimeSums[power] += scale * sums[power];
         }
     }
 }

@@ -48,22 +48,29 @@ internal sealed class IndependentSampler(Pilot pilot) : ISampler
         };
     }
 
-    /// <summary>A plan; null if its trials would take more than so much work, or if a path goes wrong.</summary>
-    public PathPlan? TryPlan(double[] edges, double allowance)
+    /// <summary>A plan; null if a path goes wrong, or if its trials would take more work than is allowed.</summary>
+    /// <param name="edges">The bin edges.</param>
+    /// <param name="forBiases">The work allowed for designing the biases.</param>
+    /// <param name="inAll">That for the step as well.</param>
+    public PathPlan? TryPlan(double[] edges, double forBiases, double inAll)
     {
-        pilot.Limit = pilot.Work + allowance;
+        var began = pilot.Work;
         try
         {
+            pilot.Limit = began + Math.Min(forBiases, inAll);
+            Ladder(edges);
+            pilot.Limit = began + inAll;
             return Plan(edges);
         }
         catch (Exception error) when (error is WorkLimitException or PathFaultException)
         {
+            pilot.Kernels.Clear();
             return null;
         }
     }
 
-    /// <summary>The work of a run to the precision, from a few coarse paths, before the step is chosen.</summary>
-    public double RoughWork(double[] edges)
+    /// <summary>The cost of a run to the precision, from a few coarse paths, before the step is chosen.</summary>
+    public (double Work, double StepsPerPath) RoughCost(double[] edges)
     {
         var biases = Ladder(edges);
         try
@@ -72,11 +79,12 @@ internal sealed class IndependentSampler(Pilot pilot) : ISampler
             var tally = pilot.Run(biases, edges, perRung);
             var paths = Allocation.ForPrecision(tally, options.TargetPrecision!.Value);
             var steps = paths.Select((count, rung) => (double)count * tally.Steps(rung) / tally.Paths(rung)).Sum();
-            return UsualRefinement * steps * pilot.CostOf(biases, pilot.Adaptive(edges[^1]));
+            steps *= UsualRefinement;
+            return (steps * pilot.CostOf(biases, pilot.Adaptive(edges[^1])), steps / paths.Sum());
         }
         catch (PathFaultException)
         {
-            return double.PositiveInfinity;
+            return (double.PositiveInfinity, double.PositiveInfinity);
         }
     }
 

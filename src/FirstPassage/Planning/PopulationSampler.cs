@@ -14,16 +14,10 @@ internal sealed class PopulationSampler(PopulationPilot pilot) : ISampler
 
     // The step is judged from this part of the run's populations at each of two sizes, and from this many at least.
     private const double PilotShare = 0.15;
-    private const int FewestPilots = 8;
+    private const int FewestPilots = 8, LargestPilot = 2048;
 
-    // The bias allowed, as a fraction of a bin's expected error, or of this part of the precision if that is more.
-    private const double Allowed = 0.3, EasiestBin = 0.15;
-
-    // So many errors of the difference between the two steps are put down to noise.
-    private const double Doubt = 1.5;
-
-    // The weak orders that are assumed. The bridge at a smooth absorber leaves h^1.5; at a hidden edge or a jump, h.
-    private const double SmoothOrder = 1.5, RoughOrder = 1;
+    // If the step is to shrink by more than this factor, so many times as many populations take a second look.
+    private const double Negligible = 0.75, SecondLook = 1.5;
 
     // A step that must shrink by more than this is measured again, at most so often.
     private const double SmallChange = 0.55;
@@ -59,37 +53,49 @@ internal sealed class PopulationSampler(PopulationPilot pilot) : ISampler
     public Plan Plan(double[] edges)
     {
         var trained = trainer is { HasReachedAll: true } ? trainer : Train(edges);
-        var (variance, order) = (trained.Trial is { } last ? trained.WorstVariance(last) : 1, Order());
+        var variance = trained.Trial is { } last ? trained.WorstVariance(last) : 1;
+        var order = StepTrial.OrderOf(pilot.Problem);
         for (var round = 0; ; round++)
         {
-            var size = SizeFor(variance);
-            var paths = Math.Min(PopulationPlan.PathsFor(options, variance, size), Affordable(trained.Trial));
-            var shape = ((int)Math.Max(PilotShare * paths / size, FewestPilots), size);
-            var fine = Try(fraction => pilot.Run(trained.Guide, edges, shape, fraction, TrialUse.Measuring));
-            var coarse = pilot.Run(trained.Guide, edges, shape, PopulationPlan.Coarsening * step, TrialUse.Coarse);
-            var (expected, measured) = (variance, trained.WorstVariance(fine));
+            var guide = trained.Thinned();
+            var paths = PilotShare * Math.Min(PathsFor(variance), Affordable(trained.Trial));
+            var size = (int)Math.Clamp(paths / FewestPilots, LeastSize, LargestPilot);
+            StepTrial Compare(double effort)
+            {
+                var shape = ((int)(effort * Math.Max(paths / size, FewestPilots)), size);
+                var fine = Try(fraction => pilot.Run(guide, edges, shape, fraction, TrialUse.Measuring));
+                var coarse = pilot.Run(guide, edges, shape, PopulationPlan.Coarsening * step, TrialUse.Coarse);
+                return new(fine, coarse, order);
+            }
 
             // One heavy population can swell a pilot's variance, and a run that falls short only adds a round.
+            var trial = Compare(1);
+            var (expected, tried) = (variance, step);
+            var measured = trained.WorstVariance(trial.Fine);
             variance = Math.Min(measured, Math.Sqrt(measured * expected));
-            paths = PopulationPlan.PathsFor(options, variance, size);
 
-            // Some steps shrink only as the log of the count that they add, so the ratio is taken as at least 2.
-            var ratio = Math.Clamp((double)fine.Sums.Steps / coarse.Sums.Steps, 2, PopulationPlan.Coarsening);
-            var magnification = Math.Pow(ratio, order) - 1;
-            var factor = Math.Pow(Math.Max(Excess(coarse, fine, paths) / magnification, 1), -1 / order);
-            var cheapest = Math.Min(paths / Affordable(fine), 1);
+            // Among many bins, noise alone often asks for a finer step, which would cost more than a second look.
+            var factor = trial.Factor(trained, PathsFor(variance));
+            if (factor is < Negligible and > 0)
+            {
+                var more = Compare(SecondLook);
+                trial = step == tried ? trial.With(more) : more;
+                factor = trial.Factor(trained, PathsFor(variance));
+            }
+
+            var cheapest = Math.Min(PathsFor(variance) / Affordable(trial.Fine), 1);
             factor = Math.Max(factor, Math.Max(cheapest, 1 / PopulationPlan.Coarsening));
             if (factor > SmallChange || round == MostRefinements)
             {
                 var stepping = pilot.Kernel.Kernel.Stepping;
-                return new PopulationPlan(pilot.Problem, options, edges, trained.Guide, stepping, step * factor)
+                return new PopulationPlan(pilot.Problem, options, edges, guide, stepping, step * factor)
                 {
                     Size = SizeFor(variance),
                     Variance = variance,
                     ReachesAll = trained.HasReachedAll,
-                    Magnification = magnification,
-                    PathSteps = [StepsPerPath(fine) / factor, StepsPerPath(coarse) / factor],
-                    StepCost = fine.Work / fine.Sums.Steps,
+                    Magnification = trial.Magnification,
+                    PathSteps = [StepsPerPath(trial.Fine) / factor, StepsPerPath(trial.Coarse) / factor],
+                    StepCost = trial.Fine.Work / trial.Fine.Sums.Steps,
                     Kernel = new(pilot.Kernel),
                 };
             }
@@ -181,35 +187,6 @@ internal sealed class PopulationSampler(PopulationPilot pilot) : ISampler
     private double Affordable(PopulationTrial? trial) => trial is null || options.Paths is not null
         ? double.PositiveInfinity
         : Math.Max(options.MaxSteps - pilot.Work, 0) / trial.WorkPerPath;
-
-    private double Order()
-    {
-        var problem = pilot.Problem;
-        var isRough = Face.Of(problem).Any(face => face.HidesEdges)
-            || Switch.Of(problem).Any(item => item.InDiffusion)
-            || new NoiselessEdges(problem).AreVisited;
-        return isRough ? RoughOrder : SmoothOrder;
-    }
-
-    // The largest difference between the two steps that their noise cannot explain, over the bias that is allowed.
-    private double Excess(PopulationTrial coarse, PopulationTrial fine, double paths)
-    {
-        var variances = fine.Variances;
-        var gap = StepGap.Between(coarse.Sums, fine.Sums, variances.Length);
-
-        // Smoothing takes out the noise of single bins, but not the noise that a population's bins share.
-        gap = gap with { Values = gap.Smoothed().Values };
-        var least = EasiestBin * Math.Sqrt(trainer!.WorstVariance(fine) / paths);
-        double Of(int bin)
-        {
-            var allowed = Allowed * Math.Max(Math.Sqrt(variances[bin] / paths), least);
-            return double.IsNaN(gap.Values[bin]) && variances[bin] > 0
-                ? double.PositiveInfinity
-                : (Math.Abs(gap.Values[bin]) - (Doubt * gap.Errors[bin])) / allowed;
-        }
-
-        return trainer.Reached.Select(Of).Where(excess => !double.IsNaN(excess)).DefaultIfEmpty().Max();
-    }
 
     // Trains the guide, or goes on training it.
     private ImportanceTrainer Train(double[] edges, double? allowance = null, double leisure = double.MaxValue)

@@ -14,6 +14,12 @@ internal sealed class SamplerChoice
     // A run of less than this many plain steps, a few seconds, cannot repay a second plan.
     private const double Cheap = 3e8;
 
+    // Populations take about this many steps for each particle, and gain on paths only where those are longer.
+    private const double LongPath = 400;
+
+    // Where one quadratic describes the paths, their biases take far less than this work, about a second, to design.
+    private const double QuickDesign = 6e7;
+
     // The second plan may take this part of the work that the first one's run would, or of the limit.
     private const double SecondPlanShare = 0.25;
 
@@ -69,16 +75,16 @@ internal sealed class SamplerChoice
 
     private Plan OnLine(double[] edges)
     {
-        var expected = Paths.RoughWork(edges);
-        return expected > Cheap && CheaperPopulations(edges, expected) is { } populations
+        var (work, stepsPerPath) = Paths.RoughCost(edges);
+        return work > Cheap && stepsPerPath > LongPath && CheaperPopulations(edges, work) is { } populations
             ? populations
-            : PathsUnlessWorse(Paths.Plan(edges), mayBeCheaper: expected <= Cheap);
+            : PathsUnlessWorse(Paths.Plan(edges), mayBeCheaper: work <= Cheap);
     }
 
     private Plan AtWeakNoise(double[] edges) =>
-        Paths.TryPlan(edges, Math.Min(Cheap, Allowance(options.MaxSteps))) is { ExpectedWork: < double.MaxValue } paths
+        Paths.TryPlan(edges, QuickDesign, Allowance(options.MaxSteps)) is { ExpectedWork: < double.MaxValue } paths
             ? PathsUnlessWorse(paths, mayBeCheaper: true)
-            : Populations.Plan(edges);
+            : PopulationsFirst(edges);
 
     private Plan PathsUnlessWorse(PathPlan paths, bool mayBeCheaper)
     {
@@ -101,7 +107,7 @@ internal sealed class SamplerChoice
         var expected = populations.ExpectedWork;
 
         // Where particles can wander, paths are the cheaper only for bins that are far out of their reach.
-        var paths = expected > options.MaxSteps ? Paths.TryPlan(edges, Allowance(expected)) : null;
+        var paths = expected > options.MaxSteps ? Paths.TryPlan(edges, Allowance(expected), Allowance(expected)) : null;
         var isCheaper = paths?.ExpectedWork < expected;
         return isCheaper && Checked(paths!) is { IsContradicted: false } sound ? sound : populations;
     }

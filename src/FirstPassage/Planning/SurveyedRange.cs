@@ -81,7 +81,7 @@ internal sealed class SurveyedRange(PopulationSampler populations)
             pilot.Prepare(end);
             var survey = populations.Try(step =>
             {
-                using var population = pilot.Begin([start, end], Particles, step, new(1, Depth, IsWide: true));
+                using var population = pilot.Begin([start, end], Particles, step, new(1, Depth));
 
                 // A path that is costly from the first is followed through its bulk all the same.
                 bool IsEnough(int slices) => population.LogSurvival < -Depth || (isCut = slices >= Survey.MostSlices

@@ -1,4 +1,5 @@
 using FirstPassage.Estimation;
+using FirstPassage.Simulation;
 using FirstPassage.Solving;
 
 namespace FirstPassage.Running;
@@ -33,7 +34,11 @@ internal static class CrossCheck
 
         double[] edges = [density.Bins[0].Low, .. density.Bins.Select(bin => bin.High)];
         var work = Math.Max(DensitySolvers.For(problem)?.CheapWork ?? 0, WorkPerStep * density.Steps);
-        var exact = known ?? ReferenceDensity.Of(problem, edges, exit, work) ?? ReferenceCurve.Unsolved;
+
+        // A grid in the plane cannot follow weak noise for so little.
+        var isHopeless = problem.Dimension > 1 && LocalRates.IsDriftDominated(problem);
+        var exact = known ?? (isHopeless ? null : ReferenceDensity.Of(problem, edges, exit, work));
+        exact ??= ReferenceCurve.Unsolved;
         density = density with { Reference = exact };
         if (exact == ReferenceCurve.Unsolved)
         {

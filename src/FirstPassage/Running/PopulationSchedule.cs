@@ -15,7 +15,7 @@ internal sealed class PopulationSchedule(PopulationPlan plan, RunState state, Po
 
     // A long run has larger populations, which cost less for each particle and scatter more evenly: about so many in
     // a round, up to this size.
-    private const int PopulationsWanted = 256, LargeSize = 2048;
+    private const int PopulationsWanted = 100, LargeSize = 2048;
 
     // Bins that training never reached may be truly empty, and get only so many doublings of the run.
     private const int MostSearches = 2;

@@ -11,7 +11,7 @@ namespace FirstPassage.Simulation;
 /// </summary>
 internal sealed unsafe class BlockRunner : IDisposable
 {
-    private const int Lanes = LaneSet.Count;
+    private const int Lanes = LaneSet.Count, Stride = LaneSet.Stride;
 
     // About a millisecond's sweeps pass between looks at the cancellation token.
     private const int SweepsBetweenChecks = 1024;
@@ -133,7 +133,7 @@ internal sealed unsafe class BlockRunner : IDisposable
         var (exit, face, first, size) = (-1, -1, double.PositiveInfinity, Math.Abs(logWeights[lane]));
         for (var i = 0; i < dimension; i++)
         {
-            size += Math.Abs(rows[(i * Lanes) + lane]);
+            size += Math.Abs(rows[(i * Stride) + lane]);
         }
 
         for (var i = 0; i < exits.Length; i++)
@@ -231,7 +231,7 @@ internal sealed unsafe class BlockRunner : IDisposable
         pathInLane[lane] = pathInLane[--active];
         for (var row = 0; row < initial.Length; row++)
         {
-            rows[(row * Lanes) + lane] = rows[(row * Lanes) + active];
+            rows[(row * Stride) + lane] = rows[(row * Stride) + active];
         }
     }
 
@@ -241,7 +241,7 @@ internal sealed unsafe class BlockRunner : IDisposable
         starts?.Draw(initial.AsSpan(0, dimension), random.Uniform);
         for (var row = 0; row < initial.Length; row++)
         {
-            rows[(row * Lanes) + lane] = initial[row];
+            rows[(row * Stride) + lane] = initial[row];
         }
     }
 
@@ -251,7 +251,7 @@ internal sealed unsafe class BlockRunner : IDisposable
         times[lane] += (putBack ??= edges.CreateReturn())(state, times[lane]);
         for (var i = 0; i < dimension; i++)
         {
-            rows[(i * Lanes) + lane] = state[i];
+            rows[(i * Stride) + lane] = state[i];
         }
     }
 }

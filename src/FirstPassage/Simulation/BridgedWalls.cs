@@ -8,6 +8,9 @@ namespace FirstPassage.Simulation;
 /// </summary>
 internal sealed class BridgedWalls : IStepPart
 {
+    // A step over which the wall's slope changes by more than this part is too long for the turning to be followed.
+    private const double MostTurning = 0.7;
+
     public int Exponentials(Problem problem) => problem.Walls.Length;
 
     public void AddTo(StepProgram step)
@@ -22,18 +25,32 @@ internal sealed class BridgedWalls : IStepPart
 
     /// <summary>
     /// The end of the step, moved along the conormal to raise the gap by so much. The direction turns, so it is taken
-    /// halfway along the push; and only where it is needed, since it may be undefined elsewhere.
+    /// where the path met the wall on average: at the foot of the step's middle. Taken at the end, it would slow
+    /// diffusion along a curved wall by a part of the order of the step.
     /// </summary>
     public static Expr[] Push(StepProgram step, Surface wall, Expr push)
     {
         var first = step.Layout.Here(wall.Conormal);
-        Expr[] halfway = [.. step.State.Select((x, i) => x + (0.5 * push * first[i]))];
-        var direction = Expr.At(wall.Conormal, halfway, step.Time);
-        Expr Defined(int i) => Expr.If(Expr.Less(Expr.Abs(direction[i]), Kernel.Runaway), direction[i], first[i]);
-        Expr Pushed(Expr x, int i) => direction[i].IsConstant
-            ? x + (direction[i] * push)
-            : Expr.If(Expr.Less(0, push), x + (Defined(i) * push), x);
-        return [.. step.State.Select(Pushed)];
+        if (Array.TrueForAll(first, along => along.IsConstant))
+        {
+            return [.. step.State.Select((x, i) => x + (first[i] * push))];
+        }
+
+        // The coefficients may be undefined behind the wall.
+        var last = Expr.At(wall.Conormal, step.State, step.Time);
+        var isDefined = Expr.Less(Expr.Abs(Expr.Sum(last)), Kernel.Runaway);
+        first = [.. first.Select((along, i) => Expr.If(isDefined, last[i], along))];
+        var (before, midTime) = (step.Layout.State, step.Time - (0.5 * step.Duration));
+        var depth = 0.5 * (step.Layout.Here(wall.Gap)[0] + step.AtEnd(wall.Gap));
+        Expr[] foot = [.. step.State.Select((x, i) => (0.5 * (before[i] + x)) - (depth * first[i]))];
+        var turned = Expr.At(wall.Conormal, foot, midTime);
+
+        // Its length is set by the gap's slope halfway along the push.
+        Expr[] halfway = [.. step.State.Select((x, i) => x + (0.5 * push * turned[i]))];
+        var rise = Expr.Dot(Expr.At(wall.Gradient, halfway, step.Time), turned);
+        var isSound = Expr.Less(Expr.Abs(rise - 1), MostTurning);
+        Expr Direction(int i) => Expr.If(isSound, turned[i] * (1 / rise), first[i]);
+        return [.. step.State.Select((x, i) => Expr.If(Expr.Less(0, push), x + (Direction(i) * push), x))];
     }
 
     // Where the gap's noise grows inwards as 1 + k·g, the bridge is drawn in u = g − k·g²/2, whose noise is even.

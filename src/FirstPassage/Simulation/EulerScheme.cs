@@ -11,7 +11,7 @@ internal sealed class EulerScheme : IScheme
 
     public static Expr[] Advance(Problem problem, Layout layout, Expr time, Expr duration, Expr[] increments)
     {
-        var drift = Expr.At(problem.Drift, layout.State, time);
+        var drift = Expr.At(LikeTerms.Collect(problem.Drift), layout.State, time);
         Expr Noise(int i) => Expr.Dot(Expr.At(problem.Diffusion[i], layout.State, time), increments);
         return [.. layout.State.Select((x, i) => x + (drift[i] * duration) + Noise(i))];
     }

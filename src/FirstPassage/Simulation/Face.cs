@@ -10,7 +10,7 @@ namespace FirstPassage.Simulation;
 /// <param name="Surface">The surface.</param>
 internal sealed record Face(int Exit, Surface Surface)
 {
-    // A foot may lie behind a wall by this part of the path's own gap to it, since it is found by one Newton step.
+    // A foot may lie behind a wall by this part of the path's own gap to it, since it is found by two Newton steps.
     private const double FootError = 0.1;
 
     // A face is a hole in a wall if so many Newton steps onto it close the wall's gap to this part.
@@ -22,10 +22,13 @@ internal sealed record Face(int Exit, Surface Surface)
 
     public Expr Gap => Surface.Gap;
 
-    /// <summary>The gaps of the other conditions at the foot. The face has an edge where one changes sign.</summary>
+    /// <summary>The gaps of the other conditions. The face has an edge where one changes sign at the foot.</summary>
     public Expr[] Edges { get; private init; } = [];
 
-    /// <summary>1 where the face absorbs, and otherwise 0.</summary>
+    /// <summary>The point of the surface that noise reaches most easily, if the face has edges.</summary>
+    public Expr[] Foot { get; private init; } = [];
+
+    /// <summary>1 where the face absorbs at the foot, and otherwise 0.</summary>
     public Expr IsLive { get; private init; } = 1;
 
     /// <summary>Whether it only catches steps that end inside a solid whose faces are listed apart.</summary>
@@ -52,8 +55,22 @@ internal sealed record Face(int Exit, Surface Surface)
     /// <summary>The gap at the two ends of a step, which are far away if the face does not absorb there.</summary>
     public (Expr Before, Expr After) Across(StepProgram step)
     {
-        var here = step.Layout.Here(IsLive, Gap);
-        return (Expr.If(here[0], here[1], FarAway), Expr.If(here[0], step.AtEnd(Gap), FarAway));
+        var absorbs = Absorbs(step);
+        return (Expr.If(absorbs, step.Layout.Here(Gap)[0], FarAway), Expr.If(absorbs, step.AtEnd(Gap), FarAway));
+    }
+
+    /// <summary>Whether it absorbs at the place where the step most likely touched it, if it did.</summary>
+    public Expr Absorbs(StepProgram step)
+    {
+        if (IsLive.IsConstant)
+        {
+            return IsLive;
+        }
+
+        var (before, after) = (step.Layout.Here(Gap)[0], Expr.At([Gap], step.Unreflected, step.Time)[0]);
+        var part = before / (before + Expr.Abs(after));
+        Expr[] touch = [.. step.Layout.State.Zip(step.Unreflected, (from, to) => from + (part * (to - from)))];
+        return Expr.If(Expr.Less(0, before), Expr.At([IsLive], touch, step.Layout.Now + (part * step.Duration))[0], 0);
     }
 
     private static Expr[] Terms(Expr gap, Op join) =>
@@ -61,29 +78,42 @@ internal sealed record Face(int Exit, Surface Surface)
             ? [.. gap.Arguments.SelectMany(term => Terms(term, join))]
             : [gap];
 
-    private static IEnumerable<Face> OfSolid(Problem problem, int exit, Expr gap)
+    private static Face[] OfSolid(Problem problem, int exit, Expr gap)
     {
         var terms = Terms(gap, Op.Max);
-        yield return new(exit, new(problem, gap)) { IsSolid = terms.Length > 1 };
-        foreach (var term in terms.Where(term => terms.Length > 1 && term.DependsOnState))
+        if (terms.Length == 1)
         {
-            var surface = new Surface(problem, term);
-            Expr[] foot = [.. surface.Conormal.Select((along, i) => Expr.Variable(i) - (term * along))];
-            var edges = Expr.At([.. terms.Where(other => !other.Equals(term))], foot, Expr.Time);
-            var walls = Expr.At(problem.Walls, foot, Expr.Time).Zip(problem.Walls, (at, own) => at + (FootError * own));
-            Expr[] tests =
-            [
-                Expr.Less(0, term),
-                .. edges.Select(edge => Expr.LessOrEqual(edge, 0)),
-                .. walls.Select(wall => Expr.LessOrEqual(0, wall)),
-            ];
-            yield return new(exit, surface)
-            {
-                Edges = Array.FindAll(edges, edge => edge.DependsOnState),
-                IsLive = tests.Aggregate((all, test) => Expr.If(test, all, 0)),
-                Wall = WallOf(problem, surface),
-            };
+            return [new(exit, new(problem, gap))];
         }
+
+        // The solid behind a hole has its other faces behind the wall, where no path goes.
+        bool IsHole(Face face) =>
+            face.Wall is not null && new Evaluator(face.Gap).At(problem.Start, problem.StartTime) > 0;
+        Face[] sides = [.. terms.Where(term => term.DependsOnState).Select(term => Side(problem, exit, term, terms))];
+        var holes = Array.FindAll(sides, IsHole);
+        return [new(exit, new(problem, gap)) { IsSolid = true }, .. holes.Length > 0 ? holes : sides];
+    }
+
+    private static Face Side(Problem problem, int exit, Expr term, Expr[] terms)
+    {
+        var surface = new Surface(problem, term);
+        var (wall, others) = (WallOf(problem, surface), Array.FindAll(terms, other => !other.Equals(term)));
+        Expr[] foot = [.. surface.Conormal.Select((along, i) => Expr.Variable(i) - (term * along))];
+        foot = surface.IsPlane ? foot : Expr.At(foot, foot, Expr.Time);
+        Expr[] walls = [.. problem.Walls.Where((_, index) => index != wall)];
+        static Expr IsInFront(Expr atFoot, Expr own) => Expr.LessOrEqual(0, atFoot + (FootError * Expr.Abs(own)));
+        Expr[] tests =
+        [
+            .. Expr.At(others, foot, Expr.Time).Select(edge => Expr.LessOrEqual(edge, 0)),
+            .. Expr.At(walls, foot, Expr.Time).Zip(walls, IsInFront),
+        ];
+        return new(exit, surface)
+        {
+            Edges = Array.FindAll(others, edge => edge.DependsOnState),
+            Foot = foot,
+            IsLive = tests.Aggregate((Expr)1, (all, test) => Expr.If(test, all, 0)),
+            Wall = wall,
+        };
     }
 
     // Two points are taken onto the surface from beside the start, which may itself be a centre with no way to go.

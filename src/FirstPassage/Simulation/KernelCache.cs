@@ -22,6 +22,15 @@ internal sealed class KernelCache(Problem problem)
         }
     }
 
+    /// <summary>Drops every kernel. Those of a design that was given up hold tables that it has changed.</summary>
+    public void Clear()
+    {
+        lock (known)
+        {
+            known.Clear();
+        }
+    }
+
     /// <summary>Runs a block.</summary>
     public Block Run(BiasLadder ladder, Stepping stepping, BlockOrder order, CancellationToken cancellation) =>
         For(ladder, stepping, order.Rung).Run(order, cancellation);

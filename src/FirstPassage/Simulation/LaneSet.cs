@@ -7,7 +7,7 @@ namespace FirstPassage.Simulation;
 /// <summary>The memory and the random streams in which one thread runs a kernel, with a path in each lane.</summary>
 internal sealed unsafe class LaneSet : IDisposable
 {
-    public const int Count = VectorProgram.Lanes;
+    public const int Count = VectorProgram.Lanes, Stride = VectorProgram.RowStride;
 
     private const int CacheLine = 64;
 
@@ -44,12 +44,12 @@ internal sealed unsafe class LaneSet : IDisposable
     /// <summary>The lanes that the last sweep flagged, in rising order.</summary>
     public VectorProgram.Flag* Flags => frame.Flags;
 
-    public ref double this[int row, int lane] => ref Rows[(row * Count) + lane];
+    public ref double this[int row, int lane] => ref Rows[(row * Stride) + lane];
 
     /// <summary>The lanes to sweep so as to cover so many paths.</summary>
     public static int Covering(int paths) => (paths + VectorProgram.Group - 1) & -VectorProgram.Group;
 
-    public double* Row(int row) => Rows + (row * Count);
+    public double* Row(int row) => Rows + (row * Stride);
 
     /// <summary>Steps the first lanes, and gives the number of <see cref="Flags"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -61,12 +61,12 @@ internal sealed unsafe class LaneSet : IDisposable
     {
         for (var row = 0; row < normalRows; row++)
         {
-            fillNormals(streams, normals + (row * Count), normals + (row * Count) + lanes);
+            fillNormals(streams, normals + (row * Stride), normals + (row * Stride) + lanes);
         }
 
         for (var row = 0; row < exponentialRows; row++)
         {
-            fillExponentials!(streams, exponentials + (row * Count), exponentials + (row * Count) + lanes);
+            fillExponentials!(streams, exponentials + (row * Stride), exponentials + (row * Stride) + lanes);
         }
     }
 

@@ -110,16 +110,22 @@ internal sealed class NoiselessEdges : IStepPart
     // gap never closes, or if the drift there is well beyond what Feller's condition asks.
     private bool IsVisited(Surface edge)
     {
-        var way = new Evaluator([.. edge.Normal.Select(normal => 0.5 * edge.Gap * normal)]);
-        var (gap, boundaries) = (new Evaluator(edge.Gap), new Evaluator([.. problem.Absorbers, .. problem.Walls]));
+        Expr[] moves = [.. edge.Normal.Select(normal => 0.5 * edge.Gap * normal)];
+        var way = new Evaluator(moves);
+
+        // A move may leap over a narrow absorber, so the boundaries' tangent planes count as well.
+        Expr[] bounds = [.. problem.Absorbers, .. problem.Walls];
+        var ahead = bounds.Zip(Derivatives.Along(bounds, moves), (clearance, loss) => clearance - loss);
+        var (gap, boundaries) = (new Evaluator(edge.Gap), new Evaluator([.. bounds, .. ahead]));
         var (state, time) = (problem.Start, problem.StartTime);
         for (var step = 0; step < Halvings; step++)
         {
-            state = [.. state.Zip(way.Evaluate(state, time), (x, move) => x - move)];
             if (boundaries.Evaluate(state, time).Any(clearance => clearance < 0))
             {
                 return false;
             }
+
+            state = [.. state.Zip(way.Evaluate(state, time), (x, move) => x - move)];
         }
 
         var fellerRatio = new Evaluator(edge.Velocity * edge.Gap / edge.Variance).At(state, time);

@@ -30,7 +30,7 @@ internal sealed class RungeKuttaScheme : IScheme
         var shift = bias?.Shift ?? layout.Here(kernel.Ladder.Shift);
         var h = control.Duration;
         var increments = Move.Increments(layout, h, shift, bias?.Scaling);
-        Expr[] drift = [.. problem.Drift.Zip(problem.NoiseInducedDrift(), (ito, induced) => ito - induced)];
+        var drift = LikeTerms.Collect(Add(problem.Drift, -1, problem.NoiseInducedDrift()));
 
         Expr[] Stage(Expr[] previous, double fraction)
         {
@@ -72,15 +72,11 @@ internal sealed class RungeKuttaScheme : IScheme
         BracketWithDrift(Mix(problem, layout.Normals + problem.Noises), drift);
 
     // Σ [S, [S, f]] over the columns S; the step lacks h²/12 of it.
-    // With more than two columns, one random mix of them has the same mean and costs less.
+    // One random mix of several columns has the same mean, and costs no more than one of them.
     private static Expr[] Roughness(Problem problem, Layout layout, Expr[] drift)
     {
-        var columns = problem.Noises > 2
-            ? [Mix(problem, layout.Normals)]
-            : Enumerable.Range(0, problem.Noises).Select(problem.Column);
-        return columns
-            .Select(column => Bracket(column, BracketWithDrift(column, drift)))
-            .Aggregate((sum, term) => Add(sum, 1, term));
+        var column = problem.Noises > 1 ? Mix(problem, layout.Normals) : problem.Column(0);
+        return Bracket(column, BracketWithDrift(column, drift));
     }
 
     // With a second set of normals, h/√8 of this has the moments that the Lévy areas contribute.

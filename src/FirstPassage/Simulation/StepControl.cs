@@ -12,7 +12,7 @@ internal sealed class StepControl
 {
     // A step keeps each kind of surface this many standard deviations away, until it is as short as it may be.
     // A long step must all but never cross a switch: its error does not shrink with η, so refinement cannot see it.
-    private const double AbsorberMargin = 3, WallMargin = 2, SwitchMargin = 4;
+    private const double AbsorberMargin = 3, WallMargin = 2, EdgeMargin = 3.5, SwitchMargin = 4;
 
     // Beside a pole, the drift may ask for this many times the steps of the start. It keeps a path from stalling.
     private const double MostDriftRate = 1e4;
@@ -36,9 +36,6 @@ internal sealed class StepControl
     // An edge, or a path that grazes, is followed this many times closer than a smooth absorber, in time. Steps halve
     // their way there, so the cost grows only as its log, and a hole 1e-2 of the region across needs no finer η.
     private const double EdgeRefinement = 2e5;
-
-    // A curved surface is resolved to about this part of η² times the time that noise takes over its radius.
-    private const double CurvatureSteps = 0.125;
 
     // Two surfaces whose noises are correlated less than this are crossed independently, to within the step's error.
     private const double Correlated = 0.05;
@@ -130,13 +127,14 @@ internal sealed class StepControl
         }
     }
 
+    // A curved surface is resolved to about η² times the time that noise takes over its radius.
     private void FollowCurvature(IEnumerable<Expr> gaps)
     {
         foreach (var surface in gaps.Select(gap => new Surface(problem, gap)))
         {
             if (surface.Bending is { IsZero: false } bending)
             {
-                var atSurface = Here(bending * bending / surface.Variance) * (CurvatureSteps / (eta * eta));
+                var atSurface = Here(bending * bending / surface.Variance) * (1 / (eta * eta));
                 var cap = finest + atSurface + (isSliced ? 0 : onApproach);
                 Demand(Capped(Here(bending / Expr.Abs(surface.Gap)) * (1 / eta), cap));
             }
@@ -145,14 +143,9 @@ internal sealed class StepControl
 
     private void FollowAbsorber(Face face)
     {
-        // Whether a face absorbs is judged at the start of a step, so no step may reach both the face and its edge.
         if (face.HidesEdges || face.Edges.Length > 0)
         {
-            Expr NearEdge(Expr edge) => Crowding(edge, AbsorberMargin)
-                + (AbsorberMargin * AbsorberMargin * Here(new Surface(problem, edge).Bending / Expr.Abs(edge)));
-            var nearFace = Crowding(face.Gap, face.HidesEdges ? SwitchMargin : AbsorberMargin);
-            var nearBoth = face.HidesEdges ? nearFace : Expr.Lesser(Expr.Sum(face.Edges.Select(NearEdge)), nearFace);
-            Demand(Capped(layout.BoundaryRefinement * nearBoth, EdgeRefinement * onApproach));
+            Demand(Capped(EdgeDemand(face), EdgeRefinement * onApproach));
         }
 
         if (!isSliced)
@@ -238,15 +231,48 @@ internal sealed class StepControl
         return 0.5 * inverse * (speed + (0.5 * inverse * Expr.Dot(row, row)));
     }
 
-    // The steps per unit time that keep the surface so many standard deviations away, and drift at most half the way.
+    // Whether a face absorbs is judged at one point of a step, so few steps may reach both the face and its edge.
+    // With a margin of m deviations the flux is low by about Φ(−m), which this m makes fall as η².
+    private Expr EdgeDemand(Face face)
+    {
+        var usual = face.HidesEdges ? SwitchMargin : EdgeMargin;
+        var squared = Expr.Max((usual * usual) + (4 * Expr.Log(Stepping.UsualFraction / eta)), WallMargin * WallMargin);
+
+        // The bending sums two directions or more.
+        Expr Near(Expr gap, Expr[] noise, Expr velocity, Expr bending) =>
+            Crowding(gap, noise, velocity, squared) + (0.25 * squared * bending / Expr.Abs(gap));
+
+        // An edge is met by the path's foot, which moves along the face.
+        var own = face.Surface;
+        Expr NearEdge(Expr edge)
+        {
+            var other = new Surface(problem, edge);
+            var slant = Expr.Dot(other.Gradient, own.Conormal);
+            Expr[] AtFoot(params Expr[] formulas) => Expr.At(formulas, face.Foot, Expr.Time);
+            var noise = AtFoot([.. other.Noise.Zip(own.Noise, (its, across) => its - (slant * across))]);
+            var velocity = other.Velocity - (slant * own.Velocity);
+            var at = AtFoot(edge, velocity, other.Bending + (Expr.Abs(slant) * own.Bending));
+            return Near(at[0], noise, at[1], at[2]);
+        }
+
+        var nearFace = Near(own.Gap, own.Noise, own.Velocity, own.Bending);
+        return Here(face.HidesEdges ? nearFace : Expr.Lesser(Expr.Sum(face.Edges.Select(NearEdge)), nearFace));
+    }
+
     private Expr Crowding(Expr gap, double deviations)
     {
         var surface = new Surface(problem, gap);
+        return Here(Crowding(gap, surface.Noise, surface.Velocity, deviations * deviations));
+    }
+
+    // The steps per unit time that keep a surface so many standard deviations away, and drift at most half the way.
+    private Expr Crowding(Expr gap, Expr[] noise, Expr velocity, Expr squaredDeviations)
+    {
         var nearness = 1 / Expr.Abs(gap);
-        var push = Expr.Dot(surface.Noise, LastShift);
+        var push = Expr.Dot(noise, LastShift);
         var speed = push.IsZero
-            ? Expr.Abs(surface.Velocity)
-            : Expr.Greater(Expr.Abs(surface.Velocity + push), CancelledSpeed * Expr.Abs(push));
-        return Here(nearness * ((deviations * deviations * surface.Variance * nearness) + (2 * speed)));
+            ? Expr.Abs(velocity)
+            : Expr.Greater(Expr.Abs(velocity + push), CancelledSpeed * Expr.Abs(push));
+        return nearness * ((squaredDeviations * Expr.Dot(noise, noise) * nearness) + (2 * speed));
     }
 }

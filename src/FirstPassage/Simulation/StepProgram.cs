@@ -20,11 +20,17 @@ internal sealed class StepProgram(Kernel kernel, Problem problem, Move move)
     /// <summary>The variables at the end of the step. Walls change them.</summary>
     public Expr[] State { get; set; } = move.State;
 
+    /// <summary>The same before any wall has changed them.</summary>
+    public Expr[] Unreflected { get; private set; } = move.State;
+
     /// <summary>The time at the end of the step.</summary>
     public Expr Time { get; } = kernel.Layout.Now + move.Duration;
 
     /// <summary>The path's ln w at the end of the step.</summary>
     public Expr LogWeight { get; set; } = Expr.Variable(kernel.Layout.LogWeight) + move.LogRatio(kernel.Layout);
+
+    /// <summary>Its chance of having survived by then, if absorbers take weight and not whole paths.</summary>
+    public Expr Survival { get; set; } = 1;
 
     /// <summary>Stored in every lane.</summary>
     public List<Assignment> Always { get; } = [];
@@ -40,10 +46,32 @@ internal sealed class StepProgram(Kernel kernel, Problem problem, Move move)
 
     /// <summary>How far a wall pushes the path back, given how far it would if it had no holes.</summary>
     public Expr UnlessOpen(int wall, Expr push) => Faces.Where(face => face.Wall == wall)
-        .Aggregate(push, (sofar, hole) => Expr.If(Layout.Here(hole.IsLive)[0], 0, sofar));
+        .Aggregate(push, (sofar, hole) => Expr.If(hole.Absorbs(this), 0, sofar));
 
     /// <summary>The standard exponential of a surface, counting the absorbers' faces and then the walls.</summary>
     public Expr Exponential(int surface) => Expr.Variable(Layout.Exponentials + (surface % kernel.Exponentials));
+
+    /// <summary>Puts other standard normals in place of those drawn, in all that has been added so far.</summary>
+    public void UseNormals(Expr[] normals)
+    {
+        var stored = Always.Concat(WhenFlagged).Select(item => item.Value);
+        Expr[] all = [.. State, .. Unreflected, LogWeight, .. stored, .. Expected];
+        Expr? Other(Expr node) =>
+            node.Op == Op.Variable ? normals.ElementAtOrDefault((int)node.Value - Layout.Normals) : null;
+        var changed = new Queue<Expr>(Expr.Substitute(all, Other));
+        State = Array.ConvertAll(State, _ => changed.Dequeue());
+        Unreflected = Array.ConvertAll(Unreflected, _ => changed.Dequeue());
+        LogWeight = changed.Dequeue();
+        foreach (var list in (List<Assignment>[])[Always, WhenFlagged])
+        {
+            var items = list.ConvertAll(item => item with { Value = changed.Dequeue() });
+            list.Clear();
+            list.AddRange(items);
+        }
+
+        Expected.Clear();
+        Expected.AddRange(changed);
+    }
 
     /// <summary>The arithmetic of one lane's step, in multiplications.</summary>
     public int Operations()

@@ -14,13 +14,16 @@ internal sealed class Surface
     {
         (this.problem, Gap) = (problem, gap);
         Gradient = Derivatives.Gradient(gap, problem.Dimension);
-        Noise = [.. Enumerable.Range(0, problem.Noises).Select(j => Expr.Dot(Gradient, problem.Column(j)))];
+        Expr Along(int j) => Derivatives.Along([gap], problem.Column(j))[0];
+        Noise = LikeTerms.Collect([.. Enumerable.Range(0, problem.Noises).Select(Along)]);
         Variance = Expr.Dot(Noise, Noise);
     }
 
     public Expr Gap { get; }
 
     public Expr[] Gradient { get; }
+
+    public bool IsPlane => !Array.Exists(Gradient, slope => slope.DependsOnState);
 
     /// <summary>How each Wiener process moves g.</summary>
     public Expr[] Noise { get; }
@@ -29,7 +32,7 @@ internal sealed class Surface
     public Expr Variance { get; }
 
     /// <summary>The rate of change of g under the drift and the surface's own motion.</summary>
-    public Expr Velocity => Expr.Dot(Gradient, problem.Drift) + Gap.Derivative(Expr.Time);
+    public Expr Velocity => field ??= LikeTerms.Collect(Derivatives.Along([Gap], problem.Drift, clock: 1))[0];
 
     /// <summary>The relative growth of the gap's noise for each unit of gap, going inwards.</summary>
     public Expr NoiseGrowth =>

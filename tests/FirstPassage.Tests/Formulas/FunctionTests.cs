@@ -108,6 +108,6 @@ public sealed class FunctionTests
         using var frame = program.Begin(3, []);
         xs.CopyTo(new Span<double>(frame.Rows, Lanes));
         frame.Run(Lanes);
-        return new Span<double>(frame.Rows + Lanes, xs.Length).ToArray();
+        return new Span<double>(frame.Rows + VectorProgram.RowStride, xs.Length).ToArray();
     }
 }

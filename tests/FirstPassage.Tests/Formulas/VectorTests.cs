@@ -88,6 +88,6 @@ public sealed class VectorTests
         using var frame = program.Begin(3, [0.4]);
         xs.CopyTo(new Span<double>(frame.Rows, Lanes));
         Assert.Equal(0, frame.Run(Lanes));
-        return new Span<double>(frame.Rows + Lanes, Lanes).ToArray();
+        return new Span<double>(frame.Rows + VectorProgram.RowStride, Lanes).ToArray();
     }
 }

@@ -21,10 +21,10 @@ internal static class PopulationPlanFormat
                 writer.WriteList(tree.Children, writer.Write);
                 writer.WriteDoubles(tree.Numbers);
             });
+            writer.Write(slice.Share);
         });
         writer.Write(plan.Guide.Exploration.Share);
         writer.Write(plan.Guide.Exploration.Depth);
-        writer.Write(plan.Guide.Exploration.IsWide);
         writer.Write(plan.Guide.Pushes);
         writer.Write(plan.Stepping.Span);
         writer.Write(plan.Step);
@@ -37,9 +37,10 @@ internal static class PopulationPlanFormat
 
     public static PopulationPlan Read(BinaryReader reader, Problem problem, RunOptions options, double[] edges)
     {
-        Slice ReadSlice() => new(reader.ReadDouble(), reader.ReadBoolean() ? ReadTree(reader) : null);
+        Slice ReadSlice() =>
+            new(reader.ReadDouble(), reader.ReadBoolean() ? ReadTree(reader) : null, reader.ReadDouble());
         var slices = reader.ReadList(ReadSlice);
-        var exploration = new Exploration(reader.ReadDouble(), reader.ReadDouble(), reader.ReadBoolean());
+        var exploration = new Exploration(reader.ReadDouble(), reader.ReadDouble());
         var guide = new PopulationGuide(slices, exploration, reader.ReadBoolean());
         var stepping = new Stepping(Scheme.Auto, IsFixed: false, reader.ReadDouble());
         return new(problem, options, edges, guide, stepping, reader.ReadDouble())

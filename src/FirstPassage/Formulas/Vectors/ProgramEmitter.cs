@@ -234,7 +234,7 @@ internal sealed unsafe partial class ProgramEmitter(int bits)
     }
 
     private Action Row(int row, int copy) =>
-        assembler.Address(LaneArgument, sizeof(double) * ((row * VectorProgram.Lanes) + (copy * Width)));
+        assembler.Address(LaneArgument, sizeof(double) * ((row * VectorProgram.RowStride) + (copy * Width)));
 
     private Action Scratch(int place) => assembler.Address(ScratchArgument, sizeof(double) * place);
 

@@ -38,6 +38,14 @@ internal static class VectorMath
         return Times(Polynomial(rest, first, first), Expr.Apply(Op.TwoTo, n - half));
     }
 
+    /// <summary>Good to 1e-8, for half of the work. The argument must lie within ±700, or be NaN.</summary>
+    public static Expr RoughExp(Expr x)
+    {
+        var n = Expr.Floor((x / Math.Log(2)) + 0.5);
+        var rest = Series(x - (Math.Log(2) * n), terms: 8, k => 1 / SpecialFunctions.Factorial(k));
+        return Times(rest, Expr.Apply(Op.TwoTo, n));
+    }
+
     public static Expr Log(Expr x)
     {
         var bounded = Expr.Clamp(x, LeastLogArgument, GreatestLogArgument);

@@ -14,7 +14,12 @@ internal sealed unsafe class VectorProgram
 {
     public const int Lanes = 128;
 
-    /// <summary>Lanes are swept in whole groups of this many.</summary>
+    /// <summary>
+    /// The doubles from one row to the next. An odd number of cache lines keeps a lane's rows from evicting each other.
+    /// </summary>
+    public const int RowStride = Lanes + 8;
+
+    /// <summary>No turn of a loop covers more lanes than this, and random numbers come in such groups.</summary>
     public const int Group = 32;
 
     // Enough for the pilots and the run of a few models at a time.
@@ -93,11 +98,11 @@ internal sealed unsafe class VectorProgram
         {
             this.program = program;
             var values = new Evaluator(program.uniforms) { Parameters = parameters }.Evaluate([], 0);
-            var bytes = (nuint)(sizeof(double) * (((rows + 1) * Lanes) + program.scratchLength + values.Length));
+            var bytes = (nuint)(sizeof(double) * (((rows + 1) * RowStride) + program.scratchLength + values.Length));
             Rows = (double*)NativeMemory.AlignedAlloc(bytes, 64);
             NativeMemory.Clear(Rows, bytes);
-            Flags = (Flag*)(Rows + (rows * Lanes));
-            scratch = Rows + ((rows + 1) * Lanes);
+            Flags = (Flag*)(Rows + (rows * RowStride));
+            scratch = Rows + ((rows + 1) * RowStride);
             uniforms = scratch + program.scratchLength;
             values.CopyTo(new Span<double>(uniforms, values.Length));
             foreach (var table in program.tables.Values)
@@ -111,7 +116,8 @@ internal sealed unsafe class VectorProgram
         public Flag* Flags { get; }
 
         /// <summary>
-        /// Sweeps a whole number of groups, and returns the number of <see cref="Flags"/>, which are in order of lane.
+        /// Sweeps so many lanes, and perhaps more of their last group. It returns the number of <see cref="Flags"/>,
+        /// which are in order of lane.
         /// </summary>
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public int Run(int lanes)

@@ -15,6 +15,10 @@ internal sealed class BackwardPass(StateFeatures features, List<SliceRecord>[] p
     // many times the most that it expects of one of its own.
     private const double MostSurprise = 3;
 
+    // This part of what a particle earns later is what its own copies earned, and the rest is what the later tree
+    // expects: the λ of Sutton's TD(λ). Trees alone blur a sharp edge a little more in every slice.
+    private const double FromCopies = 0.6;
+
     // A mass under this teaches nothing, and its square would be subnormal and slow.
     private const double Negligible = 1e-50;
 
@@ -24,6 +28,9 @@ internal sealed class BackwardPass(StateFeatures features, List<SliceRecord>[] p
     private const double MostCommon = 0.7;
 
     private readonly int basis = features.Basis;
+
+    // For each population, the mass of the copies that each particle left in the slice that was last fitted.
+    private readonly double[]?[] inherited = new double[populations.Length][];
 
     // Where most of the weight is absorbed, lasting is what later bins ask for, and none of their importance is spare.
     private readonly bool mostSurvive = populations.Max(records => records[^1].End.LogScale - records[0].Start.LogScale)
@@ -77,7 +84,8 @@ internal sealed class BackwardPass(StateFeatures features, List<SliceRecord>[] p
         var scale = present.Select(each => each.Item[slice].End.LogScale).DefaultIfEmpty().Max();
         foreach (var (population, records) in present)
         {
-            builder.Add(records[slice], rewards.Masses[population][slice], (later, most), scale);
+            var earned = rewards.Masses[population][slice];
+            builder.Add(records[slice], (earned, inherited[population]), (later, most), scale);
         }
 
         var count = builder.Count;
@@ -88,6 +96,15 @@ internal sealed class BackwardPass(StateFeatures features, List<SliceRecord>[] p
         }
 
         SmallMatrix.Add(masses, 1, future);
+        for (var k = 0; k < present.Length && slice > 0; k++)
+        {
+            var ofParents = inherited[present[k].Index] = new double[present[k].Item[slice - 1].End.Weights.Length];
+            for (var i = builder.Ends[k]; i < builder.Ends[k + 1]; i++)
+            {
+                ofParents[builder.Parents[i]] += masses[i];
+            }
+        }
+
         return new(basis, builder.Features[..(count * basis)], builder.LogWeights[..count], masses, builder.Moves());
     }
 
@@ -105,6 +122,11 @@ internal sealed class BackwardPass(StateFeatures features, List<SliceRecord>[] p
 
         public double[] EndWeights { get; } = new double[capacity];
 
+        public int[] Parents { get; } = new int[capacity];
+
+        /// <summary>The count after each population.</summary>
+        public List<int> Ends { get; } = [0];
+
         public double[] Earned { get; } = new double[capacity];
 
         public double[] Future { get; } = new double[capacity];
@@ -115,8 +137,10 @@ internal sealed class BackwardPass(StateFeatures features, List<SliceRecord>[] p
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public unsafe void Add(
-            SliceRecord record, double[] earned, (ImportanceTree? Tree, double Most) later, double scale)
+            SliceRecord record, (double[] Own, double[]? OfCopies) masses, (ImportanceTree? Tree, double Most) later,
+            double scale)
         {
+            var (earned, inherited) = masses;
             var (start, end) = (record.Start, record.End);
             var (width, factor) = (earned.Length > 0 ? start.Width : 0, Math.Exp(end.LogScale - scale));
             fixed (double* starts = start.Features, ends = end.Features)
@@ -137,11 +161,13 @@ internal sealed class BackwardPass(StateFeatures features, List<SliceRecord>[] p
                     }
 
                     LogWeights[Count] = start.LogScale + Math.Log(start.Weights[i]);
+                    Parents[Count] = record.Parents[i];
                     Earned[Count] = earned[i] > Negligible ? earned[i] : 0;
                     if (end.Weights[i] > 0 && double.IsFinite(change))
                     {
                         var log = end.LogScale + (later.Tree?.Log(after, out _) ?? double.NegativeInfinity);
                         var mass = Math.Min(end.Weights[i] * Math.Exp(log), later.Most);
+                        mass = double.Lerp(mass, inherited?[i] ?? 0, FromCopies);
                         (Future[Count], EndWeights[Count]) = (mass > Negligible ? mass : 0, factor * end.Weights[i]);
                         for (var k = 0; k < basis; k++)
                         {
@@ -155,6 +181,8 @@ internal sealed class BackwardPass(StateFeatures features, List<SliceRecord>[] p
                     Count++;
                 }
             }
+
+            Ends.Add(Count);
         }
     }
 }

@@ -17,7 +17,7 @@ internal sealed class ImportanceTrainer
     // A trial has this many populations, whose scatter gives the variance. Together they take about so many
     // particle-slices, at a microsecond each with the fit, within these limits on their size.
     private const int Populations = 8, LeastSize = 64, UsualSize = 256, MostSize = 1024;
-    private const double UsualSamples = 5e5;
+    private const double UsualSamples = 2.5e5;
 
     // Populations are enlarged while one has more than this relative variance.
     private const double MostVariance = 1.5;
@@ -38,6 +38,10 @@ internal sealed class ImportanceTrainer
     // A gain is a new bin, a variance that is smaller by this factor, or arrivals that span this much more time.
     private const double ShareOfRun = 0.25, Gain = 1.25, Widening = 1.01;
     private const int Patience = 3, MostTurns = 40;
+
+    // A thinned population keeps this many times what its bins seem to need, as a short trial often misses their
+    // heaviest weights, and the second number of its first size in any case.
+    private const double ThinningMargin = 1.4, LeastShare = 0.05;
 
     private readonly PopulationPilot pilot;
     private readonly double[] edges, worths;
@@ -74,6 +78,28 @@ internal sealed class ImportanceTrainer
         return Reached.Select(bin => variances[bin]).Where(variance => variance > 0).DefaultIfEmpty(1).Max();
     }
 
+    /// <summary>
+    /// The guide, with fewer particles from the time on at which only bins with small variances are left. Where the
+    /// early bins are the hard ones, the long wait for the late ones then costs little.
+    /// </summary>
+    public PopulationGuide Thinned()
+    {
+        if (Trial is null || !HasReachedAll)
+        {
+            return Guide;
+        }
+
+        var (variances, worst) = (Smoothed(Trial.Variances), WorstVariance(Trial));
+        Slice Thin(Slice slice, int index)
+        {
+            var left = Array.FindAll(bins, bin => index == 0 || edges[bin + 1] > ends[index - 1]);
+            var needed = left.Select(bin => variances[bin] > 0 ? variances[bin] / worst : 1).DefaultIfEmpty(1).Max();
+            return slice with { Share = Math.Clamp(ThinningMargin * needed, LeastShare, 1) };
+        }
+
+        return Guide with { Slices = [.. Guide.Slices.Select(Thin)] };
+    }
+
     /// <summary>Trains at a step fraction, from the guide so far if there is one.</summary>
     /// <param name="step">The step fraction.</param>
     /// <param name="paths">The paths that the run will take, given the worst variance.</param>
@@ -99,13 +125,15 @@ internal sealed class ImportanceTrainer
 
             var spent = pilot.Work - began;
             var isWorthless = HasReachedAll && Trial is not null
-                && (spent > leisure || spent > ShareOfRun * paths(variance) * Trial.WorkPerPath);
+                && (spent > leisure || spent > ShareOfRun * paths(variance) * Trial.WorkPerPath
+                    || paths(variance) <= Gain * paths(0));
             if (isWorthless || idle >= Patience || turn == MostTurns || (Trial is not null && spent > allowance))
             {
                 return this;
             }
 
-            records = Try(step);
+            // The trial before is fitted too, since it may hold a route that the latest guide has let go.
+            records = [.. Try(step), .. records.Take(Populations)];
         }
     }
 
@@ -126,7 +154,7 @@ internal sealed class ImportanceTrainer
     {
         pilot.Prepare(end);
         var first = bins.Length > 0 ? Math.Min(edges[bins[0] + 1], end) : end;
-        using var population = pilot.Begin(edges, 4 * UsualSize, step, new(1, depth, IsWide: true));
+        using var population = pilot.Begin(edges, 4 * UsualSize, step, new(1, depth));
         var survey = Survey.Run(pilot, population, first, end);
         ends = survey.Ends;
         size = (int)Math.Clamp(UsualSamples / (Populations * ends.Length), LeastSize, UsualSize);
@@ -135,7 +163,7 @@ internal sealed class ImportanceTrainer
 
     private List<SliceRecord>[] Try(double step)
     {
-        var guide = Guide with { Exploration = new(TrainingShare, depth, IsWide: true) };
+        var guide = Guide with { Exploration = new(TrainingShare, depth) };
         var trial = pilot.Run(guide, edges, (Populations, size), step, TrialUse.Training);
         Trial = trial with { Records = [] };
         return trial.Records;
@@ -179,6 +207,6 @@ internal sealed class ImportanceTrainer
         var trees = pass.Fit(ends.Length, firstSlice, pilot.Cancellation);
         var slices = ends.Zip(trees, (time, tree) => new Slice(time, tree));
         pilot.Work += FitCost * records.Sum(own => own.Sum(record => record.Start.Weights.Length));
-        Guide = new([.. slices], new(RunShare, depth, IsWide: false), Pushes: pilot.Options.Bias.IsAuto);
+        Guide = new([.. slices], new(RunShare, depth), Pushes: pilot.Options.Bias.IsAuto);
     }
 }

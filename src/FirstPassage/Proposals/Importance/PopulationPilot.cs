@@ -15,6 +15,15 @@ internal sealed record PopulationTrial(PopulationTally Tally, List<SliceRecord>[
 
     public double WorkPerPath => Work / Sums.Paths;
 
+    /// <summary>This trial and another of the same guide and step, as one.</summary>
+    public PopulationTrial With(PopulationTrial other)
+    {
+        var both = new PopulationTally(Tally.Edges, Tally.Exits, Tally.Exit);
+        both.Merge(Tally);
+        both.Merge(other.Tally);
+        return new(both, [], Work + other.Work);
+    }
+
     /// <summary>For each bin, the relative variance of the estimate times its paths; NaN for an empty one.</summary>
     public double[] Variances => [.. Enumerable.Range(0, Tally.Edges.Length - 1)
         .Select(bin => Math.Pow(Sums.Estimate(Sums.InBin(bin))?.RelativeError ?? double.NaN, 2) * Sums.Paths)];

@@ -26,8 +26,16 @@ internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double L
     // two standard deviations in a slice, and a push that is held for longer is stale.
     private const double SlicesPerEFold = 12;
 
+    // Before the time of approach to an absorber, arrivals are rare by about that time over their own, in e-folds. With
+    // a slice for each, up to this many, no push need exceed one and a half standard deviations.
+    private const double MostPerEFold = 120;
+
     // The first slice has no importance to steer by, so it is this much shorter. Later ones change by these factors.
     private const double FirstPart = 0.25, MostGrowth = 1.5, MostShrinking = 0.6;
+
+    // Where drift dominates, noise is never forgotten, and a rare path needs its whole excess from the slices in which
+    // noise still adds to the spread. So what it adds counts this many times.
+    private const double LastingNoise = 3;
 
     // The expansion of the flow is scalar code, so it is read at one particle in so many.
     private const int Stride = 8;
@@ -41,9 +49,15 @@ internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double L
         PopulationPilot pilot, Population population, double first, double end, Func<int, bool>? isEnough = null)
     {
         var (start, features, ends) = (pilot.Problem.StartTime, pilot.Kernel.Features, new List<double>());
-        double Longest(double time) => (Math.Max(time, first) - start) / SlicesPerEFold;
+        var approach = LocalRates.FirstGuess(pilot.Problem);
+        double Longest(double time)
+        {
+            var elapsed = Math.Max(time, first) - start;
+            return elapsed / Math.Clamp(approach / elapsed, SlicesPerEFold, MostPerEFold);
+        }
+
         var expansion = LocalRates.IsDriftDominated(pilot.Problem) ? Divergence(pilot.Problem) : null;
-        var length = FirstPart * Longest(start);
+        var length = FirstPart * Longest(start) / (expansion is null ? 1 : LastingNoise);
         for (var time = start; time < end && isEnough?.Invoke(ends.Count) != true;)
         {
             var least = isEnough is null ? (end - time) / Math.Max(MostSlices - ends.Count, 1) : 0;
@@ -56,8 +70,13 @@ internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double L
             {
                 population.Advance(new(time, null), pushes: false);
                 var lost = Forgotten(population.Records![^1], features);
-                var growth = expansion is null ? 0 : length * Fastest(expansion, population.Records[^1], time);
-                lost = Math.Max(lost, growth);
+                if (expansion is not null)
+                {
+                    var record = population.Records[^1];
+                    var noise = Enumerable.Range(0, features.Dimension).Max(variable => Change(record, variable).Lost);
+                    lost = Math.Max(lost, Math.Max(length * Fastest(expansion, record, time), LastingNoise * noise));
+                }
+
                 factor = ends.Count > 1 ? Math.Clamp(Forgetting / lost, MostShrinking, MostGrowth) : MostGrowth;
             }
 

@@ -11,7 +11,7 @@ namespace FirstPassage.Proposals.Learned;
 /// </summary>
 internal sealed unsafe class PathRecording(Problem problem) : IStepObserver
 {
-    private const int Lanes = VectorProgram.Lanes;
+    private const int Stride = VectorProgram.RowStride;
 
     private readonly int dimension = problem.Dimension, noises = problem.Noises;
     private readonly List<List<double>> paths = [];
@@ -56,7 +56,7 @@ internal sealed unsafe class PathRecording(Problem problem) : IStepObserver
                 piece[1] = length;
                 for (var j = 0; j < noises; j++)
                 {
-                    piece[2 + dimension + j] += root * normals[(j * Lanes) + lane];
+                    piece[2 + dimension + j] += root * normals[(j * Stride) + lane];
                 }
 
                 if (++piece[width] >= stride || length >= longest)
@@ -66,7 +66,7 @@ internal sealed unsafe class PathRecording(Problem problem) : IStepObserver
                     piece[0] = times[lane];
                     for (var i = 0; i < dimension; i++)
                     {
-                        piece[2 + i] = rows[(i * Lanes) + lane];
+                        piece[2 + i] = rows[(i * Stride) + lane];
                     }
                 }
             }

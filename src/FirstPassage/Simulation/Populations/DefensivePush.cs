@@ -1,4 +1,5 @@
 using FirstPassage.Formulas;
+using FirstPassage.Formulas.Vectors;
 
 namespace FirstPassage.Simulation.Populations;
 
@@ -18,6 +19,9 @@ internal sealed class DefensivePush : IStepPart
     // Over one slice, a push moves a particle at most this many standard deviations.
     private const double Strongest = 6;
 
+    // Far beyond any log of a likelihood ratio that the strongest push gives, and well within a double's range.
+    private const double LargestLog = 300;
+
     private readonly Expr[] push;
 
     /// <param name="effects">For each feature, how each Wiener process moves it.</param>
@@ -25,6 +29,8 @@ internal sealed class DefensivePush : IStepPart
     {
         Expr Along(int j) => Expr.Sum(effects.Select((effect, k) => Expr.Parameter(FirstSlope + k) * effect[j]));
         Expr[] full = [.. Enumerable.Range(0, effects[0].Length).Select(Along)];
+
+        Direction = full;
 
         // A push that is not finite is left out, which costs variance only.
         var reach = Expr.Sqrt(Expr.Dot(full, full) * Expr.Parameter(SliceLength));
@@ -40,6 +46,9 @@ internal sealed class DefensivePush : IStepPart
 
     public BiasLadder Ladder { get; }
 
+    /// <summary>How each Wiener process changes the log of the importance.</summary>
+    public Expr[] Direction { get; }
+
     /// <summary>Makes the row of ln w that of a pushed particle, whichever this one is.</summary>
     public void AddTo(StepProgram step)
     {
@@ -50,6 +59,9 @@ internal sealed class DefensivePush : IStepPart
     }
 
     /// <summary>The factor by which the weight has changed since the last pause, at the end of a step.</summary>
-    public static Expr Ratio(StepProgram step) =>
-        1 / (1 + (Expr.Parameter(Chance) * (Expr.Exp(-step.LogWeight) - 1)));
+    public static Expr Ratio(StepProgram step)
+    {
+        var pushedOverFree = VectorMath.RoughExp(Expr.Clamp(-step.LogWeight, -LargestLog, LargestLog));
+        return 1 / (1 + (Expr.Parameter(Chance) * (pushedOverFree - 1)));
+    }
 }

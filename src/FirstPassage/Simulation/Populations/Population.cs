@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using FirstPassage.Estimation;
 using FirstPassage.Numerics;
 using FirstPassage.Problems;
@@ -36,13 +35,18 @@ internal sealed class Population : IDisposable
     // In plain steps: pausing and resampling one particle, and what each of its features adds to that.
     private const double PauseCost = 2.5, FeatureCost = 0.3;
 
+    // A smaller weight counts as this much in the moments.
+    private const double LeastTimed = 1e-200;
+
+    // A population is not thinned below this, since half of the vector lanes would then be empty.
+    private const int FewestParticles = LaneSet.Count / 2;
+
     private readonly PopulationOrder order;
     private readonly Timeline timeline;
     private readonly Propagator propagator;
     private readonly Resampler resampler;
     private readonly ImportanceTree level;
     private readonly PopulationSums sums;
-    private readonly double[] absorbed;
     private readonly double stepCost, pauseCost;
     private long pauses;
     private Particles particles, spare;
@@ -59,7 +63,6 @@ internal sealed class Population : IDisposable
         resampler = new(features, exploration, capacity);
         level = ImportanceTree.Level(features.Basis);
         sums = new(order.Size, order.Edges, problem.Absorbers.Length);
-        absorbed = new double[problem.Absorbers.Length];
         (particles, spare) = (new(capacity, features.Count), new(capacity, features.Count));
         (particles.Count, particles.LogScale) = (order.Size, Math.Log(order.Size));
         Array.Fill(particles.Weights, 1.0 / order.Size);
@@ -122,7 +125,7 @@ internal sealed class Population : IDisposable
             AdvanceToPause(slice.End, tree, length);
         }
 
-        Records?.Add(new(start!, Snapshot.Of(particles), recorded!));
+        Records?.Add(new(start!, Snapshot.Of(particles), recorded!, resampler.Parents[..particles.Count]));
         haveSpread = true;
         Normalize();
     }
@@ -145,7 +148,8 @@ internal sealed class Population : IDisposable
             Normalize();
         }
 
-        resampler.Resample(particles, slice.Importance, spare, order.Size, order.Random.Uniform());
+        var size = Math.Max(slice.Share * order.Size, Math.Min(order.Size, FewestParticles));
+        resampler.Resample(particles, slice.Importance, spare, size, order.Random.Uniform());
         (particles, spare) = (spare, particles);
     }
 
@@ -175,31 +179,33 @@ internal sealed class Population : IDisposable
         propagator.Advance(particles, (Time, until), tree, length);
         (Time, pauses) = (until, pauses + particles.Count);
         sums.LogSurvivors = LogSpace.Add(sums.LogSurvivors, particles.LogScale + Math.Log(propagator.Escaped));
-        Array.Clear(absorbed);
-        var (scale, wanted, count) = (Math.Exp(particles.LogScale), order.Exit ?? -1, 0.0);
-        foreach (ref var crossing in CollectionsMarshal.AsSpan(propagator.Crossings))
-        {
-            absorbed[crossing.Exit] += crossing.Weight;
-            if (wanted < 0 || wanted == crossing.Exit)
-            {
-                count += crossing.Share;
-                recorded?.Add((slot, crossing));
-
-                // The moments need only the bulk, and the products of smaller weights would be subnormal and slow.
-                if (crossing.Weight > 1e-100 && scale > 1e-100)
-                {
-                    sums.AddTime(scale * crossing.Weight, crossing.Time);
-                }
-            }
-        }
-
-        sums.Counts[slot] += count;
+        Tally(propagator.Crossings, slot);
         foreach (var (exit, logs) in sums.LogAbsorbed.Index())
         {
-            logs[slot] = LogSpace.Add(logs[slot], particles.LogScale + Math.Log(absorbed[exit]));
+            logs[slot] = LogSpace.Add(logs[slot], particles.LogScale + Math.Log(propagator.Absorbed[exit]));
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Tally(ReadOnlySpan<Passage> crossings, int slot)
+    {
+        var (origin, unit) = (order.Edges[0], 1 / (order.Edges[^1] - order.Edges[0]));
+        double count = 0, zeroth = 0, first = 0, second = 0, third = 0, fourth = 0;
+        foreach (ref readonly var crossing in crossings)
+        {
+            // The moments need only the bulk, and the products of smaller weights would be subnormal and slow.
+            var (weight, time) = (double.MaxNative(crossing.Weight, LeastTimed), (crossing.Time - origin) * unit);
+            var squared = weight * time * time;
+            (count, zeroth, first) = (count + crossing.Share, zeroth + weight, first + (weight * time));
+            (second, third, fourth) = (second + squared, third + (squared * time), fourth + (squared * time * time));
+            recorded?.Add((slot, crossing));
+        }
+
+        sums.Counts[slot] += count;
+        sums.AddTimes(Math.Exp(particles.LogScale), [zeroth, first, second, third, fourth]);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Normalize()
     {
         var total = particles.TotalWeight();

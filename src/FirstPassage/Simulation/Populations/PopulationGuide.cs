@@ -3,7 +3,8 @@ namespace FirstPassage.Simulation.Populations;
 /// <summary>A stretch of time at whose start a population is resampled.</summary>
 /// <param name="End">When it ends.</param>
 /// <param name="Importance">The importance at its start; null where nothing is known.</param>
-internal sealed record Slice(double End, ImportanceTree? Importance);
+/// <param name="Share">The part of the population's first size that it keeps.</param>
+internal sealed record Slice(double End, ImportanceTree? Importance, double Share = 1);
 
 /// <summary>
 /// How a population is steered through time. Any guide gives an unbiased estimate; a good one gives a small error.

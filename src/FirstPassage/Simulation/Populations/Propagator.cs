@@ -3,33 +3,18 @@ using System.Runtime.InteropServices;
 
 namespace FirstPassage.Simulation.Populations;
 
-/// <summary>Weight that one particle lost to one absorber between two pauses.</summary>
+/// <summary>Weight that one particle lost to the chosen absorber, or to any, between two pauses.</summary>
 /// <param name="Particle">The particle.</param>
-/// <param name="Exit">The absorber.</param>
 /// <param name="Weight">On the scale of the particles' weights.</param>
 /// <param name="Share">The same as a part of all the weight that the particle had left or lost.</param>
 /// <param name="Time">The mean time of the particle's crossings.</param>
 [StructLayout(LayoutKind.Auto)]
-internal readonly record struct Passage(int Particle, int Exit, double Weight, double Share, double Time);
+internal readonly record struct Passage(int Particle, double Weight, double Share, double Time);
 
-/// <summary>The sliced kernel of a problem, with the parts whose rows a propagator reads.</summary>
-internal sealed class ParticleKernel
-{
-    public ParticleKernel(Problem problem, Stepping stepping, int? bits = null)
-    {
-        Features = new(problem);
-        IStepPart[] parts = [Features.Push, Crossings, Features];
-        Kernel = new(problem, Features.Push.Ladder, stepping with { IsSliced = true }, bits, parts);
-    }
-
-    public Kernel Kernel { get; }
-
-    public StateFeatures Features { get; }
-
-    public WeighedCrossings Crossings { get; } = new();
-}
-
-/// <summary>Advances particles from one pause to the next, refilling each lane as its particle gets there.</summary>
+/// <summary>
+/// Advances particles from one pause to the next, refilling each lane as its particle gets there. Most get there after
+/// the same few steps, so lanes are emptied and filled in batches, a row at a time.
+/// </summary>
 internal sealed unsafe class Propagator : IDisposable
 {
     private const int Lanes = LaneSet.Count;
@@ -56,31 +41,38 @@ internal sealed unsafe class Propagator : IDisposable
     private readonly WeighedCrossings rows;
     private readonly StateFeatures features;
     private readonly PopulationOrder order;
-    private readonly RandomStream random;
     private readonly LaneSet lanes;
     private readonly CancellationToken cancellation;
     private readonly int[] particleInLane = new int[Lanes], triesInLane = new int[Lanes];
-    private readonly int dimension, exits, carried;
+    private readonly int dimension, exits, remaining;
+
+    // Scratch lists of lanes: those whose particles have paused, and all that are free, from the top down.
+    private readonly int[] paused = new int[Lanes], vacant = new int[Lanes];
+    private Passage[] crossings = [];
     private Particles particles = null!;
     private ImportanceTree tree = null!;
+    private Strata strata;
     private double from, lastTime;
-    private int next, active;
+    private int next, active, crossed;
     private long sweeps;
 
     public Propagator(ParticleKernel parts, PopulationOrder order, CancellationToken cancellation)
     {
-        (kernel, rows, features) = (parts.Kernel, parts.Crossings, parts.Features);
-        (this.order, random, this.cancellation) = (order, order.Random, cancellation);
+        (kernel, rows, features, remaining) = (parts.Kernel, parts.Crossings, parts.Features, parts.Noise.Remaining);
+        (this.order, this.cancellation) = (order, cancellation);
         (dimension, exits) = (kernel.Problem.Dimension, kernel.Problem.Absorbers.Length);
-        carried = kernel.Layout.Carried;
+        Absorbed = new double[exits];
 
         // Every cause of a short step scales with its size, so that a coarser run sees the error of each.
         var refinement = Stepping.UsualFraction / order.Step;
-        lanes = new(kernel, [.. kernel.Ladder.Rungs[0], order.Step, double.NaN, refinement], random);
+        lanes = new(kernel, [.. kernel.Ladder.Rungs[0], order.Step, double.NaN, refinement], order.Random);
     }
 
     /// <summary>The crossings of the last advance.</summary>
-    public List<Passage> Crossings { get; } = [];
+    public ReadOnlySpan<Passage> Crossings => crossings.AsSpan(0, crossed);
+
+    /// <summary>The weight that each absorber took in the last advance.</summary>
+    public double[] Absorbed { get; }
 
     /// <summary>The weight that ran away to infinity in the last advance, and so will never be absorbed.</summary>
     public double Escaped { get; private set; }
@@ -96,36 +88,29 @@ internal sealed unsafe class Propagator : IDisposable
     public void Advance(Particles moved, (double From, double Until) times, ImportanceTree guide, double sliceLength)
     {
         (particles, tree, from, Escaped) = (moved, guide, times.From, 0);
-        lastTime = times.Until - kernel.Timeline.Tick(times.Until);
-        Crossings.Clear();
+        (lastTime, strata) = (times.Until - kernel.Timeline.Tick(times.Until), new(order.Random));
+        crossings = crossings.Length > moved.Count ? crossings : new Passage[moved.Weights.Length + 1];
+        Array.Clear(Absorbed);
         var interval = Math.Min(times.Until - times.From, DefensivePush.FewestSteps * order.LongestStep);
         Fill(kernel.Layout.Pause, times.Until);
         Fill(kernel.Layout.Carried + DefensivePush.SliceLength, sliceLength);
         Fill(kernel.Layout.Carried + DefensivePush.Interval, interval);
-        for ((next, active) = (0, 0); active < Lanes && Load(active);)
+        for (var i = 0; i < Lanes; i++)
         {
-            active++;
+            vacant[i] = Lanes - 1 - i;
         }
 
+        (next, crossed, active) = (0, 0, Lanes);
+        Refill(vacant);
         for (var lastPause = sweeps; active > 0;)
         {
-            var swept = LaneSet.Covering(active);
+            // A few particles beside an edge may take many steps after the rest have paused.
             Steps += active;
-            lanes.DrawNoise(swept);
-            var flags = lanes.Sweep(swept);
-
-            // Going down from the top, a lane that moves into a vacancy has already been settled.
-            for (var flag = lanes.Flags + flags - 1; flag >= lanes.Flags; flag--)
+            lanes.DrawNoise(LaneSet.Covering(active));
+            if (Settle(lanes.Sweep(active)) is > 0 and var vacated)
             {
-                for (var bits = flag->Bits; bits != 0; bits ^= 1UL << (int)ulong.Log2(bits))
-                {
-                    var lane = (int)(flag->Lane - lanes.Rows) + (int)ulong.Log2(bits);
-                    if (lane < active && Settle(lane))
-                    {
-                        lastPause = sweeps;
-                        Replace(lane);
-                    }
-                }
+                lastPause = sweeps;
+                Refill(vacant.AsSpan(0, vacated));
             }
 
             if (++sweeps % SweepsBetweenChecks == 0)
@@ -139,6 +124,16 @@ internal sealed unsafe class Propagator : IDisposable
 
     private void Fill(int row, double value) => new Span<double>(lanes.Row(row), Lanes).Fill(value);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Set(int row, ReadOnlySpan<int> chosen, double value)
+    {
+        var cells = lanes.Row(row);
+        foreach (var lane in chosen)
+        {
+            cells[lane] = value;
+        }
+    }
+
     private void Check(long idleSweeps)
     {
         cancellation.ThrowIfCancellationRequested();
@@ -148,138 +143,171 @@ internal sealed unsafe class Propagator : IDisposable
         }
     }
 
-    // Puts the next live particle in a lane, if there is one.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool Load(int lane)
+    // Gives the lowest of the free lanes to the next live particles, and closes up the rest.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Refill(ReadOnlySpan<int> free)
     {
-        while (next < particles.Count && particles.Weights[next] == 0)
+        var (weights, count, particle, left) = (particles.Weights, particles.Count, next, free.Length);
+        for (; left > 0 && particle < count; particle++)
         {
-            next++;
+            (particleInLane[free[left - 1]], triesInLane[free[left - 1]]) = (particle, 0);
+            left -= weights[particle] == 0 ? 0 : 1;
         }
 
-        if (next == particles.Count)
-        {
-            return false;
-        }
+        next = particle;
+        Start(free[left..]);
 
-        (particleInLane[lane], triesInLane[lane]) = (next++, 0);
-        Restart(lane);
-        return true;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Restart(int lane)
-    {
-        var particle = particleInLane[lane];
-        var cell = lanes.Rows + lane;
-        var state = particles[particle];
-        for (var i = 0; i < dimension; i++)
+        // Going down from the top, a lane that moves into a vacancy holds a particle.
+        foreach (var lane in free[..left])
         {
-            cell[i * Lanes] = state[i];
-        }
-
-        cell[dimension * Lanes] = 0;
-        cell[(dimension + 1) * Lanes] = from;
-        var chance = cell[(carried + DefensivePush.Chance) * Lanes] = Math.Min(particles.Pushes[particle], MostPushed);
-        cell[(carried + DefensivePush.IsPushed) * Lanes] = random.Uniform() < chance ? 1 : 0;
-        var slopes = tree.Slopes(particles.Leaves[particle]);
-        for (var k = 0; k < slopes.Length; k++)
-        {
-            cell[(carried + DefensivePush.FirstSlope + k) * Lanes] = slopes[k];
-        }
-
-        cell += rows.Survival * Lanes;
-        cell[0] = 1;
-        for (var k = 1; k < exits + 2; k++)
-        {
-            cell[k * Lanes] = 0;
+            if (lane != --active)
+            {
+                (particleInLane[lane], triesInLane[lane]) = (particleInLane[active], triesInLane[active]);
+                Move(lane, 0, kernel.Layout.Pause);
+                Move(lane, remaining, remaining + 1);
+                Move(lane, rows.Survival, rows.Exits + exits);
+            }
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Replace(int lane)
+    // Puts the particles of some lanes at their last pause. The list is in falling order of particle.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Start(ReadOnlySpan<int> chosen)
     {
-        if (Load(lane) || lane == --active)
+        var (layout, draws, width, stride) = (kernel.Layout, strata, particles.Width, tree.Stride);
+        var (variables, basis, slopeRow) = (dimension, tree.Basis, layout.Carried + DefensivePush.FirstSlope);
+        double* first = lanes.Rows, slopes = lanes.Row(slopeRow), sums = lanes.Row(remaining);
+        var chances = lanes.Row(layout.Carried + DefensivePush.Chance);
+        var pushed = lanes.Row(layout.Carried + DefensivePush.IsPushed);
+        var (owners, leaves, pushes) = (particleInLane, particles.Leaves, particles.Pushes);
+        fixed (double* states = particles.Features, numbers = tree.Numbers)
         {
-            return;
+            for (var i = chosen.Length - 1; i >= 0; i--)
+            {
+                nint lane = chosen[i], particle = owners[lane];
+                Scatter(states + (particle * width), first + lane, variables);
+                Scatter(numbers + (leaves[particle] * stride) + 1, slopes + lane, basis);
+                chances[lane] = double.MinNative(pushes[particle], MostPushed);
+                (pushed[lane], sums[lane]) = draws.Next(chances[lane]);
+            }
         }
 
-        (particleInLane[lane], triesInLane[lane]) = (particleInLane[active], triesInLane[active]);
-        Move(lane, 0, kernel.Layout.Pause);
-        Move(lane, rows.Survival, rows.Exits + exits);
+        strata = draws;
+        Set(layout.LogWeight, chosen, 0);
+        Set(layout.Time, chosen, from);
+        for (var row = rows.Survival; row < rows.Exits + exits; row++)
+        {
+            Set(row, chosen, row == rows.Survival ? 1 : 0);
+        }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Scatter(double* values, double* cell, int count)
+    {
+        for (var end = values + count; values < end; cell += LaneSet.Stride)
+        {
+            *cell = *values++;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Gather(double* cell, double* values, int count)
+    {
+        for (var end = values + count; values < end; cell += LaneSet.Stride)
+        {
+            *values++ = *cell;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Move(int lane, int firstRow, int endRow)
     {
-        for (var row = firstRow; row < endRow; row++)
+        for (double* row = lanes.Row(firstRow), end = lanes.Row(endRow); row < end; row += LaneSet.Stride)
         {
-            lanes[row, lane] = lanes[row, active];
+            row[lane] = row[active];
         }
     }
 
-    // Looks at a flagged lane, and says whether its particle has left it.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool Settle(int lane)
+    // Looks at the flagged lanes, lists those that are now vacant, and gives their number.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int Settle(int flags)
     {
-        var cell = lanes.Rows + lane;
-        var particle = particleInLane[lane];
-        var (survival, growth) = (cell[rows.Survival * Lanes], cell[rows.Growth * Lanes]);
-        var state = particles[particle];
-        var size = growth + (survival > 0 ? cell[features.DefinedRow * Lanes] : 0);
-        for (var i = 0; i < dimension; i++)
+        var (vacated, done, last, used) = (0, 0, lastTime, active);
+        double* first = lanes.Rows, times = lanes.Row(kernel.Layout.Time), sizes = lanes.Row(features.SizeRow);
+        double* survivals = lanes.Row(rows.Survival), growths = lanes.Row(rows.Growth);
+        for (var flag = lanes.Flags + flags - 1; flag >= lanes.Flags; flag--)
         {
-            size += Math.Abs(cell[i * Lanes]);
-        }
-
-        if (!(size < Kernel.Runaway))
-        {
-            return Lose(lane);
-        }
-
-        if (cell[(dimension + 1) * Lanes] < lastTime)
-        {
-            if (survival > WeighedCrossings.Faint || (survival > 0 && random.Uniform() * Revived < survival))
+            for (var bits = flag->Bits; bits != 0; bits ^= 1UL << (int)ulong.Log2(bits))
             {
-                cell[rows.Survival * Lanes] = Math.Max(survival, survival > WeighedCrossings.Faint ? 0 : Revived);
-                return false;
+                var lane = (int)(flag->Lane - first) + (int)ulong.Log2(bits);
+                if (lane >= used)
+                {
+                    continue;
+                }
+
+                if (!(sizes[lane] + growths[lane] < Kernel.Runaway))
+                {
+                    vacant[vacated] = lane;
+                    vacated += Lose(lane) ? 1 : 0;
+                }
+                else if (times[lane] >= last || !Outlasts(ref survivals[lane], ref growths[lane]))
+                {
+                    paused[done++] = vacant[vacated++] = lane;
+                }
             }
-
-            growth = 0;
         }
 
-        for (var k = 0; k < state.Length; k++)
-        {
-            state[k] = cell[(k < dimension ? k : features.FirstRow + k - dimension) * Lanes];
-        }
-
-        RecordCrossings(cell, particle, growth);
-        particles.Weights[particle] *= growth;
-        return true;
+        Unload(paused.AsSpan(0, done));
+        return vacated;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void RecordCrossings(double* cell, int particle, double growth)
+    // Russian roulette for a particle that has grown faint before its pause.
+    private bool Outlasts(ref double survival, ref double growth)
     {
-        var crossed = cell + (rows.Exits * Lanes);
-        var total = 0.0;
-        for (var exit = 0; exit < exits; exit++)
+        if (survival <= WeighedCrossings.Faint)
         {
-            total += crossed[exit * Lanes];
+            var isSpared = survival > 0 && order.Random.Uniform() * Revived < survival;
+            (survival, growth) = isSpared ? (Revived, growth) : (0, 0);
         }
 
-        if (!(total > 0))
-        {
-            return;
-        }
+        return survival > 0;
+    }
 
-        var (weight, time, whole) = (particles.Weights[particle], cell[rows.TimeSum * Lanes] / total, total + growth);
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Unload(ReadOnlySpan<int> chosen)
+    {
+        var (owners, weights, width, variables) = (particleInLane, particles.Weights, particles.Width, dimension);
         for (var exit = 0; exit < exits; exit++)
         {
-            if (weight * crossed[exit * Lanes] is > 0 and var lost)
+            var sum = 0.0;
+            var taken = lanes.Row(rows.Exits + exit);
+            foreach (var lane in chosen)
             {
-                Crossings.Add(new(particle, exit, lost, crossed[exit * Lanes] / whole, time));
+                sum += weights[owners[lane]] * taken[lane];
+            }
+
+            Absorbed[exit] += sum;
+        }
+
+        double* first = lanes.Rows, others = lanes.Row(features.FirstRow), growths = lanes.Row(rows.Growth);
+        double* totals = lanes.Row(rows.Lost), timeSums = lanes.Row(rows.TimeSum);
+        var wanted = order.Exit is { } only ? lanes.Row(rows.Exits + only) : totals;
+        var (list, count) = (crossings, crossed);
+        fixed (double* states = particles.Features)
+        {
+            foreach (var lane in chosen)
+            {
+                var particle = owners[lane];
+                Gather(first + lane, states + (particle * width), variables);
+                Gather(others + lane, states + (particle * width) + variables, width - variables);
+                var (lost, share) = (weights[particle] * wanted[lane], wanted[lane] / (totals[lane] + growths[lane]));
+                list[count] = new(particle, lost, share, timeSums[lane] / totals[lane]);
+                count += lost > 0 ? 1 : 0;
+                weights[particle] *= growths[lane];
             }
         }
+
+        crossed = count;
     }
 
     // Deals with a lane whose step gave no finite state, and says whether its particle has left it.
@@ -287,7 +315,7 @@ internal sealed unsafe class Propagator : IDisposable
     {
         if (++triesInLane[lane] < MostTries)
         {
-            Restart(lane);
+            Start([lane]);
             return false;
         }
 

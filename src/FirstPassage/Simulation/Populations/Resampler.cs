@@ -1,12 +1,12 @@
 using System.Runtime.CompilerServices;
+using FirstPassage.Numerics;
 
 namespace FirstPassage.Simulation.Populations;
 
 /// <summary>The part of a population that is spread over the state space, whatever the importance says.</summary>
 /// <param name="Share">The part, from 0 to 1.</param>
 /// <param name="Depth">It reaches places that hold e to the minus this of the surviving probability.</param>
-/// <param name="IsWide">Whether it spreads along every variable and the gaps' speeds too, or the gaps alone.</param>
-internal sealed record Exploration(double Share, double Depth, bool IsWide);
+internal sealed record Exploration(double Share, double Depth);
 
 /// <summary>
 /// Draws new particles from old ones in proportion to weight × importance, and divides the importance out of their
@@ -31,13 +31,14 @@ internal sealed class Resampler
     private readonly (int Feature, double Share)[] explored;
     private readonly double share, floor;
     private readonly double[] guided, spread, cellWeights = new double[Cells], cellImportance = new double[Cells];
-    private readonly int[] leaves;
+    private readonly int[] leaves, parents;
     private readonly byte[] cells;
+    private readonly ParticleOrder order;
+    private readonly double[] keys;
 
     public Resampler(StateFeatures features, Exploration exploration, int capacity)
     {
-        var variables = Enumerable.Range(0, features.Dimension);
-        int[] others = exploration.IsWide ? [.. features.Speeds.Union(variables).Except(features.Gaps)] : [];
+        var others = features.Explored;
         var ofGaps = (1 - BulkShare) * (others.Length > 0 ? 0.5 : 1);
         explored =
         [
@@ -46,8 +47,12 @@ internal sealed class Resampler
         ];
         (share, floor) = (exploration.Share, Math.Exp(-exploration.Depth));
         (guided, spread) = (new double[capacity], new double[capacity]);
-        (leaves, cells) = (new int[capacity], new byte[capacity]);
+        (leaves, parents, cells) = (new int[capacity], new int[capacity + 1], new byte[capacity]);
+        (order, keys) = (new(capacity), new double[capacity]);
     }
+
+    /// <summary>For each of the particles that were last drawn, the old one that it is a copy of.</summary>
+    public int[] Parents => parents;
 
     /// <summary>Fills one set of particles from another, whose weights must sum to 1.</summary>
     /// <param name="old">The particles to draw from.</param>
@@ -56,59 +61,109 @@ internal sealed class Resampler
     /// <param name="size">The number of particles aimed at.</param>
     /// <param name="offset">Uniform on (0, 1). Systematic resampling needs no other random number.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Resample(Particles old, ImportanceTree? tree, Particles fresh, int size, double offset)
+    public void Resample(Particles old, ImportanceTree? tree, Particles fresh, double size, double offset)
     {
-        var (count, weights, width) = (old.Count, old.Weights, old.Width);
+        var (count, weights) = (old.Count, old.Weights);
         Array.Fill(spread, BulkShare, 0, count);
-        var spreadTotal = BulkShare + explored.Sum(each => Explore(old, each.Feature, each.Share));
+        var spreadTotal = BulkShare;
+        foreach (var (feature, part) in explored)
+        {
+            spreadTotal += Explore(old, feature, part);
+        }
+
         var guidedTotal = tree is null ? 0 : Guide(old, tree);
         var toGuided = guidedTotal > 0 ? size * (1 - share) / guidedTotal : 0;
         var toSpread = size * (guidedTotal > 0 ? share : 1) / spreadTotal;
 
-        var (drawn, expected) = (0, 0.0);
-        for (var i = 0; i < count; i++)
+        if (guidedTotal == 0)
         {
-            if (weights[i] == 0)
+            Read(old, explored[0].Feature, keys);
+        }
+
+        // In this order, what one particle gets too much of is taken from another with a like future.
+        var (drawn, expected) = (0, -offset);
+        foreach (var i in order.Sort(keys.AsSpan(0, count)))
+        {
+            var byGuide = guidedTotal > 0 ? toGuided * guided[i] : 0;
+            var importance = byGuide + (toSpread * spread[i]);
+            var due = weights[i] * importance;
+            var copies = Math.Abs(due - (0.5 * (Window + (1 / Window)))) < 0.5 * (Window - (1 / Window)) ? 1 : due;
+            (guided[i], spread[i]) = (byGuide / importance, weights[i] / copies);
+
+            // The first copy is listed whether it is due or not, which spares a branch that cannot be predicted.
+            var until = double.ConvertToIntegerNative<int>(Math.Ceiling(expected += copies));
+            parents[drawn] = i;
+            for (var copy = drawn + 1; copy < until; copy++)
             {
-                continue;
+                parents[copy] = i;
             }
 
-            var byGuide = toGuided * guided[i];
-            var importance = byGuide + (toSpread * spread[i]);
-            var copies = weights[i] * importance is var due && due is > 1 / Window and < Window ? 1 : due;
-            for (expected += copies; drawn + offset < expected; drawn++)
-            {
-                fresh.Weights[drawn] = weights[i] / copies;
-                fresh.Pushes[drawn] = byGuide / importance;
-                fresh.Leaves[drawn] = toGuided > 0 ? leaves[i] : 0;
-                for (var k = 0; k < width; k++)
-                {
-                    fresh.Features[(drawn * width) + k] = old.Features[(i * width) + k];
-                }
-            }
+            drawn = until;
         }
 
         (fresh.Count, fresh.LogScale) = (drawn, old.LogScale);
+        Copy(old, fresh, hasLeaves: guidedTotal > 0);
+    }
+
+    // Each parent's entry in `guided` is now its chance of a push, and that in `spread` the weight of its copies.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private unsafe void Copy(Particles old, Particles fresh, bool hasLeaves)
+    {
+        var (width, weights, pushes, freshLeaves) = (old.Width, fresh.Weights, fresh.Pushes, fresh.Leaves);
+        fixed (double* sources = old.Features, targets = fresh.Features)
+        {
+            var target = targets;
+            for (var i = 0; i < fresh.Count; i++)
+            {
+                var parent = parents[i];
+                (weights[i], pushes[i]) = (spread[parent], guided[parent]);
+                freshLeaves[i] = hasLeaves ? leaves[parent] : 0;
+                for (double* source = sources + (parent * width), end = source + width; source < end;)
+                {
+                    *target++ = *source++;
+                }
+            }
+        }
+    }
+
+    // One feature of each particle; NaN for those that have been absorbed.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Read(Particles particles, int feature, double[] values)
+    {
+        var (count, weights, width, all) = (particles.Count, particles.Weights, particles.Width, particles.Features);
+        for (var i = 0; i < count; i++)
+        {
+            values[i] = weights[i] > 0 ? all[(i * width) + feature] : double.NaN;
+        }
+    }
+
+    // e^x to 0.4% for x up to 0, and 0 for NaN. Any importance is right, so long as it is also what is divided out.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double RoughExp(double x)
+    {
+        var (octaves, whole) = (x * (1 / Math.Log(2)), Math.Floor(x * (1 / Math.Log(2))));
+        var power = BitConverter.Int64BitsToDouble((double.ConvertToIntegerNative<long>(whole) + 1023) << 52);
+        return whole > -1000 ? power * (1 + ((octaves - whole) * (2 + (octaves - whole)) * (1.0 / 3))) : 0;
     }
 
     // Sets each particle's importance under the tree, and gives its sum by weight.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private unsafe double Guide(Particles particles, ImportanceTree tree)
     {
-        var (weights, largest, total) = (particles.Weights, double.NegativeInfinity, 0.0);
+        var (weights, total) = (particles.Weights, 0.0);
         fixed (double* features = particles.Features)
         {
             for (var i = 0; i < particles.Count; i++)
             {
                 var own = features + (i * particles.Width);
-                guided[i] = weights[i] > 0 ? tree.Log(own, out leaves[i]) : double.NegativeInfinity;
-                largest = guided[i] > largest ? guided[i] : largest;
+                keys[i] = weights[i] > 0 ? tree.Log(own, out leaves[i]) : double.NaN;
             }
         }
 
+        var largest = Extremes.Of(keys.AsSpan(0, particles.Count)).Most;
         for (var i = 0; i < particles.Count; i++)
         {
-            guided[i] = Math.Exp(guided[i] - largest);
+            guided[i] = RoughExp(keys[i] - largest);
             total += weights[i] * guided[i];
         }
 
@@ -119,14 +174,9 @@ internal sealed class Resampler
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double Explore(Particles particles, int feature, double part)
     {
-        var (count, weights, width, values) = (particles.Count, particles.Weights, particles.Width, particles.Features);
-        var (least, most) = (double.PositiveInfinity, double.NegativeInfinity);
-        for (var i = 0; i < count; i++)
-        {
-            var value = weights[i] > 0 ? values[(i * width) + feature] : double.NaN;
-            (least, most) = (value < least ? value : least, value > most ? value : most);
-        }
-
+        var (count, weights) = (particles.Count, particles.Weights);
+        Read(particles, feature, keys);
+        var (least, most) = Extremes.Of(keys.AsSpan(0, count));
         var scale = Cells / (most - least);
         if (!double.IsNormal(scale))
         {
@@ -136,7 +186,7 @@ internal sealed class Resampler
         Array.Clear(cellWeights);
         for (var i = 0; i < count; i++)
         {
-            var place = (uint)double.ConvertToIntegerNative<int>((values[(i * width) + feature] - least) * scale);
+            var place = (uint)double.ConvertToIntegerNative<int>((keys[i] - least) * scale);
             cellWeights[cells[i] = (byte)Math.Min(place, Cells - 1)] += weights[i];
         }
 

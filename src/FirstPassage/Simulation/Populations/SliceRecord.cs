@@ -18,4 +18,6 @@ internal sealed record Snapshot(double[] Features, double[] Weights, double LogS
 /// <param name="Start">As they were resampled.</param>
 /// <param name="End">The same particles as they paused, with their weights on the same scale.</param>
 /// <param name="Crossings">Their crossings of the chosen absorber, each with its slot.</param>
-internal sealed record SliceRecord(Snapshot Start, Snapshot End, List<(int Slot, Passage Passage)> Crossings);
+/// <param name="Parents">For each, the particle of the slice before that it is a copy of.</param>
+internal sealed record SliceRecord(
+    Snapshot Start, Snapshot End, List<(int Slot, Passage Passage)> Crossings, int[] Parents);

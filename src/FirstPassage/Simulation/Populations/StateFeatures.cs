@@ -48,6 +48,8 @@ internal sealed class StateFeatures : IStepPart
         values = [.. plain, .. logged.Select(each => Expr.Log(each.Value)), .. gaps.Union(speeds).Except(plain)];
         Gaps = [.. gaps.Select(gap => Array.IndexOf(values, gap)).Distinct()];
         Speeds = [.. speeds.Select(speed => Array.IndexOf(values, speed)).Distinct()];
+        var ridge = Enumerable.Range(Basis - sideways.Length, sideways.Length);
+        Explored = [.. Speeds.Union(Enumerable.Range(0, Dimension)).Union(ridge).Except(Gaps)];
         Push = new(
         [
             .. plain.Select(formula => new Surface(problem, formula).Noise),
@@ -68,25 +70,32 @@ internal sealed class StateFeatures : IStepPart
     /// <summary>The features that are speeds of gaps.</summary>
     public int[] Speeds { get; }
 
+    /// <summary>The features besides the gaps that exploring particles spread along.</summary>
+    public int[] Explored { get; }
+
     /// <summary>The push along the slopes of the importance in these features.</summary>
     public DefensivePush Push { get; }
 
     /// <summary>The first of the rows in which a flagged lane has its features, after the variables.</summary>
     public int FirstRow { get; private set; }
 
-    /// <summary>The row in which a flagged lane has NaN if the coefficients are undefined there, or else 0.</summary>
-    public int DefinedRow { get; private set; }
+    /// <summary>
+    /// The row in which a flagged lane has the sum of its variables' sizes; NaN if it lives where the coefficients are
+    /// undefined.
+    /// </summary>
+    public int SizeRow { get; private set; }
 
     private static Expr SliceLength => Expr.Parameter(DefensivePush.SliceLength);
 
     public void AddTo(StepProgram step)
     {
-        (FirstRow, DefinedRow) = (step.Layout.Reserve(Count - Dimension), step.Layout.Reserve(1));
+        (FirstRow, SizeRow) = (step.Layout.Reserve(Count - Dimension), step.Layout.Reserve(1));
         static bool IsPartial(Expr node) => node.DependsOnState
             && (node.Op is Op.Log or Op.Spline or Op.Call || (node.Op == Op.Power && !double.IsInteger(node.Value)));
         var coefficients = step.Problem.Drift.Concat(step.Problem.Diffusion.SelectMany(row => row));
         var sum = step.AtEnd(Expr.Sum(coefficients.Where(formula => Expr.InOrder([formula]).Exists(IsPartial))));
-        step.WhenFlagged.Add(new(DefinedRow, Expr.If(Expr.Equal(sum, sum), 0, double.NaN)));
+        var undefined = Expr.If(Expr.Less(0, step.Survival), Expr.If(Expr.Equal(sum, sum), 0, double.NaN), 0);
+        step.WhenFlagged.Add(new(SizeRow, Expr.Sum(step.State.Select(Expr.Abs)) + undefined));
         var features = values[Dimension..].Select(step.AtEnd);
         step.WhenFlagged.AddRange(features.Select((value, k) => new Assignment(FirstRow + k, value)));
     }

@@ -1,4 +1,5 @@
 using FirstPassage.Formulas;
+using FirstPassage.Formulas.Vectors;
 
 namespace FirstPassage.Simulation.Populations;
 
@@ -26,13 +27,16 @@ internal sealed class WeighedCrossings : IStepPart
     /// <summary>The first of a row for each absorber, of the weight that has crossed it. They start at 0.</summary>
     public int Exits => Survival + 2;
 
+    /// <summary>The row in which a flagged lane has the sum of those.</summary>
+    public int Lost { get; private set; }
+
     /// <summary>The row in which a flagged lane has the factor by which its weight has changed.</summary>
     public int Growth { get; private set; }
 
     public void AddTo(StepProgram step)
     {
         var (layout, exits, faces) = (step.Layout, step.Problem.Absorbers.Length, step.Faces);
-        (Survival, Growth) = (layout.Reserve(2 + exits), layout.Reserve(1));
+        (Survival, Lost, Growth) = (layout.Reserve(2 + exits), layout.Reserve(1), layout.Reserve(1));
         var ends = Array.ConvertAll(faces, face => face.Across(step));
         Expr[] before = [.. ends.Select(end => end.Before)], after = [.. ends.Select(end => end.After)];
         Expr[] variances = [.. faces.Select((face, k) => Variance(step, face, before[k] + after[k]))];
@@ -48,26 +52,26 @@ internal sealed class WeighedCrossings : IStepPart
         var (ratio, survival) = (DefensivePush.Ratio(step), Expr.Variable(Survival));
         var lost = ratio * survival * crossed;
         var perChance = lost / Expr.Greater(Expr.Sum(chances), Math.Exp(LeastLog));
-        for (var exit = 0; exit < exits; exit++)
-        {
-            var own = exits == 1 ? lost : perChance * Expr.Sum(chances.Where((_, k) => faces[k].Exit == exit));
-            step.Always.Add(new(Exits + exit, Expr.Variable(Exits + exit) + own));
-        }
+        Expr Own(int exit) => exits == 1 ? lost : perChance * Expr.Sum(chances.Where((_, k) => faces[k].Exit == exit));
+        Expr[] taken = [.. Enumerable.Range(0, exits).Select(exit => Expr.Variable(Exits + exit) + Own(exit))];
+        step.Always.AddRange(taken.Select((sum, exit) => new Assignment(Exits + exit, sum)));
+        step.WhenFlagged.Add(new(Lost, Expr.Sum(taken)));
 
         Expr Blend(Expr[] values) => faces.Length == 1 ? values[0] : Expr.Dot(chances, values) / Expr.Sum(chances);
         var time = layout.Now + (step.Duration * Fraction(Blend(before), Blend(after), Blend(variances)));
         step.Always.Add(new(TimeSum, Expr.Variable(TimeSum) + (lost * time)));
-        step.Always.Add(new(Survival, survival * spared));
-        step.Expected.Add(Expr.Less(Faint, survival * spared));
-        step.WhenFlagged.Add(new(Growth, ratio * survival * spared));
+        step.Survival = survival * spared;
+        step.Always.Add(new(Survival, step.Survival));
+        step.Expected.Add(Expr.Less(Faint, step.Survival));
+        step.WhenFlagged.Add(new(Growth, ratio * step.Survival));
     }
 
     // NaN is passed on, so that the lane is flagged.
     private static Expr Chance(Expr before, Expr after, Expr variance)
     {
         var log = -2 * before * after / variance;
-        var bridged = variance.IsZero ? 0 : Expr.If(Expr.Less(log, LeastLog), 0, Expr.Exp(Expr.Greater(LeastLog, log)));
-        return Expr.If(Expr.LessOrEqual(Expr.Lesser(before, after), 0), 1, bridged);
+        var bridged = Expr.If(Expr.Less(log, LeastLog), 0, VectorMath.RoughExp(Expr.Greater(LeastLog, log)));
+        return Expr.If(Expr.LessOrEqual(Expr.Lesser(before, after), 0), 1, variance.IsZero ? 0 : bridged);
     }
 
     // The bridge belongs in the Lamperti coordinate, in which the gap's noise is even. If that noise grows inwards as
