@@ -27,6 +27,9 @@ internal static class Allocation
     // However coarse the precision, a bin needs enough effective paths for its error to be trusted.
     private const double LeastInformation = 2.5 * Flags.FewestEffective;
 
+    /// <summary>The effective paths that a bin needs if they come in cohorts: those of some twenty cohorts.</summary>
+    public const double LeastInCohorts = 600;
+
     /// <summary>
     /// The total paths for each rung that give the relative error <paramref name="precision"/> in every bin for the
     /// fewest steps. Empty bins are ignored, so if all are empty nothing is added.
@@ -52,7 +55,10 @@ internal static class Allocation
 
     private static double[] Extra(Tally tally, double target, IReadOnlyList<long>? alreadyRun, double?[]? errors)
     {
-        var (slots, costs) = tally.Locked(() => (Information(tally), Costs(tally)));
+        var (slots, costs, gains) = tally.Locked(() => (Information(tally), Costs(tally), Gains(tally, target)));
+        (int Rung, double Yield)[] Gained((int Rung, double Yield)[] terms, int slot) =>
+            Array.ConvertAll(terms, term => (term.Rung, gains[slot] * term.Yield));
+        slots = [.. slots.Select(Gained)];
 
         // Each bin becomes the demand Σ yield × paths ≥ 1.
         var demands = (
@@ -154,6 +160,19 @@ internal static class Allocation
             double Yield(int rung) => Math.Min(scores[rung] / credit, 2 * sums[rung].Size) / paths[rung];
             return reached.Select(rung => (rung, Yield(rung))).ToArray();
         })];
+    }
+
+    // For each slot, the factor on the information from paths that share their noise.
+    private static double[] Gains(Tally tally, double target)
+    {
+        if (!tally.HasCohorts)
+        {
+            return [.. Enumerable.Repeat(1.0, tally.Slots)];
+        }
+
+        var bins = DensityEstimator.Row(tally, new(tally), tally.Exit)[1..^1];
+        var most = Math.Max(target / LeastInCohorts, 1);
+        return [1, .. CohortSums.VarianceRatios(tally.Strata, bins).Select(ratio => Math.Min(1 / ratio, most)), 1];
     }
 
     private static double[] Costs(Tally tally) =>

@@ -23,6 +23,9 @@ internal sealed record Block(long Index, int Rung, PathEnd[] Ends, long Steps)
     /// <summary>If the block is a population, its sums. It then has no separate paths.</summary>
     public PopulationSums? Population { get; init; }
 
+    /// <summary>How many paths in turn share their noise, as a cohort; 0 if all are independent.</summary>
+    public int CohortSize { get; init; }
+
     /// <summary>The variables where each path left, path after path, or NaN for unknown; empty if not noted.</summary>
     public double[] Positions { get; init; } = [];
 

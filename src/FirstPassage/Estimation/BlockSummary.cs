@@ -96,7 +96,7 @@ internal sealed class BlockSummary
         {
             var (time, logWeight, exit) = ends[i];
             coins = (i & 63) == 0 ? Scramble(block.Index, i) : coins >> 1;
-            var half = (int)coins & 1;
+            var half = (int)(block.CohortSize > 0 ? (ulong)block.Index + (ulong)(i / block.CohortSize) : coins) & 1;
             secondHalf += half;
             if (!(logWeight < double.PositiveInfinity) || !double.IsFinite(time))
             {

@@ -10,6 +10,11 @@ internal static class DensityEstimator
         var totals = new Totals(tally, limits, row);
         var survival = totals.Survival();
         var bins = Enumerable.Range(0, tally.Edges.Length - 1).Select(bin => Naive(tally, row[bin + 1], bin)).ToArray();
+        if (tally.HasCohorts)
+        {
+            bins = [.. bins.Zip(CohortSums.VarianceRatios(tally.Strata, row[1..^1]), WithVarianceTimes)];
+        }
+
         if (estimator == Estimator.Lognormal)
         {
             bins = LognormalEstimator.Replace(bins, row[1..^1], tally.Strata);
@@ -57,6 +62,12 @@ internal static class DensityEstimator
     {
         var slots = Enumerable.Range(0, tally.Slots).Select(slot => limits.Absorbed(exit, slot));
         return SlotEstimate.Row(tally.Strata, [.. slots]);
+    }
+
+    private static Bin WithVarianceTimes(Bin bin, double ratio)
+    {
+        var error = bin.RelativeError * Math.Sqrt(ratio);
+        return bin with { RelativeError = error, ErrorBelow = error, ErrorAbove = error };
     }
 
     private static Bin Naive(Tally tally, SlotEstimate slot, int index)

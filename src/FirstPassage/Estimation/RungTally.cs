@@ -26,6 +26,9 @@ internal sealed class RungTally(int slots, int subsamples)
 
     public Comoments Comoments { get; } = new();
 
+    /// <summary>Null if its paths are independent.</summary>
+    public CohortSums? Cohorts { get; set; }
+
     /// <summary>One more than the last absorber that was hit.</summary>
     public int Exits => Math.Max(0, channels.Count - BlockSummary.ChannelOffset);
 
@@ -63,6 +66,11 @@ internal sealed class RungTally(int slots, int subsamples)
         Steps += other.Steps;
         EarliestUnfinished = Math.Min(EarliestUnfinished, other.EarliestUnfinished);
         Comoments.Merge(other.Comoments);
+        if (other.Cohorts is not null)
+        {
+            (Cohorts ??= new(slots - 2)).Merge(other.Cohorts);
+        }
+
         for (var i = 0; i < subsamples; i++)
         {
             SubsamplePaths[i] += other.SubsamplePaths[i];

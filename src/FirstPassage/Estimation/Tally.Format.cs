@@ -3,9 +3,11 @@ namespace FirstPassage.Estimation;
 // The stored form of a tally. Each part writes its own private sums, in the order set here.
 internal sealed partial class Tally
 {
+    /// <param name="reader">The bytes.</param>
+    /// <param name="isFormat1">Whether they are of that format, which has no cohorts.</param>
     /// <exception cref="InvalidDataException">The bytes are not a tally.</exception>
     /// <exception cref="EndOfStreamException">They are cut short.</exception>
-    public static Tally Read(BinaryReader reader)
+    public static Tally Read(BinaryReader reader, bool isFormat1 = false)
     {
         var (edgeCount, rungs) = (reader.ReadInt32(), reader.ReadInt32());
         var (exit, subsamples) = (reader.ReadInt32(), reader.ReadInt32());
@@ -19,6 +21,11 @@ internal sealed partial class Tally
         };
         tally.grid.MergeFrom(reader);
         tally.strata.ForEach(rung => rung.MergeFrom(reader));
+        foreach (var rung in tally.strata)
+        {
+            rung.Cohorts = !isFormat1 && reader.ReadBoolean() ? CohortSums.Read(reader, edgeCount - 1) : null;
+        }
+
         return tally;
     }
 
@@ -40,6 +47,11 @@ internal sealed partial class Tally
             writer.Write(Unrecorded);
             grid.Write(writer);
             strata.ForEach(rung => rung.Write(writer));
+            foreach (var rung in strata)
+            {
+                writer.Write(rung.Cohorts is not null);
+                rung.Cohorts?.Write(writer);
+            }
         }
     }
 }

@@ -9,7 +9,8 @@ namespace FirstPassage.Estimation;
 /// </summary>
 /// <remarks>
 /// Time is cut into slots: 0 is before the range, b + 1 is bin b, and the last is after the range.
-/// A coin that ignores the path sends it to one of two halves, so that each half can choose the other's shares.
+/// A coin that ignores the path sends it, with any cohort that it is in, to one of two halves,
+/// so that each half can choose the other's shares.
 /// </remarks>
 internal sealed partial class Tally : ITally
 {
@@ -50,6 +51,9 @@ internal sealed partial class Tally : ITally
 
     /// <summary>The number of paths that were started but of which nothing else is known.</summary>
     public long Unrecorded { get; private set; }
+
+    /// <summary>Whether any of its paths share their noise.</summary>
+    public bool HasCohorts => strata.Exists(rung => rung.Cohorts is not null);
 
     /// <summary>The rungs' sums, to be read only within <see cref="Locked"/>.</summary>
     public IReadOnlyList<RungTally> Strata => strata;
@@ -109,6 +113,12 @@ internal sealed partial class Tally : ITally
                         grid.Add(part.Slot - 1, logWeight);
                     }
                 }
+            }
+
+            for (var first = 0; block.CohortSize > 0 && first < places.Length; first += block.CohortSize)
+            {
+                var cohort = block.Ends.AsSpan(first, Math.Min(block.CohortSize, places.Length - first));
+                (rung.Cohorts ??= new(Edges.Length - 1)).Add(cohort, Edges, Exit);
             }
 
             for (var i = 0; Subsamples > 0 && i < places.Length; i++)

@@ -14,6 +14,9 @@ internal sealed class IndependentSampler(Pilot pilot) : ISampler
     // Runs take steps about this many times finer than those paths do.
     private const double UsualRefinement = 2.5;
 
+    // Cohorts must be free to save this factor in paths, since their steps are dearer.
+    private const double LeastGain = 2;
+
     private readonly Problem problem = pilot.Problem;
     private readonly RunOptions options = pilot.Options;
     private BiasLadder? ladder;
@@ -30,11 +33,20 @@ internal sealed class IndependentSampler(Pilot pilot) : ISampler
 
     public double PilotWork => pilot.Work;
 
+    // Every option that speaks of single paths asks for independent ones, and a rough run has too few to share noise.
+    private bool GainsFromCohorts =>
+        options is { Sampler: SamplerKind.Auto, Bias.IsAuto: true, TimeStep: null, Scheme: Scheme.Auto }
+        && options is { Estimator: Estimator.Naive, Subsamples: null, TargetPrecision: { } precision }
+        && !problem.HasRandomStart && LocalRates.IsDriftDominated(problem)
+        && precision * precision * Allocation.LeastInCohorts * LeastGain < 1;
+
     Plan ISampler.Plan(double[] edges) => Plan(edges);
 
     public PathPlan Plan(double[] edges)
     {
-        var plan = new StepChoice(problem, edges, Ladder(edges), pilot).Choose();
+        var biases = Ladder(edges);
+        pilot.InCohorts = GainsFromCohorts;
+        var plan = new StepChoice(problem, edges, biases, pilot).Choose();
         if (Manual is not null)
         {
             ManualBias.RequireArrivals(plan, pilot);

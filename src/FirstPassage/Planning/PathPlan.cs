@@ -10,7 +10,7 @@ namespace FirstPassage.Planning;
 /// <param name="Ladder">The biases.</param>
 /// <param name="Stepping">The scheme.</param>
 /// <param name="Step">The size of the step, in the sense of <paramref name="Stepping"/>.</param>
-/// <param name="Pilot">Trial paths on every rung, which tell how to share out the work.</param>
+/// <param name="Pilot">Trial paths on every rung, which tell how to share out the work. Any cohorts are kept.</param>
 internal sealed record PathPlan(
     Problem Problem, RunOptions Options, double[] Edges, BiasLadder Ladder, Stepping Stepping, double Step, Tally Pilot)
     : Plan(Problem, Options, Edges, Stepping, Step)
@@ -79,6 +79,7 @@ internal sealed record PathPlan(
         var order = new BlockOrder(Options.Seed!.Value, 0, index, rung, paths, Step, stop)
         {
             Censors = stop == Options.Horizon,
+            InCohorts = Pilot.HasCohorts,
             RecordsExits = RecordsExits,
             Observer = Observer,
         };

@@ -28,7 +28,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
     private const double NoiselessStep = 1e-3, NoiselessFixedStep = 1e-4;
 
     // A trial may take this share of the limit of work, and in any case a number of steps too small to notice.
-    private const double TrialShare = 0.05, SmallWork = 1e7;
+    private const double TrialShare = 0.05, SmallWork = 3e6;
 
     // Trials take these shares of the paths of the run: times Ratio to choose a step, and as it is to assess one.
     private const double RefiningShare = 1.0 / 16, AssessingShare = 1.0 / 40;
@@ -52,6 +52,9 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
 
     // Enough paths on a rung to measure their cost.
     private const int FewestPaths = 32;
+
+    // Enough cohorts to measure their scatter.
+    private const int FewestCohorts = 6;
 
     // A coarse trial that loses this share of the bins cannot speak for the range.
     private const double BlindShare = 0.2;
@@ -89,6 +92,9 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
     private double[] expected = [];
 
     private double MostWork => Math.Max(TrialShare * options.MaxSteps, SmallWork);
+
+    // The paths on each rung that show what cohorts gain, if there are any.
+    private long InCohorts => pilot.InCohorts ? FewestCohorts * LaneSet.Count : 0;
 
     // The ratio of one trial's step to the next.
     private double Ratio => Math.Min(Math.Pow(WantedGain, 1 / nominalOrder), MostRatio);
@@ -255,7 +261,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
             }
 
             var enough = Math.Max(ScoutPathsPerBin * edges.Length, ScoutPaths) / ladder.Rungs.Length;
-            var wanted = Math.Min(enough, FewestPaths * SmallWork / first.Tally.TotalSteps);
+            var wanted = Math.Max(Math.Min(enough, FewestPaths * SmallWork / first.Tally.TotalSteps), InCohorts);
             var scout = wanted < 2 * FewestPaths ? first : Run(step, Same((long)wanted));
             Expect(scout);
             return scout;
@@ -294,7 +300,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
     {
         var work = costRatio * RunSteps(scout);
         fraction = Math.Min(Math.Max(fraction, Math.Min(SmallWork / work, 1)), MostWork / work);
-        long Fewest(int rung) => Math.Min(scout.Tally.Paths(rung), 4 * FewestPaths);
+        long Fewest(int rung) => Math.Max(Math.Min(scout.Tally.Paths(rung), 4 * FewestPaths), InCohorts);
         return [.. expected.Select((count, rung) => Math.Max((long)(count * fraction), Fewest(rung)))];
     }
 

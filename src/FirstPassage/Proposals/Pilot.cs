@@ -33,6 +33,9 @@ internal sealed class Pilot(Problem problem, RunOptions options, CancellationTok
     /// <summary>The work after which a trial throws <see cref="WorkLimitException"/>.</summary>
     public double Limit { get; set; } = double.PositiveInfinity;
 
+    /// <summary>Whether the paths of <c>Run</c> come in cohorts.</summary>
+    public bool InCohorts { get; set; }
+
     public Problem Problem => problem;
 
     public CancellationToken Cancellation => cancellation;
@@ -57,7 +60,7 @@ internal sealed class Pilot(Problem problem, RunOptions options, CancellationTok
             for (var i = 0; i < blocks; i++)
             {
                 var order = Order(purpose, orders.Count, rung, (int)((count + i) / blocks), step, stop);
-                orders.Add(order with { BoundaryRefinement = boundaryRefinement });
+                orders.Add(order with { BoundaryRefinement = boundaryRefinement, InCohorts = InCohorts });
             }
         }
 

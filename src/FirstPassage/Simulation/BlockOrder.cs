@@ -22,6 +22,9 @@ internal sealed record BlockOrder(long Seed, long Purpose, long Index, int Rung,
     /// <summary>Whether the block also says where each path left. The paths are the same either way.</summary>
     public bool RecordsExits { get; init; }
 
+    /// <summary>Whether its paths run as one <see cref="Cohort"/> after another.</summary>
+    public bool InCohorts { get; init; }
+
     /// <summary>If set, reads all the lanes at every step.</summary>
     public IStepObserver? Observer { get; init; }
 }

@@ -6,8 +6,8 @@ using FirstPassage.Problems;
 namespace FirstPassage.Simulation;
 
 /// <summary>
-/// Runs one block of independent paths, a path in each lane. A lane is refilled when its path ends, and every path
-/// that was started is finished, since stopping at the last arrival wanted would favour short paths.
+/// Runs one block of whole paths, a path in each lane. A lane is refilled when its path ends, or its cohort
+/// does. Every path that was started is finished, since stopping at the last arrival wanted would favour short paths.
 /// </summary>
 internal sealed unsafe class BlockRunner : IDisposable
 {
@@ -30,6 +30,7 @@ internal sealed unsafe class BlockRunner : IDisposable
     private Func<double[], double, double>? putBack;
     private readonly StartRegion? starts;
     private readonly ExitLocator? locator;
+    private readonly Cohort? cohort;
     private readonly double[] positions = [];
     private Evaluator? gaps;
     private int started, active;
@@ -46,6 +47,7 @@ internal sealed unsafe class BlockRunner : IDisposable
         initial = layout.Pauses ? [.. initial, PauseAt(0)] : initial;
         lanes = new(kernel, Layout.Parameters(rung, order), random);
         starts = problem.HasRandomStart ? new(problem) : null;
+        cohort = order.InCohorts ? new(kernel.EffectsOfNoise(order)) : null;
         rows = lanes.Rows;
         times = lanes.Row(layout.Time);
         logWeights = lanes.Row(layout.LogWeight);
@@ -67,6 +69,7 @@ internal sealed unsafe class BlockRunner : IDisposable
         while (active > 0)
         {
             var swept = LaneSet.Covering(active);
+            cohort?.Tie(lanes, active);
             order.Observer?.BeforeSweep(lanes, pathInLane.AsSpan(0, active));
             steps += active;
             var flags = lanes.Sweep(swept);
@@ -90,6 +93,12 @@ internal sealed unsafe class BlockRunner : IDisposable
                 }
             }
 
+            if (active == 0)
+            {
+                Begin();
+                swept = Lanes;
+            }
+
             lanes.DrawNoise(swept);
             if (++sweeps % SweepsBetweenChecks == 0)
             {
@@ -101,7 +110,7 @@ internal sealed unsafe class BlockRunner : IDisposable
             }
         }
 
-        return new(order.Index, order.Rung, ends, steps) { Positions = positions };
+        return new(order.Index, order.Rung, ends, steps) { Positions = positions, CohortSize = cohort is null ? 0 : Lanes };
     }
 
     public void Dispose() => lanes.Dispose();
@@ -115,15 +124,17 @@ internal sealed unsafe class BlockRunner : IDisposable
         return Array.ConvertAll(values, value => double.IsFinite(value) ? value : 0);
     }
 
+    // Fills every lane, if any paths are left.
     private void Begin()
     {
-        for (var lane = 0; lane < Lanes; lane++)
+        for (var lane = 0; lane < Lanes && started < order.Paths; lane++)
         {
             Reset(lane);
-            pathInLane[lane] = lane;
+            pathInLane[lane] = started + lane;
         }
 
-        started = active = Math.Min(Lanes, order.Paths);
+        started += active = Math.Min(Lanes, order.Paths - started);
+        cohort?.Begin(active, random);
     }
 
     /// <summary>Decides whether a flagged lane's path has ended, and how.</summary>
@@ -221,7 +232,7 @@ internal sealed unsafe class BlockRunner : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Replace(int lane)
     {
-        if (started < order.Paths)
+        if (started < order.Paths && cohort is null)
         {
             pathInLane[lane] = started++;
             Reset(lane);
@@ -229,6 +240,7 @@ internal sealed unsafe class BlockRunner : IDisposable
         }
 
         pathInLane[lane] = pathInLane[--active];
+        cohort?.Move(active, lane);
         for (var row = 0; row < initial.Length; row++)
         {
             rows[(row * Stride) + lane] = rows[(row * Stride) + active];

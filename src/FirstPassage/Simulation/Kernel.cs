@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using FirstPassage.Estimation;
 using FirstPassage.Formulas;
 using FirstPassage.Formulas.Vectors;
@@ -15,6 +16,8 @@ internal sealed class Kernel
 
     // In multiplications: a random number, and a plain step, of which one core takes about 4e9 in a minute.
     private const double DrawCost = 15, PlainStep = 200;
+
+    private readonly ConcurrentDictionary<Probe, double[]> probed = [];
 
     /// <param name="problem">The problem.</param>
     /// <param name="ladder">The biases.</param>
@@ -96,6 +99,11 @@ internal sealed class Kernel
         return runner.Run(cancellation);
     }
 
+    /// <summary>What <see cref="NoiseProbe"/> finds for a block's rung and step. Each is probed once.</summary>
+    public double[] EffectsOfNoise(BlockOrder order) => probed.GetOrAdd(
+        new(Ladder.Rungs[order.Rung], order.Seed, order.Step, order.Stop, order.BoundaryRefinement),
+        _ => NoiseProbe.Effects(this, order));
+
     // The rows that a path keeps from one step to the next.
     private void AddPath(StepProgram step, Move move)
     {
@@ -126,4 +134,6 @@ internal sealed class Kernel
         var before = Layout.State.Append(Layout.Now);
         step.WhenFlagged.InsertRange(0, before.Select((x, i) => new Assignment(Layout.Before + i, x)));
     }
+
+    private sealed record Probe(double[] Rung, long Seed, double Step, double Stop, double BoundaryRefinement);
 }

@@ -63,7 +63,7 @@ internal static class PlanFormat
 
     private static PathPlan ReadPaths(
         BinaryReader reader, int format, Problem problem, RunOptions options, double[] edges, BiasLadder ladder) =>
-        new(problem, options, edges, ladder, ReadStepping(reader), reader.ReadDouble(), Tally.Read(reader))
+        new(problem, options, edges, ladder, ReadStepping(reader), reader.ReadDouble(), Tally.Read(reader, format == 1))
         {
             PathSteps = reader.ReadDoubles(),
             StepBias = reader.ReadDoubles(),

@@ -26,7 +26,9 @@ internal static class RunStateFormat
     {
         var shard = new Shard(reader.ReadInt32(), reader.ReadInt32());
         var goal = ReadGoal(reader);
-        ITally tally = format > 1 && reader.ReadBoolean() ? PopulationTally.Read(reader) : Tally.Read(reader);
+        ITally tally = format > 1 && reader.ReadBoolean()
+            ? PopulationTally.Read(reader)
+            : Tally.Read(reader, isFormat1: format == 1);
         return new(shard, goal, tally)
         {
             Rounds = [.. reader.ReadList(() => ReadRound(reader))],
