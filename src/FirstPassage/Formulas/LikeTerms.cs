@@ -9,8 +9,8 @@ internal static class LikeTerms
     // A sum of more terms is left as it is, which keeps the work in proportion to a formula's length.
     private const int MostTerms = 40;
 
-    // A coefficient under this part of those that were added to give it is their rounding error.
-    private const double Rounding = 1e-14;
+    /// <summary>A coefficient under this part of those that were added to give it is their rounding error.</summary>
+    public const double Rounding = 1e-14;
 
     /// <summary>The formulas with like terms collected, if that makes them shorter; otherwise as they were.</summary>
     public static Expr[] Collect(params Expr[] formulas)

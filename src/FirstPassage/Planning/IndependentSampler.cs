@@ -81,8 +81,8 @@ internal sealed class IndependentSampler(Pilot pilot) : ISampler
         }
     }
 
-    /// <summary>The cost of a run to the precision, from a few coarse paths, before the step is chosen.</summary>
-    public (double Work, double StepsPerPath) RoughCost(double[] edges)
+    /// <summary>The work of a run to the precision, from a few coarse paths, before the step is chosen.</summary>
+    public double RoughWork(double[] edges)
     {
         var biases = Ladder(edges);
         try
@@ -91,12 +91,11 @@ internal sealed class IndependentSampler(Pilot pilot) : ISampler
             var tally = pilot.Run(biases, edges, perRung);
             var paths = Allocation.ForPrecision(tally, options.TargetPrecision!.Value);
             var steps = paths.Select((count, rung) => (double)count * tally.Steps(rung) / tally.Paths(rung)).Sum();
-            steps *= UsualRefinement;
-            return (steps * pilot.CostOf(biases, pilot.Adaptive(edges[^1])), steps / paths.Sum());
+            return UsualRefinement * steps * pilot.CostOf(biases, pilot.Adaptive(edges[^1]));
         }
         catch (PathFaultException)
         {
-            return (double.PositiveInfinity, double.PositiveInfinity);
+            return double.PositiveInfinity;
         }
     }
 

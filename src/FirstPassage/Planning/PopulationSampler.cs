@@ -46,6 +46,9 @@ internal sealed class PopulationSampler(PopulationPilot pilot) : ISampler
 
     public PopulationPilot Pilot => pilot;
 
+    /// <summary>The number of bins that training has reached.</summary>
+    public int Reached => trainer?.Reached.Length ?? 0;
+
     public long PilotSteps => pilot.Steps;
 
     public double PilotWork => pilot.Work;

@@ -1,4 +1,5 @@
 using FirstPassage.Estimation;
+using FirstPassage.Formulas;
 using FirstPassage.Problems;
 using FirstPassage.Simulation;
 using FirstPassage.Solving;
@@ -14,8 +15,8 @@ internal sealed class SamplerChoice
     // A run of less than this many plain steps, a few seconds, cannot repay a second plan.
     private const double Cheap = 3e8;
 
-    // Populations take about this many steps for each particle, and gain on paths only where those are longer.
-    private const double LongPath = 400;
+    // Populations seldom take fewer plain steps than this for each effective path in each bin, planning included.
+    private const double DearPath = 1000;
 
     // Where one quadratic describes the paths, their biases take far less than this work, about a second, to design.
     private const double QuickDesign = 6e7;
@@ -68,17 +69,18 @@ internal sealed class SamplerChoice
         };
     }
 
-    // On a line the bias comes from the backward equation, whose mesh needs one start and boundaries that do not jump.
+    // On a line the bias comes from the backward equation. Its mesh needs one start, boundaries that do not jump, and
+    // formulas that stay finite to the end.
     private bool HasExactBias(double[] edges) => problem is { Interval: not null, HasRandomStart: false }
+        && new Evaluator([.. problem.Formulas]).Evaluate(problem.Start, edges[^1]).All(double.IsFinite)
         && !(problem.DependsOnTime
             && TimeBreaks.Within(problem, problem.StartTime, edges[^1]).Items.Any(item => item.BoundaryJumps));
 
     private Plan OnLine(double[] edges)
     {
-        var (work, stepsPerPath) = Paths.RoughCost(edges);
-        return work > Cheap && stepsPerPath > LongPath && CheaperPopulations(edges, work) is { } populations
-            ? populations
-            : PathsUnlessWorse(Paths.Plan(edges), mayBeCheaper: work <= Cheap);
+        var expected = Paths.RoughWork(edges);
+        return CheaperPopulations(edges, expected)
+            ?? PathsUnlessWorse(Paths.Plan(edges), mayBeCheaper: !IsDear(edges, expected));
     }
 
     private Plan AtWeakNoise(double[] edges) =>
@@ -88,8 +90,7 @@ internal sealed class SamplerChoice
 
     private Plan PathsUnlessWorse(PathPlan paths, bool mayBeCheaper)
     {
-        var expected = paths.ExpectedWork;
-        if (mayBeCheaper && expected > Cheap && CheaperPopulations(paths.Edges, expected) is { } other)
+        if (mayBeCheaper && CheaperPopulations(paths.Edges, paths.ExpectedWork) is { } other)
         {
             return other;
         }
@@ -99,7 +100,10 @@ internal sealed class SamplerChoice
     }
 
     private Plan? CheaperPopulations(double[] edges, double expected) =>
-        Populations.TryPlan(edges, Allowance(expected), expected);
+        IsDear(edges, expected) ? Populations.TryPlan(edges, Allowance(expected), expected) : null;
+
+    private bool IsDear(double[] edges, double work) =>
+        work > Cheap && work * Math.Pow(options.TargetPrecision!.Value, 2) > DearPath * (edges.Length - 1);
 
     private Plan PopulationsFirst(double[] edges)
     {
@@ -108,8 +112,9 @@ internal sealed class SamplerChoice
 
         // Where particles can wander, paths are the cheaper only for bins that are far out of their reach.
         var paths = expected > options.MaxSteps ? Paths.TryPlan(edges, Allowance(expected), Allowance(expected)) : null;
-        var isCheaper = paths?.ExpectedWork < expected;
-        return isCheaper && Checked(paths!) is { IsContradicted: false } sound ? sound : populations;
+        var isBetter = paths?.ExpectedWork < expected
+            && (double.IsFinite(expected) || paths.Pilot.Estimate().Bins.Count(StepGap.Tells) > Populations.Reached);
+        return isBetter && Checked(paths!) is { IsContradicted: false } sound ? sound : populations;
     }
 
     private double Allowance(double expected) => SecondPlanShare * Math.Min(expected, options.MaxSteps);

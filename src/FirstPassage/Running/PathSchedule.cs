@@ -6,6 +6,10 @@ namespace FirstPassage.Running;
 /// <summary>The rounds of a run of independent paths, which go to the rungs that serve the worst bins.</summary>
 internal sealed class PathSchedule(PathPlan plan, RunState state, Tally tally) : Schedule(plan, state)
 {
+    // A pilot is rough, and falling short costs only another round, so the first aims low. No round takes more than
+    // the second number times the work before it.
+    private const double FirstShare = 0.8, MostGrowth = 8;
+
     // A block takes some tens of milliseconds. It needs many paths to keep the lanes full while the slowest finish.
     private const double StepsPerBlock = 1e7, EulerStepsPerBlock = 4e7;
     private const int FewestPerBlock = 1024, MostPerBlock = 16384, BlocksWanted = 16;

@@ -10,6 +10,10 @@ internal sealed class PopulationSchedule(PopulationPlan plan, RunState state, Po
     // A later round aims this far under the precision, since the error that it aims from is itself uncertain.
     private const double Margin = 0.96;
 
+    // A plan's variance is the largest of many noisy ones, so the first round takes this part of what it asks for. An
+    // error that one heavy population has swollen falls faster than others, so a later round at most doubles the run.
+    private const double FirstPart = 0.6, MostAdded = 1;
+
     // The fewest populations that check the step, and the fewest particles in any population.
     private const int FewestCoarse = 10, LeastSize = 16;
 
@@ -33,14 +37,15 @@ internal sealed class PopulationSchedule(PopulationPlan plan, RunState state, Po
     protected override Round? FromPilot(double precision)
     {
         var fewest = PopulationPlan.FewestPopulations * plan.Size;
-        var wanted = Math.Max(FirstShare * plan.Variance / (precision * precision), fewest);
+        var wanted = Math.Max(FirstPart * plan.Variance / (precision * precision), fewest);
         var paths = Math.Min(wanted, Limit / StepsPerPath) - State.Scheduled()[PopulationTally.Fine];
         return Add(paths, 0, 0);
     }
 
     protected override Round? TopUp(double precision)
     {
-        var bins = plan.Estimate(tally).Bins;
+        var density = plan.Estimate(tally);
+        var bins = density.Bins;
         WorstError = bins.Max(bin => bin.RelativeError);
 
         // More paths cannot mend the bias of the step, and the error of a bin that few populations carry means little.
@@ -50,15 +55,23 @@ internal sealed class PopulationSchedule(PopulationPlan plan, RunState state, Po
         var last = State.Rounds[^1];
         var searches = (doubtful < last.DoubtfulBins ? 0 : last.Searches) + (worst > precision ? 0 : 1);
         var searchesOn = doubtful > 0 && (plan.ReachesAll || searches <= MostSearches);
-        if (tally.TotalSteps >= Spent * Limit || !(worst > precision || searchesOn))
+        var (fine, coarse) = (tally[PopulationTally.Fine].Paths, tally[PopulationTally.Coarse].Paths);
+        var affordable = fine * (Limit - tally.TotalSteps) / tally.TotalSteps;
+        if (tally.TotalSteps >= Spent * Limit)
         {
             return null;
         }
 
+        // A few coarse populations can fake a bias in one bin of many, so more are run before it is reported.
+        if (!(worst > precision || searchesOn))
+        {
+            var isSuspect = density.Warnings.Any(warning => warning.Code == StepVerdict.Code);
+            var canConfirm = 2 * coarse <= fine && coarse <= affordable;
+            return isSuspect && canConfirm ? Cut(0, coarse, doubtful, last.Searches) : null;
+        }
+
         var growth = Math.Max(Math.Pow(worst / (Margin * precision), 2) - 1, searchesOn ? 1 : 0);
-        var fine = tally[PopulationTally.Fine].Paths;
-        var affordable = fine * (Limit - tally.TotalSteps) / tally.TotalSteps;
-        return Add(Math.Min(Math.Min(growth, MostGrowth) * fine, affordable), doubtful, searches);
+        return Add(Math.Min(Math.Min(growth, MostAdded) * fine, affordable), doubtful, searches);
     }
 
     private Round? Add(double paths, int doubtfulBins, int searches)

@@ -8,17 +8,11 @@ namespace FirstPassage.Running;
 /// </summary>
 /// <remarks>
 /// A run to a precision looks at its errors only between rounds, and never at the density itself. The first round holds
-/// most of the paths and is fixed by the pilot, so the bias from stopping on the data is of the order of the squared
+/// many of the paths and is fixed by the pilot, so the bias from stopping on the data is of the order of the squared
 /// error.
 /// </remarks>
 internal abstract class Schedule(Plan plan, RunState state)
 {
-    /// <summary>A pilot is rough, and falling short costs only another round, so the first aims low.</summary>
-    protected const double FirstShare = 0.8;
-
-    /// <summary>No round takes more than this many times the work before it.</summary>
-    protected const double MostGrowth = 8;
-
     /// <summary>A run stops when it has used this part of its limit, as the rest would not pay for a round.</summary>
     protected const double Spent = 0.98;
 

@@ -4,7 +4,7 @@ namespace FirstPassage.Simulation;
 
 /// <summary>
 /// How fast a problem's coefficients change along a path, per unit time. A step should be a small fraction of the
-/// inverse. Each rate is unchanged when a variable is measured in other units.
+/// inverse. Each rate is unchanged when the variables are rotated, or measured in other units.
 /// </summary>
 internal sealed class LocalRates
 {
@@ -24,23 +24,19 @@ internal sealed class LocalRates
 
         // A process with no time scale of its own, such as free diffusion, changes over the time that has passed.
         var aging = 2 / (Expr.Time - problem.StartTime + Approach);
-        var indices = Enumerable.Range(0, problem.Dimension);
-        var jacobian = indices.Select(j => Derivatives.Of(problem.Drift, Expr.Variable(j))).ToArray();
-        var pairs = from i in indices from j in indices.Take(i) select Expr.Abs(jacobian[i][j] * jacobian[j][i]);
-        Slope = indices.Select(i => Expr.Abs(jacobian[i][i])).Aggregate(Expr.Max) + Expr.Sqrt(Expr.Sum(pairs));
+        var (size, columns) = (problem.Dimension, Enumerable.Range(0, problem.Noises).Select(problem.Column).ToArray());
+
+        // The bound of Wolkowicz and Styan on the largest eigenvalue, if all are real or there are only two.
+        var (trace, squares) = Traces(LikeTerms.Collect(problem.Drift));
+        var spread = (size - 1.0) / size * Expr.Abs(squares - (trace * trace / size));
+        Slope = (Expr.Abs(trace) / size) + Expr.Sqrt(spread);
 
         // The slope vanishes at an inflection, so its own change along the drift and across the noise counts too.
-        Expr SlopeChange(Expr[] row, int i)
-        {
-            var noiseSpeed = Expr.Sqrt(4 * Expr.Dot(row, row) * (Slope + aging));
-            return Expr.Abs(jacobian[i][i].Derivative(Expr.Variable(i))) * (Expr.Abs(problem.Drift[i]) + noiseSpeed);
-        }
-
-        var change = Expr.Sum(problem.Diffusion.Select(SlopeChange));
+        Expr[] byNoise = [.. columns.Select(column => Derivatives.Along([trace], column)[0])];
+        var change = Expr.Abs(Derivatives.Along([trace], problem.Drift)[0])
+            + Expr.Sqrt(4 * Expr.Dot(byNoise, byNoise) * (Slope + aging));
         OfDrift = change.IsZero ? Slope : Expr.Greater(Expr.Sqrt(change), Slope);
-        OfNoise = problem.Diffusion.Select((row, i) => Derivatives.Of(row, Expr.Variable(i)))
-            .Select(slopes => Expr.Dot(slopes, slopes))
-            .Aggregate(Expr.Max);
+        OfNoise = columns.Select(column => Expr.Abs(Traces(column).OfSquare)).Aggregate(Expr.Max);
         OfClock = aging + NarrowFeatures.InTime(problem, span, Approach);
         Peclet = problem.Absorbers.Min(gap => PecletNumber(problem, new(problem, gap)));
         var first = AtStart(problem, OfDrift + OfNoise);
@@ -78,6 +74,16 @@ internal sealed class LocalRates
             && !(AtStart(problem, Expr.Abs(nearest.Velocity * nearest.Gap) / nearest.Variance) < LargePeclet);
     }
 
+    // The sums of the eigenvalues of a field's Jacobian, and of their squares.
+    private static (Expr Plain, Expr OfSquare) Traces(Expr[] field)
+    {
+        var jacobian = field.Select((_, j) => Derivatives.Of(field, Expr.Variable(j))).ToArray();
+        Expr[] diagonal = [.. jacobian.Select((column, i) => column[i])];
+        var pairs = jacobian.SelectMany((column, i) => column.Take(i).Select((entry, j) => entry * jacobian[j][i]));
+        var traces = LikeTerms.Collect(Expr.Sum(diagonal), Expr.Dot(diagonal, diagonal) + (2 * Expr.Sum(pairs)));
+        return (traces[0], traces[1]);
+    }
+
     private static double AtStart(Problem problem, Expr formula) =>
         new Evaluator(formula).At(problem.Start, problem.StartTime);
 
@@ -95,6 +101,6 @@ internal sealed class LocalRates
 
         // From rest, and with no noise across the absorber, only the noise in the gap's speed brings it closer.
         var kicked = Math.Cbrt(AtStart(problem, gap * gap / new Surface(problem, surface.Velocity).Variance));
-        return (double.IsFinite(time) ? time : kicked) is > 0 and var soonest ? soonest : double.PositiveInfinity;
+        return double.MinNumber(time, kicked) is > 0 and var soonest ? soonest : double.PositiveInfinity;
     }
 }

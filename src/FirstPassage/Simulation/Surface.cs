@@ -14,8 +14,7 @@ internal sealed class Surface
     {
         (this.problem, Gap) = (problem, gap);
         Gradient = Derivatives.Gradient(gap, problem.Dimension);
-        Expr Along(int j) => Derivatives.Along([gap], problem.Column(j))[0];
-        Noise = LikeTerms.Collect([.. Enumerable.Range(0, problem.Noises).Select(Along)]);
+        Noise = LikeTerms.Collect([.. Enumerable.Range(0, problem.Noises).Select(problem.Column).Select(Along)]);
         Variance = Expr.Dot(Noise, Noise);
     }
 
@@ -59,6 +58,14 @@ internal sealed class Surface
     /// the coordinates. Where no noise crosses the surface it is the plain normal.
     /// </summary>
     public Expr[] Conormal => problem.Dimension == 1 ? Normal : [.. Normal.Select(AlongNoise)];
+
+    // In rotated variables, noise that runs along a plane seems to cross it by a rounding error.
+    private Expr Along(Expr[] column)
+    {
+        var change = Derivatives.Along([Gap], column)[0];
+        var size = change.IsConstant ? Expr.Sum(Gradient.Zip(column, (slope, entry) => Expr.Abs(slope * entry))) : 0;
+        return size.IsConstant && Math.Abs(change.Value) < LikeTerms.Rounding * size.Value ? 0 : change;
+    }
 
     private Expr AlongNoise(Expr plain, int i) =>
         Expr.If(Expr.Less(0, Variance), Expr.Dot(problem.Diffusion[i], Noise) / Variance, plain);
