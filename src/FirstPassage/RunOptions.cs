@@ -89,6 +89,9 @@ public sealed record RunOptions : EstimateOptions
     /// <summary>The precision to run to, or null when the number of paths is fixed.</summary>
     internal double? TargetPrecision => Paths is null ? Precision ?? DefaultPrecision : null;
 
+    /// <summary>Whether the sums over bins are what counts. Cohorts give only an upper bound on their errors.</summary>
+    internal bool IsForTotals { get; init; }
+
     /// <summary>The options of a run whose paths are wanted one by one, which only independent paths can be.</summary>
     internal RunOptions ForSamples() => Sampler != SamplerKind.Population
         ? this with { Sampler = SamplerKind.Independent }

@@ -255,6 +255,7 @@ internal sealed class SampledAbundance(
     private Density Tail(double[] edges, double steps)
     {
         var options = given with { Edges = edges, Precision = precision, MaxSteps = steps, Horizon = null };
+        options = options with { IsForTotals = true };
         for (var attempt = 1; ; attempt++)
         {
             var tail = Run(options, 1 - ((1 - CentreDone) / attempt), 1 - ((1 - CentreDone) / (attempt + 1)));

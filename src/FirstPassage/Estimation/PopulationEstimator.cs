@@ -28,7 +28,8 @@ internal sealed class PopulationEstimator(PopulationTally tally, int rungIndex, 
     public Density Estimate()
     {
         Bin[] bins = [.. Enumerable.Range(0, edges.Length - 1).Select(BinAt)];
-        var rungs = Enumerable.Range(0, tally.Rungs).Select(index => tally[index]);
+        var rungs = Enumerable.Range(0, tally.Rungs).Select(index => tally[index])
+            .Where((each, index) => index != PopulationTally.Finer || each.Paths > 0);
         var density = new Density
         {
             Bins = bins,

@@ -6,11 +6,14 @@ namespace FirstPassage.Estimation;
 /// <param name="exit">The absorber whose density is wanted; null for all.</param>
 internal sealed class PopulationTally(double[] edges, int exits, int? exit) : ITally
 {
-    /// <summary>The rung of the estimate, and the rung that checks its step by taking a coarser one.</summary>
-    public const int Fine = 0, Coarse = 1;
+    /// <summary>
+    /// The rung at the plan's step; that which checks it with a coarser one; and that which replaces it if it fails.
+    /// </summary>
+    public const int Fine = 0, Coarse = 1, Finer = 2;
 
     private readonly Lock gate = new();
-    private readonly PopulationRung[] rungs = [new(edges.Length - 1, exits), new(edges.Length - 1, exits)];
+    private readonly PopulationRung[] rungs =
+        [new(edges.Length - 1, exits), new(edges.Length - 1, exits), new(edges.Length - 1, exits)];
 
     public double[] Edges => edges;
 

@@ -6,7 +6,8 @@ namespace FirstPassage.Planning;
 
 /// <summary>
 /// The plan of a run whose blocks are populations. Most give the estimate. The others take coarser steps, and their
-/// difference from the estimate shows the bias of the step at the precision that the run has really reached.
+/// difference from the estimate shows the bias of the step at the precision that the run has really reached. If
+/// that is too large, the run goes on at a finer step.
 /// </summary>
 /// <param name="Problem">The problem.</param>
 /// <param name="Options">The options, with their seed.</param>
@@ -61,14 +62,22 @@ internal sealed record PopulationPlan(
         ? Math.Max(variance / (error * error), FewestPopulations * size)
         : options.Paths!.Value / (1 + CoarseShare);
 
+    /// <summary>The rung that gives the estimate, and the one that checks its step.</summary>
+    public static (int Estimate, int Check) RungsInUse(long finerPopulations) =>
+        finerPopulations >= FewestPopulations
+            ? (PopulationTally.Finer, PopulationTally.Fine)
+            : (PopulationTally.Fine, PopulationTally.Coarse);
+
     public override ITally EmptyTally() => new PopulationTally(Edges, Problem.Absorbers.Length, Options.Exit);
 
     public override Density Estimate(ITally tally)
     {
         var sums = (PopulationTally)tally;
-        var density = new PopulationEstimator(sums, PopulationTally.Fine, Options.Horizon).Estimate();
-        density = density with { Plan = Summary, Warnings = [.. Warnings, .. density.Warnings] };
-        var gap = StepGap.Between(sums[PopulationTally.Coarse], sums[PopulationTally.Fine], Edges.Length - 1);
+        var (rung, check) = RungsInUse(sums[PopulationTally.Finer].Populations);
+        var density = new PopulationEstimator(sums, rung, Options.Horizon).Estimate();
+        var summary = Summary with { StepFraction = Summary.StepFraction * StepFactor(rung) };
+        density = density with { Plan = summary, Warnings = [.. Warnings, .. density.Warnings] };
+        var gap = StepGap.Between(sums[check], sums[rung], Edges.Length - 1);
         var bias = Array.ConvertAll(gap.Values, log => Math.Exp(log / Magnification) - 1);
         var errors = Array.ConvertAll(gap.Errors, error => WideTails * error / Magnification);
         return StepVerdict.On(density, bias, errors, isGiven: false);
@@ -76,12 +85,14 @@ internal sealed record PopulationPlan(
 
     protected override Block Sample(long index, int rung, int paths, CancellationToken cancellation)
     {
-        var isCoarse = rung == PopulationTally.Coarse;
         var random = new RandomStream(Options.Seed!.Value, 0, index);
-        var order = PopulationOrder.For(Options, Edges, paths, isCoarse ? Coarsening * Step : Step, random);
-        order = order with { DropsFaults = isCoarse };
+        var order = PopulationOrder.For(Options, Edges, paths, StepFactor(rung) * Step, random);
+        order = order with { DropsFaults = rung == PopulationTally.Coarse };
         using var population = new Population(Kernel.Value, order, Guide.Exploration, cancellation);
         population.Follow(Guide);
         return population.Finish(index, rung);
     }
+
+    private static double StepFactor(int rung) =>
+        rung switch { PopulationTally.Coarse => Coarsening, PopulationTally.Finer => 1 / Coarsening, _ => 1 };
 }

@@ -90,14 +90,14 @@ internal sealed class PopulationSampler(PopulationPilot pilot) : ISampler
             factor = Math.Max(factor, Math.Max(cheapest, 1 / PopulationPlan.Coarsening));
             if (factor > SmallChange || round == MostRefinements)
             {
-                var stepping = pilot.Kernel.Kernel.Stepping;
+                var (stepping, steps) = (pilot.Kernel.Kernel.Stepping, StepsPerPath(trial.Fine) / factor);
                 return new PopulationPlan(pilot.Problem, options, edges, guide, stepping, step * factor)
                 {
                     Size = SizeFor(variance),
                     Variance = variance,
                     ReachesAll = trained.HasReachedAll,
                     Magnification = trial.Magnification,
-                    PathSteps = [StepsPerPath(trial.Fine) / factor, StepsPerPath(trial.Coarse) / factor],
+                    PathSteps = [steps, StepsPerPath(trial.Coarse) / factor, PopulationPlan.Coarsening * steps],
                     StepCost = trial.Fine.Work / trial.Fine.Sums.Steps,
                     Kernel = new(pilot.Kernel),
                 };

@@ -90,10 +90,13 @@ internal sealed class ImportanceTrainer
         }
 
         var (variances, worst) = (Smoothed(Trial.Variances), WorstVariance(Trial));
+        var median = bins.Select(bin => variances[bin]).Order().ElementAt(bins.Length / 2);
         Slice Thin(Slice slice, int index)
         {
             var left = Array.FindAll(bins, bin => index == 0 || edges[bin + 1] > ends[index - 1]);
-            var needed = left.Select(bin => variances[bin] > 0 ? variances[bin] / worst : 1).DefaultIfEmpty(1).Max();
+
+            // The last few bins alone are too noisy a guide, so none counts for less than the median.
+            var needed = left.Select(bin => variances[bin] > 0 ? variances[bin] : worst).Append(median).Max() / worst;
             return slice with { Share = Math.Clamp(ThinningMargin * needed, LeastShare, 1) };
         }
 
