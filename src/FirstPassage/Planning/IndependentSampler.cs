@@ -36,9 +36,9 @@ internal sealed class IndependentSampler(Pilot pilot) : ISampler
     // Every option that speaks of single paths asks for independent ones, and a rough run has too few to share noise.
     private bool GainsFromCohorts =>
         options is { Sampler: SamplerKind.Auto, Bias.IsAuto: true, TimeStep: null, Scheme: Scheme.Auto }
-        && options is { Estimator: Estimator.Naive, Subsamples: null, IsForTotals: false, TargetPrecision: { } precision }
+        && options is { Estimator: Estimator.Naive, Subsamples: null, IsForTotals: false }
         && !problem.HasRandomStart && LocalRates.IsDriftDominated(problem)
-        && precision * precision * Allocation.LeastInCohorts * LeastGain < 1;
+        && options.TargetPrecision * options.TargetPrecision * Allocation.LeastInCohorts * LeastGain < 1;
 
     Plan ISampler.Plan(double[] edges) => Plan(edges);
 

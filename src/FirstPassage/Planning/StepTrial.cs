@@ -3,7 +3,7 @@ using FirstPassage.Simulation;
 
 namespace FirstPassage.Planning;
 
-/// <summary>Trial populations under one guide at two sizes of step, and what they say of the finer one's bias.</summary>
+/// <summary>Trial populations at two sizes of step, and what they say of the finer one's bias.</summary>
 /// <param name="Fine">At the step that is judged.</param>
 /// <param name="Coarse">At one that is <see cref="PopulationPlan.Coarsening"/> times longer.</param>
 /// <param name="Order">The weak order that is assumed.</param>
@@ -39,7 +39,7 @@ internal sealed record StepTrial(PopulationTrial Fine, PopulationTrial Coarse, d
 
     public StepTrial With(StepTrial more) => new(Fine.With(more.Fine), Coarse.With(more.Coarse), Order);
 
-    /// <summary>The factor on the step, at most 1, that leaves no more bias than a run of so many paths allows.</summary>
+    /// <summary>The factor on the step, at most 1, that leaves only the bias that so many paths allow.</summary>
     public double Factor(ImportanceTrainer trainer, double paths)
     {
         var variances = Fine.Variances;

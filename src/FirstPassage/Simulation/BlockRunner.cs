@@ -110,7 +110,8 @@ internal sealed unsafe class BlockRunner : IDisposable
             }
         }
 
-        return new(order.Index, order.Rung, ends, steps) { Positions = positions, CohortSize = cohort is null ? 0 : Lanes };
+        var cohortSize = cohort is null ? 0 : Lanes;
+        return new(order.Index, order.Rung, ends, steps) { Positions = positions, CohortSize = cohortSize };
     }
 
     public void Dispose() => lanes.Dispose();
