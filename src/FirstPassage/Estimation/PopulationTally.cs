@@ -69,8 +69,10 @@ internal sealed class PopulationTally(double[] edges, int exits, int? exit) : IT
 
         lock (gate)
         {
-            rungs[Fine].Merge(same[Fine]);
-            rungs[Coarse].Merge(same[Coarse]);
+            foreach (var (index, rung) in rungs.Index())
+            {
+                rung.Merge(same[index]);
+            }
         }
     }
 }

@@ -15,7 +15,7 @@ internal static class LikeTerms
     /// <summary>The formulas with like terms collected, if that makes them shorter; otherwise as they were.</summary>
     public static Expr[] Collect(params Expr[] formulas)
     {
-        var (nodes, sums) = (Expr.InOrder(formulas), new Dictionary<Expr, Term[]>());
+        var (nodes, sums) = (Expr.InOrder(formulas), new Dictionary<Expr, Summand[]>());
         foreach (var node in nodes)
         {
             sums[node] = node switch
@@ -39,9 +39,9 @@ internal static class LikeTerms
         return Expr.InOrder(collected).Count < nodes.Count ? collected : formulas;
     }
 
-    private static Term[] Add(Term[] first, Term[] second)
+    private static Summand[] Add(Summand[] first, Summand[] second)
     {
-        List<Term> sum = [.. first];
+        List<Summand> sum = [.. first];
         foreach (var term in second)
         {
             if (sum.FindIndex(other => other.Body.Equals(term.Body)) is >= 0 and var like)
@@ -57,8 +57,8 @@ internal static class LikeTerms
         return [.. sum];
     }
 
-    private sealed record Term(Expr Body, double Coefficient, double Size)
+    private sealed record Summand(Expr Body, double Coefficient, double Size)
     {
-        public Term Times(double factor) => new(Body, factor * Coefficient, Math.Abs(factor) * Size);
+        public Summand Times(double factor) => new(Body, factor * Coefficient, Math.Abs(factor) * Size);
     }
 }

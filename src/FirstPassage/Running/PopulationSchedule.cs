@@ -14,8 +14,8 @@ internal sealed class PopulationSchedule(PopulationPlan plan, RunState state, Po
     // error that one heavy population has swollen falls faster than others, so a later round at most doubles the run.
     private const double FirstPart = 0.6, MostAdded = 1;
 
-    // The fewest populations that check the step, and the fewest particles in any population.
-    private const int FewestCoarse = 10, LeastSize = 16;
+    // The fewest populations that check the step, and that give any error at all; and the fewest particles in one.
+    private const int FewestCoarse = 10, FewestForAnError = 8, LeastSize = 16;
 
     // A long run has larger populations, which cost less for each particle and scatter more evenly: about so many in
     // a round, up to this size.
@@ -106,7 +106,8 @@ internal sealed class PopulationSchedule(PopulationPlan plan, RunState state, Po
     {
         // Whole populations are added, unless the limit of work allows only small ones.
         var fine = (long)Math.Ceiling(Math.Max(paths, 0));
-        fine = State.Rounds.Count == 0 ? Math.Max(fine, LeastSize) : (fine + plan.Size - 1) / plan.Size * plan.Size;
+        var whole = (fine + plan.Size - 1) / plan.Size * plan.Size;
+        fine = State.Rounds.Count == 0 ? Math.Max(fine, FewestForAnError * LeastSize) : whole;
         var (done, share) = (State.Scheduled(), (double)FewestCoarse / PopulationPlan.FewestPopulations);
         var total = done[Rungs.Estimate] + fine;
         var wanted = Math.Max(PopulationPlan.CoarseShare * total, Math.Min(share * total, FewestCoarse * plan.Size));

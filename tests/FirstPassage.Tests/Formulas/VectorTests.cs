@@ -23,6 +23,22 @@ public sealed class VectorTests
         }
     }
 
+    [Fact]
+    public void CollectingLikeTermsKeepsEveryValue()
+    {
+        var random = new Random(5);
+        for (var i = 0; i < 200; i++)
+        {
+            var (a, b) = (RandomFormula.Draw(random, 2).Text, RandomFormula.Draw(random, 2).Text);
+            var formula = FormulaTests.Parse($"0.3 * (2 * ({a}) - ({b})) + 0.7 * (({b}) + x - 0.1 * ({a}))");
+            var values = new Evaluator(formula, LikeTerms.Collect(formula)[0]).Evaluate([random.NextDouble()], 0.4);
+            Assert.Equal(values[0], values[1], 1e-10 * (1 + Math.Abs(values[0])));
+        }
+
+        var turnedTwice = FormulaTests.Parse("0.6 * (0.6 * x + 0.8 * t) + 0.8 * (0.8 * x - 0.6 * t)");
+        Assert.False(LikeTerms.Collect(turnedTwice)[0].DependsOnTime);
+    }
+
     [Theory]
     [InlineData("exp(x)", 700)]
     [InlineData("log(x)", 1e300)]

@@ -16,6 +16,23 @@ public sealed class NumericsTests
     }
 
     [Fact]
+    public void TheNormalQuantileInvertsTheDistribution()
+    {
+        var random = new Random(1);
+        var drawn = Enumerable.Range(0, 5000).Select(_ => random.NextDouble());
+        double[] shares = [1e-15, 1.0 / 128, 0.5, 1 - 1e-9, .. drawn];
+        double Back(double share) => MathNet.Numerics.Distributions.Normal.CDF(0, 1, NormalQuantile.Of(share));
+        Assert.All(shares, share => Assert.Equal(Math.Log(share), Math.Log(Back(share)), 1e-5));
+    }
+
+    [Fact]
+    public void ExtremesPassOverNaN()
+    {
+        Assert.Equal((-2, 7), Extremes.Of([double.NaN, 3, -2, double.NaN, 1, double.NaN, 7]));
+        Assert.Equal((double.PositiveInfinity, double.NegativeInfinity), Extremes.Of([double.NaN]));
+    }
+
+    [Fact]
     public void BisectionFindsAJumpToTheLastBitFromEitherSide()
     {
         Assert.Equal(0.3, Bisection.FirstWhere(-5, 7, x => x >= 0.3));

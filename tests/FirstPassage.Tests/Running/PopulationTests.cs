@@ -108,6 +108,23 @@ public class PopulationTests
         Assert.All(density.Bins, bin => Assert.False(bin.Reliable));
     }
 
+    /// <summary>The plan is given one slice for the whole range and a step as long as the well's own time.</summary>
+    [Fact]
+    public void ARunWhoseStepProvesTooLongGoesOnAtAFinerOne()
+    {
+        var planned = (PopulationPlan)Planner.Make(Relaxing, Small with { Range = new(1, 4), Bins = 2 }, Token);
+        var plan = planned with
+        {
+            Options = planned.Options with { Precision = 0.005 },
+            Guide = planned.Guide with { Slices = [new(4, null)] },
+            Step = 1.2,
+        };
+        var density = Sampler.RunPlan(plan, cancellation: Token);
+        Assert.Equal(0.4, density.Plan!.StepFraction!.Value, 1e-12);
+        Assert.Equal(3, density.Rungs.Count);
+        Truth.Agrees(density, RelaxingDensity, new() { IndependentBins = 1, Resolves = 0.05 });
+    }
+
     [Fact]
     public void WithoutCoarsePopulationsTheStepIsUnchecked()
     {

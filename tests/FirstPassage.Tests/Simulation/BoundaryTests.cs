@@ -34,6 +34,22 @@ public class BoundaryTests
         AssertIs(6 * Math.Pow(10, -0.995161228), 0.06, Run(problem, sampler, 12_000, 0.2, 6.2).InRange!);
     }
 
+    /// <summary>
+    /// A half disc with a reflecting rim empties at the rate j²/2, for the first zero j of J₁′. Pushing back from the
+    /// end of each step would slow the diffusion along the rim, and this rate with it.
+    /// </summary>
+    [Fact]
+    public void ACurvedWallKeepsTheDiffusionAlongIt()
+    {
+        const double Rate = 0.5 * 1.8411837813 * 1.8411837813;
+        var problem = Problem.Create(["x", "y"], [0, 0], [[1, 0], [0, 1]], [0.5, 0], ["x <= 0"], ["x^2 + y^2 >= 1"]);
+        var options = new RunOptions { Sampler = SamplerKind.Population, Edges = [2, 3, 12, 13], Paths = 20_000 };
+        var bins = Simulate(problem, options with { Seed = 1 }).Bins;
+        var error = double.Hypot(bins[0].RelativeError!.Value, bins[2].RelativeError!.Value);
+        var fall = bins[2].Log10Density!.Value - bins[0].Log10Density!.Value;
+        AssertIs(Math.Exp(-10 * Rate), 0.12, new(fall, error, bins[2].Reliable));
+    }
+
     /// <summary>The truth is the second bin of examples/hard-cases/random-acceleration.csv.</summary>
     [Theory]
     [MemberData(nameof(Samplers))]
