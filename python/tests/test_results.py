@@ -70,6 +70,22 @@ def test_draws_follow_the_whole_density_of_the_counted_exit_even_after_saving():
     assert stats.kstest(unit, LAW.cdf).pvalue > 1e-3 > stats.kstest(1.15 * unit, LAW.cdf).pvalue
 
 
+def test_a_solution_has_the_rows_that_the_command_prints(tmp_path):
+    solution = fp.solve(UNIT, at=[0, 0.5, 2])
+    [zero, early, _] = solution.json["points"]
+    assert zero["log10_pdf"] is None and zero["reliable"] is True
+    assert early["t"] == 0.5 and early["log10_pdf"] == pytest.approx(np.log10(LAW.pdf(0.5)), abs=1e-4)
+    solution.save(tmp_path / "solution.json")
+    np.testing.assert_array_equal(fp.load(tmp_path / "solution.json").log10_pdf, solution.log10_pdf)
+
+
+def test_a_sampled_rate_repeats_from_its_seed():
+    well = fp.Process(variables=["x", "y", "z"], drift=["-x", "-y", "-z"], diffusion=np.eye(3).tolist(),
+                      start=[0, 0, 0], absorb="x >= 2")
+    first, second = (fp.rate(well, precision=0.2, seed=5, threads=threads) for threads in (1, 2))
+    assert first.json == second.json and first.json["seed"] == 5
+
+
 def test_rate():
     # Between a wall and an absorber a unit apart, from the wall.
     found = fp.rate(drift=0, diffusion=1, start=1, absorb=0, reflect=1)

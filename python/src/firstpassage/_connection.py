@@ -18,9 +18,6 @@ import numpy as np
 from .errors import EngineError
 
 CANCEL = b'{"cancel": true}\n'
-# .NET optimises a method again after 30 calls. In a scan that is nearly every method, for as much CPU time
-# as the scan's own, so here it waits for 0x400.
-TUNING = {"DOTNET_TC_CallCountThreshold": "400"}
 
 
 class EngineStopped(EngineError):
@@ -39,7 +36,7 @@ class Connection:
             # Under mpirun .NET writes terminal escapes to its output unless TERM is dumb.
             self._process: Any = subprocess.Popen(  # type: ignore[call-overload]
                 [program, "serve"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0,
-                env={**TUNING, **os.environ, "TERM": "dumb"}, **apart)
+                env={**os.environ, "TERM": "dumb"}, **apart)
         except OSError as error:
             raise EngineError(f"The engine {program} cannot be started: {error.strerror}.") from None
         self._replies = io.BufferedReader(self._process.stdout, 1 << 16)

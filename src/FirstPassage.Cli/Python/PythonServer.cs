@@ -120,7 +120,7 @@ internal sealed class PythonServer
             var request = PythonRequest.Read(message) with { Opened = file => source = file.Source };
             isSaving = operation.SavesWhenStopped && request.Has("out");
             var status = operation.Execute(request, client);
-            result = client.Report is { } report ? Json.ToText(report.WriteJson) : null;
+            result = client.Report is { } report ? Json.ToText(report.WritePacked) : null;
             return status;
         });
 

@@ -35,6 +35,9 @@ internal interface IReport
     /// <summary>Writes the members that follow <c>format</c>, among them <c>warnings</c>.</summary>
     void WriteJson(Utf8JsonWriter json);
 
+    /// <summary>The same for Python, which takes a long table as columns of packed doubles.</summary>
+    void WritePacked(Utf8JsonWriter json) => WriteJson(json);
+
     /// <summary>Puts the result into words and tables, without its warnings.</summary>
     void Print(IPrinter printer);
 }

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Runtime.InteropServices;
 using System.Text.Json;
 using FirstPassage.Engine.Reports;
 using FirstPassage.Engine.Requests;
@@ -138,49 +139,9 @@ internal sealed class SolveReport(
         }
     }
 
-    public void WriteJson(Utf8JsonWriter json)
-    {
-        void List<T>(
-            string name,
-            (string Name, Func<T, double?> Value)[] columns,
-            IReadOnlyList<T> items,
-            Func<T, bool>? reliable) =>
-            json.Objects(name, items, item =>
-            {
-                foreach (var column in columns)
-                {
-                    json.Number(column.Name, column.Value(item));
-                }
+    public void WriteJson(Utf8JsonWriter json) => Write(json, isPacked: false);
 
-                if (reliable is not null)
-                {
-                    json.WriteBoolean("reliable", reliable(item));
-                }
-            });
-
-        json.Number("exit", options.Exit);
-        json.Number("accuracy", solution.Accuracy);
-        List("points", PointColumns, solution.Points, point => point.Reliable);
-        List("bins", BinColumns, solution.Bins, bin => bin.Reliable);
-        List("quantiles", QuantileColumns, solution.Quantiles, quantile => quantile.Reliable);
-        List("atoms", AtomColumns, solution.Atoms, atom => atom.Probability.Reliable);
-        json.Objects("exits", solution.Exits.Zip(solution.ExitProbabilities).ToArray(), exit =>
-        {
-            json.Number("probability", exit.Second);
-            json.Number("log10_probability", exit.First?.Log10);
-            json.Number("rel_error", exit.First?.RelativeError);
-            json.WriteBoolean("reliable", exit.First?.Reliable ?? exit.Second == 0);
-        });
-        json.Object("moments", moments, _ =>
-        {
-            Array.ForEach(Moments, moment => json.Number(moment.Key, moment.Value));
-            json.Number("log10_probability", moments.Log10Probability);
-            json.Number("rel_error", moments.Error);
-        });
-        List("poles", PoleColumns, Poles, null);
-        List("characteristic", FrequencyColumns, characteristic, null);
-        json.Warnings(Warnings);
-    }
+    public void WritePacked(Utf8JsonWriter json) => Write(json, isPacked: true);
 
     public void WriteTables(ReportFolder folder)
     {
@@ -222,6 +183,68 @@ internal sealed class SolveReport(
         double? Shown(SolutionPoint point) => point.Log10Density < floor ? null : point.Log10Density;
         var density = Plot($"density P({Time})", Shown, title);
         return Figure.Stacked(density, Plot("survival", point => point.Log10Survival, null));
+    }
+
+    private void Write(Utf8JsonWriter json, bool isPacked)
+    {
+        void List<T>(
+            string name,
+            (string Name, Func<T, double?> Value)[] columns,
+            IReadOnlyList<T> items,
+            Func<T, bool>? reliable) =>
+            json.Objects(name, items, item =>
+            {
+                foreach (var column in columns)
+                {
+                    json.Number(column.Name, column.Value(item));
+                }
+
+                if (reliable is not null)
+                {
+                    json.WriteBoolean("reliable", reliable(item));
+                }
+            });
+
+        json.Number("exit", options.Exit);
+        json.Number("accuracy", solution.Accuracy);
+        if (isPacked)
+        {
+            json.Object("points", solution.Points, points => WriteColumns(json, points));
+        }
+        else
+        {
+            List("points", PointColumns, solution.Points, point => point.Reliable);
+        }
+
+        List("bins", BinColumns, solution.Bins, bin => bin.Reliable);
+        List("quantiles", QuantileColumns, solution.Quantiles, quantile => quantile.Reliable);
+        List("atoms", AtomColumns, solution.Atoms, atom => atom.Probability.Reliable);
+        json.Objects("exits", solution.Exits.Zip(solution.ExitProbabilities).ToArray(), exit =>
+        {
+            json.Number("probability", exit.Second);
+            json.Number("log10_probability", exit.First?.Log10);
+            json.Number("rel_error", exit.First?.RelativeError);
+            json.WriteBoolean("reliable", exit.First?.Reliable ?? exit.Second == 0);
+        });
+        json.Object("moments", moments, _ =>
+        {
+            Array.ForEach(Moments, moment => json.Number(moment.Key, moment.Value));
+            json.Number("log10_probability", moments.Log10Probability);
+            json.Number("rel_error", moments.Error);
+        });
+        List("poles", PoleColumns, Poles, null);
+        List("characteristic", FrequencyColumns, characteristic, null);
+        json.Warnings(Warnings);
+    }
+
+    // Printing and parsing the digits of 400 points would take as long as solving for them.
+    private static void WriteColumns(Utf8JsonWriter json, IReadOnlyList<SolutionPoint> points)
+    {
+        foreach (var (name, value) in PointColumns.Append(("reliable", point => point.Reliable ? 1 : 0)))
+        {
+            double[] column = [.. points.Select(point => value(point) ?? double.NaN)];
+            json.Object(name, column, _ => json.WriteBase64String("f8", MemoryMarshal.AsBytes<double>(column)));
+        }
     }
 
     private static string[] Cells(SolutionPoint point) =>

@@ -7,14 +7,15 @@ internal static class DensityEstimator
     {
         var limits = new CensoringLimits(tally);
         var row = Row(tally, limits, tally.Exit);
+        var ratios = tally.HasCohorts ? CohortSums.VarianceRatios(tally.Strata, row[1..^1]) : [];
+        foreach (var (bin, ratio) in ratios.Index())
+        {
+            row[bin + 1].Sum.Narrow(ratio);
+        }
+
         var totals = new Totals(tally, limits, row);
         var survival = totals.Survival();
         var bins = Enumerable.Range(0, tally.Edges.Length - 1).Select(bin => Naive(tally, row[bin + 1], bin)).ToArray();
-        if (tally.HasCohorts)
-        {
-            bins = [.. bins.Zip(CohortSums.VarianceRatios(tally.Strata, row[1..^1]), WithVarianceTimes)];
-        }
-
         if (estimator == Estimator.Lognormal)
         {
             bins = LognormalEstimator.Replace(bins, row[1..^1], tally.Strata);
@@ -62,12 +63,6 @@ internal static class DensityEstimator
     {
         var slots = Enumerable.Range(0, tally.Slots).Select(slot => limits.Absorbed(exit, slot));
         return SlotEstimate.Row(tally.Strata, [.. slots]);
-    }
-
-    private static Bin WithVarianceTimes(Bin bin, double ratio)
-    {
-        var error = bin.RelativeError * Math.Sqrt(ratio);
-        return bin with { RelativeError = error, ErrorBelow = error, ErrorAbove = error };
     }
 
     private static Bin Naive(Tally tally, SlotEstimate slot, int index)

@@ -10,13 +10,25 @@ internal sealed class StratifiedSum(IReadOnlyList<RungTally> rungs)
 {
     private readonly SortedList<(int Rung, int Half), WeightSums> strata = [];
     private double logExtraVariance = double.NegativeInfinity;
+    private double? logSlotVariances;
+    private bool isNarrowed;
 
     /// <summary>The sums of the paths' contributions, each of which is share × weight / paths.</summary>
     public WeightSums Weights { get; private set; } = WeightSums.None;
 
     public double Log => Weights.Log1;
 
-    public double RelativeError
+    /// <summary>
+    /// For independent paths it is exact. Paths in cohorts have each slot's variance exact, and their slots are
+    /// correlated negatively too, so the sum of those variances is a bound.
+    /// </summary>
+    public double RelativeError =>
+        isNarrowed ? Math.Min(IndependentError, Math.Exp((0.5 * LogSlotVariances) - Log)) : IndependentError;
+
+    private double LogSlotVariances =>
+        logSlotVariances ?? (Weights.Count > 0 ? 2 * (Log + Math.Log(IndependentError)) : double.NegativeInfinity);
+
+    private double IndependentError
     {
         get
         {
@@ -43,9 +55,14 @@ internal sealed class StratifiedSum(IReadOnlyList<RungTally> rungs)
     public void Widen(double variance) =>
         logExtraVariance = LogSpace.Add(logExtraVariance, Math.Log(variance) + 2 * Log);
 
+    /// <summary>Takes the variance of one slot's sum to be this part of what independent paths would have.</summary>
+    public void Narrow(double ratio) => (logSlotVariances, isNarrowed) = (LogSlotVariances + Math.Log(ratio), true);
+
     /// <summary>Adds a sum over other slots.</summary>
     public void Add(StratifiedSum other)
     {
+        logSlotVariances = LogSpace.Add(LogSlotVariances, other.LogSlotVariances);
+        isNarrowed |= other.isNarrowed;
         logExtraVariance = LogSpace.Add(logExtraVariance, other.logExtraVariance);
         foreach (var (stratum, sums) in other.strata)
         {

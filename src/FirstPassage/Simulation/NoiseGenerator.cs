@@ -38,15 +38,36 @@ internal static unsafe class NoiseGenerator
         var first = assembler.Il.DeclareLocal(typeof(double*));
         assembler.Address(RowArgument, 0)();
         assembler.Il.Emit(OpCodes.Stloc, first);
-        for (var offset = 0; offset < StreamBytes; offset += assembler.Bytes)
+
+        // Each pass leaves its vectors in the row for the next. Short loops overlap better than one long one.
+        void Pass(int offset, Action<Func<int, Action>> body)
         {
             assembler.Il.Emit(OpCodes.Ldloc, first);
             assembler.Il.Emit(OpCodes.Starg, (short)RowArgument);
+            Action Half(int half) => assembler.Address(RowArgument, (2 * offset) + (2 * half * StreamBytes));
+            assembler.Loop(RowArgument, EndArgument, GroupBytes, () => body(Half));
+        }
+
+        int[] offsets = [.. Enumerable.Range(0, StreamBytes / assembler.Bytes).Select(k => k * assembler.Bytes)];
+        foreach (var offset in offsets)
+        {
             Action InState(int bytes) => assembler.Address(StateArgument, offset + bytes);
-            Action InRow(int bytes) => assembler.Address(RowArgument, (2 * offset) + bytes);
-            void FillRow(Operand[] state) =>
-                assembler.Loop(RowArgument, EndArgument, GroupBytes, () => Draw(state, normal, InRow));
-            WithState(assembler, InState, FillRow);
+            WithState(assembler, InState, state => Pass(offset, half => Draw(state, half)));
+        }
+
+        Operand Bits(Action place) => assembler.Load(typeof(int), place);
+        foreach (var offset in offsets.Where(_ => normal))
+        {
+            Pass(offset, half => Exponential(Bits(half(0))).Call("Sqrt").Store(half(0)));
+        }
+
+        foreach (var offset in offsets)
+        {
+            Pass(offset, half => Widen(
+                normal
+                    ? BoxMuller(assembler.Load(typeof(float), half(0)).Keep(), Bits(half(1)).Keep())
+                    : [Exponential(Bits(half(0))), Exponential(Bits(half(1)))],
+                half));
         }
 
         return assembler.Finish<Fill>(new());
@@ -63,15 +84,19 @@ internal static unsafe class NoiseGenerator
         }
     }
 
-    // One vector's share of a group.
-    private static void Draw(Operand[] state, bool normal, Func<int, Action> address)
+    // The random bits of one vector's share of a group.
+    private static void Draw(Operand[] state, Func<int, Action> half)
     {
-        var exponential = Exponential(Next(state));
-        Operand[] halves = normal ? BoxMuller(exponential, Next(state)) : [exponential, Exponential(Next(state))];
-        for (var half = 0; half < 2; half++)
+        Next(state).Store(half(0));
+        Next(state).Store(half(1));
+    }
+
+    private static void Widen(Operand[] values, Func<int, Action> half)
+    {
+        foreach (var (index, value) in values.Index())
         {
-            halves[half].Call("WidenLower").Store(address(2 * half * StreamBytes));
-            halves[half].Call("WidenUpper").Store(address((2 * half * StreamBytes) + state[0].Assembler.Bytes));
+            value.Call("WidenLower").Store(half(index));
+            value.Call("WidenUpper").Store(value.Assembler.Beyond(half(index), value.Assembler.Bytes));
         }
     }
 
@@ -111,10 +136,9 @@ internal static unsafe class NoiseGenerator
     }
 
     // The angle covers half a turn, and its lowest bit picks which half. The radius takes its √2 from the polynomials.
-    private static Operand[] BoxMuller(Operand exponential, Operand random)
+    private static Operand[] BoxMuller(Operand radius, Operand random)
     {
         var assembler = random.Assembler;
-        var radius = exponential.Call("Sqrt").Keep();
         var angle = (random.Call("ConvertToSingle") * assembler.Constant(MathF.PI / (1L << 32))).Keep();
         var square = (angle * angle).Keep();
         var sine = angle * Polynomial(square, 1.4142135f, -0.23570214f, 0.011784713f, -2.801422e-4f, 3.6842614e-6f);

@@ -1,3 +1,4 @@
+using System.Numerics;
 using FirstPassage.Numerics;
 
 namespace FirstPassage.Tests.Numerics;
@@ -23,6 +24,18 @@ public sealed class NumericsTests
         double[] shares = [1e-15, 1.0 / 128, 0.5, 1 - 1e-9, .. drawn];
         double Back(double share) => MathNet.Numerics.Distributions.Normal.CDF(0, 1, NormalQuantile.Of(share));
         Assert.All(shares, share => Assert.Equal(Math.Log(share), Math.Log(Back(share)), 1e-5));
+    }
+
+    [Fact]
+    public void TheComplexExponentialIsGoodToRounding()
+    {
+        var random = new Random(2);
+        for (var i = 0; i < 5000; i++)
+        {
+            var z = new Complex(600 * (random.NextDouble() - 0.5), Math.ScaleB(random.NextDouble() - 0.5, i % 30));
+            var (re, im) = ComplexExponential.Of(new(z.Real), new(z.Imaginary));
+            Assert.InRange(((new Complex(re[0], im[0]) / Complex.Exp(z)) - 1).Magnitude, 0, 2e-15);
+        }
     }
 
     [Fact]

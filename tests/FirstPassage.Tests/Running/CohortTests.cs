@@ -53,6 +53,24 @@ public sealed class CohortTests
     }
 
     [Fact]
+    public void TheSurvivalInTheTailIsAsPreciseAsTheBinsAndItsErrorHolds()
+    {
+        var plan = Planner.Make(OnLine, Fine with { Precision = 0.02 }, Token);
+        double Score(int seed)
+        {
+            var reseeded = plan with { Options = plan.Options with { Seed = seed } };
+            var bin = Sampler.RunPlan(reseeded, cancellation: Token).Bins[8];
+            var exact = MathNet.Numerics.Integrate.GaussLegendre(Exact, bin.High, 2, 128);
+            Assert.InRange(bin.SurvivalError!.Value, 0, 0.02);
+            return ((Math.Log(10) * bin.Log10Survival!.Value) - Math.Log(exact)) / bin.SurvivalError.Value;
+        }
+
+        double[] scores = [.. Enumerable.Range(200, 30).Select(Score)];
+        ZScores.AssertStandard(scores);
+        Assert.False(ZScores.AreStandard(Array.ConvertAll(scores, z => 2.5 * z)));
+    }
+
+    [Fact]
     public void TheirSumsMergeAndAreStoredExactly()
     {
         var plan = Planner.Make(OnLine, Fine, Token);

@@ -129,7 +129,8 @@ def solve(problem: Problem | None = None, *, at: ArrayLike | None = None, range:
 
 
 @explains(PROCESS)
-def rate(problem: Problem | None = None, *, precision: float | None = None, progress: bool = True,
+def rate(problem: Problem | None = None, *, precision: float | None = None, seed: int | None = None,
+         threads: int | None = None, max_steps: float | None = None, progress: bool = True,
          parameters: Mapping[str, Formula] | None = None, **definition: Any) -> Rate:
     """Finds the mean passage time and the final rate of decay, even for an escape too rare to follow.
 
@@ -138,10 +139,11 @@ def rate(problem: Problem | None = None, *, precision: float | None = None, prog
     {problem}
     precision : number
         The relative error to aim at.
-    progress
-        As for `run`.
+    seed, threads, max_steps, progress
+        As for `run`, where no solver serves and the rate is sampled.
     """
-    return Rate(*call("rate", problem, definition, parameters, dict(precision=precision), progress))
+    options = dict(precision=precision, seed=seed, threads=threads, max_steps=max_steps)
+    return Rate(*call("rate", problem, definition, parameters, options, progress))
 
 
 def analyze(*samples: FilePath, times: ArrayLike | None = None, weights: ArrayLike | None = None,

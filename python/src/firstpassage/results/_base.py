@@ -19,6 +19,8 @@ from ..errors import FirstPassageWarning, InputError
 
 FilePath = Union[str, "os.PathLike[str]"]
 Row = Mapping[str, Any]
+# The engine sends a long table as columns.
+Table = Union[Sequence[Row], Mapping[str, Array]]
 
 
 class Result(ABC):
@@ -27,9 +29,14 @@ class Result(ABC):
     _columns: tuple[str, ...]
 
     def __init__(self, json: dict[str, Any], problem: dict[str, Any] | None = None) -> None:
-        self.json = json
+        self._json = json
         self.warnings = [FirstPassageWarning(each["message"], each["code"]) for each in json["warnings"]]
         self._problem = json.get("problem", problem)
+
+    @property
+    def json(self) -> dict[str, Any]:
+        """The engine's answer, as `fpt --json` prints it."""
+        return self._json
 
     @abstractmethod
     def _summary(self) -> list[str]: ...
@@ -72,20 +79,34 @@ def number(row: Row | None, name: str) -> float:
     return math.nan if row is None or row.get(name) is None else float(row[name])
 
 
-def column(rows: Sequence[Row], name: str) -> Array:
+def column(rows: Table, name: str) -> Array:
+    if isinstance(rows, Mapping):
+        return np.where(np.isfinite(rows[name]), rows[name], np.nan)
     return np.array([row.get(name) for row in rows], dtype=float)
 
 
-def flags(rows: Sequence[Row], default: bool = False) -> NDArray[np.bool_]:
+def flags(rows: Table, default: bool = False) -> NDArray[np.bool_]:
     """Which rows are reliable."""
+    if isinstance(rows, Mapping):
+        return rows["reliable"].astype(bool)
     return np.array([row.get("reliable", default) for row in rows], dtype=bool)
 
 
-def logarithms(rows: Sequence[Row], name: str, reliable: NDArray[np.bool_]) -> Array:
+def logarithms(rows: Table, name: str, reliable: NDArray[np.bool_]) -> Array:
     """JSON has no -inf. A reliable row without a logarithm is an exact 0, and any other is unknown."""
     values = column(rows, name)
-    is_given = bool(rows) and name in rows[0]
+    is_given = isinstance(rows, Mapping) or (bool(rows) and name in rows[0])
     return np.where(np.isnan(values) & reliable & is_given, -np.inf, values)
+
+
+def as_rows(table: Table) -> Sequence[Row]:
+    if not isinstance(table, Mapping):
+        return table
+    cells: dict[str, list[Any]] = {
+        name: [value if math.isfinite(value) else None for value in values.tolist()]
+        for name, values in table.items()}
+    cells["reliable"] = flags(table).tolist()
+    return [dict(zip(cells, row)) for row in zip(*cells.values())]
 
 
 def power(log10: Array) -> Array:

@@ -10,7 +10,7 @@ from .. import _display
 from .._calls import execute
 from .._domain import Array
 from ..errors import InputError, warn
-from ._base import Result, column, flags, logarithms, number, power
+from ._base import Result, as_rows, column, flags, logarithms, number, power
 
 MOMENTS = ("mean", "variance", "skewness", "excess_kurtosis")
 AXES = "first-passage time", "probability density"
@@ -169,6 +169,12 @@ class Solution(Result):
         self.rates, self.residues = (column(json.get("poles") or [], name) for name in ("rate", "residue"))
         transform = json.get("characteristic") or []
         self.characteristic = column(transform, "real") + 1j * column(transform, "imaginary")
+
+    @property
+    def json(self) -> dict[str, Any]:
+        """The engine's answer, as `fpt --json` prints it."""
+        self._json["points"] = as_rows(self._json["points"])
+        return self._json
 
     @property
     def pdf(self) -> Array:

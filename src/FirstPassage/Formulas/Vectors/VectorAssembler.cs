@@ -169,9 +169,12 @@ internal sealed class VectorAssembler
     public Operand Constant(int value) => Broadcast(typeof(int), () => Il.Emit(OpCodes.Ldc_I4, value));
 
     /// <summary>Code that pushes a pointer argument plus a number of bytes.</summary>
-    public Action Address(int argument, int offset) => () =>
+    public Action Address(int argument, int offset) => Beyond(() => Il.Emit(OpCodes.Ldarg, (short)argument), offset);
+
+    /// <summary>Code that pushes another address plus a number of bytes.</summary>
+    public Action Beyond(Action address, int offset) => () =>
     {
-        Il.Emit(OpCodes.Ldarg, (short)argument);
+        address();
         Il.Emit(OpCodes.Ldc_I4, offset);
         Il.Emit(OpCodes.Add);
     };

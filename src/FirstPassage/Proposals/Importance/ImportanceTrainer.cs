@@ -126,11 +126,14 @@ internal sealed class ImportanceTrainer
             Adapt(variance, isExploring: rewards.Extremes is null, isStuck: idle > 0);
             Fit(records, rewards);
 
+            // While one population still scatters widely, a turn without a gain may be bad luck.
+            var isSettled = HasReachedAll && variance < size;
             var spent = pilot.Work - began;
             var isWorthless = HasReachedAll && Trial is not null
                 && (spent > leisure || spent > ShareOfRun * paths(variance) * Trial.WorkPerPath
                     || paths(variance) <= Gain * paths(0));
-            if (isWorthless || idle >= Patience || turn == MostTurns || (Trial is not null && spent > allowance))
+            var isStuck = idle >= (isSettled ? Patience - 1 : Patience);
+            if (isWorthless || isStuck || turn == MostTurns || (Trial is not null && spent > allowance))
             {
                 return this;
             }

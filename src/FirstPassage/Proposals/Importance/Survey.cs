@@ -16,6 +16,9 @@ internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double L
     /// <summary>Each slice needs a tree to be fitted and stored, so a long range gets longer slices.</summary>
     public const int MostSlices = 500;
 
+    // After so many slices the population is thinned in proportion, since a long wait holds little that is new.
+    private const int FullSlices = 120;
+
     // The loss of memory in a slice, −ln r² for the correlation r between its two ends.
     private const double Forgetting = 0.6;
 
@@ -68,7 +71,7 @@ internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double L
             var factor = expansion is null ? MostGrowth : 1;
             if (population.IsAlive)
             {
-                population.Advance(new(time, null), pushes: false);
+                population.Advance(new(time, null, Math.Min((double)FullSlices / ends.Count, 1)), pushes: false);
                 var lost = Forgotten(population.Records![^1], features);
                 if (expansion is not null)
                 {

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using FirstPassage.Numerics;
 using Lanes = System.Numerics.Vector<double>;
 
 namespace FirstPassage.Solving.Laplace;
@@ -109,10 +110,8 @@ internal sealed class ComplexSweep
             return default;
         }
 
-        var exponent = Vector.ConditionalSelect(kept, kappa.Re * -2, Lanes.Zero);
-        var size = Vector.ConditionalSelect(kept, Vector.Exp(exponent), Lanes.Zero);
-        var (sin, cos) = Vector.SinCos(Vector.ConditionalSelect(kept, kappa.Im * -2, Lanes.Zero));
-        return new(size * cos, size * sin);
+        var (re, im) = ComplexExponential.Of(kappa.Re * -2, kappa.Im * -2);
+        return Pair.Select(kept, new(re, im), default);
     }
 
     private readonly struct Pair(Lanes re, Lanes im)

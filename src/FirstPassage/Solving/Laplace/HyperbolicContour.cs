@@ -121,7 +121,7 @@ internal sealed class HyperbolicContour
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private (double Density, double Tail, double Size, double Alternating) Sums(double delay)
     {
-        // Terms that have faded further than this add nothing, and would slow the exponential down.
+        // Terms that have faded further than this add nothing.
         const double Faded = -70;
         Lanes density = default, tail = default, size = default, alternating = default;
         foreach (ref readonly var node in CollectionsMarshal.AsSpan(nodes))
@@ -132,10 +132,8 @@ internal sealed class HyperbolicContour
                 break;
             }
 
-            var fade = Vector.Exp(exponent);
-            var (sin, cos) = Vector.SinCos(node.OffsetIm * -delay);
-            var re = fade * ((node.TermRe * cos) - (node.TermIm * sin));
-            var im = fade * ((node.TermRe * sin) + (node.TermIm * cos));
+            var (cos, sin) = ComplexExponential.Of(exponent, node.OffsetIm * -delay);
+            Lanes re = (node.TermRe * cos) - (node.TermIm * sin), im = (node.TermRe * sin) + (node.TermIm * cos);
             (density, tail) = (density + im, tail + (re * node.InverseIm) + (im * node.InverseRe));
             (size, alternating) = (size + Vector.Abs(re) + Vector.Abs(im), alternating + (Signs * re));
         }
