@@ -22,6 +22,10 @@ internal static class NarrowFeatures
     // A coefficient that passes through zero is measured against this part of its mean size.
     private const double LeastSize = 0.2;
 
+    // A drift that would move its variable by less than this part of its extent is passed over. At a critical point it
+    // is all rounding, which would look like a cliff in every cell.
+    private const double Idle = 1e-6;
+
     // A feature whose inverse width, times a cell, exceeds this is not resolved by the scan.
     private const double Cliff = 0.35;
 
@@ -54,13 +58,21 @@ internal static class NarrowFeatures
     /// </summary>
     public static (Expr Inverse, bool IsCliff)[] InSpace(Problem problem, double span)
     {
-        var coefficients = problem.Drift.Concat(problem.Diffusion.SelectMany(row => row));
+        var (extents, coefficients) = (Extents(problem, span), problem.Diffusion.SelectMany(row => row).ToArray());
         (Expr, bool) Along((double Low, double High) extent, int i)
         {
-            Expr[] formulas = [.. coefficients.Where(formula => formula.DependsOn(Expr.Variable(i))).Distinct()];
             double[] Values(Evaluator evaluator, double x) =>
                 evaluator.Evaluate([.. problem.Start[..i], x, .. problem.Start[(i + 1)..]], problem.StartTime);
             var x = Expr.Variable(i);
+            bool Matters(Expr drift, int k)
+            {
+                var (evaluator, least) = (new Evaluator(drift), Idle * (extents[k].High - extents[k].Low) / span);
+                double Place(int cell) => double.Lerp(extent.Low, extent.High, (cell + 0.5) / Cells);
+                return Enumerable.Range(0, Cells).Any(cell => !(Math.Abs(Values(evaluator, Place(cell))[0]) < least));
+            }
+
+            var drifts = problem.Drift.Where((drift, k) => drift.DependsOn(x) && Matters(drift, k));
+            Expr[] formulas = [.. drifts.Concat(coefficients.Where(formula => formula.DependsOn(x))).Distinct()];
             var (inverse, isCliff) = Scan(formulas, new(x, extent.Low, extent.High, FewestInSpace), Values, []);
 
             // Beyond the scan a feature is that much further off.
@@ -68,7 +80,7 @@ internal static class NarrowFeatures
             return (inverse.IsZero ? 0 : inverse / (1 + (inverse * beyond)), isCliff);
         }
 
-        return [.. Extents(problem, span).Select(Along)];
+        return [.. extents.Select(Along)];
     }
 
     // A table of inverse lengths, each cell slowed by its neighbours. It has four numbers a row, as look-ups want.

@@ -4,7 +4,7 @@ using static System.FormattableString;
 
 namespace FirstPassage.Tests.Simulation;
 
-/// <summary>What sets the step must not depend on how the variables are turned.</summary>
+/// <summary>What sets the step must not depend on how the variables are turned, nor on rounding.</summary>
 public sealed class LocalRatesTests
 {
     [Theory]
@@ -24,6 +24,16 @@ public sealed class LocalRatesTests
 
         Assert.Equal(eigenvalue, Rates(0)[0], 1e-12);
         Assert.Equal(Rates(0), Rates(0.7), (plain, turned) => Math.Abs(plain - turned) < 1e-6 * (1 + plain));
+    }
+
+    [Theory]
+    [InlineData("0", false)]
+    [InlineData("exp(-(y / 0.002)^2)", true)]
+    public void ADriftThatCancelsToRoundingIsNoFeature(string bump, bool isFeature)
+    {
+        Formula[] drift = [-1, $"(x^2 / 0.09 * y - y) * 7 + {bump}"];
+        var problem = Problem.Create(["x", "y"], drift, [[0.01, 0], [0, 0.1]], [0.3, 0], ["x <= 0"]);
+        Assert.Equal(isFeature, !NarrowFeatures.InSpace(problem, 1)[1].Inverse.IsZero);
     }
 
     // X starts at 1 and is absorbed at 0, and V starts at 0.5. Each has a noise of its own.
