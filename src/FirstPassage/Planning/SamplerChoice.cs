@@ -16,7 +16,7 @@ internal sealed class SamplerChoice
     private const double Cheap = 3e8;
 
     // Populations seldom take fewer plain steps than this for each effective path in each bin, planning included.
-    private const double DearPath = 1000;
+    private const double DearPath = 2000;
 
     // Where one quadratic describes the paths, their biases take far less than this work, about a second, to design.
     private const double QuickDesign = 6e7;
