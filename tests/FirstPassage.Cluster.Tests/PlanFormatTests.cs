@@ -80,9 +80,11 @@ public sealed class PlanFormatTests
             "AbsorbAt AbsorbKey Absorbers Calculus Diffusion Drift Notes NotesForRange ReflectAt Start StartLaws "
             + "StartTime Symbols TimeName Variables Walls",
             Names(typeof(ProblemParts)));
+
+        // IsForTotals is not saved: it only steers the making of a plan.
         Assert.Equal(
-            "Bias Bins Depth Edges Estimator Exit Horizon LogBins MaxSteps Paths Precision Range Sampler Scheme Seed "
-            + "Subsamples Threads TimeStep",
+            "Bias Bins Depth Edges Estimator Exit Horizon IsForTotals LogBins MaxSteps Paths Precision Range Sampler "
+            + "Scheme Seed Subsamples Threads TimeStep",
             Names(typeof(RunOptions)));
     }
 
