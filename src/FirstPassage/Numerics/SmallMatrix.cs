@@ -83,22 +83,6 @@ internal static class SmallMatrix
         return sum;
     }
 
-    /// <summary>Sets each entry of c to the product of those of a and b.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void MultiplyEach(Span<double> c, ReadOnlySpan<double> a, ReadOnlySpan<double> b)
-    {
-        var (width, i) = (Vector256<double>.Count, 0);
-        for (; i + width <= c.Length; i += width)
-        {
-            (Vector256.Create(a[i..]) * Vector256.Create(b[i..])).CopyTo(c[i..]);
-        }
-
-        for (; i < c.Length; i++)
-        {
-            c[i] = a[i] * b[i];
-        }
-    }
-
     public static void AddToDiagonal(Span<double> a, double value, int size)
     {
         for (var i = 0; i < size; i++)

@@ -13,7 +13,8 @@ internal sealed class PopulationSampler(PopulationPilot pilot) : ISampler
     private const int LeastSize = 256, MostSize = 8192;
 
     // The step is judged from this part of the run's populations at each of two sizes, and from this many at least.
-    private const double PilotShare = 0.15;
+    // Training overstates the run by about half, since its variance is the largest of many noisy ones.
+    private const double PilotShare = 0.1;
     private const int FewestPilots = 8, LargestPilot = 2048;
 
     // If the step is to shrink by more than this factor, so many times as many populations take a second look.
@@ -60,7 +61,7 @@ internal sealed class PopulationSampler(PopulationPilot pilot) : ISampler
         var order = StepTrial.OrderOf(pilot.Problem);
         for (var round = 0; ; round++)
         {
-            var guide = trained.Thinned();
+            var guide = trained.Thinned(trained.Guide, trained.Trial).Guide;
             var paths = PilotShare * Math.Min(PathsFor(variance), Affordable(trained.Trial));
             var size = (int)Math.Clamp(paths / FewestPilots, LeastSize, LargestPilot);
             StepTrial Compare(double effort)
@@ -74,7 +75,7 @@ internal sealed class PopulationSampler(PopulationPilot pilot) : ISampler
             // One heavy population can swell a pilot's variance, and a run that falls short only adds a round.
             var trial = Compare(1);
             var (expected, tried) = (variance, step);
-            var measured = trained.WorstVariance(trial.Fine);
+            var (balanced, measured) = trained.Thinned(guide, trial.Fine);
             variance = Math.Min(measured, Math.Sqrt(measured * expected));
 
             // Among many bins, noise alone often asks for a finer step, which would cost more than a second look.
@@ -91,7 +92,7 @@ internal sealed class PopulationSampler(PopulationPilot pilot) : ISampler
             if (factor > SmallChange || round == MostRefinements)
             {
                 var (stepping, steps) = (pilot.Kernel.Kernel.Stepping, StepsPerPath(trial.Fine) / factor);
-                return new PopulationPlan(pilot.Problem, options, edges, guide, stepping, step * factor)
+                return new PopulationPlan(pilot.Problem, options, edges, balanced, stepping, step * factor)
                 {
                     Size = SizeFor(variance),
                     Variance = variance,

@@ -91,12 +91,10 @@ internal sealed class SurveyedRange(PopulationSampler populations)
             arrivals =
             [
                 .. from record in survey.Records
-                   from each in record.Crossings
-                   orderby each.Passage.Time
-                   select (
-                       each.Passage.Time,
-                       record.Start.LogScale + Math.Log(each.Passage.Weight),
-                       each.Passage.Share > Rewards.RealCrossing),
+                   from crossings in record.Crossings
+                   from each in crossings.Passages
+                   orderby each.Time
+                   select (each.Time, record.LogScale + Math.Log(each.Weight), each.Share > Rewards.RealCrossing),
             ];
             var hasDriedUp = arrivals.Length > 0 && Quantile(1 - BulkShare) - start < span / (2 * LongestTail);
             if (survey.Ends[^1] < end || end == latest || tries == MostTries || hasDriedUp)

@@ -33,6 +33,10 @@ internal sealed class Surface
     /// <summary>The rate of change of g under the drift and the surface's own motion.</summary>
     public Expr Velocity => field ??= LikeTerms.Collect(Derivatives.Along([Gap], problem.Drift, clock: 1))[0];
 
+    /// <summary>The mean rate of change of g, by Itô's formula.</summary>
+    public Expr MeanRate => Velocity - Derivatives.Along([Gap], problem.NoiseInducedDrift())[0]
+        + (0.5 * Expr.Sum(Enumerable.Range(0, Noise.Length).Select(j => Curvature(j, j))));
+
     /// <summary>The relative growth of the gap's noise for each unit of gap, going inwards.</summary>
     public Expr NoiseGrowth =>
         Variance.DependsOnState ? 0.5 * Derivatives.Along([Variance], Conormal)[0] / Variance : 0;

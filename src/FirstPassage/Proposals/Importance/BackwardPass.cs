@@ -9,7 +9,7 @@ namespace FirstPassage.Proposals.Importance;
 /// importance of the place where it paused, so each fit needs only one slice of noise. That holds whichever way the
 /// particle got there, so a route that the trial gave too little weight is still valued rightly.
 /// </summary>
-internal sealed class BackwardPass(StateFeatures features, List<SliceRecord>[] populations, Rewards rewards)
+internal sealed class BackwardPass
 {
     // A later tree may be far too high where none of its particles lay. So no particle earns more from it than this
     // many times the most that it expects of one of its own.
@@ -27,29 +27,46 @@ internal sealed class BackwardPass(StateFeatures features, List<SliceRecord>[] p
     private const int Sample = 31, LowRank = 3;
     private const double MostCommon = 0.7;
 
-    private readonly int basis = features.Basis;
+    // How far the features move only sets their scale, so one particle in so many tells it.
+    private const int MoveStride = 7;
 
-    // For each population, the mass of the copies that each particle left in the slice that was last fitted.
-    private readonly double[]?[] inherited = new double[populations.Length][];
+    private readonly List<SliceRecord>[] populations;
+    private readonly Rewards rewards;
+    private readonly TrainingSet data;
+    private readonly TreeFit fit;
+    private readonly bool mostSurvive;
 
-    // Where most of the weight is absorbed, lasting is what later bins ask for, and none of their importance is spare.
-    private readonly bool mostSurvive = populations.Max(records => records[^1].End.LogScale - records[0].Start.LogScale)
-        > Math.Log(0.5) && populations.Any(records => records[^1].End.Weights.Sum() > 0.5);
+    // For each particle of the set: what it earns later, its last weight, and its parent's place in `inherited`.
+    private readonly double[] future, endWeights;
+    private readonly int[] parents;
+
+    // For each population in turn, the mass of the copies that each particle left in the slice that was last fitted.
+    private readonly double[] inherited;
+    private readonly int room;
+
+    public BackwardPass(StateFeatures features, List<SliceRecord>[] populations, Rewards rewards)
+    {
+        (this.populations, this.rewards) = (populations, rewards);
+        room = populations.Max(records => records.Max(record => Math.Max(record.Weights.Length, record.SourceCount)));
+        var capacity = room * populations.Length;
+        data = new(features.Basis, capacity);
+        (fit, parents) = (new(data, features.Dimension), new int[capacity]);
+        (future, endWeights, inherited) = (new double[capacity], new double[capacity], new double[capacity]);
+
+        // Where most of the weight is absorbed, later bins ask for lasting, and none of their importance is spare.
+        mostSurvive = populations.Max(records => records[^1].End.LogScale - records[0].LogScale) > Math.Log(0.5)
+            && populations.Any(records => records[^1].End.Weights.Sum() > 0.5);
+    }
 
     /// <summary>The tree of each slice; null where nothing that follows was rewarded.</summary>
     public ImportanceTree?[] Fit(int slices, int firstSlice, CancellationToken cancellation)
     {
         var trees = new ImportanceTree?[slices + 1];
-        var most = 0.0;
         for (var slice = slices - 1; slice >= firstSlice; slice--)
         {
             cancellation.ThrowIfCancellationRequested();
-            var data = Gather(slice, trees[slice + 1], MostSurprise * most);
-            if (data.Masses.Sum() > 0)
-            {
-                var fit = new TreeFit(data, features.Dimension);
-                (trees[slice], most) = (fit.Grow(), fit.LargestMass);
-            }
+            Gather(slice, trees[slice + 1]);
+            trees[slice] = fit.Grow();
         }
 
         return trees[..slices];
@@ -71,118 +88,100 @@ internal sealed class BackwardPass(StateFeatures features, List<SliceRecord>[] p
         Array.Sort(sample);
         var common = sample[LowRank] * total;
         var surplus = Math.Min(common - (MostCommon * (SmallMatrix.Sum(future) + earned - common)), earned);
+        var (perWeight, least) = (surplus / total, 1 - (surplus / common));
         for (var i = 0; i < weights.Length && surplus > 0; i++)
         {
-            future[i] = Math.Max(future[i] - (surplus * weights[i] / total), (1 - (surplus / common)) * future[i]);
+            future[i] = double.MaxNative(future[i] - (perWeight * weights[i]), least * future[i]);
         }
     }
 
-    private TrainingSet Gather(int slice, ImportanceTree? later, double most)
+    private void Gather(int slice, ImportanceTree? later)
     {
-        var present = populations.Index().Where(each => slice < each.Item.Count).ToArray();
-        var builder = new SetBuilder(basis, present.Sum(each => each.Item[slice].Start.Weights.Length));
-        var scale = present.Select(each => each.Item[slice].End.LogScale).DefaultIfEmpty().Max();
-        foreach (var (population, records) in present)
+        var present = Array.FindAll(populations, records => slice < records.Count);
+        var scale = present.Select(records => records[slice].End.LogScale).DefaultIfEmpty().Max();
+        data.Count = 0;
+        foreach (var (index, records) in populations.Index().Where(each => slice < each.Item.Count))
         {
-            var earned = rewards.Masses[population][slice];
-            builder.Add(records[slice], (earned, inherited[population]), (later, most), scale);
+            Add(records[slice], rewards.Masses[index][slice], index * room, later, scale);
         }
 
-        var count = builder.Count;
-        var (masses, future) = (builder.Earned[..count], builder.Future[..count]);
+        MeasureMoves([.. present.Select(records => records[slice])]);
+        var masses = data.Masses.AsSpan(0, data.Count);
         if (mostSurvive)
         {
-            Discount(future, builder.EndWeights.AsSpan(0, count), SmallMatrix.Sum(masses));
+            Discount(future.AsSpan(0, data.Count), endWeights.AsSpan(0, data.Count), SmallMatrix.Sum(masses));
         }
 
-        SmallMatrix.Add(masses, 1, future);
-        for (var k = 0; k < present.Length && slice > 0; k++)
+        Array.Clear(inherited);
+        for (var i = 0; i < masses.Length; i++)
         {
-            var ofParents = inherited[present[k].Index] = new double[present[k].Item[slice - 1].End.Weights.Length];
-            for (var i = builder.Ends[k]; i < builder.Ends[k + 1]; i++)
-            {
-                ofParents[builder.Parents[i]] += masses[i];
-            }
+            inherited[parents[i]] += masses[i] += future[i];
         }
-
-        return new(basis, builder.Features[..(count * basis)], builder.LogWeights[..count], masses, builder.Moves());
     }
 
-    // The particles of one slice, from every population, but for those whose features are not finite.
-    private sealed class SetBuilder(int basis, int capacity)
+    // The particles of one population, but for those whose features are not finite.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private unsafe void Add(SliceRecord record, double[] earned, int place, ImportanceTree? later, double scale)
     {
-        private readonly double[] moves = new double[basis], squares = new double[basis];
-        private int moved;
-
-        public int Count { get; private set; }
-
-        public double[] Features { get; } = new double[capacity * basis];
-
-        public double[] LogWeights { get; } = new double[capacity];
-
-        public double[] EndWeights { get; } = new double[capacity];
-
-        public int[] Parents { get; } = new int[capacity];
-
-        /// <summary>The count after each population.</summary>
-        public List<int> Ends { get; } = [0];
-
-        public double[] Earned { get; } = new double[capacity];
-
-        public double[] Future { get; } = new double[capacity];
-
-        public double[] Moves() => moved < 2
-            ? new double[basis]
-            : [.. moves.Zip(squares, (sum, square) => Math.Sqrt(Math.Max(square - (sum * sum / moved), 0) / moved))];
-
-        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        public unsafe void Add(
-            SliceRecord record, (double[] Own, double[]? OfCopies) masses, (ImportanceTree? Tree, double Most) later,
-            double scale)
+        var (end, basis, columns, count) = (record.End, data.Basis, data.Columns, data.Count);
+        var (factor, most) = (Math.Exp(end.LogScale - scale), MostSurprise * fit.LargestMass);
+        fixed (double* sources = record.Sources, ends = end.Features)
         {
-            var (earned, inherited) = masses;
-            var (start, end) = (record.Start, record.End);
-            var (width, factor) = (earned.Length > 0 ? start.Width : 0, Math.Exp(end.LogScale - scale));
-            fixed (double* starts = start.Features, ends = end.Features)
+            for (var i = 0; i < earned.Length; i++)
             {
-                for (var i = 0; i < earned.Length; i++)
+                double* before = sources + (record.Parents[i] * end.Width), after = ends + (i * end.Width);
+                var (size, change) = (0.0, 0.0);
+                for (var k = 0; k < basis; k++)
                 {
-                    double* before = starts + (i * width), after = ends + (i * width);
-                    var (size, change) = (0.0, 0.0);
-                    for (var k = 0; k < basis; k++)
+                    size += columns[k][count] = before[k];
+                    change += after[k];
+                }
+
+                if (!double.IsNormal(record.Weights[i]) || !double.IsFinite(size))
+                {
+                    continue;
+                }
+
+                var (weight, mass) = (end.Weights[i] > 0 && double.IsFinite(change) ? end.Weights[i] : 0, 0.0);
+                if (weight > 0)
+                {
+                    mass = later is null ? 0 : weight * Rough.Exp(end.LogScale + later.Log(after, out _));
+                    mass = ((1 - FromCopies) * double.MinNative(mass, most)) + (FromCopies * inherited[place + i]);
+                }
+
+                columns[basis][count] = record.LogScale + Rough.Log(record.Weights[i]);
+                columns[basis + 1][count] = earned[i] > Negligible ? earned[i] : 0;
+                (future[count], endWeights[count]) = (mass > Negligible ? mass : 0, factor * weight);
+                parents[count++] = place + record.Parents[i];
+            }
+        }
+
+        data.Count = count;
+    }
+
+    private void MeasureMoves(SliceRecord[] records)
+    {
+        var (sums, squares, moved) = (new double[data.Basis], new double[data.Basis], 0);
+        foreach (var record in records)
+        {
+            for (var i = 0; i < record.Weights.Length; i += MoveStride)
+            {
+                ReadOnlySpan<double> before = record.Start(i)[..data.Basis], after = record.End[i][..data.Basis];
+                if (record.End.Weights[i] > 0 && double.IsFinite(SmallMatrix.Sum(before) + SmallMatrix.Sum(after)))
+                {
+                    moved++;
+                    for (var k = 0; k < sums.Length; k++)
                     {
-                        size += Features[(Count * basis) + k] = before[k];
-                        change += after[k];
+                        sums[k] += after[k] - before[k];
+                        squares[k] += (after[k] - before[k]) * (after[k] - before[k]);
                     }
-
-                    if (start.Weights[i] == 0 || !double.IsFinite(size))
-                    {
-                        continue;
-                    }
-
-                    LogWeights[Count] = start.LogScale + Math.Log(start.Weights[i]);
-                    Parents[Count] = record.Parents[i];
-                    Earned[Count] = earned[i] > Negligible ? earned[i] : 0;
-                    if (end.Weights[i] > 0 && double.IsFinite(change))
-                    {
-                        var log = end.LogScale + (later.Tree?.Log(after, out _) ?? double.NegativeInfinity);
-                        var mass = Math.Min(end.Weights[i] * Math.Exp(log), later.Most);
-                        mass = double.Lerp(mass, inherited?[i] ?? 0, FromCopies);
-                        (Future[Count], EndWeights[Count]) = (mass > Negligible ? mass : 0, factor * end.Weights[i]);
-                        for (var k = 0; k < basis; k++)
-                        {
-                            moves[k] += after[k] - before[k];
-                            squares[k] += (after[k] - before[k]) * (after[k] - before[k]);
-                        }
-
-                        moved++;
-                    }
-
-                    Count++;
                 }
             }
+        }
 
-            Ends.Add(Count);
+        for (var k = 0; k < sums.Length; k++)
+        {
+            data.Moves[k] = moved < 2 ? 0 : Math.Sqrt(Math.Max(squares[k] - (sums[k] * sums[k] / moved), 0) / moved);
         }
     }
 }

@@ -82,25 +82,36 @@ internal sealed class ImportanceTrainer
     /// The guide, with fewer particles from the time on at which only bins with small variances are left. Where the
     /// early bins are the hard ones, the long wait for the late ones then costs little.
     /// </summary>
-    public PopulationGuide Thinned()
+    /// <param name="guide">The guide, thinned already or not.</param>
+    /// <param name="trial">A trial of it, if there is one.</param>
+    /// <returns>The new guide, and the worst variance that it should have.</returns>
+    public (PopulationGuide Guide, double Variance) Thinned(PopulationGuide guide, PopulationTrial? trial)
     {
-        if (Trial is null || !HasReachedAll)
+        if (trial is null || !HasReachedAll || bins.Length == 0)
         {
-            return Guide;
+            return (guide, trial is null ? 1 : WorstVariance(trial));
         }
 
-        var (variances, worst) = (Smoothed(Trial.Variances), WorstVariance(Trial));
-        var median = bins.Select(bin => variances[bin]).Order().ElementAt(bins.Length / 2);
+        // A bin's variance goes roughly as the inverse of the share that was kept for it.
+        double Share(int bin) => Array.Find(guide.Slices, slice => slice.End > edges[bin])!.Share;
+        var smooth = Smoothed(trial.Variances);
+        var variances = bins.Select(bin => (Bin: bin, Full: smooth[bin] * Share(bin))).ToArray();
+        if (!Array.TrueForAll(variances, each => each.Full > 0))
+        {
+            return (guide, WorstVariance(trial));
+        }
+
+        // The last few bins alone are too noisy a guide, so none counts for less than the median.
+        var ranked = variances.Select(each => each.Full).Order().ToArray();
+        var (median, worst) = (ranked[ranked.Length / 2], ranked[^1]);
         Slice Thin(Slice slice, int index)
         {
-            var left = Array.FindAll(bins, bin => index == 0 || edges[bin + 1] > ends[index - 1]);
-
-            // The last few bins alone are too noisy a guide, so none counts for less than the median.
-            var needed = left.Select(bin => variances[bin] > 0 ? variances[bin] : worst).Append(median).Max() / worst;
+            var left = variances.Where(each => index == 0 || edges[each.Bin + 1] > ends[index - 1]);
+            var needed = left.Select(each => each.Full).Append(median).Max() / worst;
             return slice with { Share = Math.Clamp(ThinningMargin * needed, LeastShare, 1) };
         }
 
-        return Guide with { Slices = [.. Guide.Slices.Select(Thin)] };
+        return (guide with { Slices = [.. guide.Slices.Select(Thin)] }, worst);
     }
 
     /// <summary>Trains at a step fraction, from the guide so far if there is one.</summary>
@@ -212,7 +223,7 @@ internal sealed class ImportanceTrainer
         var pass = new BackwardPass(pilot.Kernel.Features, records, rewards);
         var trees = pass.Fit(ends.Length, firstSlice, pilot.Cancellation);
         var slices = ends.Zip(trees, (time, tree) => new Slice(time, tree));
-        pilot.Work += FitCost * records.Sum(own => own.Sum(record => record.Start.Weights.Length));
+        pilot.Work += FitCost * records.Sum(own => own.Sum(record => record.Weights.Length));
         Guide = new([.. slices], new(RunShare, depth), Pushes: pilot.Options.Bias.IsAuto);
     }
 }

@@ -22,8 +22,11 @@ internal sealed class Rewards
     private const double Flattening = 0.7;
     private const int MostFlattenings = 24;
 
+    // For each slot, its claims, and the weight of each of their crossings against the heaviest.
     private readonly List<Claim>[] claims;
-    private readonly List<(double Time, int Slot, Claim Claim)> arrivals = [];
+    private readonly double[][] weights;
+    private (double First, double Last) extremes = (double.PositiveInfinity, double.NegativeInfinity);
+    private long arrivals, slotsOfArrivals;
 
     /// <param name="populations">The records of each population.</param>
     /// <param name="slices">The number of slices that a population has if it lasts.</param>
@@ -31,7 +34,7 @@ internal sealed class Rewards
     public Rewards(List<SliceRecord>[] populations, int slices, int slots)
     {
         claims = [.. Enumerable.Range(0, slots).Select(_ => new List<Claim>())];
-        static double[] Empty(SliceRecord record) => new double[record.Start.Weights.Length];
+        static double[] Empty(SliceRecord record) => new double[record.Weights.Length];
         Masses = Array.ConvertAll(populations, records => records.Select(Empty).ToArray());
         foreach (var (population, records) in populations.Index())
         {
@@ -41,7 +44,8 @@ internal sealed class Rewards
             }
         }
 
-        EffectiveSizes = Array.ConvertAll(claims, own => LogSpace.EffectiveSize(Logs(own)));
+        weights = Array.ConvertAll(claims, Weights);
+        EffectiveSizes = Array.ConvertAll(weights, EffectiveSize);
     }
 
     /// <summary>For each population, slice and particle, what <see cref="Share"/> has given it.</summary>
@@ -51,64 +55,118 @@ internal sealed class Rewards
     public double[] EffectiveSizes { get; }
 
     /// <summary>The times of the first and the last real crossing; null if there was none.</summary>
-    public (double First, double Last)? Extremes =>
-        arrivals.Count > 0 ? (arrivals.Min(each => each.Time), arrivals.Max(each => each.Time)) : null;
+    public (double First, double Last)? Extremes => arrivals > 0 ? extremes : null;
 
-    /// <summary>Shares out the worth of every slot. That of the slots still unreached goes to the leaders.</summary>
+    /// <summary>Shares out the worth of every slot, once. That of slots still unreached goes to the leaders.</summary>
     public void Share(double[] worths)
     {
-        foreach (var (slot, own) in claims.Index().Where(each => each.Item.Count > 0 && worths[each.Index] > 0))
+        foreach (var (slot, own) in weights.Index().Where(each => each.Item.Length > 0 && worths[each.Index] > 0))
         {
             // A few heavy crossings would teach only their own luck, so uneven weights are flattened by a power.
-            var (logs, size, power) = (Logs(own), EffectiveSizes[slot], 1.0);
-            for (var i = 0; i < MostFlattenings && size < Math.Min(Reached, 0.5 * own.Count); i++)
+            var size = EffectiveSizes[slot];
+            for (var i = 0; i < MostFlattenings && size < Math.Min(Reached, 0.5 * own.Length); i++)
             {
-                power *= Flattening;
-                size = LogSpace.EffectiveSize(Array.ConvertAll(logs, log => power * log));
+                size = Flatten(own);
             }
 
             // A slot that few particles have reached cannot teach as much as the others.
-            var worth = worths[slot] * Math.Min(size / Reached, 1);
-            foreach (var (index, share) in LogSpace.Normalize(logs, power).Index())
+            var (factor, next) = (worths[slot] * Math.Min(size / Reached, 1) / SmallMatrix.Sum(own), 0);
+            foreach (var claim in claims[slot])
             {
-                own[index].Masses[own[index].Particle] += worth * share;
+                foreach (ref readonly var crossing in claim.Passages.AsSpan())
+                {
+                    claim.Masses[crossing.Particle] += factor * own[next++];
+                }
             }
         }
 
         var reached = Enumerable.Range(1, worths.Length - 2).Where(slot => EffectiveSizes[slot] >= Reached).ToList();
         var worthReached = Math.Max(reached.Sum(slot => worths[slot]), worths.Max());
-        var centre = reached.Count > 0 || arrivals.Count == 0 ? 0 : (int)arrivals.Average(each => each.Slot);
+        var centre = reached.Count > 0 || arrivals == 0 ? 0 : (int)(slotsOfArrivals / arrivals);
         var (first, last) = reached.Count > 0 ? (reached[0], reached[^1]) : (centre, centre);
         var (early, late) = (worths[..first].Skip(1).Sum(), worths[..^1].Skip(last + 1).Sum());
-        Lead(arrivals.OrderBy(each => each.Time), Math.Min(early, worthReached));
-        Lead(arrivals.OrderByDescending(each => each.Time), Math.Min(late, worthReached));
+        Lead(claims, 1, Math.Min(early, worthReached));
+        Lead(claims.Reverse(), -1, Math.Min(late, worthReached));
     }
 
-    private static double[] Logs(List<Claim> own) => [.. own.Select(claim => claim.LogWeight)];
+    private static double EffectiveSize(double[] own) =>
+        own.Length == 0 ? 0 : Math.Pow(SmallMatrix.Sum(own), 2) / SmallMatrix.Dot(own, own);
 
-    private static void Lead(IEnumerable<(double Time, int Slot, Claim Claim)> ordered, double worth)
+    private static double Flatten(double[] own)
     {
-        Claim[] leaders = worth > 0 ? [.. ordered.Take(Leaders).Select(each => each.Claim)] : [];
+        foreach (ref var weight in own.AsSpan())
+        {
+            weight = double.IsNormal(weight) ? Rough.Exp(Flattening * Rough.Log(weight)) : 0;
+        }
+
+        return EffectiveSize(own);
+    }
+
+    private static double[] Weights(List<Claim> slot)
+    {
+        var (own, next) = (new double[slot.Sum(claim => claim.Passages.Length)], 0);
+        var largest = slot.Select(claim => claim.LogScale + Math.Log(claim.Heaviest)).DefaultIfEmpty().Max();
+        foreach (var claim in slot)
+        {
+            var factor = Math.Exp(claim.LogScale + Math.Log(claim.Heaviest) - largest);
+            foreach (ref readonly var crossing in claim.Passages.AsSpan())
+            {
+                own[next++] = factor * (crossing.Weight / claim.Heaviest);
+            }
+        }
+
+        return own;
+    }
+
+    // The slots must come in order of time × direction.
+    private static void Lead(IEnumerable<List<Claim>> slots, int direction, double worth)
+    {
+        IEnumerable<Leader> InOrder(List<Claim> slot) =>
+            from claim in slot
+            from crossing in claim.Passages
+            where crossing.Share > RealCrossing
+            orderby direction * crossing.Time
+            select new Leader(claim.Masses, crossing.Particle);
+        Leader[] leaders = worth > 0 ? [.. slots.SelectMany(InOrder).Take(Leaders)] : [];
         Array.ForEach(leaders, leader => leader.Masses[leader.Particle] += worth / leaders.Length);
     }
 
     private void Collect(SliceRecord record, double[] masses, bool isLast)
     {
-        foreach (var (slot, crossing) in record.Crossings)
+        foreach (var (slot, passages) in record.Crossings)
         {
-            var claim = new Claim(masses, crossing.Particle, record.Start.LogScale + Math.Log(crossing.Weight));
-            claims[slot].Add(claim);
-            if (crossing.Share > RealCrossing)
-            {
-                arrivals.Add((crossing.Time, slot, claim));
-            }
+            Add(slot, masses, record.LogScale, passages);
         }
 
-        foreach (var (particle, weight) in record.End.Weights.Index().Where(each => isLast && each.Item > 0))
+        if (isLast)
         {
-            claims[^1].Add(new(masses, particle, record.End.LogScale + Math.Log(weight)));
+            var survivors = record.End.Weights.Select((weight, particle) => new Passage(particle, weight, 0, 0));
+            Add(claims.Length - 1, masses, record.End.LogScale, [.. survivors.Where(each => each.Weight > 0)]);
         }
     }
 
-    private readonly record struct Claim(double[] Masses, int Particle, double LogWeight);
+    private void Add(int slot, double[] masses, double logScale, Passage[] passages)
+    {
+        var (heaviest, (first, last), real) = (0.0, extremes, 0);
+        foreach (ref readonly var crossing in passages.AsSpan())
+        {
+            heaviest = double.MaxNative(heaviest, crossing.Weight);
+            if (crossing.Share > RealCrossing)
+            {
+                (first, last) = (double.MinNative(first, crossing.Time), double.MaxNative(last, crossing.Time));
+                real++;
+            }
+        }
+
+        (extremes, arrivals, slotsOfArrivals) = ((first, last), arrivals + real, slotsOfArrivals + (real * slot));
+        if (heaviest > 0)
+        {
+            claims[slot].Add(new(masses, logScale, passages, heaviest));
+        }
+    }
+
+    /// <summary>The crossings of one population between two pauses, and the masses that they are paid into.</summary>
+    private sealed record Claim(double[] Masses, double LogScale, Passage[] Passages, double Heaviest);
+
+    private sealed record Leader(double[] Masses, int Particle);
 }

@@ -1,4 +1,5 @@
 using FirstPassage.Formulas;
+using FirstPassage.Numerics;
 using FirstPassage.Simulation;
 using FirstPassage.Simulation.Populations;
 
@@ -21,6 +22,15 @@ internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double L
 
     // The loss of memory in a slice, −ln r² for the correlation r between its two ends.
     private const double Forgetting = 0.6;
+
+    // A rare crossing must be approached over many slices, and a common one need not. As the share of a slice's weight
+    // that crosses rises to the first number, it may forget the second number times more, so long as half is left.
+    private const double CommonCrossing = 0.15, MostStretch = 2;
+
+    // Particles pause at every bin edge anyway, so slices end there too, but at no more than so many of them.
+    // A slice may be this part longer than it should, if that saves one before the next edge.
+    private const int MostEdges = 64;
+    private const double Slack = 0.3;
 
     // A gap's speed counts less, as the gap averages over it. A spread under the second part of a value is rounding.
     private const double SpeedWeight = 0.25, Rounding = 1e-14;
@@ -59,6 +69,8 @@ internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double L
             return elapsed / Math.Clamp(approach / elapsed, SlicesPerEFold, MostPerEFold);
         }
 
+        var stride = ((population.Edges.Length - 2) / MostEdges) + 1;
+        double[] stops = [.. population.Edges.Where((edge, i) => i % stride == 0 && edge < end), end];
         var expansion = LocalRates.IsDriftDominated(pilot.Problem) ? Divergence(pilot.Problem) : null;
         var length = FirstPart * Longest(start) / (expansion is null ? 1 : LastingNoise);
         for (var time = start; time < end && isEnough?.Invoke(ends.Count) != true;)
@@ -66,21 +78,31 @@ internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double L
             var least = isEnough is null ? (end - time) / Math.Max(MostSlices - ends.Count, 1) : 0;
             length = Math.Min(Math.Max(length, least), Longest(time));
 
-            // The last slice is stretched, and not left as a sliver.
-            ends.Add(time = end - time < MostGrowth * length ? end : time + length);
+            var (from, stop) = (time, Array.Find(stops, edge => edge > time));
+            var pieces = Math.Ceiling(((stop - time) / length) - Slack);
+            ends.Add(time = pieces > 1 ? time + ((stop - time) / pieces) : stop);
             var factor = expansion is null ? MostGrowth : 1;
             if (population.IsAlive)
             {
                 population.Advance(new(time, null, Math.Min((double)FullSlices / ends.Count, 1)), pushes: false);
-                var lost = Forgotten(population.Records![^1], features);
-                if (expansion is not null)
+                var record = population.Records![^1];
+                var lost = Forgotten(record, features);
+                if (expansion is null)
                 {
-                    var record = population.Records[^1];
+                    var crossed = record.Crossings.Sum(slot => slot.Passages.Sum(crossing => crossing.Weight));
+                    var stretch = double.Lerp(1, MostStretch, Math.Min(crossed / CommonCrossing, 1));
+                    var taken = -Math.Log(Math.Max(1 - crossed, 0));
+                    lost = Math.Min(Math.Max(taken, lost / stretch), lost);
+                }
+                else
+                {
                     var noise = Enumerable.Range(0, features.Dimension).Max(variable => Change(record, variable).Lost);
-                    lost = Math.Max(lost, Math.Max(length * Fastest(expansion, record, time), LastingNoise * noise));
+                    var spreading = (time - from) * Fastest(expansion, record, time);
+                    lost = Math.Max(lost, Math.Max(spreading, LastingNoise * noise));
                 }
 
-                factor = ends.Count > 1 ? Math.Clamp(Forgetting / lost, MostShrinking, MostGrowth) : MostGrowth;
+                var wanted = Forgetting / lost * (time - from) / length;
+                factor = ends.Count > 1 ? Math.Clamp(wanted, MostShrinking, MostGrowth) : MostGrowth;
             }
 
             length *= factor;
@@ -96,10 +118,10 @@ internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double L
     // At weak noise the late bins belong to the few particles that are still on a ridge, after the bulk has left it.
     private static double Fastest(Evaluator expansion, SliceRecord record, double time)
     {
-        var (start, most) = (record.Start, 0.0);
-        for (var i = 0; i < start.Weights.Length; i += Stride)
+        var most = 0.0;
+        for (var i = 0; i < record.Weights.Length; i += Stride)
         {
-            var rate = expansion.At(start.Features.AsSpan(i * start.Width, start.Width), time);
+            var rate = expansion.At(record.Start(i), time);
             most = rate > most && double.IsFinite(rate) ? rate : most;
         }
 
@@ -116,13 +138,13 @@ internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double L
     // For one feature, weighted by probability: −ln r², and the growth of the log of its variance.
     private static (double Lost, double Growth) Change(SliceRecord record, int feature)
     {
-        var (start, end, width) = (record.Start, record.End, record.Start.Width);
-        var origin = Array.IndexOf(end.Weights, end.Weights.Max());
-        var (x0, y0) = (start.Features[(origin * width) + feature], end.Features[(origin * width) + feature]);
+        var end = record.End;
+        var origin = Array.IndexOf(end.Weights, Extremes.Of(end.Weights).Most);
+        var (x0, y0) = (record.Start(origin)[feature], end[origin][feature]);
         double total = 0, x = 0, y = 0, xx = 0, xy = 0, yy = 0;
         for (var i = 0; i < end.Weights.Length; i++)
         {
-            var (a, b) = (start.Features[(i * width) + feature] - x0, end.Features[(i * width) + feature] - y0);
+            var (a, b) = (record.Start(i)[feature] - x0, end[i][feature] - y0);
             if (end.Weights[i] is > 0 and var w && double.IsFinite(a + b))
             {
                 (total, x, y) = (total + w, x + (w * a), y + (w * b));

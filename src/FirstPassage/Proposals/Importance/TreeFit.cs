@@ -5,19 +5,11 @@ using FirstPassage.Simulation.Populations;
 
 namespace FirstPassage.Proposals.Importance;
 
-/// <summary>The particles of one slice, each with what it went on to earn.</summary>
-/// <param name="Basis">The number of features of each.</param>
-/// <param name="Features">Of one particle after another.</param>
-/// <param name="LogWeights">The log of each weight.</param>
-/// <param name="Masses">Each weight times the reward that followed, whose mean is the importance.</param>
-/// <param name="Moves">For each feature, the standard deviation of its change over the slice.</param>
-internal sealed record TrainingSet(int Basis, double[] Features, double[] LogWeights, double[] Masses, double[] Moves);
-
 /// <summary>
-/// Grows an <see cref="ImportanceTree"/>. A leaf is cut where its linear fit leaves a significant kink, across
-/// whichever direction shows the largest.
+/// Grows an <see cref="ImportanceTree"/> from whatever a training set holds. A leaf is cut where its linear fit leaves
+/// a significant kink, across whichever direction shows the largest.
 /// </summary>
-internal sealed class TreeFit(TrainingSet data, int dimension)
+internal sealed class TreeFit
 {
     // A leaf needs this many particles for each coefficient, and the second number in any case.
     private const int ParticlesPerCoefficient = 4, FewestParticles = 24;
@@ -35,80 +27,122 @@ internal sealed class TreeFit(TrainingSet data, int dimension)
     // The log of the importance may rise this far above the largest that a leaf's own particles had.
     private const double Headroom = 1;
 
-    private readonly int basis = data.Basis, stride = data.Basis + 2;
-    private readonly int fewest = Math.Max(FewestParticles, ParticlesPerCoefficient * (data.Basis + 1));
-    private readonly double totalMass = data.Masses.Sum();
-    private readonly List<int> children = [0];
-    private readonly List<double[]> nodes = [[]];
+    private readonly TrainingSet data;
+    private readonly LeafFit fit;
+    private readonly int dimension, fewest;
+    private readonly double[][] axes;
+    private readonly float[] places;
+    private readonly List<int> children = [];
+    private readonly List<double[]> nodes = [];
+    private double totalMass;
 
-    /// <summary>The largest mass that the tree expects of any particle.</summary>
-    public double LargestMass { get; private set; }
-
-    public ImportanceTree Grow()
+    /// <param name="data">The set, whose particles each fit puts in another order.</param>
+    /// <param name="dimension">The number of its first features that are variables.</param>
+    public TreeFit(TrainingSet data, int dimension)
     {
-        Grow(0, [.. Enumerable.Range(0, data.Masses.Length)], null);
-        return new(basis, [.. children], [.. nodes.SelectMany(numbers => numbers)]);
+        (this.data, this.dimension, fit) = (data, dimension, new(data));
+        fewest = Math.Max(FewestParticles, ParticlesPerCoefficient * (data.Basis + 1));
+        places = fit.Features.NewArray();
+        var features = Enumerable.Range(0, data.Basis);
+        double[] Axis(int feature) => [.. features.Select(k => k == feature ? 1.0 : 0)];
+        axes = [.. features.Skip(dimension > MostAxes ? dimension : 0).Take(MostAxes).Select(Axis)];
     }
 
-    private void Grow(int node, int[] members, double[]? parent)
+    /// <summary>The largest mass that the last tree expects of any particle.</summary>
+    public double LargestMass { get; private set; }
+
+    /// <summary>The tree; null if no particle has any mass.</summary>
+    public ImportanceTree? Grow()
     {
-        var fit = new LeafFit(data, members, parent);
-        var plane = members.Length >= 2 * fewest && fit.Mass > 0 ? BestCut(fit) : null;
-        var above = plane is null ? [] : Array.FindAll(members, i => Value(plane, i) > 0);
-        if (Math.Min(above.Length, members.Length - above.Length) < fewest)
+        if (!((totalMass = SmallMatrix.Sum(data.Masses.AsSpan(0, data.Count))) > 0))
         {
-            nodes[node] = [.. fit.Coefficients, fit.LargestLog + Headroom];
-            LargestMass = Math.Max(LargestMass, fit.Expected.Max());
+            return null;
+        }
+
+        LargestMass = 0;
+        children.Clear();
+        nodes.Clear();
+        Grow(AddNode(), 0, data.Count, null);
+        return new(data.Basis, [.. children], [.. nodes.SelectMany(numbers => numbers)]);
+    }
+
+    private int AddNode()
+    {
+        children.Add(0);
+        nodes.Add([]);
+        return nodes.Count - 1;
+    }
+
+    private void Grow(int node, int first, int count, double[]? parent)
+    {
+        fit.Fit(first, count, parent);
+        var (direction, cut) = count >= 2 * fewest && fit.Mass > 0 ? BestCut() : default;
+        var below = direction is null ? 0 : count - Survey(direction, cut).Above;
+        if (Math.Min(below, count - below) < fewest)
+        {
+            nodes[node] = [.. fit.Coefficients, fit.CentralLog + Survey(fit.Slopes, 0).Largest + Headroom];
+            LargestMass = Math.Max(LargestMass, fit.Mass * fit.MostExpected);
             return;
         }
 
-        var first = children[node] = children.Count;
-        nodes[node] = [.. plane!, 0];
-        children.AddRange([0, 0]);
-        nodes.AddRange([new double[stride], new double[stride]]);
-        Grow(first, Array.FindAll(members, i => !(Value(plane!, i) > 0)), fit.Coefficients);
-        Grow(first + 1, above, fit.Coefficients);
+        var (coefficients, lower, upper) = (fit.Coefficients, AddNode(), AddNode());
+        (children[node], nodes[node]) = (lower, [.. fit.InFeatures(direction!, -cut), 0]);
+        data.Partition(first, places.AsSpan(0, count), cut, below);
+        Grow(lower, first, below, coefficients);
+        Grow(upper, first + below, count - below, coefficients);
     }
 
-    private double Value(double[] plane, int particle) =>
-        plane[0] + SmallMatrix.Dot(plane.AsSpan(1, basis), data.Features.AsSpan(particle * basis, basis));
-
-    private double[]? BestCut(LeafFit fit)
+    // Sets the places along a direction, and gives the number above a cut and the largest.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private (int Above, float Largest) Survey(double[] direction, float cut)
     {
-        double[] Axis(int feature) => [.. Enumerable.Range(0, basis).Select(k => k == feature ? 1.0 : 0)];
-        var axes = Enumerable.Range(0, basis).Skip(dimension > MostAxes ? dimension : 0).Take(MostAxes).Select(Axis);
-        double[][] curved = dimension > 1 ? [fit.CurvedDirection(dimension)] : [];
-        double[][] directions = [fit.Slopes, .. curved, .. axes];
-
-        var (sample, places) = (Sample(fit), new double[fit.Count]);
-        var (best, cut) = ((LeastGainInNode * fit.Mass) + (LeastGain * totalMass), (double[]?)null);
-        foreach (var direction in directions)
+        fit.Features.Project(direction, places);
+        var (above, largest) = (0, float.NegativeInfinity);
+        foreach (var place in places.AsSpan(0, fit.Features.Count))
         {
-            fit.Project(direction, places);
-            double[] ranked = [.. sample.Select(i => places[i])];
+            (above, largest) = (above + (place > cut ? 1 : 0), float.MaxNative(largest, place));
+        }
+
+        return (above, largest);
+    }
+
+    private (double[]? Direction, float Cut) BestCut()
+    {
+        double[][] curved = dimension > 1 ? [fit.CurvedDirection(dimension)] : [];
+        var (sample, ranked) = (Sample(), new double[MedianSample]);
+        var (best, found) = (LeastGainInNode + (LeastGain * totalMass / fit.Mass), default((double[]?, float)));
+        foreach (var direction in (double[][])[fit.Slopes, .. curved, .. axes])
+        {
+            fit.Features.Project(direction, places);
+            for (var i = 0; i < MedianSample; i++)
+            {
+                ranked[i] = places[sample[i]];
+            }
+
             Array.Sort(ranked);
             foreach (var rank in Ranks)
             {
-                if (Gain(fit, places, ranked[rank]) is var gain && gain > best)
+                if (Gain((float)ranked[rank]) is var gain && gain > best)
                 {
-                    (best, cut) = (gain, fit.InFeatures(direction, -ranked[rank]));
+                    (best, found) = (gain, (direction, (float)ranked[rank]));
                 }
             }
         }
 
-        return cut;
+        return found;
     }
 
     // Drawn half by mass and half by number, so that cuts go both where the reward is and where the particles are.
-    private static int[] Sample(LeafFit fit)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int[] Sample()
     {
-        var (sample, drawn, expected) = (new int[MedianSample], 0, 0.0);
-        for (var i = 0; i < fit.Count; i++)
+        var (sample, drawn, due, even) = (new int[MedianSample], 0, -0.5, 1.0 / fit.Features.Count);
+        var shares = fit.Shares.AsSpan(0, fit.Features.Count);
+        for (var i = 0; i < shares.Length; i++)
         {
-            expected += 0.5 * MedianSample * ((fit.Masses[i] / fit.Mass) + (1.0 / fit.Count));
-            for (; drawn < MedianSample && drawn + 0.5 < expected; drawn++)
+            for (due += 0.5 * MedianSample * (shares[i] + even); due > 0 && drawn < MedianSample; due--)
             {
-                sample[drawn] = i;
+                sample[drawn++] = i;
             }
         }
 
@@ -117,30 +151,32 @@ internal sealed class TreeFit(TrainingSet data, int dimension)
 
     // The score test for adding |place − middle| to the fit: the variance that it would remove, or 0 if that is noise.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static double Gain(LeafFit fit, double[] places, double middle)
+    private unsafe double Gain(float middle)
     {
-        // The last few particles, which do not fill a vector, are left out.
-        var (width, cut, weighted) = (Vector256<double>.Count, Vector256.Create(middle), Vector256<double>.Zero);
-        for (var i = 0; i + width <= places.Length; i += width)
+        var (end, cut) = (fit.Features.Padded, Vector256.Create(middle));
+        Vector256<float> mean = default, scores = default, squares = default, residuals = default;
+        fixed (float* own = places, shares = fit.Shares, fitted = fit.Expected)
         {
-            weighted += Vector256.Create(fit.Expected, i) * Vector256.Abs(Vector256.Create(places, i) - cut);
+            for (var i = 0; i < end; i += ScaledFeatures.Width)
+            {
+                mean += Vector256.Load(fitted + i) * Vector256.Abs(Vector256.Load(own + i) - cut);
+            }
+
+            mean = Vector256.Create(Vector256.Sum(mean));
+            for (var i = 0; i < end; i += ScaledFeatures.Width)
+            {
+                var (seen, expected) = (Vector256.Load(shares + i), Vector256.Load(fitted + i));
+                var kink = Vector256.Abs(Vector256.Load(own + i) - cut) - mean;
+                scores += (seen - expected) * kink;
+                squares += (seen + expected) * kink * kink;
+
+                // Where the fit is far too high, its excess is the very signal and no noise.
+                var residual = Vector256.MinNative(Vector256.Abs(seen - expected), seen) * kink;
+                residuals += residual * residual;
+            }
         }
 
-        var mean = Vector256.Create(Vector256.Sum(weighted) / fit.Mass);
-        Vector256<double> scores = default, squares = default, residuals = default;
-        for (var i = 0; i + width <= places.Length; i += width)
-        {
-            var (seen, expected) = (Vector256.Create(fit.Masses, i), Vector256.Create(fit.Expected, i));
-            var kink = Vector256.Abs(Vector256.Create(places, i) - cut) - mean;
-            scores += (seen - expected) * kink;
-            squares += (seen + expected) * kink * kink;
-
-            // Where the fit is far too high, its excess is the very signal and no noise.
-            var residual = Vector256.MinNative(Vector256.Abs(seen - expected), seen) * kink;
-            residuals += residual * residual;
-        }
-
-        var (score, information, noise) = (Vector256.Sum(scores), Vector256.Sum(squares) / 2, Vector256.Sum(residuals));
-        return score * score > Significant * noise ? score * score / information : 0;
+        double score = Vector256.Sum(scores), information = Vector256.Sum(squares) / 2;
+        return score * score > Significant * Vector256.Sum(residuals) ? score * score / information : 0;
     }
 }

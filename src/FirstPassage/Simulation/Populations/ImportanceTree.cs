@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace FirstPassage.Simulation.Populations;
 
@@ -29,8 +30,20 @@ internal sealed record ImportanceTree(int Basis, int[] Children, double[] Number
             for (var node = 0; ;)
             {
                 var own = numbers + (node * Stride);
-                var value = own[0];
-                for (var k = 0; k < Basis; k++)
+                var (value, k) = (own[0], 0);
+                if (Basis >= Vector256<double>.Count)
+                {
+                    var sums = Vector256<double>.Zero;
+                    for (; k <= Basis - Vector256<double>.Count; k += Vector256<double>.Count)
+                    {
+                        sums += Vector256.Load(own + k + 1) * Vector256.Load(features + k);
+                    }
+
+                    var halves = sums.GetLower() + sums.GetUpper();
+                    value += halves[0] + halves[1];
+                }
+
+                for (; k < Basis; k++)
                 {
                     value += own[k + 1] * features[k];
                 }

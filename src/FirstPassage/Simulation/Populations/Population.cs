@@ -50,7 +50,7 @@ internal sealed class Population : IDisposable
     private readonly double stepCost, pauseCost;
     private long pauses;
     private Particles particles, spare;
-    private List<(int Slot, Passage Passage)>? recorded;
+    private List<SlotCrossings>? recorded;
     private bool haveSpread;
 
     public Population(ParticleKernel kernel, PopulationOrder order, Exploration exploration, CancellationToken token)
@@ -76,6 +76,8 @@ internal sealed class Population : IDisposable
 
         haveSpread = problem.HasRandomStart;
     }
+
+    public double[] Edges => order.Edges;
 
     public double Time { get; private set; }
 
@@ -106,12 +108,21 @@ internal sealed class Population : IDisposable
     public void Advance(Slice slice, bool pushes)
     {
         var length = slice.End - Time;
-        if (haveSpread)
+
+        // Particles that have only just been drawn need a step, however short, to get their features.
+        if (haveSpread && propagator.Steps == 0)
         {
-            Resample(slice, length);
+            Move(Time + timeline.Tick(Time), level, length, Binning.Slot(order.Edges, Time + timeline.Tick(Time)));
+            Normalize();
         }
 
-        var start = Records is null ? null : Snapshot.Of(particles);
+        var sources = Records is null ? null : Records.Count > 0 ? Records[^1].End : Snapshot.Of(particles);
+        if (haveSpread)
+        {
+            Resample(slice);
+        }
+
+        var (weights, logScale) = (Records is null ? [] : particles.Weights[..particles.Count], particles.LogScale);
         recorded = Records is null ? null : [];
         var tree = pushes && haveSpread ? slice.Importance ?? level : level;
         if (tree == level)
@@ -125,7 +136,13 @@ internal sealed class Population : IDisposable
             AdvanceToPause(slice.End, tree, length);
         }
 
-        Records?.Add(new(start!, Snapshot.Of(particles), recorded!, resampler.Parents[..particles.Count]));
+        if (Records is not null)
+        {
+            // Before the first resampling every particle is a copy of the first.
+            var parents = resampler.Parents[..particles.Count];
+            Records.Add(new(sources!.Features, parents, weights, logScale, Snapshot.Of(particles), recorded!));
+        }
+
         haveSpread = true;
         Normalize();
     }
@@ -139,15 +156,8 @@ internal sealed class Population : IDisposable
 
     public void Dispose() => propagator.Dispose();
 
-    private void Resample(Slice slice, double length)
+    private void Resample(Slice slice)
     {
-        // Particles that have only just been drawn need a step, however short, to get their features.
-        if (propagator.Steps == 0)
-        {
-            Move(Time + timeline.Tick(Time), level, length, Binning.Slot(order.Edges, Time + timeline.Tick(Time)));
-            Normalize();
-        }
-
         var size = Math.Max(slice.Share * order.Size, Math.Min(order.Size, FewestParticles));
         resampler.Resample(particles, slice.Importance, spare, size, order.Random.Uniform());
         (particles, spare) = (spare, particles);
@@ -180,6 +190,7 @@ internal sealed class Population : IDisposable
         (Time, pauses) = (until, pauses + particles.Count);
         sums.LogSurvivors = LogSpace.Add(sums.LogSurvivors, particles.LogScale + Math.Log(propagator.Escaped));
         Tally(propagator.Crossings, slot);
+        recorded?.Add(new(slot, propagator.Crossings.ToArray()));
         foreach (var (exit, logs) in sums.LogAbsorbed.Index())
         {
             logs[slot] = LogSpace.Add(logs[slot], particles.LogScale + Math.Log(propagator.Absorbed[exit]));
@@ -198,7 +209,6 @@ internal sealed class Population : IDisposable
             var squared = weight * time * time;
             (count, zeroth, first) = (count + crossing.Share, zeroth + weight, first + (weight * time));
             (second, third, fourth) = (second + squared, third + (squared * time), fourth + (squared * time * time));
-            recorded?.Add((slot, crossing));
         }
 
         sums.Counts[slot] += count;

@@ -23,7 +23,7 @@ internal sealed class Resampler
     /// A particle that is due between 1/Window and Window copies is left alone, since resampling it would add more
     /// noise than it evens out. The number of particles therefore floats, up to this many times the size aimed at.
     /// </summary>
-    public const double Window = 1.8;
+    public const double Window = 1.25;
 
     // The part of the exploring particles that is drawn by weight alone. They keep the bulk of the probability in view.
     private const double BulkShare = 0.25;
@@ -137,15 +137,6 @@ internal sealed class Resampler
         }
     }
 
-    // e^x to 0.4% for x up to 0, and 0 for NaN. Any importance is right, so long as it is also what is divided out.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double RoughExp(double x)
-    {
-        var (octaves, whole) = (x * (1 / Math.Log(2)), Math.Floor(x * (1 / Math.Log(2))));
-        var power = BitConverter.Int64BitsToDouble((double.ConvertToIntegerNative<long>(whole) + 1023) << 52);
-        return whole > -1000 ? power * (1 + ((octaves - whole) * (2 + (octaves - whole)) * (1.0 / 3))) : 0;
-    }
-
     // Sets each particle's importance under the tree, and gives its sum by weight.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private unsafe double Guide(Particles particles, ImportanceTree tree)
@@ -163,7 +154,8 @@ internal sealed class Resampler
         var largest = Extremes.Of(keys.AsSpan(0, particles.Count)).Most;
         for (var i = 0; i < particles.Count; i++)
         {
-            guided[i] = RoughExp(keys[i] - largest);
+            // Any importance is right, so long as it is also what is divided out.
+            guided[i] = Rough.Exp(keys[i] - largest);
             total += weights[i] * guided[i];
         }
 

@@ -18,6 +18,15 @@ internal sealed class WeighedCrossings : IStepPart
     // Where the gap changes by more than this many variances, drift and not noise decides when it closes.
     private const double Ballistic = 20;
 
+    // The variance on a surface is taken to be at most this many times that of a path, which may be far from it.
+    private const double MostGrowth = 4;
+
+    // A larger correction comes from a singular point, where its series means nothing.
+    private const double MostSag = 0.25;
+
+    // Mills's ratio is 1/(offset + slope·u), to 6% for the gaps that matter.
+    private const double MillsOffset = 0.75, MillsSlope = 0.81;
+
     /// <summary>The row of the chance of having survived. It must start at 1.</summary>
     public int Survival { get; private set; }
 
@@ -39,7 +48,7 @@ internal sealed class WeighedCrossings : IStepPart
         (Survival, Lost, Growth) = (layout.Reserve(2 + exits), layout.Reserve(1), layout.Reserve(1));
         var ends = Array.ConvertAll(faces, face => face.Across(step));
         Expr[] before = [.. ends.Select(end => end.Before)], after = [.. ends.Select(end => end.After)];
-        Expr[] variances = [.. faces.Select((face, k) => Variance(step, face, before[k] + after[k]))];
+        Expr[] variances = [.. faces.Select((face, k) => Variance(step, face, before[k], after[k]))];
         Expr[] chances = [.. faces.Select((_, k) => Chance(before[k], after[k], variances[k]))];
 
         // 1 − Π(1 − p), summed so that a small chance keeps its digits.
@@ -74,19 +83,41 @@ internal sealed class WeighedCrossings : IStepPart
         return Expr.If(Expr.LessOrEqual(Expr.Lesser(before, after), 0), 1, variance.IsZero ? 0 : bridged);
     }
 
-    // The bridge belongs in the Lamperti coordinate, in which the gap's noise is even. If that noise grows inwards as
-    // 1 + k·g, the variance that stands for it is σ₀σ₁(1 − k(g₀ + g₁)/2).
-    private static Expr Variance(StepProgram step, Face face, Expr bothGaps)
+    // The bridge belongs in the Lamperti coordinate, in which the gap's noise is even. If that noise is σ and grows
+    // inwards at the relative rate k, it is σ√(1 − 2k·g) on the surface, and the mean of the two gives the distance.
+    // That is exact if the variance is linear in the gap, as on a sphere.
+    private static Expr Variance(StepProgram step, Face face, Expr before, Expr after)
     {
         var surface = face.Surface;
-        if (face.IsSolid || surface.Variance.IsConstant)
+        if (face.IsSolid || surface.Variance.IsZero)
         {
-            return face.IsSolid ? 0 : surface.Variance * step.Duration;
+            return 0;
         }
 
-        var ends = Expr.Sqrt(step.Layout.Here(surface.Variance)[0] * step.AtEnd(surface.Variance));
-        var growth = 0.5 * step.Layout.Here(surface.NoiseGrowth)[0] * bothGaps;
-        return ends * step.Duration * (1 - Expr.Greater(Expr.Lesser(growth, 0.5), -0.5));
+        Expr Mean(Expr growth) =>
+            0.5 + (0.5 * Expr.Sqrt(Expr.Greater(Expr.Lesser(1 - (2 * growth), MostGrowth), 0)));
+        var (noise, growth) = (Expr.Sqrt(surface.Variance), surface.NoiseGrowth);
+        var first = step.Layout.Here(noise)[0] * (growth.IsZero ? 1 : Mean(step.Layout.Here(growth)[0] * before));
+        var last = step.AtEnd(noise) * (growth.IsZero ? 1 : Mean(step.AtEnd(growth) * after));
+
+        // The gap must diffuse as on a line, with noise that other variables do not change.
+        var isLine = step.Problem.Dimension == 1 || (surface.IsPlane && surface.Variance.IsConstant);
+        var sag = isLine ? Sag(step, surface, before / first, Expr.Abs(after) / last) : 0;
+        return first * last * step.Duration * (1 + Expr.If(Expr.Less(Expr.Abs(sag), MostSag), sag, 0));
+    }
+
+    // A path that accelerates away from the surface sags towards it between the ends of a step. By Girsanov's formula
+    // that acts like this much more relative variance: a·h^1.5·M(u)/2 + (s·h)²/6. In the Lamperti coordinate, a is the
+    // mean acceleration on the surface, s the slope of the speed, and M Mills's ratio at u = (from + to)/√h.
+    private static Expr Sag(StepProgram step, Surface surface, Expr from, Expr to)
+    {
+        var (h, noise) = (step.Duration, Expr.Sqrt(surface.Variance));
+        var speed = LikeTerms.Collect((surface.MeanRate / noise) - (0.5 * noise * surface.NoiseGrowth))[0];
+        var slope = noise * Derivatives.Along([speed], surface.Conormal)[0];
+        var acceleration = new Surface(step.Problem, speed).MeanRate - (slope * slope * surface.Gap / noise);
+        var at = step.Layout.Here(LikeTerms.Collect(acceleration, slope * slope));
+        var reach = (MillsOffset * Expr.Sqrt(h)) + (MillsSlope * (from + to));
+        return h * h * ((0.5 * at[0] / reach) + (at[1] / 6));
     }
 
     // The part of the step at which a crossing is taken to happen. Only the moments of T depend on it.
