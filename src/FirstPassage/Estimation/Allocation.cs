@@ -55,7 +55,8 @@ internal static class Allocation
 
     private static double[] Extra(Tally tally, double target, IReadOnlyList<long>? alreadyRun, double?[]? errors)
     {
-        var (slots, costs, gains) = tally.Locked(() => (Information(tally), Costs(tally), Gains(tally, target)));
+        var (slots, costs, gains) =
+            tally.Locked(() => (Information(tally, target), Costs(tally), Gains(tally, target)));
         (int Rung, double Yield)[] Gained((int Rung, double Yield)[] terms, int slot) =>
             Array.ConvertAll(terms, term => (term.Rung, gains[slot] * term.Yield));
         slots = [.. slots.Select(Gained)];
@@ -142,10 +143,10 @@ internal static class Allocation
     }
 
     /// <summary>For each slot, the rungs that reach it and the inverse relative variance that one path adds.</summary>
-    private static (int Rung, double Yield)[][] Information(Tally tally)
+    private static (int Rung, double Yield)[][] Information(Tally tally, double target)
     {
         long[] paths = [.. tally.Strata.Select(rung => rung.Paths)];
-        var limits = new CensoringLimits(tally);
+        var (limits, mostGain) = (new CensoringLimits(tally), Math.Max(2, target / LeastInCohorts));
         return [.. Enumerable.Range(0, tally.Slots).Select(slot =>
         {
             var cells = slot < tally.Slots - 1 ? limits.Absorbed(tally.Exit, slot) : limits.Beyond();
@@ -157,7 +158,7 @@ internal static class Allocation
             var credit = reached.Select(rung => RungShares.Credit(sums[rung])).DefaultIfEmpty().Max();
 
             // A bin that holds nearly every path gains less than its tiny variance suggests: it needs enough of them.
-            double Yield(int rung) => Math.Min(scores[rung] / credit, 2 * sums[rung].Size) / paths[rung];
+            double Yield(int rung) => Math.Min(scores[rung] / credit, mostGain * sums[rung].Size) / paths[rung];
             return reached.Select(rung => (rung, Yield(rung))).ToArray();
         })];
     }

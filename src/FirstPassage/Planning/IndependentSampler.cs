@@ -15,7 +15,7 @@ internal sealed class IndependentSampler(Pilot pilot) : ISampler
     private const double UsualRefinement = 2.5;
 
     // Cohorts must be free to save this factor in paths, since their steps are dearer.
-    private const double LeastGain = 2;
+    private const double LeastGain = 1.5;
 
     private readonly Problem problem = pilot.Problem;
     private readonly RunOptions options = pilot.Options;

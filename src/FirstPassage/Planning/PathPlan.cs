@@ -53,6 +53,10 @@ internal sealed record PathPlan(
         }
     }
 
+    /// <summary>The relative variance of the worst bin, times the paths, in a run to a precision.</summary>
+    public double Variance =>
+        Options.TargetPrecision is { } error ? error * error * Allocation.ForPrecision(Pilot, error).Sum() : double.NaN;
+
     /// <summary>The variables whose values a plan's samples hold. On a line the exit's number says all.</summary>
     public static string[] SampledVariables(Plan plan) =>
         plan.Problem.Dimension > 1 ? GivenVariables.Names(plan.Problem) : [];

@@ -21,12 +21,16 @@ internal sealed class SamplerChoice
     // Where one quadratic describes the paths, their biases take far less than this work, about a second, to design.
     private const double QuickDesign = 6e7;
 
+    // A path fills one bin, so the relative variance of paths is at best the number of bins, and at weak noise so is
+    // that of populations. Only from this many times more may the other sampler do much better.
+    private const double Uneven = 4;
+
     // The second plan may take this part of the work that the first one's run would, or of the limit.
     private const double SecondPlanShare = 0.25;
 
     // A check by populations may take this part of the run's own work, and the second number in any case. Where drift
     // dominates, a route is either found or missed whole, which the third number is enough to show.
-    private const double CheckShare = 0.15, LeastCheck = 1e8, LeastCheckAtWeakNoise = 3e7;
+    private const double CheckShare = 0.1, LeastCheck = 1e8, LeastCheckAtWeakNoise = 3e7;
 
     private readonly Problem problem;
     private readonly RunOptions options;
@@ -85,7 +89,7 @@ internal sealed class SamplerChoice
 
     private Plan AtWeakNoise(double[] edges) =>
         Paths.TryPlan(edges, QuickDesign, Allowance(options.MaxSteps)) is { ExpectedWork: < double.MaxValue } paths
-            ? PathsUnlessWorse(paths, mayBeCheaper: true)
+            ? PathsUnlessWorse(paths, mayBeCheaper: paths.Variance > Uneven * edges.Length)
             : PopulationsFirst(edges);
 
     private Plan PathsUnlessWorse(PathPlan paths, bool mayBeCheaper)
@@ -111,7 +115,10 @@ internal sealed class SamplerChoice
         var expected = populations.ExpectedWork;
 
         // Where particles can wander, paths are the cheaper only for bins that are far out of their reach.
-        var paths = expected > options.MaxSteps ? Paths.TryPlan(edges, Allowance(expected), Allowance(expected)) : null;
+        var isUneven = populations is PopulationPlan own && (!own.ReachesAll || own.Variance > Uneven * edges.Length);
+        var paths = isUneven && expected > options.MaxSteps
+            ? Paths.TryPlan(edges, Allowance(expected), Allowance(expected))
+            : null;
         var isBetter = paths?.ExpectedWork < expected
             && (double.IsFinite(expected) || paths.Pilot.Estimate().Bins.Count(StepGap.Tells) > Populations.Reached);
         return isBetter && Checked(paths!) is { IsContradicted: false } sound ? sound : populations;

@@ -37,8 +37,11 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
     // the comparison counts only if the numbers of steps differ by the second factor.
     private const double AssessingRatio = 4, ClearRefinement = 2.5;
 
-    // Gaps of so many standard errors are real: for an order or a bias, for a rough model, and for one more round.
-    private const double Seen = 3, SeenIfRough = 3.5, Certain = 4;
+    // Gaps of so many standard errors are real: for an order or a bias, and for a rough model.
+    private const double Seen = 3, SeenIfRough = 3.5;
+
+    // A step under this part of the next trial's is not extrapolated to. That trial also shows up a gap that was luck.
+    private const double FarBeyond = 0.8;
 
     // Beyond this many decades, the first step is shortened with the depth, by at most the factor.
     private const double Shallow = 40, DeepestFactor = 0.1;
@@ -128,13 +131,12 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
             var gain = Gain(coarse, fine.Step);
             var shrinkage = Math.Min(Math.Pow(Ratio, order), Math.Max(GainCorrection * gain, LeastGain));
             var bias = gap.Times(1 / (shrinkage - 1));
-            double Excess(double error, int bin) =>
-                double.Hypot(bias.Values[bin], bias.Errors[bin]) / (Allowed * error);
+            double Excess(double error, int bin) => bias.LikelySize(bin) / (Allowed * error);
             var excess = ExpectedErrors(fine).Select(Excess).Where(double.IsFinite).DefaultIfEmpty(UnknownExcess).Max();
             var factor = Math.Min(Math.Pow(excess, -1 / order), 1);
 
             // A long way from the step that is needed, the scheme's order may not hold yet, so it is measured again.
-            var isFar = factor * Ratio < 0.5 && (gap.Significance > Certain || order < nominalOrder);
+            var isFar = factor * Ratio < FarBeyond && (gap.Significance > Seen || order < nominalOrder);
 
             // Steps that stride over a sharp feature can all be wrong alike, so trials must first show the order.
             var isUnsettled = gap.Significance > SeenIfRough

@@ -8,7 +8,7 @@ namespace FirstPassage.Planning;
 internal sealed record StepGap(double[] Values, double[] Errors)
 {
     // The standard deviation of the smoothing kernel as a part of the range, and the score of a bin that it skips.
-    private const double Width = 0.22, Outlier = 3.5;
+    private const double Width = 0.3, Outlier = 3.5;
 
     // The effective paths from which a bin can be compared, with even weights and with heavy ones.
     private const int FewestPaths = 8, FewestHeavyPaths = 60;
@@ -77,6 +77,13 @@ internal sealed record StepGap(double[] Values, double[] Errors)
             [.. smooth.Values.Select((value, bin) => double.IsNaN(Values[bin]) ? double.NaN : value)],
             [.. smooth.Errors.Zip(Errors, (independent, common) => Math.Sqrt(independent * common))]);
     }
+
+    /// <summary>
+    /// The size that a bin's gap probably has. The largest of many noisy values overstates, so one error is taken off.
+    /// A gap that is lost in the noise may be anything under its error, and counts as half of that.
+    /// </summary>
+    public double LikelySize(int bin) =>
+        double.Hypot(Math.Max(Math.Abs(Values[bin]) - Errors[bin], 0), Errors[bin] / 2);
 
     public StepGap Times(double factor) => new(
         Array.ConvertAll(Values, value => value * factor), Array.ConvertAll(Errors, error => error * Math.Abs(factor)));

@@ -101,7 +101,7 @@ public sealed class TiltedBiasTests
         double[] edges = [.. Enumerable.Range(0, Bins + 1).Select(i => 0.4 + (0.2 * i))];
         Density With(Problem model)
         {
-            var options = new RunOptions { Seed = 3, Threads = 1 };
+            var options = new RunOptions { Paths = 80_000, Seed = 3, Threads = 1 };
             var pilot = new Pilot(model, options, default) { Span = edges[^1] };
             var ladder = TiltedBias.Design(model, edges, null, pilot, default);
             return new Pilot(problem, options, default).Run(ladder, edges, 80_000, 0.1).Estimate();

@@ -12,6 +12,9 @@ internal sealed class PilotEvaluation
     private const int MostGroups = 120;
     private const double PathsPerGroup = 200;
 
+    // Boxes save about two paths in three, and are tried if the run needs this many times the paths of their trial.
+    private const double LeastRepayment = 8;
+
     // A few paths first tell what a trial will cost. It is then cut to this many steps, but to no less than a tenth.
     private const int FewestPaths = 16;
     private const double MostSteps = 4e7, LeastPart = 0.1;
@@ -62,6 +65,14 @@ internal sealed class PilotEvaluation
     /// Whether many bins fall far short of those around them, so that most paths go where enough are.
     /// </summary>
     public bool IsUneven => Enumerable.Range(0, merit.Length).Count(IsTrough) > UnevenShare * merit.Length;
+
+    /// <summary>
+    /// Whether the run is long enough to repay the trial of a rung for each bin. Where drift dominates, cohorts do the
+    /// same for less.
+    /// </summary>
+    public bool RepaysBoxes => !isGrouped && !LocalRates.IsDriftDominated(problem)
+        && pilot.Options is { IsForTotals: false, Estimator: Estimator.Naive, TargetPrecision: { } precision }
+        && precision * precision * PathsPerGroup * LeastRepayment < 1;
 
     /// <summary>The bins whose merit is under a limit; none if they would add little to the cost of the run.</summary>
     public TargetBin[] Poor(TargetBin[] targets, double limit)

@@ -6,6 +6,9 @@ internal sealed partial class RungMaker
     // A flank is a fifth of the bin at most, and falls this many times faster than the density rises.
     private const double FlanksPerBin = 5, Outpace = 1.5;
 
+    // With flanks this sharp, five paths in six land in the bin. Sharper ones outrun the step, and weights scatter.
+    private const double SharpFlanksPerBin = 9;
+
     // If paths leave the box, the next try takes a slope between these multiples of the inverse of the flank's width.
     private const double LeastSteepening = 1.3, MostSteepening = 10;
     private const int BoxTries = 4;
@@ -16,8 +19,14 @@ internal sealed partial class RungMaker
     // A bin is steep if ln density changes by this much across it. A box needs noise well above the weak limit.
     private const double SteepChange = 6, BoxNoise = 5 * TiltedBias.WeakNoise;
 
+    /// <summary>Whether one solution, put forward in time, can serve many of these bins.</summary>
+    public bool SharesBoxes(TargetBin[] targets) =>
+        !mesh.Coordinate.DependsOnTime && targets.Skip(1).All(target => IsAsWide(target, targets[^1]));
+
     /// <summary>A box for each bin that has none yet.</summary>
-    public List<CandidateRung> Boxes(TargetBin[] targets)
+    /// <param name="targets">The bins.</param>
+    /// <param name="isSharp">Whether nearly every path should land in its bin, so that counts barely vary.</param>
+    public List<CandidateRung> Boxes(TargetBin[] targets, bool isSharp = false)
     {
         var rungs = new List<CandidateRung>();
         (Tilt Tilt, TargetBin Bin, double Slope)? later = null;
@@ -28,7 +37,7 @@ internal sealed partial class RungMaker
 
             // If nothing depends on time, a later bin's h serves this one too, with the time put forward.
             if (!mesh.Coordinate.DependsOnTime && later is var (tilt, model, modelSlope)
-                && Math.Abs(target.Width / model.Width - 1) < SameWidth
+                && IsAsWide(target, model)
                 && Math.Abs(slope - modelSlope) <= (SameSlope * Math.Abs(modelSlope)) + (1 / target.Width))
             {
                 var (grid, ahead) = (tilt.Tabulate(), model.Low - target.Low);
@@ -37,7 +46,7 @@ internal sealed partial class RungMaker
                 continue;
             }
 
-            if (Box(target, slope) is { } solved)
+            if (Box(target, slope, isSharp ? SharpFlanksPerBin : FlanksPerBin) is { } solved)
             {
                 later = (solved, target, slope);
                 rungs.Add(RungOf(solved, target.High));
@@ -51,7 +60,7 @@ internal sealed partial class RungMaker
     public List<CandidateRung> Knees(TargetBin[] targets, FlatHistogramWeight? levelling) =>
     [
         .. from target in targets
-           let tilt = levelling?.Knee(target) is { } slope ? Box(target, Outpace * slope) : null
+           let tilt = levelling?.Knee(target) is { } slope ? Box(target, Outpace * slope, FlanksPerBin) : null
            where tilt is not null
            select RungOf(tilt, target.High),
     ];
@@ -63,14 +72,16 @@ internal sealed partial class RungMaker
         && Math.Abs(tilt.Slope) * Math.Min(target.Width, 2 * tilt.Deviation) > SteepChange
         && tilt.Deviation > BoxNoise * (tilt.Mean - start);
 
+    private static bool IsAsWide(TargetBin a, TargetBin b) => Math.Abs((a.Width / b.Width) - 1) < SameWidth;
+
     // The density carries paths over the edge that it rises towards, so that flank begins inside the bin.
     // If they go over all the same, how far tells the slope.
-    private Tilt? Box(TargetBin target, double slope)
+    private Tilt? Box(TargetBin target, double slope, double flanks)
     {
         Tilt? tilt = null;
         for (var tries = 0; tries < BoxTries && !IsSpent; tries++)
         {
-            var width = 1 / Math.Max(FlanksPerBin / target.Width, Outpace * Math.Abs(slope));
+            var width = 1 / Math.Max(flanks / target.Width, Outpace * Math.Abs(slope));
             var inset = 2 * Math.Abs(slope) * width * width;
             var (low, high) = slope > 0 ? (target.Low + inset, target.High) : (target.Low, target.High - inset);
             tilt = Backward.Solve(new(low, high, width), slope > 0 ? low : high);

@@ -102,6 +102,7 @@ internal static class TiltedBias
             _ => trials.IsUneven && !isWeak ? maker.Levelled(targets, trials.Levelling) : [],
             poor => maker.Windows(poor, Narrowing),
             poor => maker.Boxes(poor),
+            _ => trials.RepaysBoxes && maker.SharesBoxes(targets) ? maker.Boxes(targets, isSharp: true) : [],
         ];
         foreach (var remedy in remedies)
         {

@@ -13,6 +13,9 @@ internal sealed unsafe class PathRecording(Problem problem) : IStepObserver
 {
     private const int Stride = VectorProgram.RowStride;
 
+    // The steps in a piece double after so many pieces, which bounds the memory of a very long path.
+    private const int PiecesPerDoubling = 256;
+
     private readonly int dimension = problem.Dimension, noises = problem.Noises;
     private readonly List<List<double>> paths = [];
     private double[] open = [];
@@ -59,9 +62,10 @@ internal sealed unsafe class PathRecording(Problem problem) : IStepObserver
                     piece[2 + dimension + j] += root * normals[(j * Stride) + lane];
                 }
 
-                if (++piece[width] >= stride || length >= longest)
+                var path = paths[pathInLane[lane]];
+                if (++piece[width] >= stride << (path.Count / (width * PiecesPerDoubling)) || length >= longest)
                 {
-                    paths[pathInLane[lane]].AddRange(new ReadOnlySpan<double>(piece, width));
+                    path.AddRange(new ReadOnlySpan<double>(piece, width));
                     new Span<double>(piece, width + 1).Clear();
                     piece[0] = times[lane];
                     for (var i = 0; i < dimension; i++)
