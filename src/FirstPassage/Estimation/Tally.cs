@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 
 namespace FirstPassage.Estimation;
 
@@ -79,7 +78,6 @@ internal sealed partial class Tally : ITally
     /// <summary>The number of a rung's paths in a bin.</summary>
     public long Count(int rung, int bin) => Locked(() => strata[rung].Absorbed(Exit, bin + 1)?.Count ?? 0);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(Block block)
     {
         var summary = BlockSummary.Of(block, Edges);

@@ -27,8 +27,8 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
     // Without noise all paths are alike and few are needed, so the step can be very fine.
     private const double NoiselessStep = 1e-3, NoiselessFixedStep = 1e-4;
 
-    // A trial may take this share of the limit of work, and in any case a number of steps too small to notice.
-    private const double TrialShare = 0.05, SmallWork = 3e6;
+    // A trial may take this share of the limit of work, and in any case an amount too small to notice.
+    private const double TrialShare = 0.05, SmallWork = 8e6;
 
     // Trials take these shares of the paths of the run: times Ratio to choose a step, and as it is to assess one.
     private const double RefiningShare = 1.0 / 16, AssessingShare = 1.0 / 40;
@@ -94,7 +94,9 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
     // The paths that the run is expected to have on each rung.
     private double[] expected = [];
 
-    private double MostWork => Math.Max(TrialShare * options.MaxSteps, SmallWork);
+    private double FewSteps => SmallWork / pilot.CostOf(ladder, stepping);
+
+    private double MostWork => Math.Max(TrialShare * options.MaxSteps, FewSteps);
 
     // The paths on each rung that show what cohorts gain, if there are any.
     private long InCohorts => pilot.InCohorts ? FewestCohorts * LaneSet.Count : 0;
@@ -263,7 +265,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
             }
 
             var enough = Math.Max(ScoutPathsPerBin * edges.Length, ScoutPaths) / ladder.Rungs.Length;
-            var wanted = Math.Max(Math.Min(enough, FewestPaths * SmallWork / first.Tally.TotalSteps), InCohorts);
+            var wanted = Math.Max(Math.Min(enough, FewestPaths * FewSteps / first.Tally.TotalSteps), InCohorts);
             var scout = wanted < 2 * FewestPaths ? first : Run(step, Same((long)wanted));
             Expect(scout);
             return scout;
@@ -301,7 +303,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
     private long[] Portion(Level scout, double fraction, double costRatio)
     {
         var work = costRatio * RunSteps(scout);
-        fraction = Math.Min(Math.Max(fraction, Math.Min(SmallWork / work, 1)), MostWork / work);
+        fraction = Math.Min(Math.Max(fraction, Math.Min(FewSteps / work, 1)), MostWork / work);
         long Fewest(int rung) => Math.Max(Math.Min(scout.Tally.Paths(rung), 4 * FewestPaths), InCohorts);
         return [.. expected.Select((count, rung) => Math.Max((long)(count * fraction), Fewest(rung)))];
     }

@@ -60,7 +60,6 @@ internal sealed unsafe class BlockRunner : IDisposable
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Block Run(CancellationToken cancellation)
     {
         Begin();
@@ -139,7 +138,6 @@ internal sealed unsafe class BlockRunner : IDisposable
     }
 
     /// <summary>Decides whether a flagged lane's path has ended, and how.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Settle(int lane, out PathEnd end)
     {
         var (exit, face, first, size) = (-1, -1, double.PositiveInfinity, Math.Abs(logWeights[lane]));

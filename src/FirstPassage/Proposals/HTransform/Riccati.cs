@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using FirstPassage.Numerics;
 using static FirstPassage.Proposals.HTransform.NormalizedCoordinate;
 
@@ -121,7 +120,6 @@ internal sealed class Riccati
 
     // The solution that is 1 at the end it sweeps towards. With s the distance swept, g = h′/h obeys g′ = −(g − r₊)(g −
     // r₋).
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Sweep(double lambda, double potential, int direction, double[] log, double[] slope)
     {
         var nodes = mesh.Nodes;
