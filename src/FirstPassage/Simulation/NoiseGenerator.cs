@@ -1,12 +1,11 @@
 using System.Collections.Concurrent;
 using System.Reflection.Emit;
-using System.Runtime.Intrinsics.X86;
 using FirstPassage.Formulas.Vectors;
 
 namespace FirstPassage.Simulation;
 
 /// <summary>
-/// Fills rows with random numbers from eight xoshiro256++ streams, the same at every vector width.
+/// Fills rows with random numbers from eight SFC64 streams, the same at every vector width.
 /// Normals come from the Box–Muller transform in single precision: they are resolved to about 1e-7, and the radius
 /// is cut at 6.66, which a pair would pass once in 4e9. A bias shifts the mean, so the cut does not limit the tail.
 /// Exponentials are cut at 22.2 likewise.
@@ -100,26 +99,23 @@ internal static unsafe class NoiseGenerator
         }
     }
 
+    // Doty-Humphrey's small fast chaotic generator. The last word of its state is a counter.
     private static Operand Next(Operand[] s)
     {
-        var result = (Rotate((s[0] + s[3]).Keep(), 23) + s[0]).Call("AsInt32").Keep();
-        Operand shifted = (s[1] << 17).Keep(), d = (s[3] ^ s[1]).Keep();
-        s[1].Set(s[1] ^ s[2] ^ s[0]);
-        s[2].Set(s[2] ^ s[0] ^ shifted);
-        s[0].Set(s[0] ^ d);
-        s[3].Set(Rotate(d, 45));
-        return result;
+        var result = (s[0] + s[1] + s[3]).Keep();
+        s[3].Set(s[3] + s[3].Assembler.Constant(1UL));
+        s[0].Set(s[1] ^ (s[1] >>> 11));
+        s[1].Set(s[2] + (s[2] << 3));
+        s[2].Set(RotateThreeBytes(s[2]) + result);
+        return result.Call("AsInt32");
     }
 
-    private static Operand Rotate(Operand word, int bits) => word.Assembler.Bytes < StreamBytes || !Avx512F.IsSupported
-        ? (word << bits) | (word >>> (64 - bits))
-        : new(word.Assembler, word.Element, () =>
-        {
-            word.Push();
-            word.Assembler.Il.Emit(OpCodes.Ldc_I4, bits);
-            Type[] arguments = [word.Assembler.VectorOf(word.Element), typeof(byte)];
-            word.Assembler.Il.Emit(OpCodes.Call, typeof(Avx512F).GetMethod(nameof(Avx512F.RotateLeft), arguments)!);
-        });
+    private static Operand RotateThreeBytes(Operand word) => new(word.Assembler, word.Element, () =>
+    {
+        word.Push();
+        Type[] arguments = [word.Assembler.VectorOf(word.Element)];
+        word.Assembler.Il.Emit(OpCodes.Call, typeof(Rotation).GetMethod(nameof(Rotation.By24), arguments)!);
+    });
 
     // −ln u for u = 2ᵉm with m near 1.
     // The polynomials here and below are least-squares fits, good to the last place of a float.

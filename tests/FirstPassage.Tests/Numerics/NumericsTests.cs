@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.Intrinsics;
 using FirstPassage.Numerics;
 
 namespace FirstPassage.Tests.Numerics;
@@ -36,6 +37,21 @@ public sealed class NumericsTests
             var (re, im) = ComplexExponential.Of(new(z.Real), new(z.Imaginary));
             Assert.InRange(((new Complex(re[0], im[0]) / Complex.Exp(z)) - 1).Magnitude, 0, 2e-15);
         }
+    }
+
+    [Fact]
+    public void RoughFunctionsHoldTheirStatedError()
+    {
+        var random = new Random(3);
+        for (var i = 0; i < 5000; i++)
+        {
+            var x = 1200 * (random.NextDouble() - 0.5);
+            Assert.Equal(x, Math.Log(Rough.Exp(x)), 2e-4);
+            Assert.Equal(x, Rough.Log(Math.Exp(x)), 2e-4);
+            Assert.Equal(x / 8, Math.Log(Rough.Exp(Vector256.Create((float)x / 8))[3]), 2e-4);
+        }
+
+        Assert.Equal([0, 0, 0], Array.ConvertAll([double.NaN, double.NegativeInfinity, -800], Rough.Exp));
     }
 
     [Fact]

@@ -4,6 +4,7 @@ using FirstPassage.Numerics;
 using FirstPassage.Planning;
 using FirstPassage.Proposals;
 using FirstPassage.Proposals.HTransform;
+using FirstPassage.Running;
 using FirstPassage.Solving;
 using FirstPassage.Testing;
 using MathNet.Numerics;
@@ -91,6 +92,25 @@ public sealed class TiltedBiasTests
         var miss = (last.Log10Survival!.Value * Math.Log(10)) - Math.Log(escape);
         Assert.InRange(miss / last.SurvivalError!.Value, -4, 4);
         Assert.True(last.Log10Density < Math.Log10(escape) - 5);
+    }
+
+    /// <summary>Paths that were merely counted would need 1/error² for each bin.</summary>
+    [Fact]
+    public void ALongRunAimsPathsAtSingleBinsAndItsErrorBarsCover()
+    {
+        RunOptions options = new() { Range = new(0.2, 10.2), Bins = 20, Precision = 0.015, Seed = 1, Threads = 1 };
+        var plan = Planner.Make(Problem.Create(-1, 1, 1, 0), options, Token);
+        IEnumerable<double> Scores(int seed)
+        {
+            var reseeded = plan with { Options = plan.Options with { Seed = seed } };
+            var density = Sampler.RunPlan(reseeded, cancellation: Token);
+            Assert.InRange(density.Paths, 1, 0.6 * 20 / (0.015 * 0.015));
+            return density.Bins.Zip(Averages(density, t => LogInverseGaussian(t, 1)), ZScores.Of);
+        }
+
+        double[] scores = [.. Enumerable.Range(100, 12).SelectMany(Scores)];
+        ZScores.AssertStandard(scores);
+        Assert.False(ZScores.AreStandard(Array.ConvertAll(scores, z => 1.4 * z)));
     }
 
     [Fact]

@@ -252,28 +252,30 @@ internal sealed unsafe partial class ProgramEmitter(int bits)
     // Jumps to the label if no lane is flagged, and otherwise lists the lanes and goes on.
     private void ListFlags(Expr[] expected, LocalBuilder count, Label quiet)
     {
-        var failed = Il.DeclareLocal(typeof(ulong));
+        Operand Holds(int copy) => expected
+            .Select(test => IsComparison(test) && test.DependsOnState
+                ? Mask(test, copy)
+                : assembler.Constant(0.0).Call("LessThan", Value(test, copy)))
+            .Aggregate((all, mask) => all & mask).Keep();
+        Operand[] masks = [.. Enumerable.Range(0, copies).Select(Holds)];
+        masks.Aggregate((all, mask) => all & mask).Call("ExtractMostSignificantBits").Push();
+        Il.Emit(OpCodes.Conv_U4);
+        Il.Emit(OpCodes.Ldc_I4, (1 << Width) - 1);
+        Il.Emit(OpCodes.Beq, quiet);
+        assembler.Address(FlagsArgument, 0)();
+        Il.Emit(OpCodes.Ldarg, (short)LaneArgument);
+        Il.Emit(OpCodes.Stind_I);
+        assembler.Address(FlagsArgument, sizeof(nint))();
         Il.Emit(OpCodes.Ldc_I8, (1L << (copies * Width)) - 1);
         for (var copy = 0; copy < copies; copy++)
         {
-            var masks = expected.Select(test => IsComparison(test) && test.DependsOnState
-                ? Mask(test, copy)
-                : assembler.Constant(0.0).Call("LessThan", Value(test, copy)));
-            masks.Aggregate((all, mask) => all & mask).Call("ExtractMostSignificantBits").Push();
+            masks[copy].Call("ExtractMostSignificantBits").Push();
             Il.Emit(OpCodes.Conv_U8);
             Il.Emit(OpCodes.Ldc_I4, copy * Width);
             Il.Emit(OpCodes.Shl);
             Il.Emit(OpCodes.Xor);
         }
 
-        Il.Emit(OpCodes.Dup);
-        Il.Emit(OpCodes.Stloc, failed);
-        Il.Emit(OpCodes.Brfalse, quiet);
-        assembler.Address(FlagsArgument, 0)();
-        Il.Emit(OpCodes.Ldarg, (short)LaneArgument);
-        Il.Emit(OpCodes.Stind_I);
-        assembler.Address(FlagsArgument, sizeof(nint))();
-        Il.Emit(OpCodes.Ldloc, failed);
         Il.Emit(OpCodes.Stind_I8);
         assembler.Address(FlagsArgument, sizeof(VectorProgram.Flag))();
         Il.Emit(OpCodes.Starg, (short)FlagsArgument);

@@ -168,6 +168,8 @@ internal sealed class VectorAssembler
 
     public Operand Constant(int value) => Broadcast(typeof(int), () => Il.Emit(OpCodes.Ldc_I4, value));
 
+    public Operand Constant(ulong value) => Broadcast(typeof(ulong), () => Il.Emit(OpCodes.Ldc_I8, (long)value));
+
     /// <summary>Code that pushes a pointer argument plus a number of bytes.</summary>
     public Action Address(int argument, int offset) => Beyond(() => Il.Emit(OpCodes.Ldarg, (short)argument), offset);
 

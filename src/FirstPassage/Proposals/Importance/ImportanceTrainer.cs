@@ -15,7 +15,7 @@ internal sealed class ImportanceTrainer
     private const double FirstDepth = 50, DepthMargin = 5, LeastDepth = 10, MostDepth = 500;
 
     // A trial has this many populations, whose scatter gives the variance. Together they take about so many
-    // particle-slices, at a microsecond each with the fit, within these limits on their size.
+    // particle-slices, at half a microsecond each with the fit, within these limits on their size.
     private const int Populations = 8, LeastSize = 64, UsualSize = 256, MostSize = 1024;
     private const double UsualSamples = 2.5e5;
 
@@ -23,7 +23,7 @@ internal sealed class ImportanceTrainer
     private const double MostVariance = 1.5;
 
     // The work of fitting, in plain steps for each particle in each slice.
-    private const double FitCost = 30;
+    private const double FitCost = 12;
 
     // The worth of the weight before the range and after it, which the survival and the moments need.
     private const double WorthBefore = 0.05, WorthAfter = 0.3;
@@ -34,9 +34,9 @@ internal sealed class ImportanceTrainer
     // The variances are noisy, so a worth moves by this power of its bin's, and by this factor at most, in one turn.
     private const double Response = 0.4, MostChange = 1.5;
 
-    // Training stops when it has cost this part of the run, or after so many turns without a gain, or so many in all.
+    // Training stops when a turn costs this part of the run, or after so many turns without a gain, or so many in all.
     // A gain is a new bin, a variance that is smaller by this factor, or arrivals that span this much more time.
-    private const double ShareOfRun = 0.25, Gain = 1.25, Widening = 1.01;
+    private const double ShareOfRun = 0.15, Gain = 1.25, Widening = 1.01;
     private const int Patience = 3, MostTurns = 40;
 
     // A thinned population keeps this many times what its bins seem to need, as a short trial often misses their
@@ -123,7 +123,7 @@ internal sealed class ImportanceTrainer
     {
         var (began, records) = (pilot.Work, Guide is null ? Explore(step) : Try(step));
         var (mostReached, widest, leastVariance, idle) = (-1, 0.0, double.PositiveInfinity, 0);
-        for (var turn = 0; ; turn++)
+        for (var (turn, spentBefore) = (0, 0.0); ; turn++)
         {
             var rewards = new Rewards(records, ends.Length, worths.Length);
             Reached = Array.FindAll(bins, bin => rewards.EffectiveSizes[bin + 1] >= Rewards.Reached);
@@ -141,7 +141,7 @@ internal sealed class ImportanceTrainer
             var isSettled = HasReachedAll && variance < size;
             var spent = pilot.Work - began;
             var isWorthless = HasReachedAll && Trial is not null
-                && (spent > leisure || spent > ShareOfRun * paths(variance) * Trial.WorkPerPath
+                && (spent > leisure || spent - spentBefore > ShareOfRun * paths(variance) * Trial.WorkPerPath
                     || paths(variance) <= Gain * paths(0));
             var isStuck = idle >= (isSettled ? Patience - 1 : Patience);
             if (isWorthless || isStuck || turn == MostTurns || (Trial is not null && spent > allowance))
@@ -150,7 +150,7 @@ internal sealed class ImportanceTrainer
             }
 
             // The trial before is fitted too, since it may hold a route that the latest guide has let go.
-            records = [.. Try(step), .. records.Take(Populations)];
+            (records, spentBefore) = ([.. Try(step), .. records.Take(Populations)], spent);
         }
     }
 

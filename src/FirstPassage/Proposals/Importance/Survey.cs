@@ -25,6 +25,7 @@ internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double L
 
     // A rare crossing must be approached over many slices, and a common one need not. As the share of a slice's weight
     // that crosses rises to the first number, it may forget the second number times more, so long as half is left.
+    // Steps lengthen with slices, and only additive noise leaves them accurate enough for a long wait.
     private const double CommonCrossing = 0.15, MostStretch = 2;
 
     // Particles pause at every bin edge anyway, so slices end there too, but at no more than so many of them.
@@ -71,6 +72,8 @@ internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double L
 
         var stride = ((population.Edges.Length - 2) / MostEdges) + 1;
         double[] stops = [.. population.Edges.Where((edge, i) => i % stride == 0 && edge < end), end];
+        var isAdditive = pilot.Problem.Diffusion.All(row => row.All(entry => entry.IsConstant));
+        var mostStretch = isAdditive ? MostStretch : 1;
         var expansion = LocalRates.IsDriftDominated(pilot.Problem) ? Divergence(pilot.Problem) : null;
         var length = FirstPart * Longest(start) / (expansion is null ? 1 : LastingNoise);
         for (var time = start; time < end && isEnough?.Invoke(ends.Count) != true;)
@@ -90,7 +93,7 @@ internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double L
                 if (expansion is null)
                 {
                     var crossed = record.Crossings.Sum(slot => slot.Passages.Sum(crossing => crossing.Weight));
-                    var stretch = double.Lerp(1, MostStretch, Math.Min(crossed / CommonCrossing, 1));
+                    var stretch = double.Lerp(1, mostStretch, Math.Min(crossed / CommonCrossing, 1));
                     var taken = -Math.Log(Math.Max(1 - crossed, 0));
                     lost = Math.Min(Math.Max(taken, lost / stretch), lost);
                 }

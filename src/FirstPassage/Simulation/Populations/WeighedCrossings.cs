@@ -94,16 +94,20 @@ internal sealed class WeighedCrossings : IStepPart
             return 0;
         }
 
-        Expr Mean(Expr growth) =>
-            0.5 + (0.5 * Expr.Sqrt(Expr.Greater(Expr.Lesser(1 - (2 * growth), MostGrowth), 0)));
-        var (noise, growth) = (Expr.Sqrt(surface.Variance), surface.NoiseGrowth);
-        var first = step.Layout.Here(noise)[0] * (growth.IsZero ? 1 : Mean(step.Layout.Here(growth)[0] * before));
-        var last = step.AtEnd(noise) * (growth.IsZero ? 1 : Mean(step.AtEnd(growth) * after));
+        var noise = Expr.Sqrt(surface.Variance);
+        var growth = Expr.Greater(Expr.Lesser(1 - (2 * surface.NoiseGrowth * surface.Gap), MostGrowth), 0);
+        var onSurface = surface.NoiseGrowth.IsZero ? noise : noise * Expr.Sqrt(growth);
+        var mean = surface.NoiseGrowth.IsZero ? noise : 0.5 * (noise + onSurface);
+        var (first, last) = (step.Layout.Here(mean)[0], step.AtEnd(mean));
+
+        // A change on the surface itself is due to time or to other variables, and it is the square that is averaged.
+        var change = step.AtEnd(onSurface) - step.Layout.Here(onSurface)[0];
+        var variance = ((first * last) + (change * change / 3)) * step.Duration;
 
         // The gap must diffuse as on a line, with noise that other variables do not change.
         var isLine = step.Problem.Dimension == 1 || (surface.IsPlane && surface.Variance.IsConstant);
         var sag = isLine ? Sag(step, surface, before / first, Expr.Abs(after) / last) : 0;
-        return first * last * step.Duration * (1 + Expr.If(Expr.Less(Expr.Abs(sag), MostSag), sag, 0));
+        return variance * (1 + Expr.If(Expr.Less(Expr.Abs(sag), MostSag), sag, 0));
     }
 
     // A path that accelerates away from the surface sags towards it between the ends of a step. By Girsanov's formula
