@@ -17,7 +17,7 @@ internal sealed class CompiledMethods : EventListener
 
     private readonly ConcurrentQueue<nint> handles = new();
 
-    /// <summary>The instantiations of generics among them. The rest are compiled ahead of time if they can be.</summary>
+    /// <summary>The generic ones among them. The rest are compiled ahead of time if they can be.</summary>
     public MethodBase[] Finish()
     {
         Thread.Sleep(Delay);

@@ -11,19 +11,26 @@ internal static class NormalQuantile
     // For each cell, the coefficients of Hermite's cubic.
     private static readonly double[] Cubics = Tabulate();
 
-    /// <param name="share">Between 0 and 1, ends excluded.</param>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double Of(double share)
+    /// <summary>Replaces each share, which lies strictly between 0 and 1, by its quantile.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static unsafe void Apply(Span<double> shares)
     {
-        var cell = double.ConvertToIntegerNative<int>(share * Cells);
-        if ((uint)(cell - OuterCells) >= Cells - (2 * OuterCells))
+        fixed (double* cubics = Cubics)
         {
-            return Exact(share);
-        }
+            foreach (ref var share in shares)
+            {
+                var cell = double.ConvertToIntegerNative<int>(share * Cells);
+                if ((uint)(cell - OuterCells) >= Cells - (2 * OuterCells))
+                {
+                    share = Exact(share);
+                    continue;
+                }
 
-        var x = (share * Cells) - cell;
-        var c = Cubics.AsSpan(4 * cell, 4);
-        return c[0] + (x * (c[1] + (x * (c[2] + (x * c[3])))));
+                var x = (share * Cells) - cell;
+                var c = cubics + (4 * cell);
+                share = c[0] + (x * (c[1] + (x * (c[2] + (x * c[3])))));
+            }
+        }
     }
 
     private static double Exact(double share) => -Math.Sqrt(2) * MathNet.Numerics.SpecialFunctions.ErfcInv(2 * share);

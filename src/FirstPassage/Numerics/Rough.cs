@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
 namespace FirstPassage.Numerics;
@@ -27,6 +28,29 @@ internal static class Rough
         var (rest, exponent) = (octaves - whole, double.ConvertToIntegerNative<long>(whole) + Bias);
         var power = BitConverter.Int64BitsToDouble(exponent << 52);
         return x > -MostOctaves * Ln2 ? power * (1 + (rest * (E1 + (rest * (E2 + (rest * E3)))))) : 0;
+    }
+
+    /// <summary>The same for each of some logs, less one that is at least as large.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Exp(ReadOnlySpan<double> logs, double largest, Span<double> values)
+    {
+        var from = MemoryMarshal.Cast<double, Vector256<double>>(logs);
+        var to = MemoryMarshal.Cast<double, Vector256<double>>(values[..logs.Length]);
+        for (var i = 0; i < from.Length; i++)
+        {
+            // Added to 2⁵², a whole number lies in the low bits.
+            var octaves = (from[i] - Vector256.Create(largest)) * (1 / Ln2);
+            var (whole, rest) = (Vector256.Floor(octaves), octaves - Vector256.Floor(octaves));
+            var power = ((whole + Vector256.Create((double)(1L << 52) + Bias)).AsInt64() << 52).AsDouble();
+            var sum = Vector256.Create(E1) + (rest * (Vector256.Create(E2) + (rest * E3)));
+            var isSeen = Vector256.GreaterThan(octaves, Vector256.Create<double>(-MostOctaves));
+            to[i] = (power * (Vector256<double>.One + (rest * sum))) & isSeen;
+        }
+
+        for (var i = from.Length * Vector256<double>.Count; i < logs.Length; i++)
+        {
+            values[i] = Exp(logs[i] - largest);
+        }
     }
 
     /// <summary>The same for arguments within ±80.</summary>

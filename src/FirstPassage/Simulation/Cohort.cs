@@ -21,8 +21,10 @@ internal sealed unsafe class Cohort(double[] effects)
         next = 0;
         for (var lane = 0; lane < paths; lane++)
         {
-            remaining[lane] = NormalQuantile.Of(Math.Min((lane + random.Uniform()) / paths, Math.BitDecrement(1)));
+            remaining[lane] = Math.Min((lane + random.Uniform()) / paths, Math.BitDecrement(1));
         }
+
+        NormalQuantile.Apply(remaining.AsSpan(0, paths));
     }
 
     public void Move(int from, int to) => remaining[to] = remaining[from];

@@ -23,8 +23,10 @@ public sealed class NumericsTests
         var random = new Random(1);
         var drawn = Enumerable.Range(0, 5000).Select(_ => random.NextDouble());
         double[] shares = [1e-15, 1.0 / 128, 0.5, 1 - 1e-9, .. drawn];
-        double Back(double share) => MathNet.Numerics.Distributions.Normal.CDF(0, 1, NormalQuantile.Of(share));
-        Assert.All(shares, share => Assert.Equal(Math.Log(share), Math.Log(Back(share)), 1e-5));
+        double[] quantiles = [.. shares];
+        NormalQuantile.Apply(quantiles);
+        double Back(int i) => MathNet.Numerics.Distributions.Normal.CDF(0, 1, quantiles[i]);
+        Assert.All(shares, (share, i) => Assert.Equal(Math.Log(share), Math.Log(Back(i)), 1e-5));
     }
 
     [Fact]
@@ -51,7 +53,10 @@ public sealed class NumericsTests
             Assert.Equal(x / 8, Math.Log(Rough.Exp(Vector256.Create((float)x / 8))[3]), 2e-4);
         }
 
-        Assert.Equal([0, 0, 0], Array.ConvertAll([double.NaN, double.NegativeInfinity, -800], Rough.Exp));
+        double[] logs = [double.NaN, double.NegativeInfinity, -800, -3, -600, 2], values = new double[logs.Length];
+        Rough.Exp(logs, 2, values);
+        Assert.Equal([0, 0, 0], values[..3]);
+        Assert.Equal(logs.Select(log => Rough.Exp(log - 2)), values);
     }
 
     [Fact]

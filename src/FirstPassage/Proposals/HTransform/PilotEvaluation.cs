@@ -83,7 +83,10 @@ internal sealed class PilotEvaluation
         return Cost(poor) > WorthwhileShare * Cost(targets) ? poor : [];
     }
 
-    public void Try(List<CandidateRung> newcomers, double depth)
+    /// <param name="newcomers">The rungs to try.</param>
+    /// <param name="depth">That of the rarest bin, in ln p.</param>
+    /// <param name="effort">The part of the usual paths that they get at most.</param>
+    public void Try(List<CandidateRung> newcomers, double depth, double effort = 1)
     {
         if (newcomers.Count == 0)
         {
@@ -105,7 +108,7 @@ internal sealed class PilotEvaluation
         var costing = Run(ladder, Array.ConvertAll(paths, _ => (long)FewestPaths), Step(depth));
         paths = Array.ConvertAll(paths, count => Math.Max(count, 0.5 * PathsPerGroup));
         var steps = paths.Select((count, rung) => count * costing.Steps(rung) / FewestPaths).Sum();
-        var part = Math.Clamp(MostSteps / steps, LeastPart, 1);
+        var part = Math.Clamp(MostSteps / steps, LeastPart, effort);
         var tally = Run(ladder, Array.ConvertAll(paths, count => (long)(part * count)), Step(depth));
         var limits = new CensoringLimits(tally);
         for (var group = 0; group < merit.Length; group++)

@@ -22,6 +22,9 @@ internal static class TiltedBias
     // beyond the mesh, so they are tried only for bins that have next to nothing.
     private const double PoorMerit = 0.15, BoxMerit = 0.02, WeakNoiseMerit = 0.01;
 
+    // Nearly every path of a sharp box lands in its bin, so this part of the usual trial shows what it is worth.
+    private const double SharpEffort = 0.35;
+
     // The second round of windows has this part of the first one's width.
     private const double Narrowing = 0.25;
 
@@ -102,7 +105,6 @@ internal static class TiltedBias
             _ => trials.IsUneven && !isWeak ? maker.Levelled(targets, trials.Levelling) : [],
             poor => maker.Windows(poor, Narrowing),
             poor => maker.Boxes(poor),
-            _ => trials.RepaysBoxes && maker.SharesBoxes(targets) ? maker.Boxes(targets, isSharp: true) : [],
         ];
         foreach (var remedy in remedies)
         {
@@ -115,6 +117,8 @@ internal static class TiltedBias
             trials.Try(rungs, maker.Depth);
         }
 
+        var sharp = trials.RepaysBoxes && maker.SharesBoxes(targets) ? maker.Boxes(targets, isSharp: true) : [];
+        trials.Try(sharp, maker.Depth, SharpEffort);
         var knees = isWeak ? [] : maker.Knees(targets, trials.Levelling);
         trials.Try(knees, maker.Depth);
         return trials.Choose([.. required, .. knees]);

@@ -19,8 +19,8 @@ internal sealed unsafe class Propagator : IDisposable
 {
     private const int Lanes = LaneSet.Count;
 
-    // The largest chance of being pushed. No weight then grows more than tenfold between two pauses.
-    private const double MostPushed = 0.9;
+    // Lanes are filled again when a quarter of them are free.
+    private const int MostBeforeRefill = 3 * Lanes / 4;
 
     // A faint particle is dropped at random, or else brought back to this chance of having survived.
     private const double Revived = 10 * WeighedCrossings.Faint;
@@ -43,7 +43,7 @@ internal sealed unsafe class Propagator : IDisposable
     private readonly PopulationOrder order;
     private readonly LaneSet lanes;
     private readonly CancellationToken cancellation;
-    private readonly int[] particleInLane = new int[Lanes], triesInLane = new int[Lanes];
+    private readonly int[] particleInLane = new int[Lanes], triesInLane = new int[Lanes], leafInLane = new int[Lanes];
     private readonly int dimension, exits, remaining;
 
     // Scratch lists of lanes: those whose particles have paused, and all that are free, from the top down.
@@ -95,13 +95,8 @@ internal sealed unsafe class Propagator : IDisposable
         Fill(kernel.Layout.Pause, times.Until);
         Fill(kernel.Layout.Carried + DefensivePush.SliceLength, sliceLength);
         Fill(kernel.Layout.Carried + DefensivePush.Interval, interval);
-        for (var i = 0; i < Lanes; i++)
-        {
-            vacant[i] = Lanes - 1 - i;
-        }
-
-        (next, crossed, active) = (0, 0, Lanes);
-        Refill(vacant);
+        (next, crossed, active) = (0, 0, 0);
+        Refill([]);
         for (var lastPause = sweeps; active > 0;)
         {
             // A few particles beside an edge may take many steps after the rest have paused.
@@ -124,16 +119,6 @@ internal sealed unsafe class Propagator : IDisposable
 
     private void Fill(int row, double value) => new Span<double>(lanes.Row(row), Lanes).Fill(value);
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Set(int row, ReadOnlySpan<int> chosen, double value)
-    {
-        var cells = lanes.Row(row);
-        foreach (var lane in chosen)
-        {
-            cells[lane] = value;
-        }
-    }
-
     private void Check(long idleSweeps)
     {
         cancellation.ThrowIfCancellationRequested();
@@ -143,22 +128,12 @@ internal sealed unsafe class Propagator : IDisposable
         }
     }
 
-    // Gives the lowest of the free lanes to the next live particles, and closes up the rest.
+    // Closes up the free lanes, which are listed from the top down, and gives those above to the next live particles.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Refill(ReadOnlySpan<int> free)
     {
-        var (weights, count, particle, left) = (particles.Weights, particles.Count, next, free.Length);
-        for (; left > 0 && particle < count; particle++)
-        {
-            (particleInLane[free[left - 1]], triesInLane[free[left - 1]]) = (particle, 0);
-            left -= weights[particle] == 0 ? 0 : 1;
-        }
-
-        next = particle;
-        Start(free[left..]);
-
-        // Going down from the top, a lane that moves into a vacancy holds a particle.
-        foreach (var lane in free[..left])
+        active = free.Length == active ? 0 : active;
+        foreach (var lane in active > 0 ? free : [])
         {
             if (lane != --active)
             {
@@ -168,45 +143,71 @@ internal sealed unsafe class Propagator : IDisposable
                 Move(lane, rows.Survival, rows.Exits + exits);
             }
         }
-    }
 
-    // Puts the particles of some lanes at their last pause. The list is in falling order of particle.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Start(ReadOnlySpan<int> chosen)
-    {
-        var (layout, draws, width, stride) = (kernel.Layout, strata, particles.Width, tree.Stride);
-        var (variables, basis, slopeRow) = (dimension, tree.Basis, layout.Carried + DefensivePush.FirstSlope);
-        double* first = lanes.Rows, slopes = lanes.Row(slopeRow), sums = lanes.Row(remaining);
-        var chances = lanes.Row(layout.Carried + DefensivePush.Chance);
-        var pushed = lanes.Row(layout.Carried + DefensivePush.IsPushed);
-        var (owners, leaves, pushes) = (particleInLane, particles.Leaves, particles.Pushes);
-        fixed (double* states = particles.Features, numbers = tree.Numbers)
+        // A few early vacancies are left open. Filling them would put the lanes out of step, and each would be moved.
+        if (active > MostBeforeRefill)
         {
-            for (var i = chosen.Length - 1; i >= 0; i--)
-            {
-                nint lane = chosen[i], particle = owners[lane];
-                Scatter(states + (particle * width), first + lane, variables);
-                Scatter(numbers + (leaves[particle] * stride) + 1, slopes + lane, basis);
-                chances[lane] = double.MinNative(pushes[particle], MostPushed);
-                (pushed[lane], sums[lane]) = draws.Next(chances[lane]);
-            }
+            return;
         }
 
-        strata = draws;
-        Set(layout.LogWeight, chosen, 0);
-        Set(layout.Time, chosen, from);
+        var (first, end, particle) = (active, active, next);
+        var weights = particles.Weights.AsSpan(0, particles.Count);
+        for (var owners = particleInLane; end < owners.Length && particle < weights.Length; particle++)
+        {
+            owners[end] = particle;
+            end += weights[particle] == 0 ? 0 : 1;
+        }
+
+        (next, active) = (particle, end);
+        Array.Clear(triesInLane, first, end - first);
+        Start(first, end - first);
+    }
+
+    // Puts the particles of a run of lanes at their last pause.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Start(int first, int count)
+    {
+        var (layout, width, stride) = (kernel.Layout, particles.Width, tree.Stride);
+        Span<double> Run(int row) => new(lanes.Row(row) + first, count);
+        var owners = particleInLane.AsSpan(first, count);
+        for (var k = 0; k < dimension; k++)
+        {
+            Pick(particles.Features.AsSpan(k), width, owners, Run(k));
+        }
+
+        var leaves = leafInLane.AsSpan(0, tree.Children.Length > 1 ? count : 0);
+        for (var i = 0; i < leaves.Length; i++)
+        {
+            leaves[i] = particles.Leaves[owners[i]];
+        }
+
+        for (var k = 0; k < tree.Basis; k++)
+        {
+            var slopes = Run(layout.Carried + DefensivePush.FirstSlope + k);
+            slopes[leaves.Length..].Fill(tree.Numbers[k + 1]);
+            Pick(tree.Numbers.AsSpan(k + 1), stride, leaves, slopes);
+        }
+
+        var chances = Run(layout.Carried + DefensivePush.Chance);
+        Pick(particles.Pushes, 1, owners, chances);
+        strata.Draw(chances, Run(layout.Carried + DefensivePush.IsPushed), Run(remaining));
+        Run(layout.LogWeight).Fill(0);
+        Run(layout.Time).Fill(from);
         for (var row = rows.Survival; row < rows.Exits + exits; row++)
         {
-            Set(row, chosen, row == rows.Survival ? 1 : 0);
+            Run(row).Fill(row == rows.Survival ? 1 : 0);
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Scatter(double* values, double* cell, int count)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Pick(ReadOnlySpan<double> table, nint stride, ReadOnlySpan<int> places, Span<double> picked)
     {
-        for (var end = values + count; values < end; cell += LaneSet.Stride)
+        fixed (double* source = table, target = picked)
         {
-            *cell = *values++;
+            for (var i = 0; i < places.Length; i++)
+            {
+                target[i] = source[places[i] * stride];
+            }
         }
     }
 
@@ -315,7 +316,7 @@ internal sealed unsafe class Propagator : IDisposable
     {
         if (++triesInLane[lane] < MostTries)
         {
-            Start([lane]);
+            Start(lane, 1);
             return false;
         }
 

@@ -14,7 +14,7 @@ internal sealed record Exploration(double Share, double Depth);
 /// each explored feature it is the inverse of the weight that lies further out, as in a weighted ensemble. Those
 /// particles feel no push, so they can find a route that the guide has missed.
 /// </summary>
-internal sealed class Resampler
+internal sealed unsafe class Resampler
 {
     // Enough for neighbouring cells to differ by a factor of a few over a depth of 1e-20.
     private const int Cells = 64;
@@ -30,7 +30,7 @@ internal sealed class Resampler
 
     private readonly (int Feature, double Share)[] explored;
     private readonly double share, floor;
-    private readonly double[] guided, spread, cellWeights = new double[Cells], cellImportance = new double[Cells];
+    private readonly double[] guided, spread;
     private readonly int[] leaves, parents;
     private readonly byte[] cells;
     private readonly ParticleOrder order;
@@ -107,7 +107,7 @@ internal sealed class Resampler
 
     // Each parent's entry in `guided` is now its chance of a push, and that in `spread` the weight of its copies.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private unsafe void Copy(Particles old, Particles fresh, bool hasLeaves)
+    private void Copy(Particles old, Particles fresh, bool hasLeaves)
     {
         var (width, weights, pushes, freshLeaves) = (old.Width, fresh.Weights, fresh.Pushes, fresh.Leaves);
         fixed (double* sources = old.Features, targets = fresh.Features)
@@ -130,35 +130,35 @@ internal sealed class Resampler
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Read(Particles particles, int feature, double[] values)
     {
-        var (count, weights, width, all) = (particles.Count, particles.Weights, particles.Width, particles.Features);
-        for (var i = 0; i < count; i++)
+        var weights = particles.Weights.AsSpan(0, particles.Count);
+        fixed (double* first = particles.Features, target = values)
         {
-            values[i] = weights[i] > 0 ? all[(i * width) + feature] : double.NaN;
+            var source = first + feature;
+            for (int i = 0, width = particles.Width; i < weights.Length; i++, source += width)
+            {
+                target[i] = weights[i] > 0 ? *source : double.NaN;
+            }
         }
     }
 
     // Sets each particle's importance under the tree, and gives its sum by weight.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private unsafe double Guide(Particles particles, ImportanceTree tree)
+    private double Guide(Particles particles, ImportanceTree tree)
     {
-        var (weights, total) = (particles.Weights, 0.0);
+        var weights = particles.Weights.AsSpan(0, particles.Count);
+        var (logs, found) = (keys, leaves);
         fixed (double* features = particles.Features)
         {
-            for (var i = 0; i < particles.Count; i++)
+            var own = features;
+            for (int i = 0, width = particles.Width; i < weights.Length; i++, own += width)
             {
-                var own = features + (i * particles.Width);
-                keys[i] = weights[i] > 0 ? tree.Log(own, out leaves[i]) : double.NaN;
+                logs[i] = weights[i] > 0 ? tree.Log(own, out found[i]) : double.NaN;
             }
         }
 
-        var largest = Extremes.Of(keys.AsSpan(0, particles.Count)).Most;
-        for (var i = 0; i < particles.Count; i++)
-        {
-            // Any importance is right, so long as it is also what is divided out.
-            guided[i] = Rough.Exp(keys[i] - largest);
-            total += weights[i] * guided[i];
-        }
-
+        // Any importance is right, so long as it is also what is divided out.
+        Rough.Exp(logs.AsSpan(0, weights.Length), Extremes.Of(logs.AsSpan(0, weights.Length)).Most, guided);
+        var total = SmallMatrix.Dot(weights, guided);
         return total > 1e-290 ? total : 0;
     }
 
@@ -175,16 +175,22 @@ internal sealed class Resampler
             return 0;
         }
 
-        Array.Clear(cellWeights);
-        for (var i = 0; i < count; i++)
+        // Neighbours often share a cell, so they take turns at two sums, and neither waits for the other.
+        double* cellWeights = stackalloc double[2 * Cells], cellImportance = stackalloc double[Cells];
+        var places = cells.AsSpan(0, count);
+        fixed (double* values = keys, masses = weights)
         {
-            var place = (uint)double.ConvertToIntegerNative<int>((keys[i] - least) * scale);
-            cellWeights[cells[i] = (byte)Math.Min(place, Cells - 1)] += weights[i];
+            for (var i = 0; i < places.Length; i++)
+            {
+                var place = (uint)double.ConvertToIntegerNative<int>((values[i] - least) * scale);
+                cellWeights[(2 * (places[i] = (byte)Math.Min(place, Cells - 1))) + (i & 1)] += masses[i];
+            }
         }
 
         var (below, above, total) = (0.0, 0.0, 0.0);
         for (var cell = 0; cell < Cells; cell++)
         {
+            cellWeights[cell] = cellWeights[2 * cell] + cellWeights[(2 * cell) + 1];
             cellImportance[cell] = below += cellWeights[cell];
         }
 
@@ -196,9 +202,12 @@ internal sealed class Resampler
         }
 
         var factor = part / total;
-        for (var i = 0; i < count; i++)
+        fixed (double* sums = spread)
         {
-            spread[i] += factor * cellImportance[cells[i]];
+            for (var i = 0; i < places.Length; i++)
+            {
+                sums[i] += factor * cellImportance[places[i]];
+            }
         }
 
         return part;
