@@ -16,6 +16,7 @@ import harness
 from dimension_cases import Case, cases, process
 
 PRECISION, MOST_RMS, MOST_COST, MOST_STEP_RATIO = 0.03, 1.4, 6e9, 2.5
+MOST_ADDITIVE_RATIO, STEP_REPEATS = 5, 3
 COVERAGE = {"two-fields-m0.1": "9.5:14", "one-noise": "0.1:80", "corner": "0.1:10",
             "corner-early": "0.01:0.1", "oblique-3": "0.1:15"}
 
@@ -64,25 +65,47 @@ def tails(names: Sequence[str]) -> bool:
     return not misses
 
 
-def step_cost(size: int, scheme: str) -> float:
-    """CPU seconds for a biased step, from the difference between a long run and a short one."""
+def step_cost(text: str, times: str, scheme: str, paths: float) -> float:
+    """CPU seconds for a biased step, from the difference between a long run and a short one.
+
+    The machine's speed wanders, so each is timed a few times and the best is taken.
+    """
+    options = ["--scheme", scheme, "--dt", 0.002, "--bias", 1, "--range", times, "--seed", 1, "--paths"]
+
+    def best(count: float) -> tuple[float, int]:
+        runs = [run(text, *options, int(count)) for _ in range(STEP_REPEATS)]
+        return min(timing.cpu for timing, _ in runs), runs[0][1]["steps"] + runs[0][1]["plan"]["pilot_steps"]
+
+    (short, few), (long, many) = best(paths / 20), best(paths)
+    return (long - short) / (many - few)
+
+
+def step_costs(text: str, times: str, paths: float) -> tuple[float, float]:
+    """Of Euler's step and the default one."""
+    return step_cost(text, times, "euler", paths), step_cost(text, times, "auto", paths / 8)
+
+
+def inflating(size: int) -> str:
     names = [f"x{i}" for i in range(size)]
     noise = [[f"0.0065 * {name}" if name == other else 0 for other in names] for name in names]
-    text = process(names, drift=[f"-2 / {name}" for name in names], start=[math.sqrt(42)] * size,
+    return process(names, drift=[f"-2 / {name}" for name in names], start=[math.sqrt(42)] * size,
                    diffusion=noise, absorb=" + ".join(names) + f" <= {4 * size}")
-    paths = (4e5 if scheme == "euler" else 3e4) / size
-    options = ["--scheme", scheme, "--dt", 0.002, "--bias", 1, "--range", "6:8", "--seed", 1, "--paths"]
-    (short, few), (long, many) = (run(text, *options, int(count)) for count in (paths / 20, paths))
-    extra = many["steps"] + many["plan"]["pilot_steps"] - few["steps"] - few["plan"]["pilot_steps"]
-    return float((long.cpu - short.cpu) / extra)
 
 
 def steps() -> bool:
-    costs = {size: (step_cost(size, "euler"), step_cost(size, "auto")) for size in (1, 2, 3, 4, 6, 8)}
+    costs = {size: step_costs(inflating(size), "6:8", 1.5e5 / size) for size in (1, 2, 3, 4, 6, 8)}
     harness.print_table(["Variables and noises", "Euler, ns a step", "Of one dimension", "Second order, ns"],
                         ([size, f"{euler * 1e9:.2f}", f"{euler / costs[1][0]:.1f}", f"{auto * 1e9:.1f}"]
                          for size, (euler, auto) in costs.items()))
-    return costs[2][0] <= MOST_STEP_RATIO * costs[1][0]
+    additive = {drift: step_costs(process(["x"], drift=[drift], start=[2], diffusion=[[0.3]],
+                                          absorb="x <= 0.1"), "1:4", 3e5)
+                for drift in ("-x", "x - x^3", "-0.3 / x")}
+    print()
+    harness.print_table(["Drift, with additive noise", "Euler, ns a step", "Second order, ns", "Ratio"],
+                        ([drift, f"{euler * 1e9:.2f}", f"{auto * 1e9:.1f}", f"{auto / euler:.1f}"]
+                         for drift, (euler, auto) in additive.items()))
+    return (costs[2][0] <= MOST_STEP_RATIO * costs[1][0]
+            and all(auto <= MOST_ADDITIVE_RATIO * euler for euler, auto in additive.values()))
 
 
 def coverage(seeds: int) -> bool:

@@ -15,7 +15,7 @@ import time
 import harness
 
 PATHS, ROUNDS = 1_000_000, 5
-LEAST_SPEED, LEAST_GAIN, MOST_MB = 0.75, 1.8, 200
+LEAST_SPEED, LEAST_GAIN, MOST_MB = 1.0, 1.8, 200
 
 
 def run(paths: float, threads: int, env: dict[str, str] | None = None,

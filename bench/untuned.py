@@ -27,13 +27,14 @@ class Row:
 
 
 ROWS = [
-    Row("quadratic-m1-wall1.0", "6:50", 0.01, 1e10),
-    Row("quadratic-m0.1-nowall", "9.5:14.5", 0.01, 1e10),
-    Row("quadratic-m0.001-wall1.0", "9.995:10.036", 0.01, 1e10),
+    Row("quadratic-m1-wall1.0", "6:50", 0.01, 1e9),
+    Row("quadratic-m0.1-nowall", "9.5:14.5", 0.01, 1e9),
+    Row("quadratic-m0.001-wall1.0", "9.995:10.036", 0.01, 1e9),
     Row("quadratic-m0.001-wall1.0", "10:10.1", 0.03, 3e10),
     Row("quadratic-m0.1-nowall", "10:20", 0.03, 3e10),
     Row("quadratic-m1-nowall", "6:100", 0.03, 3e10),
     Row("drifting", "1:2001", 0.03, 3e10),
+    Row("ornstein-uhlenbeck", "0.1:60", 0.01, 3e9),
 ]
 
 
@@ -41,6 +42,9 @@ def exact(problem: str) -> Callable[[Array], Array]:
     """The natural log of the density: a closed form, or interpolated in the six nearest rows of a table."""
     if problem == "drifting":
         return lambda t: np.asarray(-0.5 * np.log(2 * math.pi * t**3) - (1 - t) ** 2 / (2 * t), np.float64)
+    if problem == "ornstein-uhlenbeck":
+        return lambda t: np.asarray(
+            0.5 * (t - np.exp(-t) / np.sinh(t) - np.log(2 * math.pi * np.sinh(t) ** 3)), np.float64)
     path = harness.ROOT / "tests" / "Shared" / "reference" / f"{problem}.csv"
     times, logs = np.loadtxt(path, delimiter=",", skiprows=1, unpack=True)
 

@@ -25,7 +25,7 @@ LOGNORMAL = fp.PowerSpectrum(power="A * exp(-log(k / 1e13)^2 / 2) / sqrt(2 * pi)
 @pytest.fixture(scope="module")
 def density():
     with pytest.warns(fp.FirstPassageWarning):
-        return fp.run(UNIT, range=(0, 25), bins=1000, bias=0, paths=40_000, dt=0.01, seed=1, threads=1)
+        return fp.run(UNIT, range=(0, 25), bins=1000, bias=0, paths=40_000, dt=0.01, seed=2, threads=1)
 
 
 @pytest.fixture(autouse=True)

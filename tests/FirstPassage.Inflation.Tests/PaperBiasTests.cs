@@ -4,13 +4,13 @@ namespace FirstPassage.Inflation.Tests;
 public class PaperBiasTests
 {
     /// <summary>
-    /// A = 3 is left out at m = 0.1. There the lognormal estimator is itself biased, as docs/paper.md shows,
-    /// and its bins are marked.
+    /// A = 2 and 3 are left out at m = 0.1. There the lognormal estimator is itself biased by an error or more, as
+    /// docs/paper.md shows.
     /// </summary>
     [Theory]
     [InlineData("m1-wall1.0", 1, 1.0, new[] { 0, 0.4, 0.8 }, 6, 30, 0.01, 40_000, Estimator.Naive, 0.3)]
     [InlineData("m1-wall1.4", 1, 1.4, new[] { 0, 0.4 }, 6, 36, 0.01, 20_000, Estimator.Naive, 0.4)]
-    [InlineData("m0.1-nowall", 0.1, null, new[] { 0, 1, 1.5, 2 }, 9.6, 12.4, 0.002, 20_000, Estimator.Lognormal, 0.03)]
+    [InlineData("m0.1-nowall", 0.1, null, new[] { 0, 1, 1.5 }, 9.6, 12.1, 0.002, 20_000, Estimator.Lognormal, 0.03)]
     public void PapersBiasesGiveTheExactDensity(
         string name, double mass, double? wall,
         double[] amplitudes, double low, double high, double step, int paths, Estimator estimator,

@@ -191,7 +191,7 @@ internal sealed unsafe class Propagator : IDisposable
         var chances = Run(layout.Carried + DefensivePush.Chance);
         Pick(particles.Pushes, 1, owners, chances);
         strata.Draw(chances, Run(layout.Carried + DefensivePush.IsPushed), Run(remaining));
-        Run(layout.LogWeight).Fill(0);
+        Run(layout.LogWeight).Clear();
         Run(layout.Time).Fill(from);
         for (var row = rows.Survival; row < rows.Exits + exits; row++)
         {
