@@ -17,6 +17,8 @@ from dimension_cases import Case, cases, process
 
 PRECISION, MOST_RMS, MOST_COST, MOST_STEP_RATIO = 0.03, 1.4, 6e9, 2.5
 MOST_ADDITIVE_RATIO, STEP_REPEATS = 5, 3
+ADDITIVE = [("-x", 0.3, 2, "x <= 0.5", "1:3", 8e5), ("x - x^3", 0.5, -1, "x >= 1", "1:4", 3e5),
+            ("-2 / x", 0.04, 6.5, "x <= 4", "6:8", 1.5e5)]
 COVERAGE = {"two-fields-m0.1": "9.5:14", "one-noise": "0.1:80", "corner": "0.1:10",
             "corner-early": "0.01:0.1", "oblique-3": "0.1:15"}
 
@@ -97,9 +99,9 @@ def steps() -> bool:
     harness.print_table(["Variables and noises", "Euler, ns a step", "Of one dimension", "Second order, ns"],
                         ([size, f"{euler * 1e9:.2f}", f"{euler / costs[1][0]:.1f}", f"{auto * 1e9:.1f}"]
                          for size, (euler, auto) in costs.items()))
-    additive = {drift: step_costs(process(["x"], drift=[drift], start=[2], diffusion=[[0.3]],
-                                          absorb="x <= 0.1"), "1:4", 3e5)
-                for drift in ("-x", "x - x^3", "-0.3 / x")}
+    additive = {drift: step_costs(process(["x"], drift=[drift], start=[start], diffusion=[[noise]],
+                                          absorb=absorb), times, paths)
+                for drift, noise, start, absorb, times, paths in ADDITIVE}
     print()
     harness.print_table(["Drift, with additive noise", "Euler, ns a step", "Second order, ns", "Ratio"],
                         ([drift, f"{euler * 1e9:.2f}", f"{auto * 1e9:.1f}", f"{auto / euler:.1f}"]

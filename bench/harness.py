@@ -57,6 +57,19 @@ def yardstick_run(paths: int) -> float:
         return float(timed([program, paths]).stdout.split()[-1])
 
 
+def in_turns(args: Sequence[object], turns: int = 3) -> tuple[Timing, float]:
+    """The run of median cost, and that cost in yardstick steps.
+
+    A shared machine's speed wanders within seconds, so each run is set against the yardstick on either side.
+    """
+    speeds, runs = [yardstick_run(50_000)], []
+    for _ in range(turns):
+        timing = timed(args)
+        speeds.append(yardstick_run(50_000))
+        runs.append((timing, timing.cpu * (speeds[-2] + speeds[-1]) / 2))
+    return sorted(runs, key=lambda run: run[1])[turns // 2]
+
+
 def first_thread_cpu(pid: int) -> float:
     """Waits for a process without reaping it, and reads the CPU time of its first thread. Linux only."""
     if sys.platform != "linux":

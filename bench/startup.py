@@ -1,23 +1,20 @@
 """What fpt costs before and after the real work: whole processes with almost nothing to compute."""
 
-import statistics
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 
-from harness import PROBLEMS, print_table, publish, timed
+from harness import PROBLEMS, in_turns, print_table, publish
 
-REPEATS = 7
+REPEATS = 5
 
 
 def measure(args: Sequence[object]) -> list[str]:
-    """The median CPU time, wall time and peak memory."""
-    runs = [timed([publish(), *args]) for _ in range(REPEATS)]
-    if failed := [run for run in runs if run.code != 0]:
-        sys.exit(f"fpt {' '.join(map(str, args))} ended with code {failed[0].code}: {failed[0].stderr}")
-    return [f"{statistics.median(run.cpu for run in runs):.3f}",
-            f"{statistics.median(run.wall for run in runs):.3f}",
-            f"{statistics.median(run.peak_mb for run in runs):.0f}"]
+    """The CPU time, cost, wall time and peak memory of the median run."""
+    run, cost = in_turns([publish(), *args], REPEATS)
+    if run.code != 0:
+        sys.exit(f"fpt {' '.join(map(str, args))} ended with code {run.code}: {run.stderr}")
+    return [f"{run.cpu:.3f}", f"{cost:.1e}", f"{run.wall:.3f}", f"{run.peak_mb:.0f}"]
 
 
 def rows(folder: str) -> Iterator[list[str]]:
@@ -41,7 +38,7 @@ def rows(folder: str) -> Iterator[list[str]]:
 def main() -> None:
     publish()
     with tempfile.TemporaryDirectory() as folder:
-        print_table(["Command", "CPU s", "Wall s", "Peak MB"], rows(folder))
+        print_table(["Command", "CPU s", "Yardstick steps", "Wall s", "Peak MB"], rows(folder))
 
 
 if __name__ == "__main__":

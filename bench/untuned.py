@@ -70,8 +70,9 @@ def bin_average(log_density: Callable[[Array], Array], low: float, high: float) 
 
 def measure(row: Row) -> tuple[list[str], bool]:
     """The row's cells, and whether it is met."""
-    run = harness.timed([harness.publish(), "run", harness.PROBLEMS / f"{row.problem}.toml",
-                         "--range", row.times, "--precision", row.precision, "--seed", 1, "--json"])
+    options = ["--range", row.times, "--precision", row.precision, "--seed", 1, "--json"]
+    path = harness.PROBLEMS / f"{row.problem}.toml"
+    run, cost = harness.in_turns([harness.publish(), "run", path, *options])
     if run.code not in (0, 3):
         raise RuntimeError(run.stderr)
     result = json.loads(run.stdout)
@@ -81,7 +82,7 @@ def measure(row: Row) -> tuple[list[str], bool]:
             for item in bins]
     scores = [math.expm1(gap) / item["rel_error"] for gap, item in zip(gaps, bins)]
     rms = math.sqrt(sum(score**2 for score in scores) / len(scores))
-    worst, cost = max(item["rel_error"] for item in bins), run.cpu * harness.yardstick()
+    worst = max(item["rel_error"] for item in bins)
     met = (run.code == 0 and all(item["reliable"] for item in result["bins"]) and worst <= row.precision
            and 0.6 <= rms <= 1.4 and cost <= row.budget)
     lowest = min(item["log10_pdf"] for item in bins)

@@ -21,8 +21,8 @@ internal sealed class SamplerChoice
     // Where one quadratic describes the paths, their biases take far less than this work, about a second, to design.
     private const double QuickDesign = 6e7;
 
-    // A path fills one bin, so the relative variance of paths is at best the number of bins, and at weak noise so is
-    // that of populations. Only from this many times more may the other sampler do much better.
+    // A path fills one bin, so the relative variance of paths is about the number of bins, and at weak noise that of
+    // populations is no less. Only from this many times more may the other sampler do much better.
     private const double Uneven = 4;
 
     // The second plan may take this part of the work that the first one's run would, or of the limit.
