@@ -73,6 +73,8 @@ public sealed class Problem
 
     internal bool HasNoise => Diffusion.Any(row => row.Any(entry => !entry.IsZero));
 
+    internal bool IsAdditive => Diffusion.All(row => row.All(entry => entry.IsConstant));
+
     internal bool DependsOnTime => Formulas.Any(formula => formula.DependsOnTime);
 
     /// <summary>A problem in one variable, x.</summary>

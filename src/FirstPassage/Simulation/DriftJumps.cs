@@ -35,6 +35,8 @@ internal sealed class DriftJumps
         jumps = [.. switches.Where(item => !item.InDiffusion).Take(Most).Select(Measure)];
     }
 
+    public bool IsEmpty => jumps.Length == 0;
+
     /// <summary>The inverse of the time over which the noise hides the jump at a condition; 0 without one.</summary>
     public Expr Rate(Expr condition)
     {

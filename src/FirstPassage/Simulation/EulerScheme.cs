@@ -24,6 +24,6 @@ internal sealed class EulerScheme : IScheme
         var duration = layout.Pauses ? Expr.Lesser(layout.Stop - layout.Now, layout.Step) : layout.Step;
         var shift = layout.Here(kernel.Ladder.Shift);
         var increments = Move.Increments(layout, duration, shift);
-        return new(duration, shift, Advance(problem, layout, layout.Now, duration, increments), problem.Noises);
+        return new(duration, shift, Advance(problem, layout, layout.Now, duration, increments));
     }
 }

@@ -47,12 +47,11 @@ internal sealed class Kernel
         Exponentials = Math.Min(parts.Sum(part => part.Exponentials(problem)), most);
 
         var move = scheme.Build(stepped, this);
-        Normals = move.Normals;
         var step = new StepProgram(this, stepped, move);
         Array.ForEach(parts, part => part.AddTo(step));
         AddPath(step, move);
         AddChecks(step);
-        StepCost = (step.Operations() + (DrawCost * (Normals + Exponentials))) / PlainStep;
+        StepCost = (step.Operations() + (DrawCost * (problem.Noises + Exponentials))) / PlainStep;
         Program = step.Compile(Bits);
     }
 
@@ -78,9 +77,6 @@ internal sealed class Kernel
     public DrawnCrossings? Crossings { get; }
 
     public VectorProgram Program { get; }
-
-    /// <summary>The number of rows of normals that a step reads.</summary>
-    public int Normals { get; }
 
     /// <summary>The number of rows of exponentials that a step reads.</summary>
     public int Exponentials { get; }

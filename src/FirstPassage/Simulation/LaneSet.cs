@@ -23,7 +23,7 @@ internal sealed unsafe class LaneSet : IDisposable
     /// <param name="random">Seeds the vector streams.</param>
     public LaneSet(Kernel kernel, double[] parameters, RandomStream random)
     {
-        (Layout, normalRows, exponentialRows) = (kernel.Layout, kernel.Normals, kernel.Exponentials);
+        (Layout, normalRows, exponentialRows) = (kernel.Layout, kernel.Layout.Noises, kernel.Exponentials);
         frame = kernel.Program.Begin(Layout.Count, parameters);
         Rows = frame.Rows;
         normals = Row(Layout.Normals);

@@ -44,7 +44,7 @@ internal sealed class Layout(int dimension, int noises, int rungParameters, int 
     /// <summary>The rows up to here belong to a path; the rest are written afresh at each step.</summary>
     public int Normals => Pause + (pauses ? 1 : 0);
 
-    public int Exponentials => Normals + (2 * Noises);
+    public int Exponentials => Normals + Noises;
 
     /// <summary>Where a flagged step began: the variables, then the time.</summary>
     public int Before => Exponentials + MostExponentials;

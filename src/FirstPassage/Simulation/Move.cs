@@ -7,8 +7,7 @@ namespace FirstPassage.Simulation;
 /// <param name="Duration">The length of the step.</param>
 /// <param name="Shift">The drift given to each Wiener process over it. It must not depend on this step's noise.</param>
 /// <param name="State">The variables at its end.</param>
-/// <param name="Normals">The number of rows of normals that it reads.</param>
-internal sealed record Move(Expr Duration, Expr[] Shift, Expr[] State, int Normals)
+internal sealed record Move(Expr Duration, Expr[] Shift, Expr[] State)
 {
     /// <summary>How the normals were scaled, if they were.</summary>
     public CovarianceScaling? Scaling { get; init; }

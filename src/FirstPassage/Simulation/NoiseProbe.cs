@@ -14,18 +14,17 @@ internal sealed unsafe class NoiseProbe : IStepObserver
     // A path of more steps than this is not ruled by its drift.
     private const int MostSteps = 10_000;
 
-    private readonly int normals, stepsPerKick, kicks;
+    private readonly int stepsPerKick, kicks;
     private int step;
 
-    private NoiseProbe(int normals, int stepsPerKick, int kicks) =>
-        (this.normals, this.stepsPerKick, this.kicks) = (normals, stepsPerKick, kicks);
+    private NoiseProbe(int stepsPerKick, int kicks) => (this.stepsPerKick, this.kicks) = (stepsPerKick, kicks);
 
     /// <summary>For one step after another, the effect of each noise; none if the quiet path does not arrive.</summary>
     public static double[] Effects(Kernel kernel, BlockOrder order)
     {
         Block Run(int paths, NoiseProbe probe) => kernel.Run(
             order with { Purpose = long.MinValue, Index = 0, Paths = paths, InCohorts = false, Observer = probe });
-        var quiet = Run(1, new(kernel.Normals, 1, 0));
+        var quiet = Run(1, new(1, 0));
         if (quiet.Ends[0].Exit < 0 || quiet.Steps > MostSteps)
         {
             return [];
@@ -35,7 +34,7 @@ internal sealed unsafe class NoiseProbe : IStepObserver
         var noises = kernel.Layout.Noises;
         var group = 1 + ((int)quiet.Steps / Math.Max(LaneSet.Count / noises, 1));
         var kicks = noises * (((int)quiet.Steps + group - 1) / group);
-        var ends = Run(kicks, new(kernel.Normals, group, kicks)).Ends;
+        var ends = Run(kicks, new(group, kicks)).Ends;
         double Delay(int index) => ends[(index / noises / group * noises) + (index % noises)].Time - quiet.Ends[0].Time;
         return [.. Enumerable.Range(0, noises * (int)quiet.Steps).Select(Delay)];
     }
@@ -43,7 +42,7 @@ internal sealed unsafe class NoiseProbe : IStepObserver
     public void BeforeSweep(LaneSet lanes, ReadOnlySpan<int> pathInLane)
     {
         var layout = lanes.Layout;
-        new Span<double>(lanes.Row(layout.Normals), normals * LaneSet.Stride).Clear();
+        new Span<double>(lanes.Row(layout.Normals), layout.Noises * LaneSet.Stride).Clear();
         for (var lane = 0; lane < pathInLane.Length && kicks > 0; lane++)
         {
             var (group, noise) = Math.DivRem(pathInLane[lane], layout.Noises);

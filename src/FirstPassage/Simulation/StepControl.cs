@@ -90,10 +90,10 @@ internal sealed class StepControl
             : Expr.Lesser(left, 1 / density);
         Duration = Expr.Greater(0.5 * kernel.Timeline.Tick(layout.Now), length);
 
-        var ofDrift = Here(rates.OfDrift);
-        var isPole = rates.OfDrift.DependsOnState ? Expr.Less(fastest, ofDrift) : 0;
-        Taming = Expr.If(isPole, Expr.Lesser(eta / (Duration * ofDrift), 1), 1);
-        AtJump = Expr.If(isPole, RungeKuttaScheme.Unsound, AtJump);
+        var slope = Here(rates.Slope);
+        var isPole = rates.Slope.DependsOnState ? Expr.Less(fastest, slope) : 0;
+        TamedDuration = Expr.If(isPole, Expr.Lesser(eta / slope, Duration), Duration);
+        SoundBelow = Expr.If(isPole, 0, SoundBelow);
     }
 
     public DriftJumps Jumps { get; }
@@ -105,11 +105,14 @@ internal sealed class StepControl
 
     public Expr[] LastShift { get; }
 
-    /// <summary>Huge where the step may cross a jump or root in the diffusion, or a pole in the drift; or 0.</summary>
-    public Expr AtJump { get; private set; } = 0;
+    /// <summary>
+    /// A second-order step is sound if it ends below this size. It is 0 where the step may cross a jump or root in the
+    /// diffusion, or a pole in the drift.
+    /// </summary>
+    public Expr SoundBelow { get; private set; } = double.MaxValue;
 
-    /// <summary>1, but less beside a pole that the shortest step cannot resolve, lest it hurl paths away.</summary>
-    public Expr Taming { get; }
+    /// <summary>How long the drift acts. Beside a pole it is less than the step, lest paths be hurled away.</summary>
+    public Expr TamedDuration { get; }
 
     // NaN gives the cap.
     private static Expr Capped(Expr value, Expr cap) => value.IsConstant ? value : Expr.Lesser(value, cap);
@@ -219,7 +222,7 @@ internal sealed class StepControl
         {
             var crowding = (isSliced ? layout.BoundaryRefinement : 1) * Crowding(gap, margin);
             Demand(Capped(crowding, cap));
-            AtJump = inDiffusion ? Expr.If(Expr.Less(crowding, cap), AtJump, RungeKuttaScheme.Unsound) : AtJump;
+            SoundBelow = inDiffusion ? Expr.If(Expr.Less(crowding, cap), SoundBelow, 0) : SoundBelow;
         }
     }
 

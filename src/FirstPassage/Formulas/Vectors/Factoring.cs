@@ -6,6 +6,9 @@ namespace FirstPassage.Formulas.Vectors;
 /// </summary>
 internal static class Factoring
 {
+    // A factor whose log is under this moves no ordinary number near the ends of a double's range.
+    private const double Modest = 50;
+
     public static Expr[] Apply(Expr[] outputs)
     {
         var terms = new Dictionary<Expr, Term>();
@@ -16,6 +19,8 @@ internal static class Factoring
             {
                 _ when !node.DependsOnState => new(node, 1),
                 Op.Multiply or Op.Divide => Gathered(node, parts[0], parts[1]) ?? Whole(node, parts),
+                Op.Add => Summed(parts[0], parts[1]) ?? Summed(parts[1], parts[0]) ?? Whole(node, parts),
+                Op.Abs => new(Expr.Abs(parts[0].Uniform), Size(parts[0].Varying)),
                 _ => Whole(node, parts),
             };
         }
@@ -34,6 +39,18 @@ internal static class Factoring
             : (a.Uniform / b.Uniform, Over(a.Varying, b.Varying));
         return double.IsNormal(Products.Split(uniform).Coefficient) ? new(uniform, varying) : null;
     }
+
+    // c·x + u·y is c·(x + (u/c)·y), whose sum is one instruction and whose factor can go on outwards.
+    private static Term? Summed(Term a, Term b)
+    {
+        var ratio = b.Uniform / a.Uniform;
+        var gains = Array.TrueForAll([a, b], term => term is { Varying.DependsOnState: true, IsScaled: true });
+        return gains && a.Uniform.IsConstant && Math.Abs(Math.Log(Math.Abs(Products.Split(ratio).Coefficient))) < Modest
+            ? new(a.Uniform, new(Op.Add, 0, null, a.Varying, new Term(ratio, b.Varying).Value))
+            : null;
+    }
+
+    private static Expr Size(Expr e) => e.Op == Op.Power && double.IsEvenInteger(e.Value) ? e : new(Op.Abs, 0, null, e);
 
     private static Expr Times(Expr a, Expr b) => a.Is(1) ? b : b.Is(1) ? a : new(Op.Multiply, 0, null, a, b);
 
@@ -58,6 +75,8 @@ internal static class Factoring
     {
         public Expr Value => field ??= Absorbed ?? Times(Uniform, Varying);
 
-        private Expr? Absorbed => Uniform.Is(1) || Uniform.Is(-1) ? null : Absorb(Uniform, Varying, depth: 2);
+        public bool IsScaled => !Uniform.Is(1) && !Uniform.Is(-1);
+
+        private Expr? Absorbed => IsScaled ? Absorb(Uniform, Varying, depth: 2) : null;
     }
 }

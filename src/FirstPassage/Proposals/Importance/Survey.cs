@@ -72,8 +72,7 @@ internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double L
 
         var stride = ((population.Edges.Length - 2) / MostEdges) + 1;
         double[] stops = [.. population.Edges.Where((edge, i) => i % stride == 0 && edge < end), end];
-        var isAdditive = pilot.Problem.Diffusion.All(row => row.All(entry => entry.IsConstant));
-        var mostStretch = isAdditive ? MostStretch : 1;
+        var mostStretch = pilot.Problem.IsAdditive ? MostStretch : 1;
         var expansion = LocalRates.IsDriftDominated(pilot.Problem) ? Divergence(pilot.Problem) : null;
         var length = FirstPart * Longest(start) / (expansion is null ? 1 : LastingNoise);
         for (var time = start; time < end && isEnough?.Invoke(ends.Count) != true;)
