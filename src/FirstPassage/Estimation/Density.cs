@@ -70,6 +70,9 @@ public sealed record Density
     /// <summary>How the binned paths are spread over T and ln w; null if there are none.</summary>
     public WeightHistogram? Weights { get; init; }
 
+    /// <summary>−log₁₀ of the probability in the rarest bin that has any.</summary>
+    internal double Decades => Bins.Max(bin => -bin.Log10Density - Math.Log10(bin.High - bin.Low)) ?? 0;
+
     /// <summary>The solver's curve over these bins, if the run has asked a solver for it.</summary>
     internal ReferenceCurve? Reference { get; init; }
 

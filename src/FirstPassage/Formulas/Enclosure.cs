@@ -13,7 +13,7 @@ internal readonly record struct Enclosure(double Low, double High)
 
     private bool HoldsZero => Low <= 0 && High >= 0;
 
-    /// <summary>Bounds formulas in t alone, given the ends of a span.</summary>
+    /// <summary>Bounds formulas, given the ends of a span that holds t and any variables.</summary>
     public static Func<double, double, Enclosure[]> Of(params Expr[] outputs)
     {
         var nodes = Expr.InOrder(outputs);

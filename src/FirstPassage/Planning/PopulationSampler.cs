@@ -129,20 +129,20 @@ internal sealed class PopulationSampler(PopulationPilot pilot) : ISampler
     }
 
     /// <summary>What populations find in the bins, for about so much work, half of it on training.</summary>
-    /// <param name="edges">The bin edges.</param>
-    /// <param name="fraction">The step fraction of the paths that are checked, if they have one.</param>
+    /// <param name="plan">The paths that are checked. The populations learn only their step and their depth.</param>
     /// <param name="work">In plain steps.</param>
-    public RouteCheck Check(double[] edges, double? fraction, double work)
+    public RouteCheck Check(PathPlan plan, double work)
     {
-        step = Math.Min(step, PopulationPlan.Coarsening * fraction ?? step);
+        var edges = plan.Edges;
+        step = plan.Stepping.IsFixed ? step : Math.Min(step, PopulationPlan.Coarsening * plan.Step);
+        trainer ??= new(pilot, edges, Math.Log(10) * plan.Pilot.Estimate().Decades);
         var trained = trainer is { HasReachedAll: true } ? trainer : Train(edges, leisure: work / 2);
         var size = SizeFor(trained.Trial is { } last ? trained.WorstVariance(last) : 1);
         var paths = Math.Min(work / 2 / trained.Trial?.WorkPerPath ?? 0, MostCheckPopulations * size);
         size = (int)Math.Clamp(paths / FewestPilots, LeastCheckSize, size);
         var shape = ((int)Math.Max(paths / size, FewestPilots), size);
-        var sums = pilot.Run(trained.Guide, edges, shape, step, TrialUse.Coarse).Sums;
-        double Error(int bin) => sums.Estimate(sums.InBin(bin))?.RelativeError ?? double.NaN;
-        return new(Logs(sums, trained, edges), [.. Enumerable.Range(0, edges.Length - 1).Select(Error)]);
+        var trial = pilot.Run(trained.Guide, edges, shape, step, TrialUse.Coarse);
+        return new(Logs(trial.Sums, trained, edges), trial.CautiousErrors);
     }
 
     /// <summary>The log of the probability in each of some bins, roughly; NaN where it was not reached.</summary>

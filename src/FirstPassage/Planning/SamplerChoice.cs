@@ -30,7 +30,7 @@ internal sealed class SamplerChoice
 
     // A check by populations may take this part of the run's own work, and the second number in any case. Where drift
     // dominates, a route is either found or missed whole, which the third number is enough to show.
-    private const double CheckShare = 0.1, LeastCheck = 1e8, LeastCheckAtWeakNoise = 3e7;
+    private const double CheckShare = 0.1, LeastCheck = 1e8, LeastCheckAtWeakNoise = 2e7;
 
     private readonly Problem problem;
     private readonly RunOptions options;
@@ -153,7 +153,6 @@ internal sealed class SamplerChoice
 
         var least = LocalRates.IsDriftDominated(problem) ? LeastCheckAtWeakNoise : LeastCheck;
         var work = Math.Max(CheckShare * Math.Min(plan.ExpectedWork, options.MaxSteps), least);
-        var check = Populations.Check(plan.Edges, plan.Stepping.IsFixed ? null : plan.Step, work);
-        return plan with { Check = check };
+        return plan with { Check = Populations.Check(plan, work) };
     }
 }

@@ -257,7 +257,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
             var first = Run(step, Same(FewestPaths));
 
             // The tail magnifies the step's error in proportion to its depth.
-            var depth = first.Density.Bins.Max(bin => -bin.Log10Density - Math.Log10(bin.High - bin.Low)) ?? 0;
+            var depth = first.Density.Decades;
             if (options.TimeStep is null && options.Bias.IsAuto && depth > Shallow)
             {
                 step *= Math.Max(Math.Pow(Shallow / depth, 1 / nominalOrder), DeepestFactor);

@@ -11,7 +11,7 @@ namespace FirstPassage.Simulation;
 /// <param name="LogVolume">The log of the map's determinant.</param>
 internal sealed record CovarianceScaling(Expr[] Drawn, Expr[] Normals, Expr LogVolume)
 {
-    // The log of the most that one step is scaled by. The series for its exponential is good to 1e-10 there.
+    // The log of the most that one step is scaled by. The series for its exponential is good to 3e-9 there.
     private const double LargestLog = 0.2;
 
     /// <summary>What the scaling adds to ln w.</summary>
@@ -30,7 +30,7 @@ internal sealed record CovarianceScaling(Expr[] Drawn, Expr[] Normals, Expr LogV
         // NaN gives a bound.
         var length = Expr.Dot(direction, direction);
         var log = Expr.Greater(Expr.Lesser(0.5 * duration * factor * length, LargestLog), -LargestLog);
-        var growth = Lowering.Polynomial(log, 1, 1 / 2.0, 1 / 6.0, 1 / 24.0, 1 / 120.0, 1 / 720.0, 1 / 5040.0) * log;
+        var growth = Lowering.Polynomial(log, 1, 1 / 2.0, 1 / 6.0, 1 / 24.0, 1 / 120.0, 1 / 720.0) * log;
         if (direction.Length == 1)
         {
             return new(Drawn, [Normals[0] + (Normals[0] * growth)], LogVolume + log);

@@ -18,6 +18,9 @@ internal sealed class NoiselessEdges : IStepPart
     private const int Halvings = 16;
     private const double Closed = 0.01;
 
+    // Beyond the variables of any model, with room for their powers.
+    private const double Anywhere = 1e30;
+
     private readonly Problem problem;
     private readonly Surface[] surfaces;
 
@@ -29,7 +32,7 @@ internal sealed class NoiselessEdges : IStepPart
         var edges =
             from root in Expr.InOrder(problem.Diffusion.SelectMany(row => row)).Where(IsRoot)
             let surface = new Surface(problem, root.Arguments[0])
-            where Silences(root, surface)
+            where !IsSmoothSquare(surface.Gap) && Silences(root, surface)
             select surface;
         (this.problem, surfaces) = (problem, [.. edges.Take(problem.Dimension + 1)]);
         Gaps = Array.ConvertAll(surfaces, surface => surface.Gap);
@@ -105,6 +108,11 @@ internal sealed class NoiselessEdges : IStepPart
 
     private static bool IsRoot(Expr node) => node is { Op: Op.Power, Value: > 0, DependsOnState: true }
         && !double.IsInteger(node.Value) && node.Arguments[0].Op != Op.Abs;
+
+    // Such as x² + y². Nothing lies behind it, and its root vanishes no more abruptly than a distance does.
+    private static bool IsSmoothSquare(Expr gap) =>
+        !Expr.InOrder([gap]).Exists(node => node.Op is Op.Abs or Op.Min or Op.Max or Op.If || IsRoot(node))
+        && Enclosure.Of(gap)(-Anywhere, Anywhere)[0].Low >= 0;
 
     // Walks from the start towards the edge, halving the gap. Paths leave it alone if a boundary comes first, if the
     // gap never closes, or if the drift there is well beyond what Feller's condition asks.

@@ -15,11 +15,11 @@ internal sealed class Timeline
     // Paths under a bias given by hand are followed this many spans at most.
     private const double Spans = 16;
 
-    private readonly double shortest;
+    private readonly double start, shortest;
 
     public Timeline(Problem problem, double span)
     {
-        shortest = Math.Min(span, LocalRates.FirstGuess(problem));
+        (start, shortest) = (problem.StartTime, Math.Min(span, LocalRates.FirstGuess(problem)));
         var end = problem.StartTime + (Spans * span);
         Breaks = TimeBreaks.CanOccur(problem.Formulas) ? TimeBreaks.Within(problem, problem.StartTime, end).Items : [];
         Pauses = Array.ConvertAll(Breaks, item => item.Before - Tick(item.Before));
@@ -33,7 +33,8 @@ internal sealed class Timeline
     /// <summary>A length too short to matter at a time, and long enough to survive rounding.</summary>
     public double Tick(double time) => RelativeTick * (Math.Abs(time) + shortest);
 
-    public Expr Tick(Expr time) => RelativeTick * (Expr.Abs(time) + shortest);
+    /// <summary>The same for a time that is not before the start.</summary>
+    public Expr Tick(Expr time) => (RelativeTick * (start < 0 ? Expr.Abs(time) : time)) + (RelativeTick * shortest);
 
     /// <summary>The index of the first break whose pause is not before the time.</summary>
     public int NextBreak(double time) => Array.BinarySearch(Pauses, time) is var found && found < 0 ? ~found : found;

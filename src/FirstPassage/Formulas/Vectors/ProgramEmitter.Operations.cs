@@ -43,6 +43,17 @@ internal sealed unsafe partial class ProgramEmitter
         };
     }
 
+    // Roughly, in cycles.
+    private static int Latency(Expr node) => node.Op switch
+    {
+        Op.Variable => 0,
+        Op.Abs or Op.If => 1,
+        Op.Divide => 13,
+        Op.Lookup => 20,
+        Op.Power when node.Value == 0.5 => 20,
+        _ => 4,
+    };
+
     private static Operand Select(Operand mask, Operand then, Operand otherwise) =>
         mask.Call("ConditionalSelect", then, otherwise);
 

@@ -23,6 +23,9 @@ internal sealed unsafe partial class ProgramEmitter(int bits)
     // fast. A very long one gets longer parts, to compile sooner, but none of more bytes than the JIT will optimise.
     private const int PartOperations = 20, MostParts = 100, PartBytes = 28_000;
 
+    // A part also ends once its longest chain of dependent operations takes so many cycles for each that it may hold.
+    private const int CyclesPerOperation = 2;
+
     // Counts of operations. A step is one long chain of them, so vectors are interleaved to keep the processor's units
     // busy: four where AVX-512's registers allow, and only one where the code would be too long.
     private const int MostForFourCopies = 500, MostForTwoCopies = 1500;
@@ -170,10 +173,16 @@ internal sealed unsafe partial class ProgramEmitter(int bits)
             Loop(() =>
             {
                 Unpark();
-                for (var count = 0; count < operations && Il.ILOffset < PartBytes && nodes.TryDequeue(out var node);)
+                var (finished, longest) = (new Dictionary<Expr, int>(), 0);
+                while (finished.Count < operations && longest <= CyclesPerOperation * operations
+                    && Il.ILOffset < PartBytes && nodes.TryDequeue(out var node))
                 {
                     Compute(node);
-                    count += usesLeft.ContainsKey(node) ? 1 : 0;
+                    if (usesLeft.ContainsKey(node))
+                    {
+                        var ready = Operands(node).Select(operand => finished.GetValueOrDefault(operand)).Append(0);
+                        longest = Math.Max(longest, finished[node] = ready.Max() + Latency(node));
+                    }
                 }
 
                 Park();

@@ -12,7 +12,7 @@ namespace FirstPassage.Proposals.HTransform;
 internal sealed class BackwardEquation
 {
     // The steps are of first order, so each row of the table takes several.
-    private const int StepsPerRow = 3;
+    private const int UsualStepsPerRow = 3;
 
     // A step's rounds end once no slope of u moves by more than a tenth, or by more than changes h by half a percent.
     private const int MostRounds = 20;
@@ -58,7 +58,7 @@ internal sealed class BackwardEquation
     /// <summary>
     /// The tilt by a reward, with rows that crowd towards <paramref name="focus"/>; null if the numbers overflow.
     /// </summary>
-    public Tilt? Solve(Reward reward, double focus)
+    public Tilt? Solve(Reward reward, double focus, int stepsPerRow = UsualStepsPerRow)
     {
         var (start, end) = (mesh.Coordinate.StartTime, reward.Horizon);
         var detail = reward.Levelling is null ? reward.Width : LevelledDetail * reward.Width;
@@ -68,9 +68,9 @@ internal sealed class BackwardEquation
         rows[^1] = new double[log.Length];
         Begin(reward);
         var later = end;
-        for (var step = (timeGrid.Intervals * StepsPerRow) - 1; step >= 0; step--)
+        for (var step = (timeGrid.Intervals * stepsPerRow) - 1; step >= 0; step--)
         {
-            var earlier = step == 0 ? start : timeGrid.Time((double)step / StepsPerRow);
+            var earlier = step == 0 ? start : timeGrid.Time((double)step / stepsPerRow);
             while (later > earlier)
             {
                 var t = Math.Max(earlier, variation.StepBack(later));
@@ -84,9 +84,9 @@ internal sealed class BackwardEquation
                 (later, Work) = (t, Work + log.Length);
             }
 
-            if (step % StepsPerRow == 0)
+            if (step % stepsPerRow == 0)
             {
-                rows[step / StepsPerRow] = Row();
+                rows[step / stepsPerRow] = Row();
             }
         }
 

@@ -12,7 +12,7 @@ internal sealed class PilotEvaluation
     private const int MostGroups = 120;
     private const double PathsPerGroup = 200;
 
-    // Boxes save about two paths in three, and are tried if the run needs this many times the paths of their trial.
+    // Boxes save about five paths in six, and are tried if the run needs this many times the paths of their trial.
     private const double LeastRepayment = 8;
 
     // A few paths first tell what a trial will cost. It is then cut to this many steps, but to no less than a tenth.

@@ -6,8 +6,10 @@ internal sealed partial class RungMaker
     // A flank is a fifth of the bin at most, and falls this many times faster than the density rises.
     private const double FlanksPerBin = 5, Outpace = 1.5;
 
-    // From 7 to 10 flanks a bin gave the least variance. At 20 they outrun the step, and weights scatter.
-    private const double SharpFlanksPerBin = 9;
+    // Paths in a flank are lost to the bin, so those of a sharp box are narrow and begin this part of a width inside
+    // it. Narrower ones gain little, and the equation's usual steps would round the box off far more than these do.
+    private const double SharpFlanksPerBin = 16, SharpInset = 0.6;
+    private const int SharpStepsPerRow = 16;
 
     // If paths leave the box, the next try takes a slope between these multiples of the inverse of the flank's width.
     private const double LeastSteepening = 1.3, MostSteepening = 10;
@@ -46,7 +48,7 @@ internal sealed partial class RungMaker
                 continue;
             }
 
-            if (Box(target, slope, isSharp ? SharpFlanksPerBin : FlanksPerBin) is { } solved)
+            if (Box(target, slope, isSharp) is { } solved)
             {
                 later = (solved, target, slope);
                 rungs.Add(RungOf(solved, target.High));
@@ -60,7 +62,7 @@ internal sealed partial class RungMaker
     public List<CandidateRung> Knees(TargetBin[] targets, FlatHistogramWeight? levelling) =>
     [
         .. from target in targets
-           let tilt = levelling?.Knee(target) is { } slope ? Box(target, Outpace * slope, FlanksPerBin) : null
+           let tilt = levelling?.Knee(target) is { } slope ? Box(target, Outpace * slope, isSharp: false) : null
            where tilt is not null
            select RungOf(tilt, target.High),
     ];
@@ -76,15 +78,19 @@ internal sealed partial class RungMaker
 
     // The density carries paths over the edge that it rises towards, so that flank begins inside the bin.
     // If they go over all the same, how far tells the slope.
-    private Tilt? Box(TargetBin target, double slope, double flanks)
+    private Tilt? Box(TargetBin target, double slope, bool isSharp)
     {
+        var (flanks, margin) = isSharp ? (SharpFlanksPerBin, SharpInset) : (FlanksPerBin, 0);
         Tilt? tilt = null;
         for (var tries = 0; tries < BoxTries && !IsSpent; tries++)
         {
             var width = 1 / Math.Max(flanks / target.Width, Outpace * Math.Abs(slope));
             var inset = 2 * Math.Abs(slope) * width * width;
             var (low, high) = slope > 0 ? (target.Low + inset, target.High) : (target.Low, target.High - inset);
-            tilt = Backward.Solve(new(low, high, width), slope > 0 ? low : high);
+            var reward = new Reward(low + (margin * width), high - (margin * width), width);
+            tilt = isSharp
+                ? Backward.Solve(reward, 0.5 * (low + high), SharpStepsPerRow)
+                : Backward.Solve(reward, slope > 0 ? low : high);
             if (tilt is null || (tilt.Mean > target.Low - (0.5 * width) && tilt.Mean < target.High + (0.5 * width)))
             {
                 break;

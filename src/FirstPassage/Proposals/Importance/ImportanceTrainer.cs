@@ -46,13 +46,17 @@ internal sealed class ImportanceTrainer
     private readonly PopulationPilot pilot;
     private readonly double[] edges, worths;
     private readonly int[] bins;
-    private readonly double end;
+    private readonly double end, firstDepth;
     private double[] ends = [];
-    private double depth = FirstDepth;
+    private double depth;
     private int size;
 
-    public ImportanceTrainer(PopulationPilot pilot, double[] edges)
+    /// <param name="pilot">Runs the trials.</param>
+    /// <param name="edges">The bin edges.</param>
+    /// <param name="knownDepth">−ln p of the rarest bin, if other paths have shown it.</param>
+    public ImportanceTrainer(PopulationPilot pilot, double[] edges, double knownDepth = 0)
     {
+        depth = firstDepth = Math.Clamp(knownDepth + (2 * DepthMargin), FirstDepth, MostDepth);
         var start = pilot.Problem.StartTime;
         (this.pilot, this.edges) = (pilot, edges);
         end = Math.Min(edges[^1], pilot.Options.Horizon ?? double.PositiveInfinity);
@@ -74,7 +78,7 @@ internal sealed class ImportanceTrainer
     /// <summary>The largest of the variances, smoothed over neighbours, among the bins that were reached.</summary>
     public double WorstVariance(PopulationTrial trial)
     {
-        var variances = Smoothed(trial.Variances);
+        var variances = trial.SmoothVariances;
         return Reached.Select(bin => variances[bin]).Where(variance => variance > 0).DefaultIfEmpty(1).Max();
     }
 
@@ -94,7 +98,7 @@ internal sealed class ImportanceTrainer
 
         // A bin's variance goes roughly as the inverse of the share that was kept for it.
         double Share(int bin) => Array.Find(guide.Slices, slice => slice.End > edges[bin])!.Share;
-        var smooth = Smoothed(trial.Variances);
+        var smooth = trial.SmoothVariances;
         var variances = bins.Select(bin => (Bin: bin, Full: smooth[bin] * Share(bin))).ToArray();
         if (!Array.TrueForAll(variances, each => each.Full > 0))
         {
@@ -154,19 +158,6 @@ internal sealed class ImportanceTrainer
         }
     }
 
-    // A geometric mean over about a fifth of the range. Eight populations give each bin's variance to only 50%.
-    private static double[] Smoothed(double[] variances)
-    {
-        var reach = Math.Max(variances.Length / 16, 1);
-        double Near(double own, int bin)
-        {
-            var near = variances[Math.Max(bin - reach, 0)..Math.Min(bin + reach + 1, variances.Length)];
-            return own > 0 ? Math.Sqrt(own * near.Where(variance => variance > 0).Average()) : double.NaN;
-        }
-
-        return [.. variances.Select(Near)];
-    }
-
     private List<SliceRecord>[] Explore(double step)
     {
         pilot.Prepare(end);
@@ -195,13 +186,13 @@ internal sealed class ImportanceTrainer
         }
 
         var rarest = bins.Select(bin => sums.InBin(bin).Log).Where(double.IsFinite).DefaultIfEmpty().Min();
-        var least = HasReachedAll ? LeastDepth : FirstDepth;
+        var least = HasReachedAll ? LeastDepth : firstDepth;
         depth = Math.Clamp(Math.Log(sums.Paths) - rarest + DepthMargin, least, MostDepth);
 
         // While the frontier is still moving, more turns gain more than larger ones.
         var hasRoom = size < MostSize && size * Populations * ends.Length <= 2 * UsualSamples;
         size *= variance > MostVariance * size && hasRoom && (HasReachedAll || isStuck) ? 2 : 1;
-        var variances = Smoothed(Trial.Variances);
+        var variances = Trial.SmoothVariances;
         var known = Array.FindAll(Reached, bin => variances[bin] > 0);
         var typical = known.Select(bin => variances[bin]).Order().ElementAtOrDefault(known.Length / 2);
         foreach (var bin in known)

@@ -5,30 +5,6 @@ using FirstPassage.Simulation.Populations;
 
 namespace FirstPassage.Proposals.Importance;
 
-/// <summary>Some trial populations under one guide.</summary>
-/// <param name="Tally">Their sums, in the rung of the estimate.</param>
-/// <param name="Records">The slices of each, if they were recorded.</param>
-/// <param name="Work">What they took, in plain steps.</param>
-internal sealed record PopulationTrial(PopulationTally Tally, List<SliceRecord>[] Records, double Work)
-{
-    public PopulationRung Sums => Tally[PopulationTally.Fine];
-
-    public double WorkPerPath => Work / Sums.Paths;
-
-    /// <summary>This trial and another of the same guide and step, as one.</summary>
-    public PopulationTrial With(PopulationTrial other)
-    {
-        var both = new PopulationTally(Tally.Edges, Tally.Exits, Tally.Exit);
-        both.Merge(Tally);
-        both.Merge(other.Tally);
-        return new(both, [], Work + other.Work);
-    }
-
-    /// <summary>For each bin, the relative variance of the estimate times its paths; NaN for an empty one.</summary>
-    public double[] Variances => [.. Enumerable.Range(0, Tally.Edges.Length - 1)
-        .Select(bin => Math.Pow(Sums.Estimate(Sums.InBin(bin))?.RelativeError ?? double.NaN, 2) * Sums.Paths)];
-}
-
 /// <summary>
 /// Runs trial populations, which stay out of the estimate. Each call has random streams of its own, so the results
 /// follow from the seed and the order of the calls. Call it from one thread.

@@ -29,8 +29,9 @@ internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double L
     private const double CommonCrossing = 0.15, MostStretch = 2;
 
     // Particles pause at every bin edge anyway, so slices end there too, but at no more than so many of them.
+    // Where drift dominates, a particle's bin is settled long before, and resampling at each edge only adds noise.
     // A slice may be this part longer than it should, if that saves one before the next edge.
-    private const int MostEdges = 64;
+    private const int MostEdges = 64, MostEdgesAtWeakNoise = 12;
     private const double Slack = 0.3;
 
     // A gap's speed counts less, as the gap averages over it. A spread under the second part of a value is rounding.
@@ -70,10 +71,10 @@ internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double L
             return elapsed / Math.Clamp(approach / elapsed, SlicesPerEFold, MostPerEFold);
         }
 
-        var stride = ((population.Edges.Length - 2) / MostEdges) + 1;
-        double[] stops = [.. population.Edges.Where((edge, i) => i % stride == 0 && edge < end), end];
         var mostStretch = pilot.Problem.IsAdditive ? MostStretch : 1;
         var expansion = LocalRates.IsDriftDominated(pilot.Problem) ? Divergence(pilot.Problem) : null;
+        var stride = ((population.Edges.Length - 2) / (expansion is null ? MostEdges : MostEdgesAtWeakNoise)) + 1;
+        double[] stops = [.. population.Edges.Where((edge, i) => i % stride == 0 && edge < end), end];
         var length = FirstPart * Longest(start) / (expansion is null ? 1 : LastingNoise);
         for (var time = start; time < end && isEnough?.Invoke(ends.Count) != true;)
         {

@@ -6,8 +6,8 @@ namespace FirstPassage.Proposals.Learned;
 /// <summary>What the controls of one problem share, and how they are laid out in a table that formulas read.</summary>
 internal sealed class ControlLayout
 {
-    /// <summary>Those of the window, and the five that <see cref="Pack"/> adds.</summary>
-    public const int ParameterCount = TimeWindow.ParameterCount + 5;
+    /// <summary>Those of the window, and the six that <see cref="Pack"/> adds.</summary>
+    public const int ParameterCount = TimeWindow.ParameterCount + 6;
 
     /// <summary>
     /// The units in an absorber's typical gap. A push that levels off at ε lets paths leak out at a rate of order ε.
@@ -105,7 +105,11 @@ internal sealed class ControlLayout
     public int Length => 4 * rowGroups * TimeWindow.Rows;
 
     /// <summary>Writes a control into its place in the table, and gives the parameters that select it.</summary>
-    public double[] Pack(ParametricControl control, double[] table, int place)
+    /// <param name="control">The control.</param>
+    /// <param name="table">The table.</param>
+    /// <param name="place">The number of controls before it there.</param>
+    /// <param name="extraRate">Steps per unit time besides those that the control needs.</param>
+    public double[] Pack(ParametricControl control, double[] table, int place, double extraRate = 0)
     {
         var window = control.Window;
         foreach (var (n, row) in control.Rows.Index())
@@ -133,7 +137,7 @@ internal sealed class ControlLayout
         var most = NoisePairs.Length > Problem.Noises ? MostScaledSteps : MostStiffSteps;
         var stiffSteps = Math.Clamp(StiffSteps * relaxations, FewestStiffSteps, most);
         var (nearSteps, leastRate) = (NearSteps * strength, LeastSteps * strength / elapsed);
-        return [.. window.Parameters, place * Length / 4, limit, stiffSteps, nearSteps, leastRate];
+        return [.. window.Parameters, place * Length / 4, limit, stiffSteps, nearSteps, leastRate, extraRate];
     }
 
     /// <summary>
@@ -208,8 +212,8 @@ internal sealed class ControlLayout
     private ControlFormulas Formulas(double[] table, int first)
     {
         Expr[] parameters = [.. Enumerable.Range(first, ParameterCount).Select(Expr.Parameter)];
-        var (place, limit) = (parameters[^5], parameters[^4]);
-        var (stiffSteps, nearSteps, leastRate) = (parameters[^3], parameters[^2], parameters[^1]);
+        var (place, limit) = (parameters[^6], parameters[^5]);
+        var (stiffSteps, nearSteps, leastRate) = (parameters[^4], parameters[^3], parameters[^2]);
         var (time, row) = TimeWindow.Locate(parameters);
         var origin = place + (rowGroups * row);
         Expr Cell(int index) => Expr.Lookup(table, origin + (index / 4), index % 4);
@@ -247,7 +251,7 @@ internal sealed class ControlLayout
             Expr.Sum(entries.Where((_, i) => i != n && (NoisePairs[i].J == noise || NoisePairs[i].K == noise)));
         var paired = NoisePairs.Select((pair, n) => pair.J != pair.K ? entries[n] : entries[n] - Overdone(n, pair.J));
         var nearRate = -Expr.Sum(normal.Select((scaling, k) => scaling * Surfaces[k].Variance));
-        var floor = Expr.If(Expr.Less(Expr.Time, parameters[0]), leastRate, 0);
+        var floor = Expr.If(Expr.Less(Expr.Time, parameters[0]), leastRate, 0) + parameters[^1];
         return new(shift, [.. normal, .. paired], (stiffSteps * Cell(1)) + (nearSteps * nearRate) + floor);
     }
 

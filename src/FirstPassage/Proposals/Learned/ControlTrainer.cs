@@ -1,5 +1,4 @@
 using FirstPassage.Estimation;
-using FirstPassage.Formulas;
 using FirstPassage.Simulation;
 
 namespace FirstPassage.Proposals.Learned;
@@ -70,7 +69,6 @@ internal sealed class ControlTrainer
             : UsualEfficiency * pilot.Options.Paths!.Value;
         mostEffort = Math.Clamp(wanted / PathsPerEffort, LowestEffortLimit, HighestEffortLimit);
         ladder = layout.Ladder(table, 1);
-        ladder = ladder with { Rate = ladder.Rate + Expr.Parameter(ControlLayout.ParameterCount) };
     }
 
     /// <summary>The steps taken, each counted by how much it costs.</summary>
@@ -85,7 +83,7 @@ internal sealed class ControlTrainer
         var duration = window.End - window.Start;
         span = duration > span ? SpanGrowth * duration : span;
         var leastRate = StepsPerRow * Step * TimeWindow.Rows / duration;
-        var tried = ladder with { Rungs = [[.. layout.Pack(control, table, 0), leastRate]] };
+        var tried = ladder with { Rungs = [layout.Pack(control, table, 0, leastRate)] };
         var stepping = new Stepping(Scheme.Auto, IsFixed: false, span);
         pilot.Kernels.For(tried, stepping).Program.Reload(table);
         recording.Begin(paths, StepsPerPiece, duration / TimeWindow.Rows);
