@@ -9,13 +9,13 @@ internal struct ExactSum
 {
     // Added to every place, so that the default value lies below all terms.
     private const long Origin = 1L << 56;
-    private const double Radix = 18446744073709551616.0;
+    private const double Radix = WideInteger.Radix;
 
     // Twice the span of a double's exponents: scaling by more gives 0 or ∞ all the same.
     private const int WidestScale = 4000;
 
     private long topPlace;
-    private Int128 highSum, middleSum, lowSum;
+    private WideInteger highSum, middleSum, lowSum;
 
     /// <summary>The logarithm of a sum of terms that are not negative.</summary>
     public readonly double Log => topPlace == 0 ? double.NegativeInfinity : Math.Log(Mantissa) + Exponent * Math.Log(2);
@@ -25,7 +25,7 @@ internal struct ExactSum
     {
         get
         {
-            var sum = (Widen(highSum) * Radix + Widen(middleSum)) * Radix + Widen(lowSum);
+            var sum = (highSum.Value * Radix + middleSum.Value) * Radix + lowSum.Value;
             var exponent = (int)Math.Clamp(Exponent, -WidestScale, WidestScale);
             return new(Math.ScaleB(sum.High, exponent), Math.ScaleB(sum.Low, exponent));
         }
@@ -60,8 +60,8 @@ internal struct ExactSum
         var mantissa = (ulong)(bits & ((1L << 52) - 1)) | (1UL << 52);
         var exponent = biased - 1075 + scale;
         var shift = (int)(exponent & 63);
-        Int128 upper = mantissa >> 1 >> (63 - shift), lower = mantissa << shift;
-        Add((exponent >> 6) + 1 + Origin, bits < 0 ? -upper : upper, bits < 0 ? -lower : lower, 0);
+        WideInteger upper = new(0, mantissa >> 1 >> (63 - shift)), lower = new(0, mantissa << shift);
+        Add((exponent >> 6) + 1 + Origin, bits < 0 ? -upper : upper, bits < 0 ? -lower : lower, default);
     }
 
     public void Add(DoubleDouble value)
@@ -82,28 +82,21 @@ internal struct ExactSum
         if (topPlace != 0)
         {
             writer.Write(topPlace);
-            foreach (var place in (ReadOnlySpan<Int128>)[highSum, middleSum, lowSum])
+            foreach (var place in (ReadOnlySpan<WideInteger>)[highSum, middleSum, lowSum])
             {
-                var carried = (long)(place >> 64);
-                writer.Write7BitEncodedInt64((carried << 1) ^ (carried >> 63));
-                writer.Write((ulong)place);
+                writer.Write7BitEncodedInt64((place.High << 1) ^ (place.High >> 63));
+                writer.Write(place.Low);
             }
         }
     }
 
-    private static Int128 ReadPlace(BinaryReader reader)
+    private static WideInteger ReadPlace(BinaryReader reader)
     {
         var folded = (ulong)reader.Read7BitEncodedInt64();
-        return new((folded >> 1) ^ (ulong)-(long)(folded & 1), reader.ReadUInt64());
+        return new((long)(folded >> 1) ^ -(long)(folded & 1), reader.ReadUInt64());
     }
 
-    private static DoubleDouble Widen(Int128 value)
-    {
-        var high = (double)value;
-        return new(high, (double)(value - (Int128)high));
-    }
-
-    private void Add(long top, Int128 high, Int128 middle, Int128 low)
+    private void Add(long top, WideInteger high, WideInteger middle, WideInteger low)
     {
         if (top > topPlace)
         {

@@ -9,7 +9,7 @@ namespace FirstPassage.Formulas;
 internal sealed class Evaluator
 {
     // Compiling costs as much as thousands of interpreted calls, and finding the code in the memo as much as a few.
-    private const int RecallAfter = 20, CompileAfter = 20_000;
+    private const int RecallAfter = 20, CompileAfter = 6000;
 
     // The JIT does not optimise a very long method.
     private const int LargestCompiled = 3000;

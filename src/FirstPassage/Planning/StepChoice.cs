@@ -126,7 +126,7 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
         StepGap? earlier = null;
         for (var round = 1; ; round++)
         {
-            var fine = Run(coarse.Step / Ratio, paths);
+            var fine = coarse.Step == scout.Step * Ratio ? Enlarged(scout, paths) : Run(coarse.Step / Ratio, paths);
             var gap = StepGap.Between(coarse.Density, fine.Density);
             order = earlier is null ? order : ObservedOrder(earlier, gap, order);
             Expect(fine);
@@ -228,8 +228,11 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
         return step;
     }
 
-    private static double Refinement(Level coarse, Level fine) =>
-        Math.Min((double)fine.Tally.TotalSteps / coarse.Tally.TotalSteps, coarse.Step / fine.Step);
+    private static double Refinement(Level coarse, Level fine)
+    {
+        var steps = coarse.Tally.Strata.Select((own, rung) => own.Paths * fine.StepsPerPath(rung)).Sum();
+        return Math.Min(steps / coarse.Tally.TotalSteps, coarse.Step / fine.Step);
+    }
 
     // Whether the coarser step scattered the weights too widely to be compared.
     private static bool IsBlind(Level coarse, Level fine)
@@ -336,6 +339,13 @@ internal sealed class StepChoice(Problem problem, double[] edges, BiasLadder lad
     {
         var tally = pilot.Run(ladder, edges, paths, step, stepping, boundaryRefinement);
         return new(step, boundaryRefinement, tally, tally.Estimate());
+    }
+
+    private Level Enlarged(Level level, long[] paths)
+    {
+        long[] lacking = [.. paths.Select((count, rung) => Math.Max(count - level.Tally.Paths(rung), 0))];
+        level.Tally.Merge(pilot.Run(ladder, edges, lacking, level.Step, stepping));
+        return level with { Density = level.Tally.Estimate() };
     }
 
     private PathPlan Make(double step, Level level, StepGap bias) =>

@@ -60,6 +60,7 @@ internal sealed unsafe class BlockRunner : IDisposable
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Block Run(CancellationToken cancellation)
     {
         Begin();

@@ -57,14 +57,14 @@ internal static unsafe class NoiseGenerator
         Operand Bits(Action place) => assembler.Load(typeof(int), place);
         foreach (var offset in offsets.Where(_ => normal))
         {
-            Pass(offset, half => Exponential(Bits(half(0))).Call("Sqrt").Store(half(0)));
+            Pass(offset, half => Exponential(Bits(half(0))).Store(half(0)));
         }
 
         foreach (var offset in offsets)
         {
             Pass(offset, half => Widen(
                 normal
-                    ? BoxMuller(assembler.Load(typeof(float), half(0)).Keep(), Bits(half(1)).Keep())
+                    ? BoxMuller(assembler.Load(typeof(float), half(0)).Call("Sqrt").Keep(), Bits(half(1)).Keep())
                     : [Exponential(Bits(half(0))), Exponential(Bits(half(1)))],
                 half));
         }
