@@ -50,11 +50,16 @@ internal static class Factoring
             : null;
     }
 
-    private static Expr Size(Expr e) => e.Op == Op.Power && double.IsEvenInteger(e.Value) ? e : new(Op.Abs, 0, null, e);
+    private static Expr Size(Expr e) => IsSquare(e) ? e : new(Op.Abs, 0, null, e);
+
+    private static bool IsSquare(Expr e) => (e.Op == Op.Power && double.IsEvenInteger(e.Value))
+        || (e is { Op: Op.Divide, Arguments: [var above, var below] } && above.Is(1) && IsSquare(below));
 
     private static Expr Times(Expr a, Expr b) => a.Is(1) ? b : b.Is(1) ? a : new(Op.Multiply, 0, null, a, b);
 
-    private static Expr Over(Expr a, Expr b) => b.Is(1) ? a : new(Op.Divide, 0, null, a, b);
+    private static Expr Over(Expr a, Expr b) => b.Is(1) ? a
+        : b is { Op: Op.Divide, Arguments: [var above, var below] } && above.Is(1) ? Times(a, below)
+        : new(Op.Divide, 0, null, a, b);
 
     // The factor moved into a sum u + v·z with uniform u and v, where it costs nothing.
     private static Expr? Absorb(Expr factor, Expr e, int depth)

@@ -35,9 +35,13 @@ internal sealed class ImportanceTrainer
     private const double Response = 0.4, MostChange = 1.5;
 
     // Training stops when a turn costs this part of the run, or after so many turns without a gain, or so many in all.
-    // A gain is a new bin, a variance that is smaller by this factor, or arrivals that span this much more time.
-    private const double ShareOfRun = 0.15, Gain = 1.25, Widening = 1.01;
+    // A gain is a new bin, arrivals that span this much more time, or a variance that has fallen by this factor since
+    // the last gain, which a trial's own scatter seldom gives.
+    private const double ShareOfRun = 0.15, Widening = 1.01, Gain = 1.7;
     private const int Patience = 3, MostTurns = 40;
+
+    // It also stops once the run needs at most this many times the paths that any run takes.
+    private const double NearFewest = 1.25;
 
     // A thinned population keeps this many times what its bins seem to need, as a short trial often misses their
     // heaviest weights, and the second number of its first size in any case.
@@ -126,7 +130,7 @@ internal sealed class ImportanceTrainer
     public ImportanceTrainer Train(double step, Func<double, double> paths, double allowance, double leisure)
     {
         var (began, records) = (pilot.Work, Guide is null ? Explore(step) : Try(step));
-        var (mostReached, widest, leastVariance, idle) = (-1, 0.0, double.PositiveInfinity, 0);
+        var (mostReached, widest, lastGained, idle) = (-1, 0.0, double.PositiveInfinity, 0);
         for (var (turn, spentBefore) = (0, 0.0); ; turn++)
         {
             var rewards = new Rewards(records, ends.Length, worths.Length);
@@ -134,8 +138,8 @@ internal sealed class ImportanceTrainer
             var variance = Trial is null ? double.PositiveInfinity : WorstVariance(Trial);
             var span = rewards.Extremes is var (first, last) ? last - first : 0;
             var hasGained = Reached.Length > mostReached
-                || (HasReachedAll ? Gain * variance < leastVariance : span > Widening * widest);
-            leastVariance = Reached.Length > mostReached ? variance : Math.Min(leastVariance, variance);
+                || (HasReachedAll ? Gain * variance < lastGained : span > Widening * widest);
+            lastGained = hasGained ? variance : lastGained;
             (mostReached, widest) = (Math.Max(mostReached, Reached.Length), Math.Max(widest, span));
             idle = hasGained ? 0 : idle + 1;
             Adapt(variance, isExploring: rewards.Extremes is null, isStuck: idle > 0);
@@ -146,7 +150,7 @@ internal sealed class ImportanceTrainer
             var spent = pilot.Work - began;
             var isWorthless = HasReachedAll && Trial is not null
                 && (spent > leisure || spent - spentBefore > ShareOfRun * paths(variance) * Trial.WorkPerPath
-                    || paths(variance) <= Gain * paths(0));
+                    || paths(variance) <= NearFewest * paths(0));
             var isStuck = idle >= (isSettled ? Patience - 1 : Patience);
             if (isWorthless || isStuck || turn == MostTurns || (Trial is not null && spent > allowance))
             {
