@@ -19,6 +19,9 @@ internal sealed class ImportanceTrainer
     private const int Populations = 8, LeastSize = 64, UsualSize = 256, MostSize = 1024;
     private const double UsualSamples = 2.5e5;
 
+    // A check must reach every bin but needs no small variance, and smaller trials get there for less.
+    private const int SizeForCheck = UsualSize / 2;
+
     // Populations are enlarged while one has more than this relative variance.
     private const double MostVariance = 1.5;
 
@@ -50,6 +53,7 @@ internal sealed class ImportanceTrainer
     private readonly PopulationPilot pilot;
     private readonly double[] edges, worths;
     private readonly int[] bins;
+    private readonly int firstSize;
     private readonly double end, firstDepth;
     private double[] ends = [];
     private double depth;
@@ -57,10 +61,11 @@ internal sealed class ImportanceTrainer
 
     /// <param name="pilot">Runs the trials.</param>
     /// <param name="edges">The bin edges.</param>
-    /// <param name="knownDepth">−ln p of the rarest bin, if other paths have shown it.</param>
-    public ImportanceTrainer(PopulationPilot pilot, double[] edges, double knownDepth = 0)
+    /// <param name="checkedDepth">If the guide is to check other paths, −ln p of their rarest bin.</param>
+    public ImportanceTrainer(PopulationPilot pilot, double[] edges, double? checkedDepth = null)
     {
-        depth = firstDepth = Math.Clamp(knownDepth + (2 * DepthMargin), FirstDepth, MostDepth);
+        depth = firstDepth = Math.Clamp(checkedDepth + (2 * DepthMargin) ?? 0, FirstDepth, MostDepth);
+        firstSize = checkedDepth is null ? UsualSize : SizeForCheck;
         var start = pilot.Problem.StartTime;
         (this.pilot, this.edges) = (pilot, edges);
         end = Math.Min(edges[^1], pilot.Options.Horizon ?? double.PositiveInfinity);
@@ -169,7 +174,7 @@ internal sealed class ImportanceTrainer
         using var population = pilot.Begin(edges, 4 * UsualSize, step, new(1, depth));
         var survey = Survey.Run(pilot, population, first, end);
         ends = survey.Ends;
-        size = (int)Math.Clamp(UsualSamples / (Populations * ends.Length), LeastSize, UsualSize);
+        size = (int)Math.Clamp(UsualSamples / (Populations * ends.Length), LeastSize, firstSize);
         return [survey.Records];
     }
 

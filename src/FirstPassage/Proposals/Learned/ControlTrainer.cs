@@ -45,8 +45,8 @@ internal sealed class ControlTrainer
     // The work of recording a step and fitting to it, in plain steps.
     private const double RecordingCost = 4;
 
-    // About the step that runs take. At a coarser one, its own scatter in ln w would hide what there is to learn.
-    private const double Step = 0.1;
+    // The longest step that runs take. At a coarser one, its own scatter in ln w would hide what there is to learn.
+    private const double Step = 0.15;
 
     private readonly ControlLayout layout;
     private readonly int? exit;
