@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using FirstPassage.Numerics;
 
 namespace FirstPassage.Simulation.Populations;
 
@@ -52,7 +53,7 @@ internal sealed record ImportanceTree(int Basis, int[] Children, double[] Number
                 {
                     // NaN gives the ceiling.
                     leaf = node;
-                    return value < own[Basis + 1] ? value : own[Basis + 1];
+                    return Branchless.IfLess(value, own[Basis + 1], value, own[Basis + 1]);
                 }
 
                 node = Children[node] + (value > 0 ? 1 : 0);

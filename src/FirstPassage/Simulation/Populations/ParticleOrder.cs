@@ -17,7 +17,8 @@ internal sealed class ParticleOrder(int capacity)
         Array.Clear(starts, 0, keys.Length + 2);
         for (var i = 0; i < keys.Length; i++)
         {
-            var place = (keys[i] - least) * scale is var own && own < keys.Length ? own : keys.Length;
+            var place = (keys[i] - least) * scale;
+            place = Branchless.IfLess(place, keys.Length, place, keys.Length);
             starts[(buckets[i] = double.ConvertToIntegerNative<int>(place)) + 1]++;
         }
 

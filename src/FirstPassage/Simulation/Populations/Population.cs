@@ -59,7 +59,7 @@ internal sealed class Population : IDisposable
         (this.order, timeline, Time) = (order, kernel.Kernel.Timeline, problem.StartTime);
         propagator = new(kernel, order, token);
         (stepCost, pauseCost) = (kernel.Kernel.StepCost, PauseCost + (FeatureCost * features.Count));
-        var capacity = (int)(Resampler.Window * order.Size) + 2;
+        var capacity = Resampler.Capacity(order.Size);
         resampler = new(features, exploration, capacity);
         level = ImportanceTree.Level(features.Basis);
         sums = new(order.Size, order.Edges, problem.Absorbers.Length);

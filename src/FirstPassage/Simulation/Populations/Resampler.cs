@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using FirstPassage.Numerics;
 
 namespace FirstPassage.Simulation.Populations;
@@ -23,14 +24,14 @@ internal sealed unsafe class Resampler
     /// A particle that is due between 1/Window and Window copies is left alone, since resampling it would add more
     /// noise than it evens out. The number of particles therefore floats, up to this many times the size aimed at.
     /// </summary>
-    public const double Window = 1.25;
+    private const double Window = 1.25;
 
     // The part of the exploring particles that is drawn by weight alone. They keep the bulk of the probability in view.
     private const double BulkShare = 0.25;
 
     private readonly (int Feature, double Share)[] explored;
     private readonly double share, floor;
-    private readonly double[] guided, spread;
+    private readonly double[] guided, spread, copies;
     private readonly int[] leaves, parents;
     private readonly byte[] cells;
     private readonly ParticleOrder order;
@@ -46,13 +47,16 @@ internal sealed unsafe class Resampler
             .. others.Select(feature => (feature, (1 - BulkShare - ofGaps) / others.Length)),
         ];
         (share, floor) = (exploration.Share, Math.Exp(-exploration.Depth));
-        (guided, spread) = (new double[capacity], new double[capacity]);
-        (leaves, parents, cells) = (new int[capacity], new int[capacity + 1], new byte[capacity]);
+        (guided, spread, copies) = (new double[capacity], new double[capacity], new double[capacity]);
+        (leaves, parents, cells) = (new int[capacity], new int[capacity + 2], new byte[capacity]);
         (order, keys) = (new(capacity), new double[capacity]);
     }
 
     /// <summary>For each of the particles that were last drawn, the old one that it is a copy of.</summary>
     public int[] Parents => parents;
+
+    /// <summary>The room that a population of a size needs, in whole vectors.</summary>
+    public static int Capacity(int size) => LaneSet.Covering((int)(Window * size) + 2);
 
     /// <summary>Fills one set of particles from another, whose weights must sum to 1.</summary>
     /// <param name="old">The particles to draw from.</param>
@@ -80,20 +84,16 @@ internal sealed unsafe class Resampler
             Read(old, explored[0].Feature, keys);
         }
 
+        Allot(weights, count, toGuided, toSpread);
+
         // In this order, what one particle gets too much of is taken from another with a like future.
         var (drawn, expected) = (0, -offset);
         foreach (var i in order.Sort(keys.AsSpan(0, count)))
         {
-            var byGuide = guidedTotal > 0 ? toGuided * guided[i] : 0;
-            var importance = byGuide + (toSpread * spread[i]);
-            var due = weights[i] * importance;
-            var copies = Math.Abs(due - (0.5 * (Window + (1 / Window)))) < 0.5 * (Window - (1 / Window)) ? 1 : due;
-            (guided[i], spread[i]) = (byGuide / importance, weights[i] / copies);
-
-            // The first copy is listed whether it is due or not, which spares a branch that cannot be predicted.
-            var until = double.ConvertToIntegerNative<int>(Math.Ceiling(expected += copies));
-            parents[drawn] = i;
-            for (var copy = drawn + 1; copy < until; copy++)
+            // Two copies are listed whether they are due or not, which spares a branch that cannot be predicted.
+            var until = double.ConvertToIntegerNative<int>(Math.Ceiling(expected += copies[i]));
+            parents[drawn] = parents[drawn + 1] = i;
+            for (var copy = drawn + 2; copy < until; copy++)
             {
                 parents[copy] = i;
             }
@@ -105,7 +105,26 @@ internal sealed unsafe class Resampler
         Copy(old, fresh, hasLeaves: guidedTotal > 0);
     }
 
-    // Each parent's entry in `guided` is now its chance of a push, and that in `spread` the weight of its copies.
+    // Sets each particle's mean number of copies. Its entry in `guided` becomes their chance of a push, and that in
+    // `spread` their weight.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Allot(double[] weights, int count, double toGuided, double toSpread)
+    {
+        var (middle, reach) = (0.5 * (Window + (1 / Window)), 0.5 * (Window - (1 / Window)));
+        for (var i = 0; i < count; i += Vector256<double>.Count)
+        {
+            var byGuide = toGuided > 0 ? toGuided * Vector256.Create(guided, i) : Vector256<double>.Zero;
+            var importance = byGuide + (toSpread * Vector256.Create(spread, i));
+            var weight = Vector256.Create(weights, i);
+            var due = weight * importance;
+            var isKept = Vector256.LessThan(Vector256.Abs(due - Vector256.Create(middle)), Vector256.Create(reach));
+            var mean = Vector256.ConditionalSelect(isKept, Vector256<double>.One, due);
+            mean.CopyTo(copies, i);
+            (byGuide / importance).CopyTo(guided, i);
+            (weight / mean).CopyTo(spread, i);
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Copy(Particles old, Particles fresh, bool hasLeaves)
     {
@@ -136,7 +155,7 @@ internal sealed unsafe class Resampler
             var source = first + feature;
             for (int i = 0, width = particles.Width; i < weights.Length; i++, source += width)
             {
-                target[i] = weights[i] > 0 ? *source : double.NaN;
+                target[i] = Branchless.IfLess(0, weights[i], *source, double.NaN);
             }
         }
     }
@@ -152,7 +171,7 @@ internal sealed unsafe class Resampler
             var own = features;
             for (int i = 0, width = particles.Width; i < weights.Length; i++, own += width)
             {
-                logs[i] = weights[i] > 0 ? tree.Log(own, out found[i]) : double.NaN;
+                logs[i] = Branchless.IfLess(0, weights[i], tree.Log(own, out found[i]), double.NaN);
             }
         }
 
