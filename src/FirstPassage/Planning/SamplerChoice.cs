@@ -25,6 +25,9 @@ internal sealed class SamplerChoice
     // populations is no less. Only from this many times more may the other sampler do much better.
     private const double Uneven = 4;
 
+    // A range is early if it ends this many standard deviations before arrivals are common.
+    private const double EarlyDeviations = 2;
+
     // The second plan may take this part of the work that the first one's run would, or of the limit.
     private const double SecondPlanShare = 0.25;
 
@@ -63,7 +66,7 @@ internal sealed class SamplerChoice
         var plan = options.Sampler == SamplerKind.Population ? Populations.Plan(edges)
             : !IsOpen ? Checked(Paths.Plan(edges))
             : HasExactBias(edges) ? OnLine(edges)
-            : LocalRates.IsDriftDominated(problem) && !problem.HasRandomStart ? AtWeakNoise(edges)
+            : HasSharpRoutes(edges) ? PathsFirst(edges)
             : PopulationsFirst(edges);
         ISampler[] samplers = [Paths, Populations];
         return plan with
@@ -80,6 +83,11 @@ internal sealed class SamplerChoice
         && !(problem.DependsOnTime
             && TimeBreaks.Within(problem, problem.StartTime, edges[^1]).Items.Any(item => item.BoundaryJumps));
 
+    // At weak noise, and long before most paths arrive, each route keeps close to a minimum-action path.
+    private bool HasSharpRoutes(double[] edges) => !problem.HasRandomStart
+        && (LocalRates.IsDriftDominated(problem)
+            || LocalRates.EarlyRarity(problem)(edges[^1] - problem.StartTime) > EarlyDeviations * EarlyDeviations);
+
     private Plan OnLine(double[] edges)
     {
         var expected = Paths.RoughWork(edges);
@@ -87,7 +95,7 @@ internal sealed class SamplerChoice
             ?? PathsUnlessWorse(Paths.Plan(edges), mayBeCheaper: !IsDear(edges, expected));
     }
 
-    private Plan AtWeakNoise(double[] edges) =>
+    private Plan PathsFirst(double[] edges) =>
         Paths.TryPlan(edges, QuickDesign, Allowance(options.MaxSteps)) is { ExpectedWork: < double.MaxValue } paths
             ? PathsUnlessWorse(paths, mayBeCheaper: paths.Variance > Uneven * edges.Length)
             : PopulationsFirst(edges);

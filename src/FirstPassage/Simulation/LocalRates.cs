@@ -66,6 +66,27 @@ internal sealed class LocalRates
     public static double FirstGuess(Problem problem) =>
         problem.Absorbers.Min(gap => TimeToReach(problem, gap)) is var time && double.IsFinite(time) ? time : 1;
 
+    /// <summary>
+    /// For a time after the start, the square of the standard deviations by which the likeliest arrival is early, going
+    /// by the coefficients at the start. An absorber that the drift heads for may be the nearest and yet not that one.
+    /// </summary>
+    public static Func<double, double> EarlyRarity(Problem problem)
+    {
+        Func<double, double> Of(Expr gap)
+        {
+            var (surface, time) = (new Surface(problem, gap), TimeToReach(problem, gap));
+            var peclet = AtStart(problem, surface.Velocity) < 0 ? PecletNumber(problem, surface) : 0;
+            peclet = double.IsFinite(peclet) ? peclet : 0;
+
+            // The times that the noise and the drift would take alone.
+            var (byNoise, byDrift) = (time * (1 + peclet), time * (1 + (1 / peclet)));
+            return elapsed => byNoise / elapsed * Math.Pow(Math.Max(1 - (elapsed / byDrift), 0), 2);
+        }
+
+        var each = Array.ConvertAll(problem.Absorbers, Of);
+        return elapsed => each.Select(rarity => rarity(elapsed)).Where(double.IsFinite).DefaultIfEmpty().Min();
+    }
+
     /// <summary>Whether the drift at the start heads for an absorber, and far outweighs the noise on the way.</summary>
     public static bool IsDriftDominated(Problem problem)
     {

@@ -57,6 +57,17 @@ public class TallyTests
             Assert.InRange((double)miss, 0, 1e-28 * largest + 1);
         }, seed: "0000000000a1", threads: 1, iter: 500);
 
+    [Fact]
+    public void WideIntegersMatchThoseOfTheFramework() =>
+        Gen.Select(Gen.Long[-(1L << 40), 1L << 40], Gen.ULong).Array[2].Sample(parts =>
+        {
+            static Int128 Plain(WideInteger wide) => new((ulong)wide.High, wide.Low);
+            WideInteger a = new(parts[0].Item1, parts[0].Item2), b = new(parts[1].Item1, parts[1].Item2);
+            Assert.Equal(Plain(a) - Plain(b), Plain(a + -b));
+            Assert.Equal(Plain(a), (Int128)a.Value.High + (Int128)a.Value.Low);
+            Assert.Equal((double)Plain(a), (double)a, 3e-16 * Math.Abs((double)a));
+        }, seed: "0000000000a1", threads: 1, iter: 500);
+
     [Theory]
     [InlineData(Estimator.Naive, -1000)]
     [InlineData(Estimator.Lognormal, -1000)]

@@ -87,7 +87,7 @@ public class PopulationTests
         var problem = Problem.Create(["x", "y"], [0, "-y"], [[1, 0], [0, 1]], [0, 0], ["x >= 1", "x <= -1"]);
         var options = Small with { Range = new(0.03, 0.05), Bins = 4, Sampler = SamplerKind.Auto };
         var oneSided = (PathPlan)Planner.Make(problem, options with { Bias = Bias.Formulas(25, 0) }, Token);
-        var check = new PopulationSampler(new(problem, options, Token)).Check(oneSided.Edges, null, 1e8);
+        var check = new PopulationSampler(new(problem, options, Token)).Check(oneSided, 1e8);
         Assert.All(Sampler.RunPlan(oneSided, cancellation: Token).Bins, bin => Assert.True(bin.Reliable));
 
         var flagged = Sampler.RunPlan(oneSided with { Check = check }, cancellation: Token);
@@ -98,6 +98,36 @@ public class PopulationTests
         var unverified = Sampler.RunPlan(oneSided with { Check = blind }, cancellation: Token);
         AssertWarns(unverified.Warnings, "route-unchecked", "did not get this far");
         Assert.All(unverified.Bins, bin => Assert.False(bin.Reliable));
+    }
+
+    /// <summary>Only a large survey finds both exits at 1e-24, and training must not let either go.</summary>
+    [Theory]
+    [InlineData(1, "y >= 1", "y <= -1")]
+    [InlineData(3, "y >= 1", "y <= -1")]
+    [InlineData(1, "y^2 >= 1")]
+    [InlineData(1, "x >= 1", "y >= 1", "y <= -1")]
+    public void MirrorImagesDeepInTheEarlyTailAreBothKept(int seed, params string[] absorbers)
+    {
+        var problem = Problem.Create(["x", "y"], [1, 0], [[0.05, 0], [0, 0.15]], [0, 0], absorbers);
+        var options = Small with { Range = new(0.38, 0.42), Bins = 8, Precision = 0.1, Seed = seed };
+        static double Exact(double t) => 2 / 0.15 / Math.Sqrt(2 * Math.PI * t * t * t) * Math.Exp(-0.5 / 0.0225 / t);
+        Truth.Agrees(Sampler.Run(problem, options, null, Token), Exact, new() { IndependentBins = 1, Resolves = 0.4 });
+    }
+
+    /// <summary>Where drift dominates, the check is given a fifth of the work.</summary>
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void AtWeakNoiseTheCheckTellsOneRouteFromTwo(bool hasMirrorImage)
+    {
+        string[] absorbers = ["x >= 1", "y >= 1", hasMirrorImage ? "y <= -1" : "y <= -2"];
+        var problem = Problem.Create(["x", "y"], [1, 0], [[0.05, 0], [0, 0.15]], [0, 0], absorbers);
+        var options = Small with { Range = new(0.38, 0.42), Bins = 8, Sampler = SamplerKind.Auto };
+        var oneSided = (PathPlan)Planner.Make(problem, options with { Bias = Bias.Formulas(0, 2.5) }, Token);
+        var check = new PopulationSampler(new(problem, options, Token)).Check(oneSided, 2e7);
+        var warnings = Sampler.RunPlan(oneSided with { Check = check }, cancellation: Token).Warnings;
+        Assert.Equal(hasMirrorImage, warnings.Any(warning => warning.Code == "samplers-disagree"));
+        Assert.DoesNotContain(warnings, warning => warning.Code == "route-unchecked");
     }
 
     [Fact]

@@ -1,3 +1,4 @@
+using FirstPassage.Simulation;
 using FirstPassage.Simulation.Populations;
 
 namespace FirstPassage.Proposals.Importance;
@@ -18,6 +19,10 @@ internal sealed class ImportanceTrainer
     // particle-slices, at half a microsecond each with the fit, within these limits on their size.
     private const int Populations = 8, LeastSize = 64, UsualSize = 256, MostSize = 1024;
     private const double UsualSamples = 2.5e5;
+
+    // The survey must find every route by itself, since later trials explore far less. For arrivals that are early by
+    // e^−58, it lost one of two mirror images in a tenth of the runs with 1,024 particles, and in none with 4,096.
+    private const int SurveyPerDepth = 70, LeastSurvey = 1024, MostSurvey = 4096;
 
     // A check must reach every bin but needs no small variance, and smaller trials get there for less.
     private const int SizeForCheck = UsualSize / 2;
@@ -53,8 +58,8 @@ internal sealed class ImportanceTrainer
     private readonly PopulationPilot pilot;
     private readonly double[] edges, worths;
     private readonly int[] bins;
-    private readonly int firstSize;
-    private readonly double end, firstDepth;
+    private readonly int firstSize, surveySize;
+    private readonly double first, end, firstDepth;
     private double[] ends = [];
     private double depth;
     private int size;
@@ -64,12 +69,15 @@ internal sealed class ImportanceTrainer
     /// <param name="checkedDepth">If the guide is to check other paths, −ln p of their rarest bin.</param>
     public ImportanceTrainer(PopulationPilot pilot, double[] edges, double? checkedDepth = null)
     {
-        depth = firstDepth = Math.Clamp(checkedDepth + (2 * DepthMargin) ?? 0, FirstDepth, MostDepth);
         firstSize = checkedDepth is null ? UsualSize : SizeForCheck;
         var start = pilot.Problem.StartTime;
         (this.pilot, this.edges) = (pilot, edges);
         end = Math.Min(edges[^1], pilot.Options.Horizon ?? double.PositiveInfinity);
         bins = [.. Enumerable.Range(0, edges.Length - 1).Where(bin => edges[bin + 1] > start && edges[bin] < end)];
+        first = bins.Length > 0 ? Math.Min(edges[bins[0] + 1], end) : end;
+        var earlyDepth = 0.5 * LocalRates.EarlyRarity(pilot.Problem)(first - start);
+        depth = firstDepth = Math.Clamp((checkedDepth ?? earlyDepth) + (2 * DepthMargin), FirstDepth, MostDepth);
+        surveySize = (int)Math.Clamp(SurveyPerDepth * earlyDepth, LeastSurvey, MostSurvey);
         worths = [WorthBefore, .. edges[1..].Select((_, bin) => bins.Contains(bin) ? 1.0 : 0), WorthAfter];
     }
 
@@ -141,7 +149,7 @@ internal sealed class ImportanceTrainer
             var rewards = new Rewards(records, ends.Length, worths.Length);
             Reached = Array.FindAll(bins, bin => rewards.EffectiveSizes[bin + 1] >= Rewards.Reached);
             var variance = Trial is null ? double.PositiveInfinity : WorstVariance(Trial);
-            var span = rewards.Extremes is var (first, last) ? last - first : 0;
+            var span = rewards.Extremes is var (earliest, latest) ? latest - earliest : 0;
             var hasGained = Reached.Length > mostReached
                 || (HasReachedAll ? Gain * variance < lastGained : span > Widening * widest);
             lastGained = hasGained ? variance : lastGained;
@@ -170,8 +178,7 @@ internal sealed class ImportanceTrainer
     private List<SliceRecord>[] Explore(double step)
     {
         pilot.Prepare(end);
-        var first = bins.Length > 0 ? Math.Min(edges[bins[0] + 1], end) : end;
-        using var population = pilot.Begin(edges, 4 * UsualSize, step, new(1, depth));
+        using var population = pilot.Begin(edges, surveySize, step, new(1, depth));
         var survey = Survey.Run(pilot, population, first, end);
         ends = survey.Ends;
         size = (int)Math.Clamp(UsualSamples / (Populations * ends.Length), LeastSize, firstSize);
@@ -218,7 +225,7 @@ internal sealed class ImportanceTrainer
 
     private void Fit(List<SliceRecord>[] records, Rewards rewards)
     {
-        rewards.Share(worths);
+        rewards.Share(worths, pilot.Problem.Dimension);
         var firstSlice = pilot.Problem.HasRandomStart ? 0 : 1;
         var pass = new BackwardPass(pilot.Kernel.Features, records, rewards);
         var trees = pass.Fit(ends.Length, firstSlice, pilot.Cancellation);

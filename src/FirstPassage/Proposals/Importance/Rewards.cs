@@ -58,7 +58,9 @@ internal sealed class Rewards
     public (double First, double Last)? Extremes => arrivals > 0 ? extremes : null;
 
     /// <summary>Shares out the worth of every slot, once. That of slots still unreached goes to the leaders.</summary>
-    public void Share(double[] worths)
+    /// <param name="worths">For each slot.</param>
+    /// <param name="dimension">The number of variables.</param>
+    public void Share(double[] worths, int dimension)
     {
         foreach (var (slot, own) in weights.Index().Where(each => each.Item.Length > 0 && worths[each.Index] > 0))
         {
@@ -68,6 +70,8 @@ internal sealed class Rewards
             {
                 size = Flatten(own);
             }
+
+            Routes.Even(own, Enumerable.Range(0, dimension).Select(variable => Places(slot, variable)));
 
             // A slot that few particles have reached cannot teach as much as the others.
             var (factor, next) = (worths[slot] * Math.Min(size / Reached, 1) / SmallMatrix.Sum(own), 0);
@@ -131,21 +135,37 @@ internal sealed class Rewards
         Array.ForEach(leaders, leader => leader.Masses[leader.Particle] += worth / leaders.Length);
     }
 
+    // One variable of each crossing's particle, at the start of its slice.
+    private double[] Places(int slot, int variable)
+    {
+        var (places, next) = (new double[weights[slot].Length], 0);
+        foreach (var claim in claims[slot])
+        {
+            foreach (ref readonly var crossing in claim.Passages.AsSpan())
+            {
+                places[next++] = claim.Record.Start(crossing.Particle)[variable];
+            }
+        }
+
+        return places;
+    }
+
     private void Collect(SliceRecord record, double[] masses, bool isLast)
     {
         foreach (var (slot, passages) in record.Crossings)
         {
-            Add(slot, masses, record.LogScale, passages);
+            Add(slot, record, masses, record.LogScale, passages);
         }
 
         if (isLast)
         {
             var survivors = record.End.Weights.Select((weight, particle) => new Passage(particle, weight, 0, 0));
-            Add(claims.Length - 1, masses, record.End.LogScale, [.. survivors.Where(each => each.Weight > 0)]);
+            Passage[] alive = [.. survivors.Where(each => each.Weight > 0)];
+            Add(claims.Length - 1, record, masses, record.End.LogScale, alive);
         }
     }
 
-    private void Add(int slot, double[] masses, double logScale, Passage[] passages)
+    private void Add(int slot, SliceRecord record, double[] masses, double logScale, Passage[] passages)
     {
         var (heaviest, (first, last), real) = (0.0, extremes, 0);
         foreach (ref readonly var crossing in passages.AsSpan())
@@ -161,12 +181,13 @@ internal sealed class Rewards
         (extremes, arrivals, slotsOfArrivals) = ((first, last), arrivals + real, slotsOfArrivals + (real * slot));
         if (heaviest > 0)
         {
-            claims[slot].Add(new(masses, logScale, passages, heaviest));
+            claims[slot].Add(new(record, masses, logScale, passages, heaviest));
         }
     }
 
     /// <summary>The crossings of one population between two pauses, and the masses that they are paid into.</summary>
-    private sealed record Claim(double[] Masses, double LogScale, Passage[] Passages, double Heaviest);
+    private sealed record Claim(
+        SliceRecord Record, double[] Masses, double LogScale, Passage[] Passages, double Heaviest);
 
     private sealed record Leader(double[] Masses, int Particle);
 }

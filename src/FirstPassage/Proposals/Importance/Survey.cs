@@ -41,8 +41,8 @@ internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double L
     // two standard deviations in a slice, and a push that is held for longer is stale.
     private const double SlicesPerEFold = 12;
 
-    // Before the time of approach to an absorber, arrivals are rare by about that time over their own, in e-folds. With
-    // a slice for each, up to this many, no push need exceed one and a half standard deviations.
+    // An arrival that is z standard deviations early gets z² slices, up to this many, so that exploring alone can find
+    // each route, and no push need exceed one and a half standard deviations.
     private const double MostPerEFold = 120;
 
     // The first slice has no importance to steer by, so it is this much shorter. Later ones change by these factors.
@@ -64,11 +64,11 @@ internal sealed record Survey(double[] Ends, List<SliceRecord> Records, double L
         PopulationPilot pilot, Population population, double first, double end, Func<int, bool>? isEnough = null)
     {
         var (start, features, ends) = (pilot.Problem.StartTime, pilot.Kernel.Features, new List<double>());
-        var approach = LocalRates.FirstGuess(pilot.Problem);
+        var rarity = LocalRates.EarlyRarity(pilot.Problem);
         double Longest(double time)
         {
             var elapsed = Math.Max(time, first) - start;
-            return elapsed / Math.Clamp(approach / elapsed, SlicesPerEFold, MostPerEFold);
+            return elapsed / Math.Clamp(rarity(elapsed), SlicesPerEFold, MostPerEFold);
         }
 
         var mostStretch = pilot.Problem.IsAdditive ? MostStretch : 1;

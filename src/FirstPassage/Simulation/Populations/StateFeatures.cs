@@ -35,6 +35,13 @@ internal sealed class StateFeatures : IStepPart
         // A barrier is roughly a quadratic in a gap and its speed. What is linear in the variables adds nothing.
         Expr[] phase = faces.Length <= MostSpeeds ? [gaps[0], .. speeds.Take(1)] : [];
         var products = phase.SelectMany((a, i) => phase.Take(i + 1).Select(b => a * b));
+
+        // Between two faces that oppose each other the importance has a valley, and a fit that lacks a curve for it may
+        // give one of them up.
+        bool Oppose(Surface a, Surface b) =>
+            new Evaluator(Expr.Dot(a.Noise, b.Noise)).At(problem.Start, problem.StartTime) < 0;
+        var opposed = faces.Where((face, i) => faces.Length > MostSpeeds && faces[..i].Any(near => Oppose(face, near)));
+        products = products.Concat(opposed.Select(face => face.Gap * face.Gap));
         bool IsCurved(Expr formula) => Derivatives.Gradient(formula, problem.Dimension).Any(x => x.DependsOnState);
         var sideways = SidewaysSpeed(problem);
         var curved = gaps.Concat(speeds).Concat(products).Concat(sideways.Select(each => each.Square));
