@@ -16,14 +16,15 @@ internal static class Agreement
     public static double[] Scores(IEnumerable<Bin> bins, Func<double, double> logDensity) =>
         [.. bins.Select(bin => ZScores.Of(bin, LogAverage(logDensity, bin) / Math.Log(10)))];
 
-    /// <summary>Whether the scores could be independent and standard normal.</summary>
-    public static bool Holds(double[] scores) => ZScores.AreStandard(scores);
+    /// <summary>Whether the scores could be standard normal, if they are worth so many independent ones.</summary>
+    public static bool Holds(double[] scores, double? independent = null) => ZScores.AreStandard(scores, independent);
 
     /// <summary>Asserts that the bins follow the density, and as a control not that density moved in time.</summary>
-    public static void Follows(IReadOnlyCollection<Bin> bins, Func<double, double> logDensity, double shift)
+    public static void Follows(
+        IReadOnlyCollection<Bin> bins, Func<double, double> logDensity, double shift, double? independent = null)
     {
-        ZScores.AssertStandard(Scores(bins, logDensity));
+        ZScores.AssertStandard(Scores(bins, logDensity), independent);
         var shifted = Scores(bins, time => logDensity(time - shift));
-        Assert.False(Holds(shifted), "The test cannot tell the density from a shifted one.");
+        Assert.False(Holds(shifted, independent), "The test cannot tell the density from a shifted one.");
     }
 }

@@ -41,10 +41,12 @@ public class TailTests
         var well = UltraSlowRollWell.Create(1, 0.1, 1);
         var density = Run(well.Problem, new() { Range = new(0.2, 5), Bins = 16, Precision = 0.03 });
         Assert.True(density.ReachedPrecision);
-        Agreement.Follows(density.Bins, efolds => Math.Log(well.DiffusionDominatedDensity(efolds)), 0.04);
+
+        // The bins of populations rise and fall together, so they are worth about two independent ones.
+        Agreement.Follows(density.Bins, efolds => Math.Log(well.DiffusionDominatedDensity(efolds)), 0.04, 2);
         var atRest = UltraSlowRollWell.Create(1, 0, 1);
         var control = Agreement.Scores(density.Bins, efolds => Math.Log(atRest.DiffusionDominatedDensity(efolds)));
-        Assert.False(Agreement.Holds(control));
+        Assert.False(Agreement.Holds(control, 2));
     }
 
     [Fact]

@@ -1,4 +1,5 @@
 using FirstPassage.Estimation;
+using FirstPassage.Planning;
 using FirstPassage.Simulation;
 using FirstPassage.Solving;
 
@@ -47,10 +48,18 @@ internal static class CrossCheck
 
         var solverError = SolverErrors * ReferenceDensity.ToleranceOf(DensitySolvers.For(problem)!);
         double Miss(int i) => Math.Log(10) * (density.Bins[i].Log10Density!.Value - exact.BinLog10Densities[i]);
-        bool IsOff(int i) => density.Bins[i] is { Reliable: true, RelativeError: { } error } bin
-            && double.IsFinite(Miss(i))
-            && Math.Abs(Miss(i)) > (Errors * error * (1 + (Skew * error))) + solverError + Math.Abs(bin.StepBias ?? 0);
-        int[] off = [.. Enumerable.Range(0, density.Bins.Count).Where(IsOff)];
+        bool Counts(int i) => density.Bins[i] is { Reliable: true, RelativeError: > 0 } && double.IsFinite(Miss(i));
+        var bins = Enumerable.Range(0, density.Bins.Count);
+        var single = new StepGap(
+            [.. bins.Select(i => Counts(i) ? Miss(i) : double.NaN)],
+            [.. density.Bins.Select(bin => bin.RelativeError ?? double.NaN)]);
+
+        // A lost route may leave every bin a little under the limit. The bins of populations err together anyway.
+        var pooled = density.Plan?.Sampler == SamplerKind.Population ? single : single.Smoothed();
+        bool Exceeds(StepGap gap, int i) => Math.Abs(gap.Values[i])
+            > (Errors * gap.Errors[i] * (1 + (Skew * single.Errors[i])))
+            + solverError + Math.Abs(density.Bins[i].StepBias ?? 0);
+        int[] off = [.. bins.Where(i => Exceeds(single, i) || Exceeds(pooled, i))];
         if (off.Length == 0)
         {
             return density;

@@ -158,6 +158,21 @@ public sealed class TiltedBiasTests
         Assert.Equal(Math.Sqrt((Moment(2) / Moment(0)) - (mean * mean)), window.Deviation, 0.05);
     }
 
+    // An eighth of the paths should leave by the lower exit. Early ones choose on a sharp ridge at the start, and the
+    // earliest go further than a late range would need the mesh to reach.
+    [Theory]
+    [InlineData(0.04, 0.1)]
+    [InlineData(0.005, 0.01)]
+    public void EarlyPathsTakeBothExitsInProportion(double low, double high)
+    {
+        var problem = Problem.Create(1, 1, start: 0, absorb: -1, alsoAbsorb: 1);
+        var options = new RunOptions { Range = new(low, high), Bins = Bins, Precision = 0.03, Seed = 1 };
+        var plan = (PathPlan)Planner.Make(problem, options, Token);
+        var exits = plan.RunBlock(0, 1, 4000, Token).Ends.Where(end => end.Exit >= 0).ToList();
+        Assert.Equal(0, Math.Log(exits.Count(end => end.Exit == 0) * (1 + Math.Exp(2)) / exits.Count), 0.6);
+        Truth.Agrees(Sampler.RunPlan(plan, cancellation: Token), problem);
+    }
+
     // A perfectly flat run needs Bins / Precision² paths.
     // This one may take `waste` times as many, since a steep bin wastes most of its own.
     private static Density Run(Problem problem, RunOptions options, double waste)

@@ -34,6 +34,9 @@ internal sealed class GradedMesh
     // part of the drift is added so that it stays finite where the noise vanishes.
     private const double Core = 1.5, DriftPart = 1e-3;
 
+    // A thinner ridge between two absorbers belongs to probabilities under 1e-1000.
+    private const double ThinnestRidge = 2e-4;
+
     // A path's place is kept this part of a cell inside the ends, so that its cell exists.
     private const double Inset = 0.01;
 
@@ -71,7 +74,7 @@ internal sealed class GradedMesh
             probes[i] = i == probes.Length - 1 ? length : ((ratio * (length + farScale)) - nearScale) / (1 + ratio);
         }
 
-        var demand = Demand(probes, times, span);
+        var demand = Demand(probes, times, shortest, span);
         var cells = (int)Math.Min(demand[^1], MostCells);
         (pieces, Nodes) = (new double[4 * count], new double[cells + 1]);
         for (int piece = 0, node = 1; piece < count; piece++)
@@ -169,7 +172,7 @@ internal sealed class GradedMesh
     }
 
     // The number of cells wanted up to each probe.
-    private double[] Demand(double[] probes, double[] times, double span)
+    private double[] Demand(double[] probes, double[] times, double shortest, double span)
     {
         var n = probes.Length;
         double[] drift = new double[n], noise = new double[n];
@@ -196,11 +199,15 @@ internal sealed class GradedMesh
             }
         }
 
+        // Early paths choose between two absorbers on a ridge that is about this wide, if it lies beside the start.
+        var atStart = Domain.Far == FarBoundary.Wanted ? Coordinate.At(1, Coordinate.StartTime) : null;
+        var ridge = atStart is { } start ? Math.Max(Variance(start.Noise) * shortest, ThinnestRidge) : double.MaxValue;
         double whole = distance.Sum(), core = Math.Min(Domain.Length, Core);
         for (var i = 1; i < n; i++)
         {
             var (width, middle) = (probes[i] - probes[i - 1], 0.5 * (probes[i] + probes[i - 1]));
-            var ends = (1 / (middle + nearScale)) + (1 / (Domain.Length + farScale - middle));
+            var ends = (1 / (middle + nearScale)) + (1 / (Domain.Length + farScale - middle))
+                + (1 / (Math.Abs(middle - 1) + ridge));
             demand[i] = demand[i - 1] + (PerDistance * width * ends) + (PerCoefficient * change[i])
                 + (Even * ((distance[i] / whole) + (middle < core ? width / core : 0)));
         }

@@ -49,8 +49,12 @@ internal sealed partial class RungMaker(GradedMesh mesh, double[] edges, Cancell
     // follow a much narrower one.
     private double narrowest = Usual;
 
-    /// <summary>The greatest depth, on the late side of the peak, of any rung so far.</summary>
-    public double Depth => tilts.Where(tilt => tilt.Slope > 0).Select(tilt => tilt.Depth).DefaultIfEmpty().Max();
+    /// <summary>
+    /// The greatest depth so far of a rung whose paths may go far out: a late one, or any if an absorber that counts
+    /// lies that way.
+    /// </summary>
+    public double Depth => tilts.Where(tilt => tilt.Slope > 0 || mesh.Coordinate.Far == FarBoundary.Wanted)
+        .Select(tilt => tilt.Depth).DefaultIfEmpty().Max();
 
     /// <summary>
     /// The real mean passage time for the mesh's. At weak noise even a small part of the time is many deviations.

@@ -67,7 +67,6 @@ internal static class ShiftTable
             StopTimes = [.. rungs.Select(rung => rung.Stop)],
             Scalings = bends ? [[bend, 1]] : [],
             Rate = bends ? Expr.Greater(perBend * Expr.Abs(bend), steadyRate) : steadyRate,
-            RateLags = bends,
         };
     }
 
