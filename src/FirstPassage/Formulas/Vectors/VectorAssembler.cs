@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Reflection;
 using System.Reflection.Emit;
+using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 
 namespace FirstPassage.Formulas.Vectors;
@@ -104,8 +105,12 @@ internal sealed class VectorAssembler
     }
 
     /// <summary>The widest vectors that this processor runs at full speed.</summary>
-    public static int WidestBits =>
-        Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
+    public static int WidestBits
+    {
+        // Compiled ahead of time, it would answer for the least processor that the build allows.
+        [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+        get => Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
+    }
 
     public ILGenerator Il { get; }
 
