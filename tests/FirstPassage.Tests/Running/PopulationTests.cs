@@ -1,5 +1,6 @@
 using FirstPassage.Planning;
 using FirstPassage.Running;
+using FirstPassage.Simulation.Populations;
 using FirstPassage.Tests.Solving;
 
 namespace FirstPassage.Tests.Running;
@@ -128,6 +129,15 @@ public class PopulationTests
         var warnings = Sampler.RunPlan(oneSided with { Check = check }, cancellation: Token).Warnings;
         Assert.Equal(hasMirrorImage, warnings.Any(warning => warning.Code == "samplers-disagree"));
         Assert.DoesNotContain(warnings, warning => warning.Code == "route-unchecked");
+    }
+
+    [Fact]
+    public void AGuideForOtherFeaturesIsRefused()
+    {
+        var plan = (PopulationPlan)Planner.Make(Relaxing, Small, Token);
+        var foreign = plan with { Guide = plan.Guide with { Slices = [new(8, ImportanceTree.Level(40))] } };
+        var error = Assert.Throws<InputException>(() => foreign.RunBlock(0, 0, 64, Token));
+        Assert.Contains("Plan again", error.Message, StringComparison.Ordinal);
     }
 
     [Fact]

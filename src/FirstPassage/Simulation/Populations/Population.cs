@@ -98,6 +98,12 @@ internal sealed class Population : IDisposable
     /// <summary>Follows a guide to its end.</summary>
     public void Follow(PopulationGuide guide)
     {
+        // Trees read features through pointers.
+        if (Array.Exists(guide.Slices, slice => slice.Importance is { } tree && tree.Basis != level.Basis))
+        {
+            throw new InputException("The plan's guide reads other features than this build has. Plan again.", "plan");
+        }
+
         for (var k = 0; k < guide.Slices.Length && IsAlive; k++)
         {
             Advance(guide.Slices[k], guide.Pushes);
